@@ -66,17 +66,15 @@ def verdict(analysis: Analysis) -> str:
 
     if analysis.primary.reason:
         return ""
-    rows = featured(analysis)
+    rows = analysis.featured
     names = {row.method: method_label(analysis.question, row.method) for row in rows}
     if "t-all" in names:
         names["t-all"] = f"{method_label(analysis.question, 't')} on all observations"
-    return sensitivity.verdict(analysis.primary, rows, null=analysis.null, names=names)
-
-
-def featured(analysis: Analysis) -> tuple[Interval, ...]:
-    """The sensitivity intervals to show. After an early stop, t would repeat the primary one."""
-    early = analysis.primary.method == "achieved-width"
-    return tuple(row for row in analysis.featured if not (early and row.method == "t"))
+    names[analysis.primary.method] = method_label(analysis.question, analysis.primary.method)
+    poor = dict(analysis.choice.poor)
+    if "t" in poor:
+        poor["t-all"] = poor["achieved-width"] = poor["t"]
+    return sensitivity.verdict(analysis.primary, rows, null=analysis.null, names=names, poor=poor)
 
 
 def precision(design: Design) -> str:

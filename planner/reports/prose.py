@@ -12,7 +12,6 @@ from planner.errors import Refusal
 from planner.reports import labels
 from planner.reports.diagnostics import raw_samples
 from planner.reports.exploration import about, arm_means, in_larger_arm
-from planner.reports.labels import featured
 from planner.reports.model import Paragraph
 from planner.reports.provenance import citation
 from planner.reports.rounding import monte_carlo_error, percent
@@ -271,7 +270,7 @@ def _left_out(study: Study) -> list[str]:
 
 
 def _sensitivity(analysis: Analysis) -> list[str]:
-    names = [_cited(analysis.question, row.method) for row in featured(analysis)]
+    names = [_cited(analysis.question, row.method) for row in analysis.featured]
     if not names:
         return []
     sentences = [
@@ -279,7 +278,7 @@ def _sensitivity(analysis: Analysis) -> list[str]:
         f"computed {listed(f'the {name}' for name in names)}."
     ]
     question = analysis.question
-    shown = {row.method for row in (analysis.primary, *featured(analysis))}
+    shown = {row.method for row in (analysis.primary, *analysis.featured)}
     if question.known_sd and any("known" in method for method in shown):
         arm, sd = question.known_sd
         sentences.append(

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from planner.reports import diagnostics, labels
 from planner.reports.forest import forest_plot
-from planner.reports.labels import featured
 from planner.reports.model import Block, Caveat, Paragraph, Table
 from planner.reports.rounding import limits, p_clause, p_value
 from planner.study.analysis import STUDY_METHODS, Analysis, Group, method_help
@@ -68,9 +67,9 @@ def headline_blocks(analysis: Analysis) -> tuple[Block, ...]:
     if primary.reason:
         return tuple(blocks)
     subject = "The primary interval (diamond and shaded band)" + (
-        " and the sensitivity intervals." if featured(analysis) else "."
+        " and the sensitivity intervals." if analysis.featured else "."
     )
-    rows = (primary, *featured(analysis))
+    rows = (primary, *analysis.featured)
     blocks.append(forest_plot(question, rows, name="forest", subject=subject))
     blocks.append(Paragraph(labels.verdict(analysis)))
     if primary.method == "fixed-width" and isinstance(question, Design) and question.multi_stage:
@@ -131,7 +130,7 @@ def group_cells(group: Group, rounding: Rounding) -> tuple[str, ...]:
 def sensitivity_blocks(analysis: Analysis) -> tuple[Block, ...]:
     if analysis.primary.reason:
         return (Paragraph("No interval applies to these data, so there is nothing to compare."),)
-    rows = (analysis.primary, *featured(analysis))
+    rows = (analysis.primary, *analysis.featured)
     why = list(analysis.choice.reasons)
     if any(row.method == "t-all" for row in rows):
         why.append("Some observations lie past the target, so t is also given on all of them.")

@@ -92,7 +92,9 @@ class Analysis:
     @property
     def featured(self) -> tuple[Interval, ...]:
         """The few sensitivity intervals that go below the primary one."""
-        wanted = (*self.choice.methods, "t-all")
+        wanted = [*self.choice.methods, "t-all"]
+        if self.primary.method == "achieved-width":  # which is the t interval itself
+            wanted.remove("t")
         rows = {row.method: row for row in self.others if row.estimand == self.primary.estimand}
         return tuple(rows[name] for name in wanted if name in rows and rows[name].reason is None)
 

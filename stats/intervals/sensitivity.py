@@ -19,6 +19,7 @@ __all__ = ["Choice", "choose", "verdict"]
 SKEWNESS_LIMIT = 0.3  # Zhou and Dinh, section 6
 FIT_LEVEL = 0.05
 FEWEST_FOR_FIT = 5
+FEWEST_FOR_R_STAR = 5
 # A mean has no value of no effect, so it is judged by how far a limit moves, in primary widths.
 NOTABLE_MOVE = 0.25
 
@@ -29,6 +30,7 @@ class Choice:
 
     `relative_skewness` is Â/√N. `log_fit` holds each sample's p-value for the normality of its
     logarithms (Shapiro–Francia; small means a poor fit), or None where that cannot be tested.
+    `poor` pairs each chosen method that is known to cover badly on such data with the cause.
     """
 
     methods: tuple[str, ...]
@@ -36,6 +38,7 @@ class Choice:
     relative_skewness: float | None
     log_fit: tuple[float | None, ...]
     warnings: tuple[str, ...]
+    poor: tuple[tuple[str, str], ...] = ()
 
 
 def choose(
@@ -48,12 +51,12 @@ def choose(
 ) -> Choice:
     """Pick sensitivity intervals by a rule that never looks at the estimate.
 
-    t and bootstrap-t always; T1 when |Â|/√N is at least 0.3, with T3 if a direction was stated; r*
-    for a known SD; the lognormal interval when the logs look normal and the values do not. The
+    t, T1 and r* always; T3 if a direction was stated; bootstrap-t for raw values; r* with a known
+    SD if there is one; the lognormal interval when the logs look normal and the values do not. The
     relative skewness Â/√N and its limit are Zhou and Dinh's (2004), (3.3) and section 6.
 
     >>> choose([1, 1, 2, 2, 3, 40], [0, 2, 3, 5]).methods
-    ('t', 't1', 'bootstrap-t')
+    ('t', 't1', 'bootstrap-t', 'r-star')
     """
     data = Data.of(x, y, paired=paired, known_sd=known_sd)
     log_fit = tuple(
@@ -67,8 +70,12 @@ def choose(
         warning = "The lognormal model cannot be checked from summaries."
         return Choice(("lognormal",), (reason,), None, log_fit, (warning,))
 
-    methods, reasons, warnings = {"t"}, [], []
+    methods = {"t", "t1", "r-star", *(["t3"] if skew else [])}
+    corrected = "T1 and T3, which correct" if skew else "T1, which corrects"
+    reasons = [f"Beside t stand {corrected} for skew, and the likelihood interval r*."]
+    warnings = []
     skewness = _relative_skewness(data)
+    poor = _poor_for_shape(data, skewness)
     if skewness is None:
         reasons.append("The skewness cannot be judged from these data; t assumes that it is small.")
     elif abs(skewness) < SKEWNESS_LIMIT:
@@ -76,24 +83,24 @@ def choose(
             f"{_skewness_is(skewness)} below {SKEWNESS_LIMIT}, where t is usually reliable."
         )
     else:
-        methods |= {"t1", "t3"} if skew else {"t1"}
-        shown = "T1 and T3 are chosen, which correct" if skew else "T1 is chosen, which corrects"
         reasons.append(
-            f"{_skewness_is(skewness)} {SKEWNESS_LIMIT} or more, where t covers too little, "
-            f"so {shown} for skew."
+            f"{_skewness_is(skewness)} {SKEWNESS_LIMIT} or more, where t and r* cover too little."
         )
     if skew and skewness is not None and skewness * (-1 if skew == "left" else 1) < -1e-9:
         warnings.append(
             f"It was stated that {skewed.stated_skew(data, skew)}, but the data point the other "
             f"way (Â/√N = {_signed(skewness)}). Do not rely on T3."
         )
+        poor["t3"] = "the skew is not in the stated direction"
     if all(arm.values is not None for arm in data.arms):
         methods.add("bootstrap-t")
         reasons.append("Bootstrap-t is chosen as a check that assumes no shape for the data.")
     if any(data.known_sd):
         methods.add("r-star-known-sd")
-        reasons.append("An SD is known, so r* is chosen, which uses it.")
-        warnings += _doubted_sds(data)
+        reasons.append("An SD is known, so r* is also given in the form that uses it.")
+        if doubts := _doubted_sds(data):
+            warnings += doubts
+            poor["r-star-known-sd"] = "the values contradict the stated SD"
     if _looks_lognormal(data, log_fit):
         methods.add("lognormal")
         fits = " and ".join(f"{p:.2f}" for p in log_fit if p is not None)
@@ -102,7 +109,25 @@ def choose(
             "so the lognormal interval is chosen."
         )
     ordered = tuple(method for method in CATALOGUE if method in methods)
-    return Choice(ordered, tuple(reasons), skewness, log_fit, tuple(warnings))
+    doubted = tuple((method, poor[method]) for method in ordered if method in poor)
+    return Choice(ordered, tuple(reasons), skewness, log_fit, tuple(warnings), doubted)
+
+
+def _poor_for_shape(data: Data, skewness: float | None) -> dict[str, str]:
+    """The methods that are known to cover badly on samples of this size and skew, with why."""
+    poor = {}
+    if min(arm.n for arm in data.arms) < FEWEST_FOR_R_STAR:
+        poor["r-star"] = f"a sample has fewer than {FEWEST_FOR_R_STAR} values"
+    if skewness is None:
+        return poor
+    if abs(skewness) >= SKEWNESS_LIMIT:
+        return poor | dict.fromkeys(("t", "r-star", "r-star-known-sd"), "the skew is strong")
+    each = [
+        float(arm.skewness[0]) / math.sqrt(arm.n) for arm in data.arms if arm.skewness is not None
+    ]
+    if len(each) == 2 and (min(each) >= SKEWNESS_LIMIT or max(each) <= -SKEWNESS_LIMIT):
+        poor |= dict.fromkeys(("t1", "bootstrap-t"), "the arms' skews cancel")
+    return poor
 
 
 def verdict(
@@ -111,13 +136,15 @@ def verdict(
     *,
     null: float | None = None,
     names: Mapping[str, str] | None = None,
+    poor: Mapping[str, str] | None = None,
 ) -> str:
-    """One sentence on whether `others` change the conclusion of `primary`.
+    """A sentence on whether `others` change the conclusion of `primary`.
 
     The conclusion is the side of `null` on which an interval lies; by default, of the value that
     `primary` tests, or of no effect. A single mean without a `null` goes by how far the limits
     move. Intervals for another estimand, and those that do not apply, are passed over. `names`
-    gives methods, by id, other names than the catalogue's.
+    gives methods, by id, other names than the catalogue's. `poor` gives the cause for each method
+    that covers badly on these data (`dict(choice.poor)`): those are named apart, and not counted.
 
     >>> from stats.intervals import interval
     >>> x = [3, 4, 5, 6, 12]
@@ -127,43 +154,81 @@ def verdict(
     if primary.lower is None or primary.upper is None:
         return "There is no primary interval to compare the others with."
     names = {**{method.id: method.name for method in CATALOGUE.values()}, **(names or {})}
-    limits = {
-        names.get(row.method, row.method): (row.lower, row.upper)
+    poor = poor or {}
+    compared = [
+        row
         for row in others
         if row.lower is not None
-        and row.upper is not None
         and row.estimand == primary.estimand
         and row.method != primary.method
-    }
-    if not limits:
+    ]
+    if not compared:
         return "No sensitivity interval applies to these data."
     untested = null is None and not primary.null and primary.estimand in ("mean", "variance")
-    if untested and (sentence := _by_movement(primary, list(limits.values()))):
-        return sentence
     if null is None:
         null = NO_EFFECT.get(primary.estimand, 0.0) if primary.null is None else primary.null
 
-    def side(lower: float, upper: float) -> str:
-        where = "lies above" if lower > null else "lies below" if upper < null else "includes"
-        return f"{where} {_signed(null, 'g')}"
+    def name(row: Interval) -> str:
+        return names.get(row.method, row.method)
 
-    conclusion = side(primary.lower, primary.upper)
-    dissent: dict[str, list[str]] = {}
-    for name, ends in limits.items():
-        if side(*ends) != conclusion:
-            dissent.setdefault(side(*ends), []).append(name)
-    if not dissent:
-        return (
-            "The sensitivity intervals do not change the conclusion: like the primary interval, "
-            f"each {conclusion}."
+    sound = [row for row in compared if row.method not in poor]
+    sentences = []
+    if sound:
+        moved = _by_movement(primary, [_ends(row) for row in sound]) if untested else None
+        sentences.append(moved or _by_side(primary, {name(row): row for row in sound}, null))
+    if primary.method in poor:
+        sentences.append(
+            f"The primary interval, {name(primary)}, is known to be poor for these data, since "
+            f"{poor[primary.method]}."
         )
-    clauses = [
+    set_aside: dict[str, list[Interval]] = {}
+    for row in compared:
+        if row.method in poor:
+            set_aside.setdefault(poor[row.method], []).append(row)
+    for cause, rows in set_aside.items():
+        verb = "is" if len(rows) == 1 else "are"
+        sentence = (
+            f"{_listed([name(row) for row in rows])} {verb} known to be poor for these data, "
+            f"since {cause}, and {verb} not counted"
+        )
+        differing = "" if untested else _dissent(primary, {name(row): row for row in rows}, null)
+        sentences.append(f"{sentence} ({differing})." if differing else f"{sentence}.")
+    return " ".join(sentences)
+
+
+def _ends(row: Interval) -> tuple[float, float]:
+    assert row.lower is not None and row.upper is not None
+    return row.lower, row.upper
+
+
+def _side(row: Interval, null: float) -> str:
+    lower, upper = _ends(row)
+    where = "lies above" if lower > null else "lies below" if upper < null else "includes"
+    return f"{where} {_signed(null, 'g')}"
+
+
+def _dissent(primary: Interval, named: Mapping[str, Interval], null: float) -> str:
+    """A clause on the intervals that lie on another side of `null`; empty if none does."""
+    dissent: dict[str, list[str]] = {}
+    for name, row in named.items():
+        if _side(row, null) != _side(primary, null):
+            dissent.setdefault(_side(row, null), []).append(name)
+    return ", and ".join(
         f"{who[0]} {where}" if len(who) == 1 else f"each of {_listed(who)} {where}"
         for where, who in dissent.items()
-    ]
+    )
+
+
+def _by_side(primary: Interval, named: Mapping[str, Interval], null: float) -> str:
+    conclusion = _side(primary, null)
+    if dissent := _dissent(primary, named, null):
+        return (
+            f"The conclusion depends on the method: the primary interval {conclusion}, "
+            f"but {dissent}."
+        )
     return (
-        f"The conclusion depends on the method: the primary interval {conclusion}, "
-        f"but {', and '.join(clauses)}."
+        "The sensitivity intervals do not change the conclusion: like the primary interval, "
+        f"each {conclusion}."
     )
 
 
@@ -188,6 +253,8 @@ def _by_movement(primary: Interval, limits: Sequence[tuple[float, float]]) -> st
 
 
 def _listed(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return names[0]
     separator = "; " if any("," in name for name in names) and len(names) > 2 else ", "
     return f"{separator.join(names[:-1])} and {names[-1]}"
 

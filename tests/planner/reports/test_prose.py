@@ -240,7 +240,8 @@ def test_the_verdict_names_dissenting_intervals_as_the_tables_do():
     played = collected(data, layout="paired")
     fill(played, [n + 3 for n in played.study.target], data).do(deciding.finish)
     sentence = labels.verdict(analyse_study(played.study))
-    assert "each of Paired t, Bootstrap-t and Paired t on all observations lies" in sentence
+    assert "each of Paired t, Skewness-corrected t (T1), Bootstrap-t, Modified" in sentence
+    assert "r* and Paired t on all observations lies" in sentence
 
 
 def test_unequal_arms_are_budgeted_one_by_one_as_the_closed_form_has_it():

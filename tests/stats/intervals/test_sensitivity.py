@@ -10,25 +10,27 @@ from stats.intervals.sensitivity import choose, normality, verdict
 from tests.stats.intervals.samples import SKEWED, VISCOSITY
 
 
-def test_symmetric_data_get_t_and_one_check():
+def test_symmetric_data_get_the_corrected_and_likelihood_intervals_too():
     choice = choose(*VISCOSITY, skew="right")
-    assert choice.methods == ("t", "bootstrap-t") and not choice.warnings
+    assert choice.methods == ("t", "t1", "t3", "bootstrap-t", "r-star")
+    assert not choice.warnings and not choice.poor
 
 
 def test_relative_skewness_matches_zhou_dinh_table_1():
     choice = choose(Summary(108, 1646.53, 4103.84, 5.41), Summary(103, 1344.58, 1785.54, 2.55))
     assert choice.relative_skewness == approx(0.38, abs=0.005)
-    assert choice.methods == ("t", "t1") and "0.38" in choice.reasons[0]
+    assert choice.methods == ("t", "t1", "r-star") and "0.38" in choice.reasons[1]
+    assert set(dict(choice.poor)) == {"t", "r-star"}
 
 
 def test_t3_is_featured_only_when_a_direction_was_stated():
-    assert choose(*SKEWED).methods == ("t", "t1", "bootstrap-t", "lognormal")
+    assert choose(*SKEWED).methods == ("t", "t1", "bootstrap-t", "r-star", "lognormal")
     assert "t3" in choose(*SKEWED, skew="right").methods
     assert "point the other way" in choose(*SKEWED, skew="left").warnings[0]
 
 
 def test_a_figure_just_under_the_limit_is_not_rounded_up_to_it():
-    assert "is 0.299; its size is below 0.3" in choose(Summary(100, 0, 1, 2.999)).reasons[0]
+    assert "is 0.299; its size is below 0.3" in choose(Summary(100, 0, 1, 2.999)).reasons[1]
 
 
 def test_a_known_sd_brings_r_star_and_a_warning_if_the_data_reject_it():
@@ -88,3 +90,20 @@ def test_verdict_on_a_bound_for_one_mean_goes_by_its_distance_from_the_estimate(
     assert "do not change" in verdict(bound("t", 14), [bound("t1", 15)])
     far = verdict(bound("t", 14), [bound("t1", 18)])
     assert "call for caution" in far and "100% of its distance from the estimate" in far
+
+
+def test_a_poor_interval_is_named_and_not_counted():
+    primary, others = row("fixed-width", 0.5, 1.5), [row("t", -0.1, 2), row("t1", 0.2, 3)]
+    assert verdict(primary, others, poor={"t": "the skew is strong"}) == (
+        "The sensitivity intervals do not change the conclusion: like the primary interval, each "
+        "lies above 0. Student or Welch t is known to be poor for these data, since the skew is "
+        "strong, and is not counted (Student or Welch t includes 0)."
+    )
+    assert "The primary interval, Student or Welch t, is known to be poor" in verdict(
+        others[0], others, poor={"t": "the skew is strong"}
+    )
+
+
+def test_corrections_are_poor_where_the_skews_cancel_or_oppose_the_stated_direction():
+    assert set(dict(choose(SKEWED[0], SKEWED[0]).poor)) == {"t1", "bootstrap-t"}
+    assert "t3" in dict(choose(*SKEWED, skew="left").poor)
