@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from planner.examples import simulated_study
-from planner.reports.export import write_report
+from planner.export.writing import write_report
 
 if __name__ == "__main__":
     image = Path(__file__).parent / "images" / "report"

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.bundled import bundled
+from planner.system import bundled
 
 # The start page lists the examples, so NumPy and SQLAlchemy load only when one is opened.
 if TYPE_CHECKING:
+    from planner.analysis.result import Analysis
     from planner.store.study_file import StudyFile
-    from planner.study.analysis import Analysis
     from planner.study.observations import Entry
 
 
@@ -97,7 +97,7 @@ def simulated_study(
 
 
 def viscosity_analysis() -> Analysis:
-    from planner.study.analysis import analyse_entries
+    from planner.analysis.result import analyse_entries
     from planner.study.design import Question
 
     question = Question(

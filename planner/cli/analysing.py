@@ -13,11 +13,11 @@ from planner.cli.files import Paper
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, progress_bar
 from planner.errors import Refusal
-from planner.numbers import parse_number
 from planner.reports.model import Block, Caveat, Paragraph
+from planner.text.parsing import parse_number
 
 if TYPE_CHECKING:
-    from planner.study.analysis import Analysis, Data
+    from planner.analysis.result import Analysis, Data
 
 DEFAULT_SEED = 1  # outside a study, so that a command gives the same figures each time
 
@@ -51,8 +51,8 @@ def analyze(
     """Give every interval for data collected elsewhere."""
     if sum(map(bool, (path, summaries, log_summaries))) != 1:
         raise typer.BadParameter("give a FILE, or --summary for each arm, or --log-summary.")
-    from planner.reports.as_json import analysis_json
-    from planner.study.analysis import analyse, analyse_entries
+    from planner.analysis.result import analyse, analyse_entries
+    from planner.export.json import analysis_json
     from planner.study.design import Question
 
     given = {"seed": DEFAULT_SEED, **options.given()}
@@ -79,7 +79,7 @@ def analyze(
         analysis = analyse(question, data, **test)
     warnings, written = list(analysis.warnings), []
     if report is not None:
-        from planner.reports.export import write_report
+        from planner.export.writing import write_report
 
         protect = [path] if path else []
         warnings += write_report(analysis, report, paper=paper.lower(), protect=protect)

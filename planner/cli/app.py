@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from planner import __version__
-from planner.cli import analysing, entering, files, foreseeing, starting, steps
+from planner.cli import analysing, entering, explore, files, starting, steps
 from planner.cli.groups import expanded
 from planner.errors import Refusal, as_refusal
 
@@ -37,9 +37,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "check": files.check,
     "backup": files.backup,
     "analyze": analysing.analyze,
-    "explore": foreseeing.explore,
-    "simulate": foreseeing.simulate,
-    "coverage": foreseeing.coverage,
+    "explore": explore.explore,
+    "simulate": explore.simulate,
+    "coverage": explore.coverage,
     "validate": analysing.validate,
     "launcher": starting.launcher,
 }

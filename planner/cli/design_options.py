@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from planner.cli.groups import option
 from planner.errors import Refusal
-from planner.numbers import parse_confidence, parse_number
+from planner.text.parsing import parse_confidence, parse_number
 
 Text = str | None
 Texts = list[str] | None

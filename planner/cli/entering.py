@@ -12,8 +12,8 @@ from planner.cli.groups import argument, option
 from planner.cli.output import Output
 from planner.cli.target import Reason, Target, show_study
 from planner.errors import Refusal
-from planner.numbers import parse_date, parse_number
 from planner.reports.model import Block, Paragraph
+from planner.text.parsing import parse_date, parse_number
 
 
 def _no_option(given: Any) -> Any:
@@ -81,7 +81,7 @@ def import_file(
     from planner.importing.options import ReadOptions
     from planner.importing.reader import read_file
     from planner.study.entering import import_entries
-    from planner.study.text import count
+    from planner.text.words import count
 
     file = target.open()
     design, remembered = file.study.design, file.study.import_options

@@ -23,8 +23,8 @@ def report(
     paper: Paper = "a4",
 ) -> None:
     """Write the protocol, an interim report or the final report."""
-    from planner.reports.as_json import status_json
-    from planner.reports.export import write_report
+    from planner.export.json import status_json
+    from planner.export.writing import write_report
     from planner.study.deciding import note_export
 
     file = target.open()
@@ -46,7 +46,7 @@ def history(
     full: Annotated[bool, option("--full", None, "List every value with its id.")] = False,
 ) -> None:
     """List every event: who did what, when and why."""
-    from planner.reports.as_json import events_json
+    from planner.export.json import events_json
     from planner.study.history import lines
     from planner.study.limits import MAX_OBSERVATIONS
 

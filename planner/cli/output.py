@@ -29,7 +29,8 @@ class Output:
         changed: bool = False,
     ) -> None:
         """Only the form that was asked for is computed."""
-        from planner.reports import as_json, terminal
+        from planner.export import json as as_json
+        from planner.export import terminal
 
         text = as_json.dumps(document()) if self.json else terminal.render(blocks())
         try:

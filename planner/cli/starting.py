@@ -28,8 +28,8 @@ def demo(
 ) -> None:
     """Run an example study from design to PDF, telling each step."""
     from planner import examples
-    from planner.reports.as_json import status_json
-    from planner.reports.export import write_report
+    from planner.export.json import status_json
+    from planner.export.writing import write_report
     from planner.store.database import explained
 
     with explained(folder):
@@ -51,9 +51,9 @@ def demo(
 
 
 def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
+    from planner.analysis.progress import next_step
+    from planner.analysis.result import analyse_study
     from planner.reports.results import headline, sensitivity_blocks
-    from planner.study.analysis import analyse_study
-    from planner.study.progress import next_step
 
     designed, piloted, planned, collected, finished = moments
     design = designed.design

@@ -70,8 +70,8 @@ def plan(
 
 
 def plan_text(study: "Study") -> Iterator[Block]:
+    from planner.analysis.progress import heavy_tail
     from planner.reports.planning import plan_blocks
-    from planner.study.progress import heavy_tail
 
     yield from plan_blocks(study)
     if advice := heavy_tail(study):
@@ -110,8 +110,8 @@ def reopen(target: Target, output: Output, reason: Reason = "") -> None:
 
 
 def standing(study: "Study", every: bool = False) -> Iterator[Block]:
-    from planner.study.digits import level
-    from planner.study.text import as_typed
+    from planner.text.digits import level
+    from planner.text.words import as_typed
 
     design = study.design
     yield Heading(design.title or design.direction)
@@ -129,6 +129,6 @@ def standing(study: "Study", every: bool = False) -> Iterator[Block]:
 
 
 def result_text(study: "Study", every: bool = False) -> Iterator[Block]:
-    from planner.study.analysis import analyse_study
+    from planner.analysis.result import analyse_study
 
     return result_blocks(analyse_study(study), every)

@@ -53,9 +53,9 @@ def show_study(
     changed: bool = True,
 ) -> None:
     """`blocks`, then where the study stands."""
-    from planner.reports.as_json import status_json
+    from planner.analysis import progress
+    from planner.export.json import status_json
     from planner.reports.model import Caveat
-    from planner.study import progress
 
     told = list(dict.fromkeys([*warnings, *progress.warnings(study)]))
 

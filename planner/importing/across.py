@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import filterfalse, islice, zip_longest
 
 from planner.importing.options import DIRECTIONS, Question, Request, listed
-from planner.importing.table import Row, Sheet, check_extent, key_of, text_of
 from planner.importing.vocabulary import Kind, kind_of, names_a_role
+from planner.tables.table import Row, Sheet, check_extent, key_of, text_of
 
 _MOST_ARMS = 6
 _PLAINLY_A_SAMPLE = 5  # numbers in a row; fewer may be one subject's id, age and outcome

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from planner.importing.frame import Column
 from planner.importing.options import Question, Request, listed
-from planner.importing.table import key_of
-from planner.numbers import quoted
+from planner.tables.table import key_of
+from planner.text.parsing import quoted
 
 Labels = Sequence[tuple[str, int]]  # each as first spelled, with its number of values
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from planner.importing.options import Question
 from planner.importing.vocabulary import is_missing
-from planner.numbers import date_readings, quoted
+from planner.text.parsing import date_readings, quoted
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from planner.importing.frame import Frame
 from planner.importing.options import Request, listed
 from planner.importing.roles import Roles
-from planner.numbers import quoted
 from planner.study.observations import Entry
+from planner.text.parsing import quoted
 
 _CODES = frozenset(
     sign * float(digit * length + last)

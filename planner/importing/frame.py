@@ -9,9 +9,9 @@ from itertools import pairwise
 
 from planner.importing.header import find_header, first_data_row
 from planner.importing.options import Question, Request, listed
-from planner.importing.table import Cell, Row, Sheet, column_letter, key_of, text_of
 from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, surely_summary
-from planner.numbers import quoted
+from planner.tables.table import Cell, Row, Sheet, column_letter, key_of, text_of
+from planner.text.parsing import quoted
 
 _SAMPLE_CELLS = 40_000
 _SAMPLE_ROWS = 400

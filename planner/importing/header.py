@@ -6,7 +6,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from planner.importing.options import Request
-from planner.importing.table import Sheet, key_of, text_of
 from planner.importing.vocabulary import (
     Kind,
     are_units,
@@ -15,6 +14,7 @@ from planner.importing.vocabulary import (
     names_a_role,
     surely_summary,
 )
+from planner.tables.table import Sheet, key_of, text_of
 
 _ROWS = 150  # filled rows that are looked at
 _CELLS = 150_000  # or fewer in a very wide sheet

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from planner.errors import Refusal
-from planner.numbers import DECIMAL_OPTION, quoted
-from planner.study import text
+from planner.text import words as text
+from planner.text.parsing import DECIMAL_OPTION, quoted
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " ", "none": ""}
 DIRECTIONS = ("down", "across")

@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from planner.bulk import without_collection
 from planner.errors import Refusal
 from planner.importing.across import direction_of, turned, turning_told
-from planner.importing.files import load, load_text
 from planner.importing.frame import Frame, first_text, frame_of
 from planner.importing.options import Question, ReadOptions, Request, listed
 from planner.importing.reading import Problem, Reading
@@ -15,8 +13,10 @@ from planner.importing.records import read_records
 from planner.importing.remembered import read_as_before
 from planner.importing.roles import find_roles
 from planner.importing.sheets import choose_sheet
-from planner.importing.table import Table, key_of
-from planner.numbers import quoted
+from planner.system import gc_paused
+from planner.tables.files import load, load_text
+from planner.tables.table import Table, key_of
+from planner.text.parsing import quoted
 
 __all__ = [
     "Problem",
@@ -134,7 +134,7 @@ def _read(table: Table, request: Request) -> Reading:
     return replace(reading, assumptions=told, options=_resolved(reading))
 
 
-@without_collection()
+@gc_paused()
 def interpret(
     table: Table,
     options: ReadOptions | None = None,

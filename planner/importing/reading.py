@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from planner.errors import Refusal
 from planner.importing.options import Question, ReadOptions
-from planner.importing.table import Sheet, column_letter
 from planner.study.observations import Entry
-from planner.study.text import count
+from planner.tables.table import Sheet, column_letter
+from planner.text.words import count
 
 
 @dataclass(frozen=True, slots=True)

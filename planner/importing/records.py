@@ -6,23 +6,23 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.csv_layout import unguarded
 from planner.errors import Refusal
 from planner.importing.arms import Assignment, assign, assign_columns, with_counts
 from planner.importing.dates import read_dates
 from planner.importing.doubts import doubts, in_rows
 from planner.importing.frame import Column, Frame, first_text
-from planner.importing.margins import Margins
+from planner.importing.non_data_rows import Margins
 from planner.importing.options import Question, Request, listed
 from planner.importing.reading import Problem, Reading, describe
 from planner.importing.roles import Roles
-from planner.importing.table import column_letter, key_of, text_of
 from planner.importing.values import blank_out, explain, parse_cells, settle
 from planner.importing.vocabulary import is_missing
-from planner.numbers import quoted
-from planner.study.limits import MAX_NOTE, MAX_OBSERVATIONS
+from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.observations import Entry
-from planner.study.text import count
+from planner.tables.own_format import unguarded
+from planner.tables.table import column_letter, key_of, text_of
+from planner.text.parsing import quoted
+from planner.text.words import MAX_NOTE, count
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _STATUSES = ("included", "excluded", "lost", "")

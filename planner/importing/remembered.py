@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from planner.importing.options import Question, ReadOptions
 from planner.importing.reading import Reading
-from planner.importing.table import key_of
 from planner.importing.vocabulary import rank
-from planner.numbers import quoted
+from planner.tables.table import key_of
+from planner.text.parsing import quoted
 
 Read = Callable[[ReadOptions], Reading]
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.csv_layout import EXPORT_HEADER
 from planner.errors import Refusal
 from planner.importing.frame import Column, Frame
 from planner.importing.options import Question, Request, listed
-from planner.importing.table import key_of
 from planner.importing.vocabulary import SURE_ID, Kind, kind_of, names_a_control, rank
-from planner.numbers import quoted
+from planner.tables.own_format import EXPORT_HEADER
+from planner.tables.table import key_of
+from planner.text.parsing import quoted
 
 
 @dataclass(frozen=True, kw_only=True)

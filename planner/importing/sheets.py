@@ -4,8 +4,8 @@ from planner.errors import Refusal
 from planner.importing.frame import Frame, frame_of
 from planner.importing.options import Question, Request, listed
 from planner.importing.roles import find_roles
-from planner.importing.table import Sheet, Table, key_of
 from planner.importing.vocabulary import rank
+from planner.tables.table import Sheet, Table, key_of
 
 
 def _fit(sheet: Sheet, request: Request) -> int:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from planner.importing.options import Question, listed
-from planner.importing.table import Cell, Figure, key_of, text_of
 from planner.importing.vocabulary import is_missing
-from planner.numbers import Written, quoted, read_number, why_not_a_number
+from planner.tables.table import Cell, Figure, key_of, text_of
+from planner.text.parsing import Written, quoted, read_number, why_not_a_number
 
 # The bulk of any file. 1.250 is left out, since it may mean 1250.
 _OPEN = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")

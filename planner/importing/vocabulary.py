@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
-from planner.importing.table import Cell, text_of
-from planner.numbers import date_readings, read_number
+from planner.tables.table import Cell, text_of
+from planner.text.parsing import date_readings, read_number
 
 _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"})
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from planner.errors import Refusal
 from planner.reports import labels
-from planner.reports.axis_scale import AxisScale
 from planner.reports.looks import sizes_cell
 from planner.reports.model import Block, Paragraph, Plot, Table
-from planner.reports.rounding import percent
+from planner.reports.plots.axis_scale import AxisScale
 from planner.study.deciding import size_decision, sizes_text
 from planner.study.design import Design
-from planner.study.digits import MISSING, stated
 from planner.study.study import Decision, Study
+from planner.text.digits import MISSING, stated
+from planner.text.figures import percent
 from stats.errors import StatsError
 from stats.progress import Progress, Reporter, part_of
 from stats.sequential import decide, forecast, operating_characteristics
@@ -27,7 +27,7 @@ from stats.sequential.rule import TWO_STAGE, with_fixed_pilot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from planner.reports.palette import Palette
+    from planner.reports.plots.palette import Palette
 
 _DEARER = (
     "Optimal allocation uses t with fewer degrees of freedom, so it saves only where the SDs "

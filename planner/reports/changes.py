@@ -8,17 +8,17 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from planner.analysis.progress import tally
+from planner.analysis.result import primary_interval
 from planner.reports.labels import interval_name
 from planner.reports.model import Block, Paragraph, Table
-from planner.reports.rounding import limits
 from planner.study import history
-from planner.study.analysis import primary_interval
 from planner.study.deciding import sizes_text
-from planner.study.digits import Rounding
 from planner.study.events import Event
-from planner.study.progress import tally
 from planner.study.study import Study, after
-from planner.study.text import count, first_few, listed
+from planner.text.digits import Rounding
+from planner.text.figures import limits
+from planner.text.words import count, first_few, listed
 
 AFTER_RESULT = "After the result was seen"
 _NUMBER = re.compile(r"[-−+]?[.,]?\d(?:[\d.,]*\d)?(?:[eE][-+]?\d+)?")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime
 
+from planner.analysis import progress
 from planner.reports import labels, looks
 from planner.reports.model import Block, Paragraph, Table
-from planner.study import progress
 from planner.study.deciding import shortfall
-from planner.study.digits import level, significant, stated
 from planner.study.study import Study
-from planner.study.text import count, first_few
+from planner.text.digits import level, significant, stated
+from planner.text.words import count, first_few
 
 
 def progress_blocks(study: Study, today: datetime.date | None = None) -> tuple[Block, ...]:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import datetime
 from collections.abc import Sequence
 
+from planner.analysis import progress as standing
+from planner.analysis.result import Analysis, analyse_study
 from planner.reports import changes, collection, labels, planning, prose, protocol, results
 from planner.reports.model import Block, Caveat, Heading, Paragraph, Report, Table
 from planner.reports.provenance import citation, provenance_table, references
 from planner.reports.stages import stage_table
 from planner.study import amendments
-from planner.study import progress as standing
-from planner.study.analysis import Analysis, analyse_study
 from planner.study.deciding import sizes_text
 from planner.study.design import Design, Question
-from planner.study.digits import level, significant
 from planner.study.study import Study
+from planner.text.digits import level, significant
 from stats.intervals import CATALOGUE
 from stats.progress import Progress, Reporter, or_silent
 

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from planner.errors import as_refusal
-from planner.reports.labels import BY_SIMULATION, in_unit, size_unit
-from planner.reports.model import Block, Paragraph, Plot, Table
-from planner.reports.palette import Palette
-from planner.reports.rounding import monte_carlo_error, percent
-from planner.study.deciding import sizes_text
-from planner.study.design import Design
-from planner.study.digits import stated
-from planner.study.outlook import (
+from planner.analysis.outlook import (
     Outlook,
     guessed_sds,
     outlook,
     two_stage_outlooks,
 )
-from planner.study.text import approximately, as_typed
+from planner.errors import as_refusal
+from planner.reports.labels import BY_SIMULATION, in_unit, size_unit
+from planner.reports.model import Block, Paragraph, Plot, Table
+from planner.reports.plots.palette import Palette
+from planner.study.deciding import sizes_text
+from planner.study.design import Design
+from planner.text.digits import stated
+from planner.text.figures import monte_carlo_error, percent
+from planner.text.words import approximately, as_typed
 from stats.errors import StatsError
 from stats.progress import Progress
 from stats.sequential import (

@@ -6,10 +6,10 @@ import unicodedata
 from functools import cache
 from typing import TYPE_CHECKING
 
-from planner.study.digits import level, stated
+from planner.text.digits import level, stated
 
 if TYPE_CHECKING:
-    from planner.study.analysis import Analysis
+    from planner.analysis.result import Analysis
     from planner.study.design import Design, Question
     from stats.intervals import Interval
 
@@ -52,7 +52,7 @@ def interval_name(interval: Interval) -> str:
 
 def method_label(question: Question, method: str) -> str:
     """The method's name; for t, that of the form which these data take."""
-    from planner.study.analysis import method_name
+    from planner.analysis.result import method_name
 
     if method not in ("t", "t-all"):
         return method_name(method)

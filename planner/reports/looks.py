@@ -7,18 +7,18 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from planner.reports import labels
-from planner.reports.axis_scale import AxisScale
 from planner.reports.model import Block, Paragraph, Plot, Table
+from planner.reports.plots.axis_scale import AxisScale
 from planner.study.deciding import sizes_text
-from planner.study.digits import Rounding, significant
 from planner.study.study import Decision, Study
+from planner.text.digits import Rounding, significant
 from stats.errors import StatsError
 from stats.sequential import Forecast, forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from planner.reports.palette import Palette
+    from planner.reports.plots.palette import Palette
 
 
 def is_multi_stage(study: Study) -> bool:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from planner.analysis.progress import half_width_at_maximum, next_step
 from planner.reports import labels, looks
 from planner.reports.alternatives import compare_rules, size_against_width
 from planner.reports.model import Block, Caveat, Heading, Paragraph
 from planner.study.deciding import shortfall, sizes_text
-from planner.study.digits import significant
-from planner.study.progress import half_width_at_maximum, next_step
 from planner.study.study import Study
+from planner.text.digits import significant
 from stats.progress import Progress, or_silent
 from stats.sequential import describe, formulas, working
 
 
 def plan_blocks(study: Study) -> tuple[Block, ...]:
-    """Quick. It leaves `planner.study.progress.warnings` to the caller."""
+    """Quick. It leaves `planner.analysis.progress.warnings` to the caller."""
     if not study.decisions:
         lead = "The study stopped before a size was planned." if study.finish else next_step(study)
         design = study.design

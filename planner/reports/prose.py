@@ -8,22 +8,22 @@ from dataclasses import replace
 from typing import Literal
 
 from planner import __version__
+from planner.analysis.outlook import Outlook, outlook
+from planner.analysis.progress import overrun_text, tally
+from planner.analysis.result import Analysis, analyse_study, method_name
 from planner.errors import Refusal
 from planner.reports import labels
-from planner.reports.diagnostics import raw_samples
 from planner.reports.exploration import about, arm_means, in_larger_arm
 from planner.reports.model import Paragraph
+from planner.reports.plots.diagnostics import raw_samples
 from planner.reports.provenance import citation
-from planner.reports.rounding import monte_carlo_error, percent
 from planner.study import amendments
-from planner.study.analysis import Analysis, analyse_study, method_name
 from planner.study.deciding import sizes_text
 from planner.study.design import Design, Question
-from planner.study.digits import level, significant, stated
-from planner.study.outlook import Outlook, outlook
-from planner.study.progress import overrun_text, tally
 from planner.study.study import Study
-from planner.study.text import count, listed
+from planner.text.digits import level, significant, stated
+from planner.text.figures import monte_carlo_error, percent
+from planner.text.words import count, listed
 from stats.intervals import CATALOGUE
 from stats.progress import Progress
 from stats.sequential import describe, formulas

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from planner.analysis.outlook import outlook
 from planner.errors import Refusal, as_refusal
 from planner.reports import labels, prose
 from planner.reports.exploration import exploration_blocks, mean_sizes_cell, share
 from planner.reports.model import Block, Caveat, Paragraph, Plot, Table
 from planner.study.deciding import sizes_text
 from planner.study.design import Design, Question
-from planner.study.digits import stated
-from planner.study.outlook import outlook
 from planner.study.plausibility import range_text
 from planner.study.study import Study
+from planner.text.digits import stated
 from stats.progress import Reporter, part_of
 
 _MULTIPLES_OF_GUESS = (0.5, 0.75, 1, 1.5, 2)

@@ -10,10 +10,10 @@ import numpy
 import scipy
 
 from planner import __version__
-from planner.reports.as_csv import analysis_csv, study_csv
-from planner.reports.diagnostics import raw_samples
+from planner.analysis.result import Analysis
+from planner.export.csv import analysis_csv, study_csv
 from planner.reports.model import Block, Paragraph, Table
-from planner.study.analysis import Analysis
+from planner.reports.plots.diagnostics import raw_samples
 from planner.study.study import Study
 from stats.intervals import CATALOGUE
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from planner.reports import diagnostics, labels
-from planner.reports.forest import forest_plot
+from planner.analysis.result import STUDY_METHODS, Analysis, Group, method_help
+from planner.reports import labels
 from planner.reports.model import Block, Caveat, Paragraph, Table
-from planner.reports.rounding import limits, p_clause, p_value
-from planner.study.analysis import STUDY_METHODS, Analysis, Group, method_help
+from planner.reports.plots import diagnostics
+from planner.reports.plots.forest import forest_plot
 from planner.study.design import Design, Question
-from planner.study.digits import Rounding, level, stated
-from planner.study.text import count, listed
+from planner.text.digits import Rounding, level, stated
+from planner.text.figures import limits, p_clause, p_value
+from planner.text.words import count, listed
 from stats.errors import StatsError
 from stats.intervals import CATALOGUE, Interval
 

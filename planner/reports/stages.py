@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 
+from planner.analysis.result import Analysis, Group
 from planner.reports.model import Table
 from planner.reports.results import group_cells, group_header, group_rounding
-from planner.study.analysis import Analysis, Group
 from planner.study.study import Study
 
 

@@ -13,7 +13,7 @@ from planner.store.study_file import StudyFile
 from planner.study.audit import decision_fault
 from planner.study.observations import Observation
 from planner.study.study import Study
-from planner.study.text import count
+from planner.text.words import count
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from sqlalchemy import Engine
 
-from planner.drafts import draft_beside, require_folder
 from planner.errors import Refusal
 from planner.store.database import ACCESS, explained
+from planner.store.files import draft_beside, require_folder
 
 
 @contextlib.contextmanager

@@ -12,7 +12,6 @@ from typing import Concatenate, ParamSpec, Self
 
 from sqlalchemy import Connection, select
 
-from planner.bulk import without_collection
 from planner.errors import Refusal
 from planner.store import database, journal, schema, upgrade
 from planner.store.copies import back_up, new_file
@@ -21,7 +20,8 @@ from planner.study import deciding
 from planner.study.design import Design
 from planner.study.events import Change, Event
 from planner.study.study import Study
-from planner.study.text import clean
+from planner.system import gc_paused
+from planner.text.words import clean
 
 P = ParamSpec("P")
 
@@ -53,7 +53,7 @@ class StudyFile:
             raise damaged(self.path, str(verdict).splitlines()[-1])
         if revision != schema.REVISION:
             self._upgrade(revision)
-        with transaction(self.engine, self.path, write=False) as connection, without_collection():
+        with transaction(self.engine, self.path, write=False) as connection, gc_paused():
             self.study = self._caught_up(connection, None)
         if self._altered is not None:
             self.notices += (self._altered_text,)
@@ -80,7 +80,7 @@ class StudyFile:
 
         When this returns the change is on disk and in `study`. A `Refusal` changes neither.
         """
-        with ACCESS, without_collection():
+        with ACCESS, gc_paused():
             if reason := self.read_only:
                 raise Refusal(reason)
             with transaction(self.engine, self.path, write=True) as connection:

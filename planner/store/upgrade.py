@@ -7,11 +7,11 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from planner.bundled import bundled
 from planner.errors import Refusal
 from planner.store import schema
 from planner.store.copies import back_up
 from planner.store.database import damaged, transaction
+from planner.system import bundled
 
 SCRIPTS = bundled("migrations")
 

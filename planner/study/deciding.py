@@ -13,7 +13,7 @@ from planner.study.entering import require_open
 from planner.study.events import Change
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.study import Samples, Study, rule_samples
-from planner.study.text import as_typed, count, label_key, required_reason
+from planner.text.words import as_typed, count, label_key, required_reason
 from stats.sequential import SizeDecision, decide
 
 

@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import Any, Self
 
 from planner.errors import Refusal, as_refusal
-from planner.study.digits import level, stated
 from planner.study.limits import MAX_MAGNITUDE, MAX_OBSERVATIONS
-from planner.study.text import clean, label_key
+from planner.text.digits import level, stated
+from planner.text.words import clean, label_key
 from stats.critical import check_confidence
 from stats.sequential import Rule
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from planner.errors import NeedsConfirmation, Refusal
+from planner.importing.matching import new_entries
 from planner.study.events import Change, Event
-from planner.study.limits import MAX_MAGNITUDE, MAX_NOTE, MAX_OBSERVATIONS
-from planner.study.matching import new_entries
+from planner.study.limits import MAX_MAGNITUDE, MAX_OBSERVATIONS
 from planner.study.observations import AUTOMATIC, Entry, Observation, is_automatic
 from planner.study.plausibility import doubts, outside_range
 from planner.study.study import Study
-from planner.study.text import as_typed, clean, count, first_few, required_reason
+from planner.text.words import MAX_NOTE, as_typed, clean, count, first_few, required_reason
 
 
 def require_open(study: Study) -> None:

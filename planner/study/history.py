@@ -9,11 +9,11 @@ from typing import Any
 
 from planner.study.deciding import sizes_text
 from planner.study.design import Design
-from planner.study.digits import level
 from planner.study.events import Event
 from planner.study.plausibility import range_text
 from planner.study.study import Study
-from planner.study.text import as_typed, count, first_few
+from planner.text.digits import level
+from planner.text.words import as_typed, count, first_few
 
 FIELD_NAMES = {
     "known_sd": "known SD",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.study.study import Study
-from planner.study.text import as_typed
+from planner.text.words import as_typed
 
 # A slipped decimal point lands this many ranges from the rest; a skewed outcome seldom does.
 _FAR = 10

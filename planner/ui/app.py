@@ -8,7 +8,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from planner import __version__
-from planner.bundled import bundled
+from planner.system import bundled
 from planner.ui import tasks
 from planner.ui.preferences import Preferences
 from planner.ui.window import Window

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 from planner import __version__
-from planner.bundled import bundled
 from planner.errors import Refusal
+from planner.system import bundled
 
 _SUMMARY = "Estimate a difference of means to a stated precision"
 

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, TypeVar
 from PySide6.QtWidgets import QApplication
 
 from planner import examples
+from planner.analysis.result import Analysis
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile, default_user
-from planner.study.analysis import Analysis
 from planner.study.design import Design, new_seed
-from planner.study.text import clean
+from planner.text.words import clean
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.information import show_about, show_guide
 from planner.ui.dialogs.preview import AnalysisPreview, Source

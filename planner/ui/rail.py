@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 from planner.reports.labels import precision, shortened
 from planner.study.deciding import sizes_text
 from planner.study.study import Study
-from planner.study.text import count
+from planner.text.words import count
 from planner.ui.menus import STEPS
 from planner.ui.theme import in_ems
 from planner.ui.widgets.basic import Tile, allow, column, frame, label, restyle, scrolling, tooltip

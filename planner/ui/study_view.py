@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from planner.study.design import Design
 from planner.ui import tasks
-from planner.ui.dialogs import course
+from planner.ui.dialogs import lifecycle
 from planner.ui.dialogs.export import ExportDialog
 from planner.ui.dialogs.preview import ImportPreview, Source
 from planner.ui.dialogs.verifying import show_check
@@ -110,7 +110,7 @@ class StudyView(View):
         on_entry = Command(lambda: None, locked or "Go to the Pilot or Collect page first.")
         return {
             **{step: Command(partial(self.go, step)) for step in STEPS},
-            **course.commands(self, self.opened, self.go),
+            **lifecycle.commands(self, self.opened, self.go),
             **dict.fromkeys(("undo", "correct", "exclude", "lost"), on_entry),
             "import": Command(self._choose_data, locked),
             "paste": Command(lambda: self._import(QApplication.clipboard().text()), locked),

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from planner.bundled import bundled
-from planner.reports import palette
+from planner.reports.plots import palette
+from planner.system import bundled
 
 
 @dataclass(frozen=True)

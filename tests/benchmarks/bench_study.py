@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.analysis import progress
 from planner.importing.reader import ReadOptions, read_file
 from planner.store.study_file import StudyFile
-from planner.study import progress
 from planner.study.deciding import plan
 from planner.study.design import Design
 from planner.study.entering import import_entries, record

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from planner.analysis.outlook import outlook
+from planner.export.terminal import render
 from planner.reports.planning import alternative_blocks
 from planner.reports.prose import methods_paragraph
-from planner.reports.terminal import render
-from planner.study.outlook import outlook
 from stats.sequential import Rule, method_one, registry, rule
 from stats.simulation.advice import stress_check
 from tests.planner.study.playing import DEMOCRATIC, OTHERS, planned

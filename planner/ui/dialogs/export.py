@@ -8,9 +8,9 @@ from PySide6.QtCore import QLocale, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from planner.analysis.result import Analysis
 from planner.errors import Refusal
-from planner.reports.export import FORMATS, write_report
-from planner.study.analysis import Analysis
+from planner.export.writing import FORMATS, write_report
 from planner.study.deciding import note_export
 from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.study import entering
 from planner.study.observations import Entry, Observation
-from planner.study.text import as_typed
+from planner.text.words import as_typed
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.open_study import OpenStudy, Verb
 from planner.ui.widgets.fields import ChoiceField, TextField, side_by_side

@@ -10,16 +10,16 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from planner.analysis.result import Analysis, analyse_entries
 from planner.errors import Refusal
+from planner.importing.matching import new_entries
 from planner.importing.reader import Reading, ReadOptions, Table, interpret, load, load_text
 from planner.importing.reading import describe
-from planner.study.analysis import Analysis, analyse_entries
 from planner.study.design import Question
 from planner.study.entering import import_entries
 from planner.study.events import Change
-from planner.study.matching import new_entries
 from planner.study.study import Study
-from planner.study.text import count
+from planner.text.words import count
 from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.preview_options import PreviewOptions

@@ -9,11 +9,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from planner.importing.encoding import ENCODINGS
 from planner.importing.options import SEPARATORS
 from planner.importing.reader import Reading, ReadOptions, Table
-from planner.numbers import quoted
-from planner.study.text import count, label_key
+from planner.tables.encoding import ENCODINGS
+from planner.text.parsing import quoted
+from planner.text.words import count, label_key
 from planner.ui.widgets.basic import Part, button, column, empty, restyle, row
 from planner.ui.widgets.fields import ChoiceField, TextField
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import partial
 
 from planner.importing.reader import Reading
-from planner.importing.table import column_letter
+from planner.tables.table import column_letter
 from planner.ui.widgets.rows import Column, Rows
 
 _ROLES = {"id": "Id", "group": "Group", "value": "Value", "date": "Date", "note": "Note"}

@@ -7,9 +7,9 @@ from dataclasses import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from planner.analysis.result import Analysis, Data, analyse
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph
-from planner.study.analysis import Analysis, Data, analyse
 from planner.study.design import Question
 from planner.ui import tasks
 from planner.ui.dialogs.export import ExportDialog

@@ -8,17 +8,18 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication
 
+from planner.analysis import progress
 from planner.errors import NeedsConfirmation, Refusal
 from planner.reports.collection import progress_blocks
-from planner.study import history, progress
+from planner.study import history
 from planner.study.entering import last_entry
 from planner.study.events import Change
 from planner.study.study import Study
-from planner.study.text import count
+from planner.text.words import count
 from planner.ui import tasks
 from planner.ui.dialogs.observations import ask_lost
+from planner.ui.entry_queue import Outbox, Typed
 from planner.ui.open_study import OpenStudy, objection
-from planner.ui.outbox import Outbox, Typed
 from planner.ui.pages.entry_form import EntryForm, Meter
 from planner.ui.pages.observations import Observations
 from planner.ui.pages.page import StudyPage

@@ -7,11 +7,11 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QProgressBar, QWidget
 
 from planner.errors import Refusal
-from planner.numbers import quoted
 from planner.reports.labels import in_unit, shortened
 from planner.study.design import Design
 from planner.study.observations import Entry
-from planner.ui.outbox import Typed
+from planner.text.parsing import quoted
+from planner.ui.entry_queue import Typed
 from planner.ui.theme import in_ems
 from planner.ui.widgets.basic import button, column, frame, label, restyle, row
 from planner.ui.widgets.fields import TextField

@@ -5,12 +5,12 @@ from __future__ import annotations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from planner.analysis.progress import stages
 from planner.reports.labels import columns as text_width
 from planner.reports.labels import in_unit
 from planner.study.observations import Observation
-from planner.study.progress import stages
 from planner.study.study import Study
-from planner.study.text import as_typed
+from planner.text.words import as_typed
 from planner.ui import tasks
 from planner.ui.dialogs import observations as dialogs
 from planner.ui.open_study import OpenStudy

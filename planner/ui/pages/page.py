@@ -7,7 +7,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from planner.study.progress import next_step
+from planner.analysis.progress import next_step
 from planner.ui.open_study import OpenStudy
 from planner.ui.rail import current_step
 from planner.ui.view import Command

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from planner.analysis import progress
 from planner.errors import Refusal
-from planner.reports.evidence import stress_blocks
 from planner.reports.looks import is_multi_stage
 from planner.reports.model import Caveat, Heading, Paragraph
 from planner.reports.planning import alternative_blocks, plan_blocks
-from planner.study import deciding, progress
+from planner.reports.simulations import stress_blocks
+from planner.study import deciding
 from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog

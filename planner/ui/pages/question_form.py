@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from planner.errors import Refusal
-from planner.numbers import parse_confidence
 from planner.study.design import Question, new_seed
+from planner.text.parsing import parse_confidence
 from planner.ui.widgets.basic import button, column, once_laid_out
 from planner.ui.widgets.fields import ChoiceField, Field, TextField, mark, side_by_side
 

@@ -7,11 +7,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from planner.analysis.result import Analysis, analyse_study
 from planner.reports import results
-from planner.reports.evidence import behaviour_blocks
 from planner.reports.model import Block, Heading, Paragraph
 from planner.reports.prose import methods_paragraph
-from planner.study.analysis import Analysis, analyse_study
+from planner.reports.simulations import behaviour_blocks
 from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.open_study import OpenStudy

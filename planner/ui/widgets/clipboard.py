@@ -3,7 +3,7 @@
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication, QWidget
 
-from planner.reports.clipboard import table_html, table_tsv
+from planner.export.clipboard import table_html, table_tsv
 from planner.reports.model import Table
 from planner.ui.widgets.basic import toast
 

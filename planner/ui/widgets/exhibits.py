@@ -10,11 +10,11 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
 from planner.errors import Refusal
-from planner.reports.clipboard import table_tsv
-from planner.reports.drawing import PLOT_FORMATS, save_plot
+from planner.export.clipboard import table_tsv
 from planner.reports.model import Plot, Table
-from planner.reports.palette import PAPER
-from planner.reports.publishing import check_target, publish
+from planner.reports.plots.drawing import PLOT_FORMATS, save_plot
+from planner.reports.plots.palette import PAPER
+from planner.store.files import check_target, publish
 from planner.ui import tasks
 from planner.ui.widgets import choosers, clipboard
 from planner.ui.widgets.basic import (

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
 )
 
 from planner.errors import Refusal
-from planner.numbers import parse_date, parse_number, quoted
-from planner.study.text import as_typed
+from planner.text.parsing import parse_date, parse_number, quoted
+from planner.text.words import as_typed
 from planner.ui.widgets.basic import column, label, restyle, row
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+from planner.analysis.result import analyse_study
 from planner.reports.documents import build
 from planner.reports.model import Caveat
 from planner.reports.results import headline_blocks
 from planner.store.study_file import StudyFile
-from planner.study.analysis import analyse_study
 from tests.planner.store.files import ROOT
 from tests.planner.study.playing import DEMOCRATIC, OTHERS, more
 

@@ -1,7 +1,7 @@
 """The base data, A = 1, 2, 3, 4, 10 and B = 5, 7, 9, and short ways to read it."""
 
-from planner.importing.files import load_bytes
 from planner.importing.reader import ReadOptions, interpret, load_text
+from planner.tables.files import load_bytes
 
 BASE = {"A": [1, 2, 3, 4, 10], "B": [5, 7, 9]}
 ROWS = [(arm, value) for arm, values in BASE.items() for value in values]

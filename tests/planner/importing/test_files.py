@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 from planner.errors import Refusal
 from planner.importing.reader import ReadOptions, read_file
-from planner.importing.table import MAX_BYTES
 from planner.study.limits import MAX_OBSERVATIONS
+from planner.tables.table import MAX_BYTES
 from tests.planner.importing.samples import BASE, LONG, ROWS, STUDY, by_arm, paste, read, samples_of
 from tests.planner.importing.workbooks import archive, ods, ods_cell, ods_row, xlsx, xlsx_with_sheet
 
@@ -103,7 +103,7 @@ def test_reading_text_loads_no_heavy_library():
     script = (
         "import sys; from planner.importing.reader import interpret, load_text;"
         "interpret(load_text('1'));"
-        "print({'numpy', 'xlrd', 'charset_normalizer', 'planner.importing.xlsx'} & {*sys.modules})"
+        "print({'numpy', 'xlrd', 'charset_normalizer', 'planner.tables.xlsx'} & {*sys.modules})"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.errors import Refusal
-from planner.importing.files import load_bytes
 from planner.importing.reader import ReadOptions
+from planner.tables.files import load_bytes
 from tests.planner.importing.samples import (
     BASE,
     ROWS,

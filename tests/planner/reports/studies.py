@@ -5,8 +5,8 @@ import numpy as np
 import openpyxl
 import pypdf
 
+from planner.export.typesetting import words
 from planner.reports.model import Plot, Report, Table
-from planner.reports.typesetting import words
 from planner.study import deciding, entering
 from planner.study.observations import Entry
 from tests.planner.study.playing import Played

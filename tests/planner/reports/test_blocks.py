@@ -5,11 +5,11 @@ import datetime
 import numpy as np
 import pytest
 
+from planner.analysis.result import analyse
 from planner.examples import viscosity_analysis
 from planner.reports import collection, planning, prose, results
 from planner.reports.documents import build
 from planner.study import deciding, entering
-from planner.study.analysis import analyse
 from planner.study.design import Question
 from planner.study.observations import Entry
 from stats.intervals import CATALOGUE, LogSummary, Summary

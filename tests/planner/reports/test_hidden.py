@@ -6,10 +6,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from planner.errors import Refusal
-from planner.reports import collection, drawing, planning, prose
+from planner.export.writing import write_report
+from planner.reports import collection, planning, prose
 from planner.reports.documents import build
-from planner.reports.export import write_report
-from planner.reports.palette import PAPER
+from planner.reports.plots import drawing
+from planner.reports.plots.palette import PAPER
 from planner.study import deciding, entering
 from planner.study.observations import Entry
 from tests.planner.reports import studies

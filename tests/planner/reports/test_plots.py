@@ -9,12 +9,13 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from scipy import stats
 
+from planner.analysis.result import analyse
 from planner.errors import Refusal
-from planner.reports import diagnostics, drawing, fonts, results
-from planner.reports.forest import forest_plot
+from planner.reports import results
 from planner.reports.model import Plot
-from planner.reports.palette import DARK, PAPER
-from planner.study.analysis import analyse
+from planner.reports.plots import diagnostics, drawing, fonts
+from planner.reports.plots.forest import forest_plot
+from planner.reports.plots.palette import DARK, PAPER
 from planner.study.design import Question
 from stats.intervals import Interval
 from tests.planner.reports.studies import plots

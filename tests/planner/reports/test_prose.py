@@ -6,13 +6,13 @@ import re
 import openpyxl
 import pytest
 
+from planner.analysis.result import analyse_study
 from planner.errors import Refusal
+from planner.export.writing import write_report
 from planner.reports import labels, planning, prose
 from planner.reports.documents import build
-from planner.reports.export import write_report
 from planner.reports.model import Caveat, Paragraph
 from planner.study import deciding, entering
-from planner.study.analysis import analyse_study
 from planner.study.design import Design
 from tests.planner.reports.studies import (
     begun,

@@ -10,7 +10,7 @@ from typing import get_args
 
 import pytest
 
-from planner.reports.as_json import dumps, study_json
+from planner.export.json import dumps, study_json
 from planner.store import schema
 from planner.store.check import check
 from planner.store.study_file import StudyFile

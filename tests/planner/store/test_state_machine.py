@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 from scipy import stats
 
+from planner.analysis import progress
+from planner.analysis.result import primary_interval
 from planner.errors import Refusal
 from planner.store.check import check
 from planner.store.study_file import StudyFile
-from planner.study import deciding, entering, history, progress
-from planner.study.analysis import primary_interval
+from planner.study import deciding, entering, history
 from planner.study.design import Design
 from planner.study.observations import Entry
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from planner.analysis import progress
+from planner.analysis.result import analyse_study, primary_interval
 from planner.errors import Refusal
-from planner.study import history, progress
-from planner.study.analysis import analyse_study, primary_interval
+from planner.study import history
 from planner.study.deciding import amend, finish, plan, reopen, revised
 from planner.study.design import Design
 from planner.study.entering import correct, exclude, record, reinstate

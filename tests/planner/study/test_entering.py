@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.analysis import progress
 from planner.errors import NeedsConfirmation, Refusal
-from planner.study import history, progress
+from planner.study import history
 from planner.study.deciding import plan
 from planner.study.entering import correct, exclude, import_entries, record, undo
 from planner.study.ledger import Ledger

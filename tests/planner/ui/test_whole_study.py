@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from planner.reports.as_json import dumps, status_json
+from planner.analysis.result import analyse_study
+from planner.export.json import dumps, status_json
 from planner.reports.results import headline
 from planner.store.study_file import StudyFile
-from planner.study.analysis import analyse_study
 
 
 def command_line(folder, *arguments):

@@ -1,0 +1,1 @@
+"""Blocks and data, written in each format."""

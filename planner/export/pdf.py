@@ -1,0 +1,80 @@
+"""A report as PDF. Typst gets the blocks as JSON, so no text of the user's is ever markup."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import typst
+
+from planner.errors import Refusal
+from planner.export import typesetting
+from planner.export.typesetting import printable
+from planner.reports.model import Block, Caveat, Heading, Paragraph, Plot, Report, Table
+from planner.reports.plots import drawing, fonts
+from planner.system import bundled
+from stats.progress import Reporter
+
+
+def pdf(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
+    """The file's content, and the characters that no font has."""
+    families, lacking = fonts.cover(typesetting.words(report))
+    blocks = []
+    for done, (block, number) in enumerate(typesetting.numbered(report)):
+        progress(0.85 * done / len(report.blocks))
+        blocks.append(
+            {"number": number, "sticky": typesetting.introduces(report, done), **_data(block)}
+        )
+        if isinstance(block, Plot):
+            svg, missing = drawing.rendered(block, "svg", live_text=True)
+            blocks[-1]["svg"], lacking = svg.decode(), lacking + missing
+    document = {
+        "title": printable(report.title),
+        "subtitle": printable(report.subtitle),
+        "paper": typesetting.PAPERS[paper],
+        "width": typesetting.TEXT_WIDTH,
+        "fallbacks": families,
+        "blocks": blocks,
+    }
+    try:
+        content = typst.compile(
+            bundled("resources", "report", "report.typ").read_bytes(),
+            sys_inputs={"report": json.dumps(document)},
+            # Looking through a machine's fonts takes time, and most reports need none of them.
+            font_paths=typst.Fonts(
+                include_system_fonts=len(families) > 1 or bool(lacking),
+                font_paths=[str(fonts.bundled_folder())],
+            ),
+        )
+    except typst.TypstError as error:
+        raise Refusal(
+            f"The PDF could not be typeset ({error.message}). Write the report for Word instead."
+        ) from error
+    assert isinstance(content, bytes)
+    return content, lacking
+
+
+def _data(block: Block) -> dict[str, Any]:
+    match block:
+        case Heading():
+            return {"kind": "heading", "text": printable(block.text), "level": block.level}
+        case Paragraph():
+            return {"kind": block.style, "text": printable(block.text)}
+        case Caveat():
+            return {"kind": "caveat", "text": printable(block.text)}
+        case Plot():
+            return {"kind": "plot", "caption": printable(block.caption), "width": block.size[0]}
+        case Table():
+            return {
+                "kind": "table",
+                "caption": printable(block.caption),
+                "note": printable(block.note),
+                "header": list(map(printable, block.header)),
+                "rows": [list(map(printable, row)) for row in block.rows],
+                "shares": typesetting.column_shares(block),
+                "line-lengths": typesetting.line_lengths(block),
+                "numeric": block.numeric,
+                "strong": block.strong,
+                "strong-columns": typesetting.strong_columns(block),
+                "short": typesetting.is_short(block),
+            }

@@ -1,0 +1,138 @@
+"""Bytes to text: by the byte-order mark, else by what the bytes allow, saying what was assumed."""
+
+import codecs
+import re
+from contextlib import suppress
+
+from planner.errors import Refusal
+from planner.importing.options import Question
+from planner.text.parsing import quoted
+
+_MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = {
+    "cp1252": "Windows-1252 (Western European)",
+    "cp1250": "Windows-1250 (Central European)",
+    "cp1251": "Windows-1251 (Cyrillic)",
+    "cp1253": "Windows-1253 (Greek)",
+    "cp1254": "Windows-1254 (Turkish)",
+    "cp1255": "Windows-1255 (Hebrew)",
+    "cp1256": "Windows-1256 (Arabic)",
+    "cp932": "Shift JIS (Japanese)",
+    "gb18030": "GB 18030 (Chinese)",
+    "big5": "Big5 (Chinese)",
+    "cp949": "Windows-949 (Korean)",
+    "mac_roman": "Mac Roman",
+}
+ENCODINGS = ("utf-8", "utf-16", *_CODE_PAGES)
+_SAMPLE = 100_000
+
+
+def _unmarked_unicode(data: bytes) -> str | None:
+    """Digits and separators leave zero bytes at fixed places in UTF-16 and UTF-32."""
+    head = data[:4000]
+    if b"\0" not in head.rstrip(b"\0"):
+        return None
+    zeros = [head[start::4].count(0) / max(1, len(head[start::4])) for start in range(4)]
+    if zeros[3] == 1 and zeros[2] > 0.9 > zeros[0]:
+        return "utf-32-le"
+    if zeros[0] == 1 and zeros[1] > 0.9 > zeros[3]:
+        return "utf-32-be"
+    even, odd = zeros[0] + zeros[2], zeros[1] + zeros[3]
+    if max(even, odd) > 0.5 + 3 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _try(data: bytes, encoding: str) -> str | None:
+    with suppress(ValueError, LookupError):
+        return data.decode(encoding)
+    return None
+
+
+def _patched_utf8(data: bytes) -> str | None:
+    """UTF-8 to which another program added a few bytes of its own, if that is what this is."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    invalid = len(data) - len(data.decode("utf-8", "ignore").encode())
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    if valid < invalid or invalid > _SAMPLE:
+        return None
+    return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+
+def _legacy(data: bytes, hint: str | None) -> tuple[str, str]:
+    if hint and not hint.lower().startswith("utf") and (text := _try(data, hint)):
+        return text, hint
+    if text := _patched_utf8(data):
+        return text, "UTF-8 with some bytes of Windows-1252"
+    western = _try(data, "cp1252")
+    # Western words have a few accents among plain letters; other scripts give runs of them.
+    runs = re.compile(r"[^\x00-\x7f]{3}|[^\x00-\x7f\xa0][^\x00-\x7f\xa0](?![a-zA-Z])")
+    if western and not runs.search(western[:_SAMPLE]):
+        return western, "cp1252"
+
+    from charset_normalizer import from_bytes
+
+    # Rows of numbers would drown the few words that tell one code page from another.
+    words = re.findall(
+        rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", re.sub(rb"\S{200,}", b" ", data[:_SAMPLE])
+    )
+    for match in from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)):
+        if text := _try(data, match.encoding):
+            return text, match.encoding
+    return (western, "cp1252") if western else (data.decode("mac_roman"), "mac_roman")
+
+
+def _binary(text: str) -> bool:
+    head = text[:_SAMPLE]
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19\x1b]", head))
+    return controls > max(1, len(head) / 50) or "\0\0" in text
+
+
+def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text and what was assumed. `hint` is tried only if the bytes are not Unicode."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    unmarked = None if marked else _unmarked_unicode(data)
+    if encoding:
+        try:
+            encoding = codecs.lookup(encoding).name
+        except (LookupError, ValueError):
+            raise Question(
+                f"{quoted(encoding)} is not a known encoding. Usual ones are utf-8 and cp1252.",
+                "encoding",
+                ENCODINGS,
+            ) from None
+    if unmarked and encoding and unmarked.startswith(encoding):
+        encoding = unmarked  # "utf-16" does not say which byte comes first
+    assumptions: tuple[str, ...] = ()
+    if stated := encoding or marked:
+        text = (marked and _try(data, marked)) or _try(data, stated)
+        # Any even number of bytes decodes as UTF-16, but a table in it has zero bytes.
+        misfit = stated.startswith(("utf-16", "utf-32")) and not marked and b"\0" not in data
+        if text is None or misfit or (encoding and "\0" in text.rstrip("\0")):
+            raise Question(
+                f"The file is not valid {stated} text. Choose the encoding that it was saved in, "
+                "or save it again as CSV UTF-8.",
+                "encoding",
+                ENCODINGS,
+            )
+    elif (text := _try(data, unmarked or "utf-8")) is None:
+        text = data.decode("latin-1")
+        if not _binary(text.rstrip("\0")):
+            text, guess = _legacy(data, hint)
+            word = re.search(r"\w{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:_SAMPLE])
+            assumptions = (
+                f"The file is not UTF-8 and was read as {_CODE_PAGES.get(guess, guess)}"
+                + (f", which gives {quoted(word[0])}" if word else "")
+                + ". If letters look wrong, choose the encoding.",
+            )
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # padding, and the end mark of DOS
+    if _binary(text):
+        raise Refusal("The file is neither text nor a workbook. Save the data as CSV or xlsx.")
+    return text.replace("\0", "\ufffd"), assumptions

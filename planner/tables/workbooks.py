@@ -1,0 +1,78 @@
+"""Workbooks: telling the three kinds apart, and loading the sheets that are wanted.
+
+Each kind has its own reader because calamine, which reads all three, gives an error cell or an
+uncalculated formula as an empty cell, hides percent formats, and allocates any range a file claims.
+"""
+
+import io
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from xml.parsers import expat
+
+from planner.errors import Refusal
+from planner.importing.options import Question, ReadOptions, listed
+from planner.tables.ods import read_ods
+from planner.tables.table import Sheet, Table, key_of
+from planner.tables.xls import read_xls
+from planner.tables.xlsx import read_xlsx
+from planner.text.parsing import quoted
+
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, expat.ExpatError, struct.error, EOFError, OSError),
+    *(LookupError, ValueError, ArithmeticError, NotImplementedError),
+)
+_LOCKED = "The workbook is protected by a password. Open it, and save a copy without the password."
+
+
+def _read_archive(data: bytes, wanted: Callable[[str], bool]) -> Sequence[Sheet]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = set(archive.namelist())
+        if any(member.flag_bits & 1 for member in archive.infolist()):
+            raise Refusal(_LOCKED)
+        if "xl/workbook.xml" in names:
+            return read_xlsx(archive, wanted)
+        if "META-INF/manifest.xml" in names:
+            with archive.open("META-INF/manifest.xml") as file:
+                manifest = file.read(100_000)
+            if b"encryption-data" in manifest:
+                raise Refusal(_LOCKED)
+            if b"opendocument.spreadsheet" in manifest:
+                return read_ods(archive, wanted)
+    raise Refusal(
+        "The file is an archive or a document, not an xlsx, xls or ods workbook. Unpack it, or "
+        "open it and save the data as xlsx or CSV."
+    )
+
+
+def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> Table:
+    def wanted(name: str) -> bool:
+        return not options.sheet or key_of(name) == key_of(options.sheet)
+
+    if not zipped and "EncryptedPackage".encode("utf-16-le") in data:
+        raise Refusal(_LOCKED)
+    try:
+        sheets = _read_archive(data, wanted) if zipped else read_xls(data, wanted)
+    except PermissionError:
+        raise Refusal(_LOCKED) from None
+    except _DAMAGE:
+        raise Refusal(
+            f"{quoted(source)} is damaged or is not a workbook. If a spreadsheet program opens "
+            "it, save it again as xlsx or CSV."
+        ) from None
+    names = tuple(sheet.name for sheet in sheets)
+    if not names:
+        raise Refusal(f"{quoted(source)} has no sheets. Check that it was saved.")
+    chosen = tuple(sheet for sheet in sheets if sheet.name == options.sheet) or tuple(
+        sheet for sheet in sheets if wanted(sheet.name)
+    )
+    if chosen:
+        return Table(source=source, sheets=chosen, sheet_names=names)
+    place = options.sheet or ""
+    if place in map(str, range(1, len(names) + 1)):
+        return load_workbook(data, source, ReadOptions(sheet=names[int(place) - 1]), zipped=zipped)
+    question = Question(
+        f"There is no sheet {quoted(place)}. The workbook has {listed(names)}.", "sheet", names
+    )
+    return Table(source=source, sheets=(Sheet(),), sheet_names=names, question=question)

@@ -1,0 +1,1 @@
+"""All reading and printing of numbers and lists."""

@@ -1,0 +1,68 @@
+"""The user's words on their way in, and counts and values on their way out."""
+
+import unicodedata
+from collections.abc import Iterable
+
+from planner.errors import Refusal
+
+MAX_LABEL = 200  # characters in a title, outcome, unit, arm name or id
+MAX_NOTE = 5_000  # characters in a note or a reason
+
+
+def clean(text: str, *, what: str, field: str, limit: int = MAX_LABEL) -> str:
+    """One trimmed line that every report format can carry."""
+    if not text.isprintable():
+        text = " ".join(text.split())
+        for character in text:
+            if unicodedata.category(character) in ("Cc", "Cs") or character in "\ufffe\uffff":
+                raise Refusal(
+                    f"The {what} holds a character that cannot be shown (U+{ord(character):04X}). "
+                    "Type it again without that character.",
+                    field=field,
+                )
+    if len(text) > limit:
+        raise Refusal(
+            f"The {what} has {len(text):,} characters. Shorten it to {limit:,}.", field=field
+        )
+    return text.strip()
+
+
+def required_reason(reason: str, action: str) -> str:
+    reason = clean(reason, what="reason", field="reason", limit=MAX_NOTE)
+    if not reason:
+        raise Refusal(
+            f"Give a reason to {action}. It goes into the history and the report.",
+            field="reason",
+            option="--reason TEXT",
+        )
+    return reason
+
+
+def label_key(label: str) -> str:
+    """Arm labels that differ only in case or spaces name the same arm."""
+    return "".join(unicodedata.normalize("NFC", label).casefold().split())
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}" + ("" if n == 1 else "s")
+
+
+def as_typed(value: float | None) -> str:
+    """A recorded value with all its digits and no trailing zeros."""
+    return "no value" if value is None else f"{value:.15g}"
+
+
+def approximately(value: float) -> str:
+    """Three significant digits, without an exponent for everyday sizes."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:#.3g}".rstrip(".")
+
+
+def listed(items: Iterable[str], conjunction: str = "and") -> str:
+    """“a, b and c”."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def first_few(items: list[str], most: int = 5, separator: str = ", ") -> str:
+    rest = len(items) - most
+    return separator.join(items[:most]) + (f" and {rest:,} more" if rest > 0 else "")
