@@ -1,0 +1,92 @@
+"""The result as it is published. The finish stores it, so an upgrade cannot change a figure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from stats.intervals import Interval
+from stats.intervals.sensitivity import Choice
+
+
+@dataclass(frozen=True)
+class Group:
+    """A summary of one arm's analysed values, or of the pairs' differences.
+
+    From typed summaries of logs, `mean` and `sd` are those of the logs, and `logs` is true.
+    """
+
+    name: str
+    n: int
+    mean: float
+    sd: float | None
+    skewness: float | None
+    logs: bool = False
+    median: float | None = None  # this and the quartiles need the raw values
+    lower_quartile: float | None = None
+    upper_quartile: float | None = None
+    baseline_mean: float | None = None
+    baseline_sd: float | None = None
+    events: int | None = None  # how many said yes, for a yes/no outcome
+
+
+@dataclass(frozen=True)
+class Caution:
+    """`text` states a fact, for any reader. `remedy` advises whoever runs the study."""
+
+    kind: str
+    text: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.remedy}".rstrip()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the study's stated precision can be trusted, judged on all the data in hand.
+
+    `text` is one short sentence and `evidence` holds the sentences behind it; both suit any reader.
+    `remedy` advises whoever runs the study, and `action` names it for a button, where there is one.
+    """
+
+    level: str  # "good", "doubtful" or "poor"
+    cause: str  # "" when good
+    text: str
+    evidence: tuple[str, ...] = ()
+    remedy: str = ""
+    action: str = ""  # "multi-stage", "more-looks", "finish-on-all" or ""
+    coverage: float | None = None  # of the rule, replayed on the study's own values
+    coverage_se: float | None = None
+    runs: int | None = None
+    spread_ratio: float | None = None  # the half-width that the data support, over the planned one
+
+    @property
+    def statement(self) -> str:
+        """The verdict with its evidence, for a report or a methods paragraph."""
+        return " ".join((self.text, *self.evidence))
+
+
+@dataclass(frozen=True)
+class Result:
+    """Everything that the outputs say about finished data."""
+
+    intervals: tuple[Interval, ...]  # the primary one first
+    featured_at: tuple[int, ...]  # places in `intervals`
+    groups: tuple[Group, ...]  # one for each arm
+    differences: Group | None  # of the pairs
+    choice: Choice  # why these are featured, and which are poor for these data
+    omissions: tuple[str, ...]  # why an interval that is usually featured is not
+    agreement: str  # whether the featured intervals agree with the primary one
+    cautions: tuple[Caution, ...]  # besides the verdict
+    verdict: Verdict | None  # None outside a study
+    goal_met: bool | None
+    software: tuple[tuple[str, str], ...]  # names and versions
+
+    @property
+    def primary(self) -> Interval:
+        return self.intervals[0]
+
+    @property
+    def featured(self) -> tuple[Interval, ...]:
+        """The few sensitivity intervals that go below the primary one."""
+        return tuple(self.intervals[place] for place in self.featured_at)
