@@ -6,7 +6,16 @@ from types import MappingProxyType
 from typing import TypedDict
 
 from stats.errors import StatsError
-from stats.intervals import bootstrap, likelihood, lognormal, skewed, student, withers
+from stats.intervals import (
+    ancova,
+    bootstrap,
+    likelihood,
+    lognormal,
+    proportions,
+    skewed,
+    student,
+    withers,
+)
 from stats.intervals.method import Method
 
 
@@ -29,7 +38,7 @@ _WONG_WU = _Source(
 _WITHERS = _Source(
     citation="Withers (1988)",
     reference="Withers, C. S. (1988). Nonparametric confidence intervals for functions of several "
-    "distributions.",
+    "distributions. Annals of the Institute of Statistical Mathematics, 40(4).",
 )
 _EFRON = _Source(
     citation="Efron and Tibshirani (1993)",
@@ -46,11 +55,12 @@ _MEANS_AND_VARIANCES = (
 )
 _RESAMPLED = frozenset({"scale", "shift", "swap-within-noise"})
 
-_METHODS = (
+_FOR_ANY_VALUES = (
     Method(
         id="t",
         name="Student or Welch t",
-        help="The usual interval. Reliable unless the relative skewness Â/√N passes about 0.3.",
+        family="t",
+        help="The usual interval. Reliable unless the relative skewness passes about 0.3.",
         citation="Satterthwaite (1946)",
         reference="Satterthwaite, F. E. (1946). An approximate distribution of estimates of "
         "variance components. Biometrics Bulletin, 2(6), 110–114.",
@@ -59,6 +69,7 @@ _METHODS = (
     Method(
         id="t1",
         name="Skewness-corrected t (T1)",
+        family="Skewness-corrected",
         help="Covers better than t on one skewed sample, or when one arm is much the more skewed; "
         "worse when two arms' skews cancel.",
         compute=skewed.t1,
@@ -67,6 +78,7 @@ _METHODS = (
     Method(
         id="t2",
         name="Skewness-corrected t (T2)",
+        family="Skewness-corrected",
         help="As published it hardly corrects for skew and covers little better than t, or worse.",
         compute=skewed.t2,
         **_ZHOU_DINH,
@@ -74,6 +86,7 @@ _METHODS = (
     Method(
         id="t3",
         name="Skewness-corrected t (T3)",
+        family="Skewness-corrected",
         help="Good on strong skew whose direction was stated beforehand; covers poorly if that "
         "direction is wrong.",
         compute=skewed.t3,
@@ -82,33 +95,40 @@ _METHODS = (
     Method(
         id="withers-1",
         name="Withers, order 1",
+        family="Withers",
         help="The plain large-sample interval: a little narrow for means in small samples, and far "
         "too narrow for variances on heavy tails.",
         compute=partial(withers.withers, order=1),
         estimands=_MEANS_AND_VARIANCES,
+        takes_paired_ratio=True,
         **_WITHERS,
     ),
     Method(
         id="withers-2",
         name="Withers, order 2",
+        family="Withers",
         help="Shifts order 1 for skew, which evens the two tails but can lower coverage in small "
         "samples. Its variance intervals fail on heavy tails.",
         compute=partial(withers.withers, order=2),
         estimands=_MEANS_AND_VARIANCES,
+        takes_paired_ratio=True,
         **_WITHERS,
     ),
     Method(
         id="withers-3",
         name="Withers, order 3",
+        family="Withers",
         help="Also corrects the width. Helps one skewed mean, but can cover less than order 1 when "
         "two arms are similarly skewed. Its variance intervals fail on heavy tails.",
         compute=partial(withers.withers, order=3),
         estimands=_MEANS_AND_VARIANCES,
+        takes_paired_ratio=True,
         **_WITHERS,
     ),
     Method(
         id="withers-4",
         name="Withers, order 4",
+        family="Withers",
         help="A further shift, for means only. Covers about as order 3 does: a higher order is not "
         "always better.",
         compute=partial(withers.withers, order=4),
@@ -117,15 +137,18 @@ _METHODS = (
     Method(
         id="withers-symmetric",
         name="Withers, symmetric",
+        family="Withers",
         help="Usually the best two-sided coverage of Withers' intervals, but neither end is a "
         "one-sided bound. Its variance intervals also fail on heavy tails.",
         compute=partial(withers.withers, order="symmetric"),
         estimands=_MEANS_AND_VARIANCES,
+        takes_paired_ratio=True,
         **_WITHERS,
     ),
     Method(
         id="bootstrap-t",
         name="Bootstrap-t",
+        family="Bootstrap",
         help="Among the best on one skewed sample, or when one arm is much the more skewed, though "
         "it can be long; covers less than t when two arms' skews cancel.",
         compute=bootstrap.bootstrap_t,
@@ -135,6 +158,7 @@ _METHODS = (
     Method(
         id="bca",
         name="BCa bootstrap",
+        family="Bootstrap",
         help="Widely used, but too narrow in small or skewed samples, where bootstrap-t covers "
         "better.",
         compute=bootstrap.bca,
@@ -144,6 +168,7 @@ _METHODS = (
     Method(
         id="r",
         name="Likelihood root r",
+        family="Likelihood",
         help="Assumes normal data, and is too narrow in small samples. Prefer r*.",
         compute=partial(likelihood.likelihood, modified=False),
         **_WONG_WU,
@@ -151,6 +176,7 @@ _METHODS = (
     Method(
         id="r-star",
         name="Modified likelihood root r*",
+        family="Likelihood",
         help="Accurate on normal data from about 5 values per arm. Like t, it ignores skew.",
         compute=partial(likelihood.likelihood, modified=True),
         **_WONG_WU,
@@ -158,6 +184,7 @@ _METHODS = (
     Method(
         id="maity-sherman",
         name="Maity–Sherman t, known SD",
+        family="t",
         help="For normal data with one SD truly known; too narrow if the other arm has fewer than "
         "about 8 values.",
         citation="Maity and Sherman (2006)",
@@ -168,6 +195,7 @@ _METHODS = (
     Method(
         id="r-known-sd",
         name="Likelihood root r, known SD",
+        family="Likelihood",
         help="For normal data with one SD truly known; too narrow in small samples. Prefer r*.",
         compute=partial(likelihood.likelihood, modified=False, known_sd=True),
         **_WONG_WU,
@@ -175,6 +203,7 @@ _METHODS = (
     Method(
         id="r-star-known-sd",
         name="Modified likelihood root r*, known SD",
+        family="Likelihood",
         help="The most accurate choice for small normal samples with one SD truly known.",
         compute=partial(likelihood.likelihood, modified=True, known_sd=True),
         **_WONG_WU,
@@ -182,6 +211,7 @@ _METHODS = (
     Method(
         id="lognormal",
         name="Lognormal, generalized",
+        family="Lognormal",
         help="Accurate even in small samples if the logs are normal, and can be far off if they "
         "are not: check their Q–Q plot.",
         citation="Krishnamoorthy and Mathew (2003); Özkip and others (n.d.)",
@@ -194,16 +224,62 @@ _METHODS = (
     ),
 )
 
-CATALOGUE: Mapping[str, Method] = MappingProxyType({method.id: method for method in _METHODS})
+_FOR_SPECIAL_DATA = (
+    Method(
+        id="ancova",
+        name="ANCOVA",
+        family="Baseline-adjusted",
+        help="The usual regression adjustment. Reliable for randomised arms of about equal size, "
+        "even if the outcome does not follow the baseline in a straight line.",
+        citation="Fisher (1932)",
+        reference="Fisher, R. A. (1932). Statistical Methods for Research Workers, 4th edition. "
+        "Oliver and Boyd.",
+        compute=ancova.ancova,
+        estimands=("adjusted-difference",),
+    ),
+    Method(
+        id="newcombe",
+        name="Newcombe",
+        family="Yes or no",
+        help="For a difference of two risks. Stays close to its stated coverage with few events.",
+        citation="Newcombe (1998)",
+        reference="Newcombe, R. G. (1998). Interval estimation for the difference between "
+        "independent proportions: comparison of eleven methods. Statistics in Medicine, 17, "
+        "873–890.",
+        compute=proportions.newcombe,
+        estimands=("risk-difference",),
+        invariances=frozenset({"swap"}),
+    ),
+    Method(
+        id="wilson",
+        name="Wilson",
+        family="Yes or no",
+        help="For one risk. Stays close to its stated coverage unless only one or two events are "
+        "expected.",
+        citation="Wilson (1927)",
+        reference="Wilson, E. B. (1927). Probable inference, the law of succession, and "
+        "statistical inference. Journal of the American Statistical Association, 22, 209–212.",
+        compute=proportions.wilson,
+        estimands=("risk",),
+        invariances=frozenset(),
+    ),
+)
+
+# The methods for any measured values, which are those that `all_intervals` runs by default.
+CATALOGUE: Mapping[str, Method] = MappingProxyType({one.id: one for one in _FOR_ANY_VALUES})
+# Those, and the methods that need baselines or yes/no values.
+METHODS: Mapping[str, Method] = MappingProxyType(
+    {one.id: one for one in (*_FOR_ANY_VALUES, *_FOR_SPECIAL_DATA)}
+)
 
 
 def select(ids: Iterable[str] | None, parameter: str = "methods") -> list[Method]:
-    """The named methods, or all of them, in catalogue order."""
+    """The named methods, or those of `CATALOGUE`, in catalogue order."""
     wanted = list(CATALOGUE if ids is None else [ids] if isinstance(ids, str) else ids)
     for name in wanted:
-        if name not in CATALOGUE:
+        if name not in METHODS:
             raise StatsError(
-                f"There is no interval method {name!r}. Choose from {', '.join(CATALOGUE)}.",
+                f"There is no interval method {name!r}. Choose from {', '.join(METHODS)}.",
                 parameter=parameter,
             )
-    return [method for method in CATALOGUE.values() if method.id in wanted]
+    return [method for method in METHODS.values() if method.id in wanted]

@@ -44,7 +44,7 @@ def tail_curves(
     """The curves of the t and likelihood methods that apply, reaching past their widest interval.
 
     For r* a curve is Φ(r*), as in Wong and Wu (2008), Figure 1. Where no method applies, the result
-    is empty.
+    is empty. `x`, `y`, `paired`, `known_sd` and `confidence` are as for `interval`.
 
     >>> tails = tail_curves([1, 2, 3, 4, 10], [5, 7, 9])
     >>> float(tails.values[100]), float(tails.curves["r-star"][100])

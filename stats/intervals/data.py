@@ -4,7 +4,7 @@ A user's data set is a batch of one, so a coverage simulation runs the code that
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from numbers import Real
@@ -67,26 +67,43 @@ class Arm:
 
 @dataclass(frozen=True)
 class Data:
-    """One or two arms. Pairs are one arm, of their differences."""
+    """One or two arms. Pairs are one arm, of their differences.
+
+    Where they were given, `pairs` holds the two members, and `baselines` those of each arm.
+    """
 
     arms: tuple[Arm, ...]
     known_sd: tuple[float | None, ...]
     paired: bool = False
+    pairs: tuple[Array, Array] | None = None
+    baselines: tuple[Arm, Arm] | None = None
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
-    def of(cls, x: Sample, y: Sample | None, *, paired: bool, known_sd: KnownSD) -> Self:
+    def of(
+        cls,
+        x: Sample,
+        y: Sample | None,
+        *,
+        paired: bool,
+        known_sd: KnownSD,
+        baselines: Sequence[ArrayLike] | None = None,
+    ) -> Self:
         """A user's data set. With `paired` and no `y`, `x` holds or summarises the differences."""
+        pairs = None
         if y is None:
             arms: tuple[Arm, ...] = (Arm.of(x, "x"),)
         elif paired:
-            arms = (Arm.of_rows(_differences(x, y)[np.newaxis]),)
+            first, second = _members(x, y)
+            pairs = first[np.newaxis], second[np.newaxis]
+            arms = (Arm.of_rows(_differences(first, second)[np.newaxis]),)
         else:
             arms = (Arm.of(x, "x"), Arm.of(y, "y"))
         if paired and isinstance(known_sd, Sequence) and len(known_sd) == 2:
             # The SDs of the members of a pair do not give the SD of their difference.
             known_sd = None
-        return cls(arms, check_known_sd(known_sd, len(arms)), paired)
+        known = check_known_sd(known_sd, len(arms))
+        return cls(arms, known, paired, pairs, _baselines(baselines, arms))
 
     @property
     def estimands(self) -> tuple[str, ...]:
@@ -149,7 +166,26 @@ def check_known_sd(known_sd: KnownSD, arms: int) -> tuple[float | None, ...]:
     return tuple(None if sd is None else float(sd) for sd in known_sd)
 
 
-def _differences(x: Sample, y: Sample) -> Array:
+def _baselines(
+    baselines: Sequence[ArrayLike] | None, arms: Sequence[Arm]
+) -> tuple[Arm, Arm] | None:
+    if baselines is None:
+        return None
+    if len(arms) != 2 or not isinstance(baselines, Sized) or len(baselines) != 2:
+        raise StatsError(
+            "Baselines need two independent samples, and a list for each.", parameter="baselines"
+        )
+    first, second = (Arm.of_rows(as_values(one, "baselines")[np.newaxis]) for one in baselines)
+    if (first.n, second.n) != (arms[0].n, arms[1].n):
+        raise StatsError(
+            f"Give a baseline for each value: {arms[0].n} and {arms[1].n}, "
+            f"not {first.n} and {second.n}.",
+            parameter="baselines",
+        )
+    return first, second
+
+
+def _members(x: Sample, y: Sample) -> tuple[Array, Array]:
     if isinstance(x, Summary | LogSummary) or isinstance(y, Summary | LogSummary):
         raise StatsError(
             "Summaries of the two members do not determine the spread of paired differences. "
@@ -162,6 +198,10 @@ def _differences(x: Sample, y: Sample) -> Array:
             f"Pairs need samples of one size, not {first.size} and {second.size} values.",
             parameter="paired",
         )
+    return first, second
+
+
+def _differences(first: Array, second: Array) -> Array:
     with np.errstate(over="ignore"):
         differences = first - second
         if not np.isfinite(differences).all():

@@ -97,17 +97,20 @@ class Method:
 
     `invariances` holds "scale" (limits follow a change of unit), "shift" (a constant added to all
     values moves a mean and leaves a difference or variance alone), and "swap" or
-    "swap-within-noise" (exchanging the arms mirrors a difference and inverts a ratio).
+    "swap-within-noise" (exchanging the arms mirrors a difference and inverts a ratio). `family`
+    heads the methods that are listed together.
     """
 
     id: str
     name: str
+    family: str = ""
     help: str
     citation: str
     reference: str
     compute: Callable[[Data, Request], Limits] = field(repr=False)
     estimands: tuple[str, ...] = ("mean", "difference")
     invariances: frozenset[str] = frozenset({"scale", "shift", "swap"})
+    takes_paired_ratio: bool = False
 
 
 def no_spread(data: Data) -> Remark:

@@ -9,7 +9,7 @@ from scipy import special
 
 from stats.intervals import skewed
 from stats.intervals.analysis import NO_EFFECT
-from stats.intervals.catalogue import CATALOGUE
+from stats.intervals.catalogue import CATALOGUE, METHODS
 from stats.intervals.data import Data, KnownSD, NotApplicable, Sample
 from stats.intervals.result import Interval
 from stats.intervals.summary import Array, standardise
@@ -55,6 +55,8 @@ def choose(
     SD if there is one; the lognormal interval when the logs look normal and the values do not. The
     relative skewness Â/√N and its limit are Zhou and Dinh's (2004), (3.3) and section 6.
 
+    `x`, `y`, `paired`, `known_sd` and `skew` are as for `interval`.
+
     >>> choose([1, 1, 2, 2, 3, 40], [0, 2, 3, 5]).methods
     ('t', 't1', 'bootstrap-t', 'r-star')
     """
@@ -89,7 +91,7 @@ def choose(
     if skew and skewness is not None and skewness * (-1 if skew == "left" else 1) < -1e-9:
         warnings.append(
             f"It was stated that {skewed.stated_skew(data, skew)}, but the data point the other "
-            f"way (Â/√N = {_signed(skewness)}). Do not rely on T3."
+            f"way (relative skewness {_signed(skewness)}). Do not rely on T3."
         )
         poor["t3"] = "the skew is not in the stated direction"
     if all(arm.values is not None for arm in data.arms):
@@ -153,7 +155,7 @@ def verdict(
     """
     if primary.lower is None or primary.upper is None:
         return "There is no primary interval to compare the others with."
-    names = {**{method.id: method.name for method in CATALOGUE.values()}, **(names or {})}
+    names = {**{method.id: method.name for method in METHODS.values()}, **(names or {})}
     poor = poor or {}
     compared = [
         row
@@ -164,7 +166,9 @@ def verdict(
     ]
     if not compared:
         return "No sensitivity interval applies to these data."
-    untested = null is None and not primary.null and primary.estimand in ("mean", "variance")
+    untested = (
+        null is None and not primary.null and primary.estimand in ("mean", "variance", "risk")
+    )
     if null is None:
         null = NO_EFFECT.get(primary.estimand, 0.0) if primary.null is None else primary.null
 
@@ -290,7 +294,7 @@ def _skewness_is(skewness: float) -> str:
     # Rounded towards zero near the limit, so that 0.299 is not called "0.30, below 0.3".
     near = SKEWNESS_LIMIT - 0.005 <= abs(skewness) < SKEWNESS_LIMIT
     shown = _signed(math.trunc(skewness * 1000) / 1000, ".3f") if near else _signed(skewness)
-    return f"The relative skewness Â/√N is {shown}; its size is"
+    return f"The relative skewness, that of the estimate itself, is {shown}; its size is"
 
 
 def _looks_lognormal(data: Data, log_fit: Sequence[float | None]) -> bool:

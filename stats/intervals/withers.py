@@ -38,7 +38,8 @@ def withers_interval(
 
     `order` is 1 (the plain normal interval), 2, 3, 4 (sums of means only) or "symmetric". At order
     j each tail is wrong by O(n^(−j/2)). With `scale="log"` the interval is built for the logarithm
-    of a positive function and transformed back. `null` asks for a p-value.
+    of a positive function and transformed back. `null` asks for a p-value. `confidence` and
+    `alternative` are as for `interval`.
 
     >>> viscosity = [724, 718, 776, 760, 745, 759, 795, 756, 742, 740, 761, 749, 739, 747, 742]
     >>> variance = withers_interval(lambda a: a.variance, viscosity, scale="log")
@@ -85,6 +86,8 @@ def withers(data: Data, request: Request, *, order: int | str) -> Limits:
     data.require(2, raw=True)
     estimand = request.estimand
     log = estimand in LOG_BY_DEFAULT if request.scale is None else request.scale == "log"
+    if estimand == "ratio" and data.pairs is not None:
+        return _paired_ratio(data.pairs, request, order, log)
     if log and estimand.endswith("difference"):
         raise NotApplicable("A difference can be negative, so it has no log scale.")
     result = expansion.limits(
@@ -106,6 +109,22 @@ def withers(data: Data, request: Request, *, order: int | str) -> Limits:
         )
     failures = [no_spread(data), *_undefined(data, estimand, log), *result.failures]
     return replace(result, failures=failures, notes=notes)
+
+
+def _paired_ratio(
+    pairs: tuple[Array, Array], request: Request, order: int | str, log: bool
+) -> Limits:
+    """The ratio of the two members' means, as a function of one sample with two columns."""
+    table = np.stack(pairs, axis=-1)
+    table = np.ldexp(table, -np.frexp(np.abs(table).max(axis=(1, 2), keepdims=True))[1])
+
+    def function(pair: Moments) -> Series:
+        first, second = pair[0].mean, pair[1].mean
+        return first.log() - second.log() if log else first / second
+
+    result = expansion.limits(brackets(function, [table]), order, request, log=log)
+    undefined = (table.mean(axis=1) <= 0).any(axis=1), "Needs both means to be positive."
+    return replace(result, failures=[undefined, *result.failures])
 
 
 def _brackets(data: Data, estimand: str, log: bool) -> Brackets:

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from stats.intervals import CATALOGUE
-from stats.intervals.analysis import Options
 from stats.sequential.distribution import Histogram
 
 PACKAGES = ("", ".intervals", ".intervals.sensitivity", ".sequential", ".simulation", ".validation")
@@ -50,7 +49,6 @@ def surface():
         yield name + (signature(value) if made_by_callers else "")
         if inspect.isclass(value):
             yield from (f"    .{member}" for member in members(value))
-    yield f"options: {', '.join(Options.__annotations__)}"
     yield f"methods: {', '.join(CATALOGUE)}"
     yield f"Histogram: {', '.join(Histogram._fields)}"
 

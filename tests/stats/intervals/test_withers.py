@@ -119,3 +119,15 @@ def test_a_function_that_cannot_be_differentiated_is_refused(function):
     with pytest.raises(StatsError) as error:
         withers_interval(function, A)
     assert error.value.parameter == "function"
+
+
+def test_the_ratio_of_paired_means_is_at_order_one_the_delta_method():
+    x, y = np.random.default_rng(3).gamma(3, size=(2, 40)).cumsum(axis=0)
+    error = np.std(x / x.mean() - y / y.mean()) / np.sqrt(40)
+    expected = x.mean() / y.mean() * np.exp(np.array([-1, 1]) * 1.959963984540054 * error)
+    options = {"paired": True, "estimand": "ratio"}
+    assert limits(interval(x, y, method="withers-1", **options)) == approx(expected)
+    forward, back = (interval(*pair, method="withers-3", **options) for pair in ((x, y), (y, x)))
+    assert limits(back) == approx((1 / forward.upper, 1 / forward.lower))
+    assert "positive" in interval(x, 0 * y, method="withers-3", **options).reason
+    assert interval(2 * y, y, method="withers-3", **options).reason
