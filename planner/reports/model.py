@@ -23,20 +23,22 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`lead` is the one sentence that answers the reader's question; `note` is small print.
+    """`headline` is one large figure in a few words, and `lead` the sentence that answers the
+    reader's question. `note` is small print.
 
     A `formula` may have several lines. Only documents hold a `reference`.
     """
 
     text: str
-    style: Literal["body", "lead", "note", "formula", "reference"] = "body"
+    style: Literal["body", "headline", "lead", "note", "formula", "reference"] = "body"
 
 
 @dataclass(frozen=True)
 class Caveat:
-    """Something that the reader must not miss."""
+    """Something that the reader must not miss. Only a `warning` is called a caution."""
 
     text: str
+    tone: Literal["warning", "good", "info"] = "warning"
 
 
 @dataclass(frozen=True)
