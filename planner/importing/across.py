@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import filterfalse, islice, zip_longest
 
-from planner.importing.options import DIRECTIONS, Question, Request, listed
+from planner.importing.request import ReadRequest
 from planner.importing.vocabulary import Kind, kind_of, names_a_role
-from planner.tables.table import Row, Sheet, check_extent, key_of, text_of
+from planner.tables.cells import Row, Sheet, check_extent, key_of, text_of
+from planner.tables.options import CHOICES, FileQuestion, short_list
 
 _MOST_ARMS = 6
 _PLAINLY_A_SAMPLE = 5  # numbers in a row; fewer may be one subject's id, age and outcome
@@ -29,7 +30,7 @@ def _mostly_numbers(cells: list[str]) -> bool:
     return _numbers(cells) >= max(1, sum(kind_of(cell) in (Kind.WORD, Kind.DATE) for cell in cells))
 
 
-def direction_of(sheet: Sheet, request: Request) -> str | Question:
+def direction_of(sheet: Sheet, request: ReadRequest) -> str | FileQuestion:
     """Whether an arm's values run "down" or "across", or the question if it could be either."""
     options = request.options
     if options.direction:
@@ -57,11 +58,11 @@ def direction_of(sheet: Sheet, request: Request) -> str | Question:
             return "across"
     elif labels or headed or len(data) > 2 or longest < 3:
         return "down"
-    return Question(
+    return FileQuestion(
         "Each row could hold the values of one arm, or be one subject. Say whether an arm's "
         "values run across a row or down a column.",
         "direction",
-        DIRECTIONS,
+        CHOICES["direction"],
     )
 
 
@@ -79,4 +80,4 @@ def turned(sheet: Sheet) -> Sheet:
 def turning_told(sheet: Sheet) -> Iterator[str]:
     yield "The values run along rows, so rows were read as columns and columns as rows."
     if asides := [text for row in filter(_is_title, sheet.rows) for text in _filled(row)]:
-        yield f"Not read as data: {listed(asides, most=4)}."
+        yield f"Not read as data: {short_list(asides, most=4)}."

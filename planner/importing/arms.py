@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.importing.frame import Column
-from planner.importing.options import Question, Request, listed
-from planner.tables.table import key_of
+from planner.importing.frame import SheetColumn
+from planner.importing.request import ReadRequest
+from planner.tables.cells import key_of
+from planner.tables.options import FileQuestion, short_list
 from planner.text.parsing import quoted
 
 Labels = Sequence[tuple[str, int]]  # each as first spelled, with its number of values
@@ -20,14 +21,14 @@ class Assignment:
 
 def with_counts(labels: Labels) -> str:
     shown = (f"{quoted(label)} ({count:,})" for label, count in labels)
-    return listed(shown, quote=False)
+    return short_list(shown, quote=False)
 
 
-def _ask(message: str, labels: Labels, option: str | None = None) -> Question:
-    return Question(message, "mapping", [label for label, _ in labels], option=option)
+def _ask(message: str, labels: Labels, option: str | None = None) -> FileQuestion:
+    return FileQuestion(message, "mapping", [label for label, _ in labels], option=option)
 
 
-def _mapped(labels: Labels, request: Request) -> dict[str, str]:
+def _mapped(labels: Labels, request: ReadRequest) -> dict[str, str]:
     arms = {key_of(arm): arm for arm in request.arms or ()}
     mapped: dict[str, str] = {}
     for label, arm in request.options.mapping:
@@ -43,8 +44,8 @@ def _mapped(labels: Labels, request: Request) -> dict[str, str]:
     return {key: arm for key, arm in (arms | mapped).items() if key}
 
 
-def assign(labels: Labels, request: Request, noun: str = "label") -> Assignment:
-    """The arm of each label, or a Question. `noun` is what the labels are to the user."""
+def assign(labels: Labels, request: ReadRequest, noun: str = "label") -> Assignment:
+    """The arm of each label, or a FileQuestion. `noun` is what the labels are to the user."""
     known, mapping = _mapped(labels, request), request.options.mapping
     if request.arms is None and not any(arm for _, arm in mapping):
         known = {key_of(label): label for label, _ in labels} | known
@@ -66,7 +67,7 @@ def assign(labels: Labels, request: Request, noun: str = "label") -> Assignment:
     absent = [arm for arm in expected or () if key_of(arm) not in present]
     if absent and labels:
         raise _ask(
-            f"Nothing in the data belongs to {listed(dict.fromkeys(absent))}. The {noun}s are "
+            f"Nothing in the data belongs to {short_list(dict.fromkeys(absent))}. The {noun}s are "
             f"{with_counts(labels)}. Say which of them is which arm.",
             labels,
         )
@@ -83,11 +84,11 @@ def assign(labels: Labels, request: Request, noun: str = "label") -> Assignment:
         for label, _ in labels
         if (arm := arm_of.get(key_of(label))) and key_of(arm) != key_of(label)
     ]
-    return Assignment(arms, arm_of, (f"{listed(renamed, quote=False)}.",) if renamed else ())
+    return Assignment(arms, arm_of, (f"{short_list(renamed, quote=False)}.",) if renamed else ())
 
 
 def assign_columns(
-    columns: Sequence[Column], labels: Labels, request: Request, sheet_name: str
+    columns: Sequence[SheetColumn], labels: Labels, request: ReadRequest, sheet_name: str
 ) -> Assignment:
     """As `assign`, where each column holds one arm and `labels` are the columns' names."""
     keys = [key_of(column.name) for column in columns]
@@ -112,6 +113,6 @@ def assign_columns(
     in_order = request.options.columns or not any(column.heading for column in columns)
     if arms and len(arms) == len(columns) and in_order:
         pairs = (f"{quoted(c.name)} is {quoted(arm)}" for c, arm in zip(columns, arms, strict=True))
-        told = (f"Taken in order, {listed(pairs, quote=False)}.",)
+        told = (f"Taken in order, {short_list(pairs, quote=False)}.",)
         return Assignment(arms, dict(zip(keys, arms, strict=True)), told)
     return assign(labels, request, "column")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planner.importing.options import Question
 from planner.importing.vocabulary import is_missing
+from planner.tables.options import FileQuestion
 from planner.text.parsing import date_readings, quoted
 
 
@@ -12,7 +12,7 @@ from planner.text.parsing import date_readings, quoted
 class Dates:
     iso: dict[str, str] = field(default_factory=dict)  # by the cell's text
     invalid: frozenset[str] = frozenset()
-    question: Question | None = None
+    question: FileQuestion | None = None
 
 
 def read_dates(texts: Sequence[str], order: str | None) -> Dates:
@@ -30,7 +30,7 @@ def read_dates(texts: Sequence[str], order: str | None) -> Dates:
         if order in ways or (meanings and order is None and len(meanings) == 1):
             iso[text] = ways[order] if order else meanings[0]
         elif order is None and meanings:
-            question = Question(
+            question = FileQuestion(
                 f"The date {quoted(text)} could be {meanings[0]} or {meanings[1]}. Say whether "
                 "the day or the month comes first.",
                 "date_order",

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.importing.frame import Frame
-from planner.importing.options import Request, listed
+from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
 from planner.study.observations import Entry
+from planner.tables.options import short_list
 from planner.text.parsing import quoted
 
 _CODES = frozenset(
@@ -19,9 +20,7 @@ _CODES = frozenset(
 
 def in_rows(rows: Sequence[int | None]) -> str:
     distinct = list(dict.fromkeys(rows))
-    return (
-        f"row{'s' if len(distinct) > 1 else ''} {listed(map(str, distinct), most=8, quote=False)}"
-    )
+    return f"row{'s' if len(distinct) > 1 else ''} {short_list(map(str, distinct), most=8, quote=False)}"
 
 
 def _missing_value_codes(entries: Sequence[Entry]) -> Iterator[str]:
@@ -54,7 +53,9 @@ def _numbers_as_header(frame: Frame, entries: Sequence[Entry]) -> Iterator[str]:
             )
 
 
-def doubts(frame: Frame, roles: Roles, request: Request, entries: Sequence[Entry]) -> Iterator[str]:
+def doubts(
+    frame: Frame, roles: Roles, request: ReadRequest, entries: Sequence[Entry]
+) -> Iterator[str]:
     yield from _missing_value_codes(entries)
     if frame.header < 0 and request.options.header_row is None:
         yield from _numbers_as_header(frame, entries)

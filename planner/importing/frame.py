@@ -8,9 +8,10 @@ from functools import cached_property
 from itertools import pairwise
 
 from planner.importing.header import find_header, first_data_row
-from planner.importing.options import Question, Request, listed
+from planner.importing.request import ReadRequest
 from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, surely_summary
-from planner.tables.table import Cell, Row, Sheet, column_letter, key_of, text_of
+from planner.tables.cells import Cell, Row, Sheet, column_letter, key_of, text_of
+from planner.tables.options import FileQuestion, short_list
 from planner.text.parsing import quoted
 
 _SAMPLE_CELLS = 40_000
@@ -19,7 +20,7 @@ _QUANTITY = re.compile(r"[<>≤≥] ?[\d.,]+|-?[\d.,]+ ?[^\W\d_]{1,6}(?:/\w{1,4}
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     index: int
     heading: str  # as in the file; may be empty or shared with another column
     name: str  # never either
@@ -73,14 +74,14 @@ class Frame:
     header: int  # -1 without one
     start: int  # the first row below the titles and the header
     body: list[int]  # the rows from there on that are not empty
-    columns: tuple[Column, ...]
+    columns: tuple[SheetColumn, ...]
 
     def repeats_header(self, row: int) -> bool:
         if self.header < 0:
             return False
         return _keys(self.sheet.rows[row]) == _keys(self.sheet.rows[self.header])
 
-    def find(self, name: str, field: str) -> Column:
+    def find(self, name: str, field: str) -> SheetColumn:
         """The column that a user named."""
         key = key_of(name)
         for matches in (
@@ -92,8 +93,8 @@ class Frame:
                 raise self.twins(matches, field)
             if matches:
                 return matches[0]
-        raise Question(
-            f"There is no column {quoted(name)}. The columns are {listed(self.names, most=40)}.",
+        raise FileQuestion(
+            f"There is no column {quoted(name)}. The columns are {short_list(self.names, most=40)}.",
             field,
             self.names,
         )
@@ -102,12 +103,12 @@ class Frame:
     def names(self) -> list[str]:
         return [column.name for column in self.columns if column.heading or column.filled]
 
-    def twins(self, columns: Sequence[Column], field: str) -> Question:
+    def twins(self, columns: Sequence[SheetColumn], field: str) -> FileQuestion:
         places = (
             f"{column_letter(column.index)} (number {column.index + 1})" for column in columns
         )
-        return Question(
-            f"Columns {listed(places, quote=False)} have the same name, "
+        return FileQuestion(
+            f"Columns {short_list(places, quote=False)} have the same name, "
             f"{quoted(columns[0].heading)}. Rename one, or choose it as {quoted(columns[0].name)}.",
             field,
             [column.name for column in columns],
@@ -145,10 +146,10 @@ def _sample(sheet: Sheet, header: int, body: list[int], width: int) -> list[int]
     return list(filter(typical, rows)) or rows
 
 
-def frame_of(sheet: Sheet, request: Request) -> Frame:
+def frame_of(sheet: Sheet, request: ReadRequest) -> Frame:
     stated = request.options.header_row
     if stated is not None and stated > sheet.height:
-        raise Question(f"There is no row {stated}: the last is {sheet.height}.", "header_row")
+        raise FileQuestion(f"There is no row {stated}: the last is {sheet.height}.", "header_row")
     header = find_header(sheet, request) if stated is None else stated - 1
     start = first_data_row(sheet) if header < 0 else header + 1
     rows = sheet.rows
@@ -167,7 +168,7 @@ def frame_of(sheet: Sheet, request: Request) -> Frame:
         return heading if alone else f"{heading} (column {column_letter(index)})"
 
     columns = tuple(
-        Column(index, heading, name(index, heading), sheet.column(index, sample))
+        SheetColumn(index, heading, name(index, heading), sheet.column(index, sample))
         for index, heading in enumerate(headings)
     )
     return Frame(sheet, header, start, body, columns)

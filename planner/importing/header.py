@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from planner.importing.options import Request
+from planner.importing.request import ReadRequest
 from planner.importing.vocabulary import (
     Kind,
     are_units,
@@ -14,7 +14,7 @@ from planner.importing.vocabulary import (
     names_a_role,
     surely_summary,
 )
-from planner.tables.table import Sheet, key_of, text_of
+from planner.tables.cells import Sheet, key_of, text_of
 
 _ROWS = 150  # filled rows that are looked at
 _CELLS = 150_000  # or fewer in a very wide sheet
@@ -147,7 +147,7 @@ def _displaces(
     return score.width > held.width or after_settings
 
 
-def find_header(sheet: Sheet, request: Request) -> int:
+def find_header(sheet: Sheet, request: ReadRequest) -> int:
     """The header's row. Without one, -1."""
     lines, names = _lines(sheet), request.named_columns
     if any(kind_of(name) is not Kind.NUMBER for name in names):

@@ -17,7 +17,7 @@ from planner.importing.vocabulary import (
     maybe_summary,
     surely_summary,
 )
-from planner.tables.table import key_of, text_of
+from planner.tables.cells import key_of, text_of
 from planner.text.parsing import quoted, read_number
 
 _FOOT = 40  # rows

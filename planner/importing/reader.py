@@ -3,32 +3,38 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from planner.errors import Refusal
 from planner.importing.across import direction_of, turned, turning_told
 from planner.importing.frame import Frame, first_text, frame_of
-from planner.importing.options import Question, ReadOptions, Request, listed
 from planner.importing.reading import Problem, Reading
 from planner.importing.records import read_records
 from planner.importing.remembered import read_as_before
+from planner.importing.request import ReadRequest
 from planner.importing.roles import find_roles
 from planner.importing.sheets import choose_sheet
 from planner.system import gc_paused
+from planner.tables.cells import DataFile, key_of
 from planner.tables.files import load, load_text
-from planner.tables.table import Table, key_of
+from planner.tables.options import FileQuestion, ReadOptions, short_list
 from planner.text.parsing import quoted
 
 __all__ = [
+    "DataFile",
+    "Table",
+    "FileQuestion",
     "Problem",
-    "Question",
     "ReadOptions",
     "Reading",
-    "Table",
     "interpret",
     "load",
     "load_text",
     "read_file",
+    "remembered_options",
 ]
+
+Table = DataFile  # the former name, until its users have moved
 
 _AS_TURNED = "(counting the file's columns as rows)"
 
@@ -37,16 +43,16 @@ def _named(reading: Reading, role: str) -> list[str]:
     return [reading.columns[index] for index, found in reading.roles.items() if found == role]
 
 
-def _layout_told(table: Table, frame: Frame, reading: Reading) -> Iterator[str]:
+def _layout_told(table: DataFile, frame: Frame, reading: Reading) -> Iterator[str]:
     if len(table.sheet_names) > 1 and not reading.options.sheet:
-        yield f"Of the sheets {listed(table.sheet_names)}, {quoted(frame.sheet.name)} was read."
+        yield f"Of the sheets {short_list(table.sheet_names)}, {quoted(frame.sheet.name)} was read."
     above = frame.sheet.rows[: max(0, frame.start - (frame.header >= 0))]
     if titles := list(filter(None, map(first_text, above))):
-        yield f"The table starts in row {len(above) + 1}, below {listed(titles, most=4)}."
+        yield f"The table starts in row {len(above) + 1}, below {short_list(titles, most=4)}."
     if frame.header < 0:
         yield "No row names the columns, so the first row is data."
     parts = [
-        f"{what} from {listed(names)}"
+        f"{what} from {short_list(names)}"
         for role, what in (
             ("value", "Values"),
             ("group", "groups"),
@@ -60,7 +66,7 @@ def _layout_told(table: Table, frame: Frame, reading: Reading) -> Iterator[str]:
     used = {reading.columns[index] for index in reading.roles}
     unused = [name for name in frame.names if name not in used]
     if unused and unused != ["status", "reason"]:
-        yield f"Not used: {listed(unused, most=6)}."
+        yield f"Not used: {short_list(unused, most=6)}."
 
 
 def _resolved(reading: Reading) -> ReadOptions:
@@ -80,18 +86,18 @@ def _resolved(reading: Reading) -> ReadOptions:
     )
 
 
-def _with_encoding(question: Refusal, table: Table) -> Refusal:
+def _with_encoding(question: Refusal, table: DataFile) -> Refusal:
     """A name that is not found may only have been decoded wrongly."""
-    if not isinstance(question, Question) or not table.assumptions:
+    if not isinstance(question, FileQuestion) or not table.assumptions:
         return question
     if all(map(str.isascii, question.choices)):
         return question
     message = " ".join((str(question), *table.assumptions))
     option = f"{question.option}, or --encoding NAME"
-    return Question(message, question.field or "", question.choices, option=option)
+    return FileQuestion(message, question.field or "", question.choices, option=option)
 
 
-def _read(table: Table, request: Request) -> Reading:
+def _read(table: DataFile, request: ReadRequest) -> Reading:
     sheet, which_sheet = choose_sheet(table, request)
     reading = Reading(
         source=table.source,
@@ -112,7 +118,7 @@ def _read(table: Table, request: Request) -> Reading:
         reading = replace(reading, header_row=frame.header + 1, columns=names)
         if question := table.question or which_sheet:
             return replace(reading, question=question)
-        if isinstance(direction, Question):
+        if isinstance(direction, FileQuestion):
             raise direction
         if not frame.body:
             raise Refusal(
@@ -136,9 +142,11 @@ def _read(table: Table, request: Request) -> Reading:
 
 @gc_paused()
 def interpret(
-    table: Table,
+    table: DataFile,
     options: ReadOptions | None = None,
     *,
+    study: Any = None,
+    estimand: str | None = None,
     arms: Sequence[str] | None = None,
     layout: str | None = None,
     default_arm: str | None = None,
@@ -156,10 +164,15 @@ def interpret(
         named = tuple(arms) if arms else None
         return _read(
             table,
-            Request(options=chosen, arms=named, layout=layout, default_arm=default_arm, pick=pick),
+            ReadRequest(
+                options=chosen, arms=named, layout=layout, default_arm=default_arm, pick=pick
+            ),
         )
 
     options = options or ReadOptions()
+    if study is not None:
+        arms, remembered = study.design.arms, remembered or remembered_options(study)
+        layout = getattr(study.design.layout, "name", study.design.layout)
     if remembered is None:
         return read(options)
     reading = read_as_before(read, options, remembered)
@@ -172,6 +185,8 @@ def read_file(
     path: str | Path,
     options: ReadOptions | None = None,
     *,
+    study: Any = None,
+    estimand: str | None = None,
     arms: Sequence[str] | None = None,
     layout: str | None = None,
     default_arm: str | None = None,
@@ -182,6 +197,8 @@ def read_file(
     reading = interpret(
         load(path, options, remembered),
         options,
+        study=study,
+        estimand=estimand,
         arms=arms,
         layout=layout,
         default_arm=default_arm,
@@ -190,3 +207,8 @@ def read_file(
     )
     reading.require_clean()
     return reading
+
+
+def remembered_options(study: Any) -> ReadOptions | None:
+    """The choices of the study's last import."""
+    return ReadOptions.from_dict(study.import_options) if study.import_options else None

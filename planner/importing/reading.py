@@ -1,11 +1,13 @@
 """What was made of a table: the entries, and all that a user should know before recording them."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from planner.errors import Refusal
-from planner.importing.options import Question, ReadOptions
 from planner.study.observations import Entry
-from planner.tables.table import Sheet, column_letter
+from planner.tables.cells import Sheet, column_letter, text_of
+from planner.tables.options import Answer, FileQuestion, ReadOptions
 from planner.text.words import count
 
 
@@ -40,7 +42,9 @@ class Reading:
     arms: tuple[str, ...] = ()
     entries: tuple[Entry, ...] = field(default=(), repr=False)
     counts: tuple[int, ...] = ()  # usable values, in the order of the arms
-    missing: int = 0
+    missing: int = 0  # values that are empty or stated to be missing
+    missing_without_id: int = 0  # those of them that did not become a subject
+    without_value: int = 0  # entries that are lost or awaited because their cell is empty
     skipped: tuple[Problem, ...] = ()
     labels: tuple[tuple[str, int], ...] = ()
     left_out: tuple[tuple[str, int], ...] = ()
@@ -48,22 +52,52 @@ class Reading:
     warnings: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()
     question: Refusal | None = None
-    sheet: Sheet = field(default_factory=Sheet)
+    parts: tuple["Reading", ...] = ()  # with a sheet for each arm, the reading of each
+
+    sheet: Sheet = field(default_factory=Sheet)  # as it is in the file
+    not_data: Mapping[int, str] = field(default_factory=dict)  # by row from 1: why it is left out
+    turned: bool = False  # if so, the next three count along rows instead of down columns
     header_row: int = 0  # counted from 1; 0 if there is none
     columns: tuple[str, ...] = ()
     roles: dict[int, str] = field(default_factory=dict)
+    # The (row, column) and arm of each cell that is used. Only a preview asks, so it is lazy.
+    used_cells: Callable[[], Iterable[tuple[tuple[int, int], str]]] = field(
+        default=tuple, repr=False, compare=False
+    )
+
+    @cached_property
+    def _arm_by_cell(self) -> dict[tuple[int, int], str]:
+        return dict(self.used_cells())
+
+    def arm_at(self, row: int, column: int) -> str | None:
+        """The arm that takes a value from this cell of `sheet`, counted from 0."""
+        return self._arm_by_cell.get((column, row) if self.turned else (row, column))
+
+    def choices_in(self, column: str) -> list[str]:
+        """The different texts under this heading, for a filter to choose from."""
+        if self.turned or column not in self.columns:
+            return []
+        rows = range(self.header_row, self.sheet.height)
+        cells = self.sheet.column(self.columns.index(column), rows)
+        return list(filter(None, dict.fromkeys(map(text_of, cells))))
 
     @property
     def clean(self) -> bool:
         return self.question is None and not self.problems
 
+    @property
+    def blocker(self) -> Refusal | None:
+        """What stops the entries from being recorded: the question, or else the bad cells."""
+        if self.question is not None or not self.problems:
+            return self.question
+        them = "it" if len(self.problems) == 1 else "them"
+        return FileQuestion(
+            f"{count(len(self.problems), 'cell')} in {self.source} cannot be read: "
+            f"{describe(self.problems, 5)}. Correct {them}, or choose to skip {them}.",
+            "skip_invalid",
+            answers=[Answer(f"Skip {them}", "skip_invalid", True)],
+        )
+
     def require_clean(self) -> None:
-        if self.question is not None:
-            raise self.question
-        if self.problems:
-            them = "it" if len(self.problems) == 1 else "them"
-            raise Question(
-                f"{count(len(self.problems), 'cell')} in {self.source} cannot be read: "
-                f"{describe(self.problems, 5)}. Correct {them}, or choose to skip {them}.",
-                "skip_invalid",
-            )
+        if blocker := self.blocker:
+            raise blocker

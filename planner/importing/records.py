@@ -10,17 +10,18 @@ from planner.errors import Refusal
 from planner.importing.arms import Assignment, assign, assign_columns, with_counts
 from planner.importing.dates import read_dates
 from planner.importing.doubts import doubts, in_rows
-from planner.importing.frame import Column, Frame, first_text
+from planner.importing.frame import Frame, SheetColumn, first_text
 from planner.importing.non_data_rows import Margins
-from planner.importing.options import Question, Request, listed
 from planner.importing.reading import Problem, Reading, describe
+from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
 from planner.importing.values import blank_out, explain, parse_cells, settle
 from planner.importing.vocabulary import is_missing
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.observations import Entry
+from planner.tables.cells import column_letter, key_of, text_of
+from planner.tables.options import FileQuestion, short_list
 from planner.tables.own_format import unguarded
-from planner.tables.table import column_letter, key_of, text_of
 from planner.text.parsing import quoted
 from planner.text.words import MAX_NOTE, count
 
@@ -39,7 +40,7 @@ def _too_many() -> Refusal:
 class _Records:
     """A place is a value cell: the places of one row of the body follow each other."""
 
-    def __init__(self, frame: Frame, roles: Roles, request: Request):
+    def __init__(self, frame: Frame, roles: Roles, request: ReadRequest):
         self.frame, self.roles, self.request = frame, roles, request
         self.sheet, self.body, self.options = frame.sheet, frame.body, request.options
         self.width = len(roles.values)
@@ -59,7 +60,7 @@ class _Records:
     def row(self, place: int) -> int:
         return self.body[place // self.width]
 
-    def texts(self, column: Column | None, *, fill_merged: bool = False) -> list[str]:
+    def texts(self, column: SheetColumn | None, *, fill_merged: bool = False) -> list[str]:
         if column is None:
             return [""] * len(self.body)
         texts = list(map(text_of, self.sheet.column(column.index, self.body)))
@@ -75,7 +76,7 @@ class _Records:
             return [unguarded(text) for text in texts]
         return texts
 
-    def flag(self, row: int, column: Column, message: str) -> None:
+    def flag(self, row: int, column: SheetColumn, message: str) -> None:
         text = self.sheet.text(row, column.index)
         self.problems.append(Problem(row + 1, column.name, text, message, column.index))
 
@@ -96,7 +97,7 @@ class _Records:
                 offset = [column.index for column in self.roles.values].index(index)
                 self.ignored.add(bisect_left(self.body, row) * self.width + offset)
         if told:
-            self.assumptions.append(f"Not read as data: {listed(told, quote=False)}.")
+            self.assumptions.append(f"Not read as data: {short_list(told, quote=False)}.")
         self._set_aside_ragged([row for row in self.body if row not in margins.found])
 
     def _set_aside_ragged(self, body: list[int]) -> None:
@@ -192,7 +193,7 @@ class _Records:
             if not self.roles.id_is_sure:
                 self.roles = replace(self.roles, id=None)
                 return self.texts(None)
-            self.question = self.question or Question(
+            self.question = self.question or FileQuestion(
                 f"The id {quoted(who)} is in row {self.row(first) + 1} and again in row "
                 f"{self.row(place) + 1}, both for {quoted(arms[place] or '')}. Remove or rename "
                 "one, or choose another id column.",
@@ -264,7 +265,7 @@ class _Records:
 
     def check_pairs(self, kept: list[int], ids: list[str], assignment: Assignment) -> list[int]:
         if len(assignment.arms) < 2 or (self.roles.group and not self.roles.id):
-            self.question = self.question or Question(
+            self.question = self.question or FileQuestion(
                 "Pairs need two columns side by side, or an id column that names each pair once "
                 "in each of two groups. They are never matched by their order.",
                 "id",
@@ -286,7 +287,7 @@ def _incomplete_pairs(entries: list[Entry]) -> Iterator[str]:
         yield f"{count(len(alone), 'value')} without the other half of a pair: {in_rows(alone)}."
 
 
-def read_records(frame: Frame, roles: Roles, request: Request, reading: Reading) -> Reading:
+def read_records(frame: Frame, roles: Roles, request: ReadRequest, reading: Reading) -> Reading:
     """`reading`, completed with the entries and with what stands in their way."""
     records = _Records(frame, roles, request)
     parsed, width, options = records.parsed, records.width, request.options
@@ -299,7 +300,7 @@ def read_records(frame: Frame, roles: Roles, request: Request, reading: Reading)
             assignment = assign(labels, request)
         else:
             assignment = assign_columns(roles.values, labels, request, frame.sheet.name)
-    except Question as question:
+    except FileQuestion as question:
         return replace(reading, question=question)
     left_out = [(label, n) for label, n in labels if key_of(label) not in assignment.arm_of]
     if sum(n for _, n in labels) - sum(n for _, n in left_out) > MAX_OBSERVATIONS:
@@ -340,7 +341,7 @@ def read_records(frame: Frame, roles: Roles, request: Request, reading: Reading)
         warnings += _incomplete_pairs(entries)
     if not entries and not records.question and (skipped or not problems):
         records.question = Refusal(
-            f"There are no values in {listed(column.name for column in roles.values)}. "
+            f"There are no values in {short_list(column.name for column in roles.values)}. "
             "Check that this is the right file and column."
         )
     usable = Counter(e.arm for e in entries if e.value is not None and e.excluded is None)

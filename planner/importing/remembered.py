@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from planner.importing.options import Question, ReadOptions
 from planner.importing.reading import Reading
 from planner.importing.vocabulary import rank
-from planner.tables.table import key_of
+from planner.tables.cells import key_of
+from planner.tables.options import FileQuestion, ReadOptions
 from planner.text.parsing import quoted
 
 Read = Callable[[ReadOptions], Reading]
@@ -73,7 +73,7 @@ def read_as_before(read: Read, given: ReadOptions, remembered: ReadOptions) -> R
         return reading
     if key_of(was) == key_of(now) or not (_names_an_outcome(was) and _names_an_outcome(now)):
         return reading
-    question = Question(
+    question = FileQuestion(
         f"The last import took its values from {quoted(was)}, but here they would come from "
         f"{quoted(now)}. Check that this is the right export, and if so choose the column.",
         "value",

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.errors import Refusal
-from planner.importing.frame import Column, Frame
-from planner.importing.options import Question, Request, listed
+from planner.importing.frame import Frame, SheetColumn
+from planner.importing.request import ReadRequest
 from planner.importing.vocabulary import SURE_ID, Kind, kind_of, names_a_control, rank
+from planner.tables.cells import key_of
+from planner.tables.options import FileQuestion, short_list
 from planner.tables.own_format import EXPORT_HEADER
-from planner.tables.table import key_of
 from planner.text.parsing import quoted
 
 
 @dataclass(frozen=True, kw_only=True)
 class Roles:
-    values: tuple[Column, ...]  # one, or without a group column one for each arm
-    group: Column | None = None
-    id: Column | None = None
+    values: tuple[SheetColumn, ...]  # one, or without a group column one for each arm
+    group: SheetColumn | None = None
+    id: SheetColumn | None = None
     id_is_sure: bool = True  # if not, it is dropped should it repeat
-    date: Column | None = None
-    note: Column | None = None
+    date: SheetColumn | None = None
+    note: SheetColumn | None = None
     export: bool = False  # the product's own CSV file
 
     def by_index(self) -> dict[int, str]:
@@ -28,17 +29,17 @@ class Roles:
         return found | {column.index: "value" for column in self.values}
 
 
-def _names(columns: Sequence[Column]) -> list[str]:
+def _names(columns: Sequence[SheetColumn]) -> list[str]:
     return [column.name for column in columns]
 
 
-def _best_named(columns: Sequence[Column], role: str) -> list[Column]:
+def _best_named(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
     ranks = [rank(column.heading, role) for column in columns]
     best = min((found for found in ranks if found is not None), default=-1)
     return [column for column, found in zip(columns, ranks, strict=True) if found == best]
 
 
-def _repeats_few_labels(column: Column) -> bool:
+def _repeats_few_labels(column: SheetColumn) -> bool:
     distinct, filled = len(column.labels), len(column.filled)
     if column.numeric:
         return 2 <= distinct <= 6 and filled >= max(4, 2 * distinct)
@@ -49,12 +50,12 @@ def _repeats_few_labels(column: Column) -> bool:
 class _Guesser:
     """Takes columns out of `free` as their roles are settled."""
 
-    def __init__(self, frame: Frame, request: Request):
+    def __init__(self, frame: Frame, request: ReadRequest):
         self.frame, self.request, self.options = frame, request, request.options
         self.labels = request.labels
         self.free = [column for column in frame.columns if column.heading or column.filled]
 
-    def take(self, column: Column, field: str, *, guessed: bool = True) -> Column:
+    def take(self, column: SheetColumn, field: str, *, guessed: bool = True) -> SheetColumn:
         if guessed and column.heading and column.name != column.heading:
             key = key_of(column.heading)
             raise self.frame.twins(
@@ -63,19 +64,19 @@ class _Guesser:
         self.free = [other for other in self.free if other is not column]
         return column
 
-    def stated(self, name: str | None, field: str) -> Column | None:
+    def stated(self, name: str | None, field: str) -> SheetColumn | None:
         if not name:
             return None
         column = self.frame.find(name, field)
         if all(column is not other for other in self.free) and (column.heading or column.filled):
-            raise Question(
+            raise FileQuestion(
                 f"The column {quoted(column.name)} is chosen twice. Give each role its own.",
                 field,
                 self.frame.names,
             )
         return self.take(column, field, guessed=False)
 
-    def named(self, role: str) -> Column | None:
+    def named(self, role: str) -> SheetColumn | None:
         """An optional column that is known by its name."""
         if getattr(self.options, role) is not None:
             return None
@@ -85,7 +86,7 @@ class _Guesser:
             return None
         return self.take(found[0], role)
 
-    def named_as_id(self, column: Column) -> bool:
+    def named_as_id(self, column: SheetColumn) -> bool:
         found = rank(column.heading, "id")
         if found is None or key_of(column.heading) in self.labels:
             return False
@@ -96,7 +97,7 @@ class _Guesser:
         an_arm = len(others) == 1 and names_a_control(others[0].heading)
         return column.whole and not an_arm
 
-    def measurements(self) -> list[Column]:
+    def measurements(self) -> list[SheetColumn]:
         numeric = [c for c in self.free if c.measured and not self.named_as_id(c)]
         if not any(column.heading for column in numeric):
             return numeric
@@ -116,24 +117,24 @@ class _Guesser:
             )
         ]
 
-    def arm_columns(self) -> list[Column]:
+    def arm_columns(self) -> list[SheetColumn]:
         return [c for c in self.free if c.heading and key_of(c.heading) in self.labels]
 
-    def one_group(self, candidates: list[Column]) -> Column:
+    def one_group(self, candidates: list[SheetColumn]) -> SheetColumn:
         if len({key_of(column.heading or column.name) for column in candidates}) > 1:
             raise self.ask_group(candidates)
         return self.take(candidates[0], "group")
 
-    def ask_group(self, candidates: list[Column]) -> Question:
-        return Question(
+    def ask_group(self, candidates: list[SheetColumn]) -> FileQuestion:
+        return FileQuestion(
             "It is not clear which column, if any, says what arm a row belongs to. It could be "
-            f"{listed(_names(candidates))}. Choose one, or say that there is none.",
+            f"{short_list(_names(candidates))}. Choose one, or say that there is none.",
             "group",
             _names(candidates),
             option='--group COLUMN (or --group "" for none)',
         )
 
-    def group(self, has_value: bool) -> Column | None:
+    def group(self, has_value: bool) -> SheetColumn | None:
         """The group column of a long file; None for a wide file or a single sample."""
         as_arms = [c for c in self.arm_columns() if c.numeric or not c.filled]
         if len(as_arms) > 1 and not has_value:
@@ -151,13 +152,13 @@ class _Guesser:
             return None
         return self._unnamed_group(has_value)
 
-    def _holds_labels(self, column: Column) -> bool:
+    def _holds_labels(self, column: SheetColumn) -> bool:
         held = sum(count for label, count in column.labels.items() if label in self.labels)
         if not column.numeric:
             return held > 0
         return held > 0 and len(column.labels) <= len(self.labels) + 2 < 2 + 3 * held
 
-    def _may_be_named_group(self, column: Column, has_value: bool) -> bool:
+    def _may_be_named_group(self, column: SheetColumn, has_value: bool) -> bool:
         found = rank(column.heading, "group")
         if found is None or not (column.filled or found == 0):
             return False
@@ -168,7 +169,7 @@ class _Guesser:
             return False
         return len(column.labels) <= 6 and 2 * len(column.labels) <= len(column.filled)
 
-    def _may_be_codes(self, column: Column, has_value: bool) -> bool:
+    def _may_be_codes(self, column: SheetColumn, has_value: bool) -> bool:
         """Whether a few numbers, repeated, are groups rather than scores."""
         others = [c for c in self.measurements() if c is not column and not c.counts_rows]
         two = column.whole and len(column.labels) == 2 and len(column.filled) >= 6
@@ -180,7 +181,7 @@ class _Guesser:
         as_long = len(column.filled) >= len(others[0].filled)
         return as_long and (varied or rank(others[0].heading, "value") is not None)
 
-    def _unnamed_group(self, has_value: bool) -> Column | None:
+    def _unnamed_group(self, has_value: bool) -> SheetColumn | None:
         candidates = [column for column in self.free if _repeats_few_labels(column)]
         # Without a header, even one label all the way down names an arm if numbers follow it.
         last = max((c.index for c in self.free if c.numeric and self.frame.header < 0), default=-1)
@@ -198,7 +199,7 @@ class _Guesser:
             raise self.ask_group(worded + coded)
         return None
 
-    def row_labels(self, group: Column | None) -> Column | None:
+    def row_labels(self, group: SheetColumn | None) -> SheetColumn | None:
         """An id column that no name gives away: the first, if it holds labels or counts rows."""
         if self.options.id is not None or not self.free:
             return None
@@ -227,7 +228,7 @@ class _Guesser:
             fits = first.counts_rows and numeric == beside + 1 and len(first.filled) > 2
         return self.take(first, "id") if fits else None
 
-    def values(self, group: Column | None) -> list[Column]:
+    def values(self, group: SheetColumn | None) -> list[SheetColumn]:
         as_arms = [] if group else self.arm_columns()
         if len(as_arms) > 1:
             return [self.take(column, "columns") for column in as_arms]
@@ -255,21 +256,21 @@ class _Guesser:
             numeric, wide=not one_arm and (not group or self.request.layout == "paired")
         )
 
-    def _without_numbers(self) -> list[Column]:
+    def _without_numbers(self) -> list[SheetColumn]:
         """With no numbers to go by, the last column is the one whose cells to complain of."""
         filled = [column for column in self.free if column.filled]
         if not self.free:
             raise Refusal("There is no column of values. Add one beside the ids and groups.")
         return filled[-1:] if len(filled) == 1 else filled or self.free[-1:]
 
-    def ask_values(self, candidates: list[Column], *, wide: bool) -> Question:
+    def ask_values(self, candidates: list[SheetColumn], *, wide: bool) -> FileQuestion:
         names = _names(candidates)
         if not wide:
-            return Question(
-                f"The values could be in {listed(names, most=40)}. Choose one.", "value", names
+            return FileQuestion(
+                f"The values could be in {short_list(names, most=40)}. Choose one.", "value", names
             )
-        return Question(
-            f"The values could be in {listed(names, most=40)}. Choose a column for each arm, or "
+        return FileQuestion(
+            f"The values could be in {short_list(names, most=40)}. Choose a column for each arm, or "
             "a single column of values.",
             "columns",
             names,
@@ -277,7 +278,7 @@ class _Guesser:
         )
 
 
-def _export_roles(frame: Frame, request: Request) -> Roles | None:
+def _export_roles(frame: Frame, request: ReadRequest) -> Roles | None:
     options, headings = request.options, [column.heading for column in frame.columns]
     as_exported = options.group in (None, "group") and options.value in (None, "value")
     if tuple(headings[:7]) != EXPORT_HEADER or any(headings[7:]) or not as_exported:
@@ -293,12 +294,12 @@ def _export_roles(frame: Frame, request: Request) -> Roles | None:
     )
 
 
-def find_roles(frame: Frame, request: Request) -> Roles:
+def find_roles(frame: Frame, request: ReadRequest) -> Roles:
     if exported := _export_roles(frame, request):
         return exported
     options, guesser = request.options, _Guesser(frame, request)
     if options.columns and (options.group or options.value):
-        raise Question(
+        raise FileQuestion(
             "Choose either a column for each arm, or a column of groups and one of values.",
             "columns",
             frame.names,

@@ -2,13 +2,14 @@
 
 from planner.errors import Refusal
 from planner.importing.frame import Frame, frame_of
-from planner.importing.options import Question, Request, listed
+from planner.importing.request import ReadRequest
 from planner.importing.roles import find_roles
 from planner.importing.vocabulary import rank
-from planner.tables.table import Sheet, Table, key_of
+from planner.tables.cells import DataFile, Sheet, key_of
+from planner.tables.options import FileQuestion, short_list
 
 
-def _fit(sheet: Sheet, request: Request) -> int:
+def _fit(sheet: Sheet, request: ReadRequest) -> int:
     """0 without numbers, 1 with some, 2 with the columns named, 3 with the arms as well."""
     try:
         frame = frame_of(sheet, request)
@@ -22,7 +23,7 @@ def _fit(sheet: Sheet, request: Request) -> int:
     return 3 if _holds_arms(frame, request) else 2
 
 
-def _holds_arms(frame: Frame, request: Request) -> bool:
+def _holds_arms(frame: Frame, request: ReadRequest) -> bool:
     try:
         roles = find_roles(frame, request)
     except Refusal:
@@ -35,7 +36,7 @@ def _holds_arms(frame: Frame, request: Request) -> bool:
     return len(roles.values) > 1 or bool(roles.group or rank(roles.values[0].heading, "value") == 0)
 
 
-def choose_sheet(table: Table, request: Request) -> tuple[Sheet, Question | None]:
+def choose_sheet(table: DataFile, request: ReadRequest) -> tuple[Sheet, FileQuestion | None]:
     """The one sheet that fits best; else the first of those that do, and the question."""
     asked = key_of(request.options.sheet or "")
     sheets = [sheet for sheet in table.sheets if asked and key_of(sheet.name) == asked]
@@ -48,6 +49,6 @@ def choose_sheet(table: Table, request: Request) -> tuple[Sheet, Question | None
     if len(best) == 1:
         return best[0], None
     names = [sheet.name for sheet in best]
-    return best[0], Question(
-        f"The data could be on {listed(names)}. Choose a sheet.", "sheet", names
+    return best[0], FileQuestion(
+        f"The data could be on {short_list(names)}. Choose a sheet.", "sheet", names
     )

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planner.importing.options import Question, listed
 from planner.importing.vocabulary import is_missing
-from planner.tables.table import Cell, Figure, key_of, text_of
+from planner.tables.cells import Cell, Figure, key_of, text_of
+from planner.tables.options import FileQuestion, short_list
 from planner.text.parsing import Written, quoted, read_number, why_not_a_number
 
 # The bulk of any file. 1.250 is left out, since it may mean 1250.
@@ -42,7 +42,7 @@ class Parsed:
 class Settled:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    question: Question | None
+    question: FileQuestion | None
 
 
 def parse_cells(cells: Sequence[Cell]) -> Parsed:
@@ -145,7 +145,7 @@ def _settle_marks(
             _fault(parsed, place, f"is not a number with a decimal {decimal}")
     elif len(used) == 2:
         warnings.append(
-            f"Both decimal marks occur, as in {listed(examples)}. Each value was read by its own."
+            f"Both decimal marks occur, as in {short_list(examples)}. Each value was read by its own."
         )
     elif used:
         decimal = used[0]
@@ -159,7 +159,7 @@ def _settle_marks(
     if not decimal:
         for place in open_places:
             _fault(parsed, place, "could be read with a decimal point or a decimal comma")
-        question = Question(
+        question = FileQuestion(
             f"{quoted(first)} is {point:g} with a decimal point and {comma:g} with a decimal "
             "comma, and the rest of the column does not settle which. Choose the decimal mark.",
             "decimal",

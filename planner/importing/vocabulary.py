@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
-from planner.tables.table import Cell, text_of
+from planner.tables.cells import Cell, text_of
 from planner.text.parsing import date_readings, read_number
 
 _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"})

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from planner.tables.table import Cell, Figure, text_of
+from planner.tables.cells import Cell, Figure, text_of
 
 Conversion = Callable[[float], Cell]
 

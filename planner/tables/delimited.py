@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from planner.errors import Refusal
-from planner.importing.options import SEPARATORS, Question, ReadOptions
 from planner.importing.vocabulary import is_missing
-from planner.tables.table import Sheet, check_extent, too_large
+from planner.tables.cells import Sheet, check_extent, too_large
+from planner.tables.options import SEPARATORS, FileQuestion, ReadOptions
 from planner.text.parsing import date_readings, quoted, read_number
 
 _SAMPLE_LINES = 120
@@ -73,8 +73,8 @@ def _mostly_numbers(lines: list[str]) -> bool:
     return 2 * sum(map(_is_value, body)) > len(body) and 5 * len(body) > len(lines) - 20
 
 
-def _one_or_two(line: str, separator: str) -> Question:
-    return Question(
+def _one_or_two(line: str, separator: str) -> FileQuestion:
+    return FileQuestion(
         f"The line {quoted(line)} could be one number, or two with a {separator} between them. "
         f"Choose the separator: {separator}, or none for a single column.",
         "separator",
@@ -82,7 +82,7 @@ def _one_or_two(line: str, separator: str) -> Question:
     )
 
 
-def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | Question:
+def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | FileQuestion:
     """Whether lines such as 1,5 or 100 200 are one number each, and not two."""
     lines = [row[0].strip() for row in _sample(text, "")]
     if not _mostly_numbers(lines):
@@ -115,7 +115,7 @@ def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | Ques
         options.decimal or any(number.comma is None for number in readings)
     ):
         return _one_or_two(joined[0], "comma")
-    return not options.decimal and Question(
+    return not options.decimal and FileQuestion(
         f"The line {quoted(joined[0])} could be one number, or two with a comma between them. "
         "Say which is the decimal mark.",
         "decimal",
@@ -123,7 +123,7 @@ def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | Ques
     )
 
 
-def _separator(text: str, options: ReadOptions, pasted: bool) -> tuple[str, Question | None]:
+def _separator(text: str, options: ReadOptions, pasted: bool) -> tuple[str, FileQuestion | None]:
     head = text[:_SAMPLE_CHARACTERS]
     samples = {separator: _sample(head, separator) for separator in "\t;|,"}
     for separator in "\t;|":
@@ -138,7 +138,7 @@ def _separator(text: str, options: ReadOptions, pasted: bool) -> tuple[str, Ques
             return separator, None
     verdict = _single_column(head, options, pasted)
     if verdict:
-        return "", verdict if isinstance(verdict, Question) else None
+        return "", verdict if isinstance(verdict, FileQuestion) else None
     by_comma = any(len(row) > 1 and any(map(_is_value, row[:300])) for row in samples[","])
     if _spaced(_sample(head, " "), needs_header=by_comma):
         return " ", None
@@ -249,7 +249,9 @@ def _name_row_names(rows: list[list[str]], text: str, separator: str) -> None:
             rows[0].insert(0, "")
 
 
-def split_text(text: str, options: ReadOptions, *, pasted: bool) -> tuple[Sheet, Question | None]:
+def split_text(
+    text: str, options: ReadOptions, *, pasted: bool
+) -> tuple[Sheet, FileQuestion | None]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_extent(rows=text.count("\n"))

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from planner.errors import Refusal
-from planner.importing.options import Question
+from planner.tables.options import FileQuestion
 from planner.text.parsing import quoted
 
 _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
@@ -103,7 +103,7 @@ def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tu
         try:
             encoding = codecs.lookup(encoding).name
         except (LookupError, ValueError):
-            raise Question(
+            raise FileQuestion(
                 f"{quoted(encoding)} is not a known encoding. Usual ones are utf-8 and cp1252.",
                 "encoding",
                 ENCODINGS,
@@ -116,7 +116,7 @@ def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tu
         # Any even number of bytes decodes as UTF-16, but a table in it has zero bytes.
         misfit = stated.startswith(("utf-16", "utf-32")) and not marked and b"\0" not in data
         if text is None or misfit or (encoding and "\0" in text.rstrip("\0")):
-            raise Question(
+            raise FileQuestion(
                 f"The file is not valid {stated} text. Choose the encoding that it was saved in, "
                 "or save it again as CSV UTF-8.",
                 "encoding",

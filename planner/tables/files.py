@@ -5,11 +5,11 @@ import stat
 from pathlib import Path
 
 from planner.errors import Refusal
-from planner.importing.options import ReadOptions
 from planner.system import gc_paused
+from planner.tables.cells import MAX_BYTES, DataFile, too_large
 from planner.tables.delimited import split_text
 from planner.tables.encoding import decode
-from planner.tables.table import MAX_BYTES, Table, too_large
+from planner.tables.options import ReadOptions
 from planner.text.parsing import quoted
 
 _ZIP = b"PK\x03\x04"
@@ -46,14 +46,14 @@ def _bytes_of(path: Path) -> bytes:
         raise Refusal(f"{name} cannot be read ({error.strerror}). Try a copy of it.") from None
 
 
-def _from_text(text: str, source: str, options: ReadOptions, assumed: tuple[str, ...]) -> Table:
+def _from_text(text: str, source: str, options: ReadOptions, assumed: tuple[str, ...]) -> DataFile:
     if _MARKUP.match(text[:1000]):
         raise Refusal(
             "This is a web page, XML or JSON, whatever its name says. Open it in a spreadsheet "
             "program and save it as CSV or xlsx."
         )
     sheet, question = split_text(text, options, pasted=not source)
-    return Table(
+    return DataFile(
         source=source or "pasted text", sheets=(sheet,), assumptions=assumed, question=question
     )
 
@@ -61,7 +61,7 @@ def _from_text(text: str, source: str, options: ReadOptions, assumed: tuple[str,
 @gc_paused()
 def load_bytes(
     data: bytes, source: str, options: ReadOptions, remembered: ReadOptions | None = None
-) -> Table:
+) -> DataFile:
     if len(data) > MAX_BYTES:
         raise too_large(_SIZE)
     for signature, kind in _OTHER_KINDS.items():
@@ -81,13 +81,13 @@ def load_bytes(
 
 def load(
     path: str | Path, options: ReadOptions | None = None, remembered: ReadOptions | None = None
-) -> Table:
+) -> DataFile:
     """The cells of a file. Of the options, `sheet`, `encoding`, `separator` and `decimal` count."""
     path = Path(path)
     return load_bytes(_bytes_of(path), path.name, options or ReadOptions(), remembered)
 
 
-def load_text(pasted: str, options: ReadOptions | None = None) -> Table:
+def load_text(pasted: str, options: ReadOptions | None = None) -> DataFile:
     """The cells of text from the clipboard."""
     if len(pasted) > MAX_BYTES:
         raise too_large(_SIZE)

@@ -5,8 +5,8 @@ import zipfile
 from collections.abc import Callable
 
 from planner.tables.cell_formats import percentage
-from planner.tables.grid import Grid, stored_number, sums_up
-from planner.tables.table import Cell, Figure, Sheet, check_extent
+from planner.tables.cells import Cell, Figure, Sheet, check_extent
+from planner.tables.sheet_builder import SheetBuilder, stored_number, sums_up
 from planner.tables.zipped_xml import Attributes, LocalNames, check_size, parse
 
 _CONTENT = "content.xml"
@@ -43,7 +43,7 @@ class _ContentReader:
     def __init__(self, wanted: Callable[[str], bool]):
         self.wanted = wanted
         self.local = LocalNames()
-        self.grid = Grid()
+        self.grid = SheetBuilder()
         self.sheets: list[Sheet] = []
         self.text: list[str] = []
         self.paragraphs: list[str] = []

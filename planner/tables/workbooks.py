@@ -12,9 +12,9 @@ from collections.abc import Callable, Sequence
 from xml.parsers import expat
 
 from planner.errors import Refusal
-from planner.importing.options import Question, ReadOptions, listed
+from planner.tables.cells import DataFile, Sheet, key_of
 from planner.tables.ods import read_ods
-from planner.tables.table import Sheet, Table, key_of
+from planner.tables.options import FileQuestion, ReadOptions, short_list
 from planner.tables.xls import read_xls
 from planner.tables.xlsx import read_xlsx
 from planner.text.parsing import quoted
@@ -46,7 +46,7 @@ def _read_archive(data: bytes, wanted: Callable[[str], bool]) -> Sequence[Sheet]
     )
 
 
-def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> Table:
+def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> DataFile:
     def wanted(name: str) -> bool:
         return not options.sheet or key_of(name) == key_of(options.sheet)
 
@@ -68,11 +68,11 @@ def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: boo
         sheet for sheet in sheets if wanted(sheet.name)
     )
     if chosen:
-        return Table(source=source, sheets=chosen, sheet_names=names)
+        return DataFile(source=source, sheets=chosen, sheet_names=names)
     place = options.sheet or ""
     if place in map(str, range(1, len(names) + 1)):
         return load_workbook(data, source, ReadOptions(sheet=names[int(place) - 1]), zipped=zipped)
-    question = Question(
-        f"There is no sheet {quoted(place)}. The workbook has {listed(names)}.", "sheet", names
+    question = FileQuestion(
+        f"There is no sheet {quoted(place)}. The workbook has {short_list(names)}.", "sheet", names
     )
-    return Table(source=source, sheets=(Sheet(),), sheet_names=names, question=question)
+    return DataFile(source=source, sheets=(Sheet(),), sheet_names=names, question=question)

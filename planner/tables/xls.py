@@ -7,11 +7,11 @@ from typing import Any
 
 from planner.errors import Refusal
 from planner.tables.cell_formats import Conversion, conversion
-from planner.tables.grid import Grid
-from planner.tables.table import Cell, Sheet
+from planner.tables.cells import Cell, Sheet
+from planner.tables.sheet_builder import SheetBuilder
 
 
-def _fill(grid: Grid, sheet: Any, conversions: list[Conversion | None]) -> None:
+def _fill(grid: SheetBuilder, sheet: Any, conversions: list[Conversion | None]) -> None:
     import xlrd
 
     for row in range(sheet.nrows):
@@ -67,7 +67,7 @@ def _read(data: bytes, wanted: Callable[[str], bool]) -> list[Sheet]:
         conversion(style.format_key, codes.get(style.format_key), from_1904=bool(book.datemode))
         for style in book.xf_list
     ]
-    grid, sheets = Grid(), []
+    grid, sheets = SheetBuilder(), []
     for index, name in enumerate(book.sheet_names()):
         hidden = False
         if wanted(name):

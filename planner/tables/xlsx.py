@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from planner.tables.cell_formats import Conversion, conversion
-from planner.tables.grid import Grid, stored_number, sums_up
-from planner.tables.table import Cell, Sheet, check_extent, too_large
+from planner.tables.cells import Cell, Sheet, check_extent, too_large
+from planner.tables.sheet_builder import SheetBuilder, stored_number, sums_up
 from planner.tables.zipped_xml import Attributes, LocalNames, check_size, parse
 
 _WORKBOOK = "xl/workbook.xml"
@@ -94,7 +94,7 @@ def _shared_strings(archive: zipfile.ZipFile, name: str) -> list[str]:
 
 
 class _SheetReader:
-    def __init__(self, book: _Book, grid: Grid):
+    def __init__(self, book: _Book, grid: SheetBuilder):
         self.book, self.grid = book, grid
         self.local = LocalNames()
         self.text: list[str] = []
@@ -219,7 +219,7 @@ def read_xlsx(archive: zipfile.ZipFile, wanted: Callable[[str], bool]) -> list[S
         _conversions(archive, styles, "date1904" in switches) if styles else {},
         "fullCalcOnLoad" in switches,
     )
-    grid, sheets = Grid(), []
+    grid, sheets = SheetBuilder(), []
     for found in listed:
         if wanted(found["name"]):
             reader = _SheetReader(book, grid)

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from xml.parsers import expat
 
-from planner.tables.table import check_extent, too_large
+from planner.tables.cells import check_extent, too_large
 
 MAX_UNPACKED = 400 * 2**20
 MAX_TAGS = 30_000_000

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from planner.errors import Refusal
 from planner.importing.reader import ReadOptions, read_file
 from planner.study.limits import MAX_OBSERVATIONS
-from planner.tables.table import MAX_BYTES
+from planner.tables.cells import MAX_BYTES
 from tests.planner.importing.samples import BASE, LONG, ROWS, STUDY, by_arm, paste, read, samples_of
 from tests.planner.importing.workbooks import archive, ods, ods_cell, ods_row, xlsx, xlsx_with_sheet
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from planner.tables.table import Cell, Sheet, check_extent, column_letter
+from planner.tables.cells import Cell, Sheet, check_extent, column_letter
 
 _SUMMARY = re.compile(
     r"\b(?:SUM|SUBTOTAL|AVERAGEA?|MEDIAN|GEOMEAN|COUNTA?|MIN|MAX|(?:STDEV|VAR)[.A-Z]*)"
@@ -24,7 +24,7 @@ def sums_up(formula: str, row: int, column: int) -> bool:
     return int(found[2]) < int(found[4]) <= row
 
 
-class Grid:
+class SheetBuilder:
     """Collects one sheet after another. The limit on cells is for the workbook as a whole."""
 
     def __init__(self) -> None:
