@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QMenu, QWidget
 
 from planner.ui.view import Command
 from planner.ui.widgets.basic import literal, tooltip
@@ -26,16 +27,19 @@ MENUS: dict[str, Sequence[tuple[str, str, str] | None]] = {
         ("import", "&Import data…", "Ctrl+I"),
         ("export", "&Export a report…", "Ctrl+E"),
         ("backup", "&Back up…", ""),
+        ("restore", "Re&store from a backup…", ""),
         None,
-        ("close", "&Close", "Ctrl+W"),
+        ("close", "&Close, and go to the start page", "Ctrl+W"),
         ("quit", "&Quit", "Ctrl+Q"),
     ),
     "&Edit": (
-        ("undo", "&Undo the last entry", "Ctrl+Z"),
+        ("undo", "&Undo", "Ctrl+Z"),
+        ("redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y"),
         ("paste", "&Paste data…", "Ctrl+V"),
         None,
-        ("correct", "&Correct the selected value…", "F2"),
-        ("exclude", "E&xclude or reinstate it…", "Del"),
+        ("enrol", "&Enrol a subject…", "Ctrl+R"),
+        ("correct", "&Correct the selected subject…", "F2"),
+        ("exclude", "E&xclude or reinstate…", "Del"),
         ("lost", "Record a &lost subject…", "Ctrl+L"),
         None,
         ("user", "Your &name…", ""),
@@ -68,11 +72,15 @@ MENUS: dict[str, Sequence[tuple[str, str, str] | None]] = {
     ),
 }
 _ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
+_NEEDS_A_STUDY = Command(lambda: None, "Open a study first.")
+# A text field keeps these keys for its own text.
+_EDITING = ("undo", "redo", "paste", "exclude")
 
 
-class Menus:
+class Menus(QObject):
     def __init__(self, window: QMainWindow, commands: Callable[[], Mapping[str, Command]]) -> None:
-        self._commands = commands
+        super().__init__(window)
+        self._window, self._commands = window, commands
         self._actions: dict[str, QAction] = {}
         for title, items in MENUS.items():
             menu = window.menuBar().addMenu(title)
@@ -86,13 +94,33 @@ class Menus:
                     menu.addMenu(self._recent)
                 else:
                     self._add(menu, *item)
+        self._reserved = [
+            keys
+            for name, action in self._actions.items()
+            if name not in _EDITING
+            for keys in action.shortcuts()
+        ]
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._watch_focus)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Keep the menus' keys from a text field: on Linux it takes Ctrl+E for “end of line”."""
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        return QKeySequence(event.keyCombination()) in self._reserved
+
+    def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        if isinstance(new, QLineEdit) and new.window() is self._window:
+            new.installEventFilter(self)  # Qt ignores a second installation
 
     def refresh(self, theme: str) -> None:
         commands = self._commands()
         for name, action in self._actions.items():
-            why_not = commands[name].why_not if name in commands else "Open a study first."
-            action.setEnabled(not why_not)
-            action.setToolTip(tooltip(why_not or ""))
+            command = commands.get(name, _NEEDS_A_STUDY)
+            action.setText(literal(command.text) or action.data())
+            action.setEnabled(not command.why_not)
+            action.setToolTip(tooltip(command.why_not or ""))
             action.setChecked(name == f"theme-{theme}")
 
     def list_recent(self, paths: Sequence[Path], open_one: Callable[[Path], object]) -> None:
@@ -107,6 +135,7 @@ class Menus:
 
     def _add(self, menu: QMenu, name: str, text: str, shortcuts: str) -> None:
         action = self._actions[name] = QAction(text, menu)
+        action.setData(text)
         action.setObjectName(f"menu-{name}")
         action.setShortcuts(QKeySequence.listFromString(shortcuts) if shortcuts else [])
         action.setAutoRepeat(False)  # a held key must not undo entry after entry

@@ -20,19 +20,22 @@ Verb = Callable[[Study], Change]
 _WATCH = 1000  # milliseconds between looks for what other programs have written
 
 
-def primed(file: StudyFile) -> StudyFile:
-    """Fill the snapshot's caches on the worker, so that the pages find them full."""
+def warm_caches(file: StudyFile) -> StudyFile:
+    """Fill the study's caches on the worker thread, so that the pages need not, and return it."""
     _ = file.study.state, file.study.events
     return file
 
 
-def objection(ask: Callable[[Study], object], study: Study) -> str | None:
+def why_refused(ask: Callable[[Study], object], study: Study) -> str | None:
     """Why a verb would be refused. Verbs are pure, so asking changes nothing."""
     try:
         ask(study)
     except Refusal as refusal:
         return str(refusal)
     return None
+
+
+objection = why_refused
 
 
 class OpenStudy(QObject):
@@ -60,7 +63,7 @@ class OpenStudy(QObject):
     @property
     def locked(self) -> str | None:
         """Why nothing can be recorded or changed."""
-        return self.read_only or objection(require_open, self.study)
+        return self.read_only or why_refused(require_open, self.study)
 
     def apply(self, verb: Verb, done: Callable[[Change], object], refused: tasks.Refused) -> None:
         """Write a change after those already asked for."""
@@ -75,7 +78,7 @@ class OpenStudy(QObject):
                 raise
 
         def work(_: tasks.Progress) -> tuple[Change, Study]:
-            return file.apply(ruling), primed(file).study
+            return file.apply(ruling), warm_caches(file).study
 
         def written(outcome: tuple[Change, Study]) -> None:
             self.study, self.trouble = outcome[1], None
@@ -117,7 +120,7 @@ class OpenStudy(QObject):
 
         def work(_: tasks.Progress) -> StudyFile:
             old.rescue(target)
-            return primed(StudyFile(target, who=old.who))
+            return warm_caches(StudyFile(target, who=old.who))
 
         def done(file: StudyFile) -> None:
             self.file, self.study, self.read_only = file, file.study, file.read_only
@@ -133,7 +136,7 @@ class OpenStudy(QObject):
 
         def work(_: tasks.Progress) -> tuple[Study, str | None]:
             file.refresh()
-            return primed(file).study, file.read_only
+            return warm_caches(file).study, file.read_only
 
         def seen(found: tuple[Study, str | None]) -> None:
             self._looking = False

@@ -14,7 +14,18 @@ from planner.study.study import Study
 from planner.text.words import count
 from planner.ui.menus import STEPS
 from planner.ui.theme import in_ems
-from planner.ui.widgets.basic import Tile, allow, column, frame, label, restyle, scrolling, tooltip
+from planner.ui.widgets.basic import (
+    Tile,
+    allow,
+    button,
+    column,
+    frame,
+    label,
+    restyle,
+    row,
+    scrolling,
+    tooltip,
+)
 
 _STEP_OF = {
     "pilot": "pilot",
@@ -50,7 +61,7 @@ def _details(study: Study) -> dict[str, str]:
 
 
 class Rail(QFrame):
-    def __init__(self, go: Callable[[str], object]) -> None:
+    def __init__(self, go: Callable[[str], object], close: Callable[[], object]) -> None:
         super().__init__()
         self.setObjectName("rail")
         self._title = label(role="heading", name="study-title")
@@ -67,7 +78,9 @@ class Rail(QFrame):
             self._tiles[step], self._badges[step] = tile, badge
         self._title.setContentsMargins(8, 8, 4, 10)
         self._status.setContentsMargins(8, 8, 4, 0)
-        steps = frame(column(self._title, *self._tiles.values(), None, self._status, spacing=2))
+        back = row(button("← Start page", "to-start", close, "quiet"), None)
+        parts = (back, self._title, *self._tiles.values(), None, self._status)
+        steps = frame(column(*parts, spacing=2))
         steps.setContentsMargins(10, 10, 10, 10)
         area = scrolling(steps, "Steps")
         area.viewport().setAutoFillBackground(False)

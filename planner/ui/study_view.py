@@ -38,16 +38,17 @@ _PAGES: dict[str, type[StudyPage]] = {
     "results": ResultsPage,
     "history": HistoryPage,
 }
+_ENTERING = ("enrol", "lost")  # commands of the Pilot and Collect pages that need no selected row
 
 
 class NewStudyView(View):
     created = Signal(object)  # a StudyFile
 
-    def __init__(self, design: Design | None, folder: Path, who: Callable[[], str]) -> None:
+    def __init__(self, design: Design | None, preferences: Preferences) -> None:
         super().__init__()
-        rail: Rail = Rail(lambda step: rail.select("design"))
+        rail: Rail = Rail(lambda step: rail.select("design"), self.close_requested.emit)
         rail.show_draft()
-        self._page = NewStudyPage(design, folder, who)
+        self._page = NewStudyPage(design, preferences)
         self._page.created.connect(self.created)
         self.setLayout(row(rail, self._page, spacing=0))
         self.setFocusProxy(self._page)
@@ -69,7 +70,7 @@ class StudyView(View):
         opened.setParent(self)
         self.opened, self._preferences = opened, preferences
         self._pages: dict[type[StudyPage], StudyPage] = {}  # each is built when first shown
-        self._rail = Rail(self.go)
+        self._rail = Rail(self.go, self.close_requested.emit)
         self._trouble, self._notice = Notice("file-trouble"), Notice("file-notice")
         self._left = Notice("left-unsaved")
         self._trouble_shown: str | None = None
@@ -111,7 +112,8 @@ class StudyView(View):
         return {
             **{step: Command(partial(self.go, step)) for step in STEPS},
             **lifecycle.commands(self, self.opened, self.go),
-            **dict.fromkeys(("undo", "correct", "exclude", "lost"), on_entry),
+            **dict.fromkeys(("undo", "redo", "correct", "exclude"), on_entry),
+            **{name: Command(partial(self._on_entry_page, name), locked) for name in _ENTERING},
             "import": Command(self._choose_data, locked),
             "paste": Command(lambda: self._import(QApplication.clipboard().text()), locked),
             "export": Command(lambda: ExportDialog(self, self._preferences, self.opened).open()),
@@ -183,6 +185,10 @@ class StudyView(View):
         step = "collect" if self.opened.study.decisions else "pilot"
         if step != self.page.step:
             self.go(step)
+
+    def _on_entry_page(self, name: str) -> None:
+        self._show_entries()
+        self.page.commands()[name].attempt()
 
     def _copy_path(self, title: str, word: str, folder: Path) -> Path | None:
         name = f"{self.opened.file.path.stem} {word}"

@@ -96,12 +96,19 @@ class _Theme(QObject):
         self.changed.emit()
         if not window.updatesEnabled():
             pause = QTimer(window, singleShot=True, interval=10)
-            pause.timeout.connect(lambda: window.setUpdatesEnabled(True))
+            pause.timeout.connect(lambda: _resume_painting(window))
             pause.timeout.connect(pause.deleteLater)
             pause.start()
 
 
 theme = cache(_Theme)
+
+
+def _resume_painting(window: QWidget) -> None:
+    window.setUpdatesEnabled(True)
+    # Qt drops a repaint that falls due while updates are off, and then never asks for another,
+    # because the window is still marked as waiting for one.
+    window.repaint()
 
 
 def em(count: float) -> int:
@@ -145,7 +152,8 @@ def _palette(colours: Colours) -> QPalette:
 
 
 def _style_sheet(colours: Colours, size: float) -> str:
-    scales = {"body": 1, "small": 0.9, "large": 1.15, "larger": 1.3, "title": 1.7, "brand": 2.4}
+    scales = {"body": 1, "small": 0.9, "large": 1.15, "larger": 1.3, "title": 1.7}
+    scales |= {"headline": 2.2, "brand": 2.4, "huge": 3.2}
     return Template(bundled("resources", "window.qss").read_text(encoding="utf-8")).substitute(
         asdict(colours) | asdict(colours.figures),
         **{name: f"{size * scale:.1f}pt" for name, scale in scales.items()},

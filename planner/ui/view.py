@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 class Command:
     run: Callable[[], object]
     why_not: str | None = None
+    text: str = ""  # for its menu item, where that should say more than it usually does
 
     def attempt(self) -> None:
         if not self.why_not:
@@ -20,6 +21,7 @@ class Command:
 
 class View(QWidget):
     changed = Signal()  # its title or its commands
+    close_requested = Signal()  # the user wants the start page
 
     def title(self) -> str:
         return ""

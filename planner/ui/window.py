@@ -1,4 +1,4 @@
-"""The main window: a shell of menus around one view at a time."""
+"""The main window: the shell with its menus, its theme and its start page."""
 
 from __future__ import annotations
 
@@ -9,25 +9,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
-from PySide6.QtWidgets import QApplication, QDialog, QMainWindow
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QPaintEvent
+from PySide6.QtWidgets import QApplication
 
-from planner.errors import Refusal
 from planner.ui import tasks
 from planner.ui.menus import Menus
 from planner.ui.pages.start import StartView
 from planner.ui.preferences import Preferences
+from planner.ui.shell import Shell
 from planner.ui.theme import theme
-from planner.ui.view import Command, View
-from planner.ui.widgets.basic import column, frame
-from planner.ui.widgets.notice import Activity, Notice
-from planner.ui.widgets.tab_order import tab_in_reading_order
+from planner.ui.view import Command
 
 if TYPE_CHECKING:
     from planner.ui.opening import Opener
 
 _OF_THE_OPENER = (
-    *("new", "new-from", "open", "analyse-file", "analyse-summaries", "paste"),
+    *("new", "new-from", "open", "restore", "analyse-file", "analyse-summaries", "paste"),
     *("user", "guide", "validate", "about"),
 )
 
@@ -38,80 +35,45 @@ def _load() -> None:
     importlib.import_module("planner.ui.opening")
 
 
-class Window(QMainWindow):
+class Window(Shell):
     painted = Signal()  # for the first time
 
     def __init__(self, preferences: Preferences) -> None:
-        super().__init__()
-        self.preferences = preferences
+        super().__init__(preferences)
         self._opener: Opener | None = None
-        self._was_painted = self._may_close = False
+        self._was_painted = False
         self._apply_theme()
         self._restyle = QTimer(self, singleShot=True, interval=20)
         self._restyle.timeout.connect(self._apply_theme)
         self.setObjectName("window")
         self.setProperty("folder", str(preferences.documents))
         self.setAcceptDrops(True)
-        self.notice, self.activity = Notice("window-notice"), Activity("store", cancellable=False)
-        self.activity.setContentsMargins(16, 8, 16, 8)
-        self._column = column(self.notice, self.activity, spacing=0)
-        self.setCentralWidget(frame(self._column))
         self._menus = Menus(self, self._commands)
-        self.view = View()
-        self._column.addWidget(self.view, 1)
+        self.view_replaced.connect(self._adopt_view)
         self.show_start()
         if not self.restoreGeometry(preferences.geometry):
             room = self.screen().availableSize() - QSize(20, 50)  # less the frame and title bar
-            self.resize(room.boundedTo(QSize(1240, 820)))
+            self.resize(room.boundedTo(QSize(1340, 820)))
         QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
-
-    def show_view(self, view: View) -> None:
-        self._column.replaceWidget(self.view, view)
-        self.view.hide()
-        self.view.deleteLater()
-        self.view = view
-        self.notice.clear()
-        view.changed.connect(self._refresh)
-        view.show()
-        view.setFocus()
-        self._menus.list_recent(self.preferences.recent, self.receive)
-        self._refresh()
 
     def show_start(self) -> None:
         self.show_view(StartView(self.preferences.recent, self._do, self.receive))
-
-    def refuse(self, refusal: Refusal) -> None:
-        self.notice.say(str(refusal), "error", closable=True)
 
     def receive(self, path: Path) -> None:
         """Open a study; import a data file into the open study, or else analyse it."""
         self._loaded(lambda opener: opener.receive(path))
 
-    def leave(self, then: Callable[[], object]) -> None:
-        """Call `then` once all is saved, or the user has agreed to lose what is not."""
-        self.activity.stop()  # whatever was still being opened has been overtaken
-        self.view.when_saved(lambda: self._after_dialogs(partial(self._if_agreed, then)))
-
-    def _if_agreed(self, then: Callable[[], object]) -> None:
-        if unsaved := self.view.unsaved():
-            self._loaded(lambda opener: opener.ask_to_discard(unsaved, then))
-        else:
-            then()
-
-    def _after_dialogs(self, then: Callable[[], object]) -> None:
-        """Call `then` once no dialog is open: one that outlived its view would act on it unseen."""
-        if shown := [dialog for dialog in self.findChildren(QDialog) if dialog.isVisible()]:
-            shown[-1].finished.connect(
-                lambda: QTimer.singleShot(0, self, lambda: self._after_dialogs(then))
-            )
-        else:
-            then()
+    def _adopt_view(self) -> None:
+        self.view.changed.connect(self._refresh)
+        self.view.close_requested.connect(lambda: self.leave(self.show_start))
+        self._menus.list_recent(self.preferences.recent, self.receive)
+        self._refresh()
 
     def _loaded(self, then: Callable[[Opener], object]) -> None:
         def loaded(_: None) -> None:
             from planner.ui.opening import Opener
 
-            self._opener = self._opener or Opener(self)
+            self._opener = self._opener or Opener(self, self.show_start)
             then(self._opener)
 
         if self._opener is None:
@@ -159,9 +121,6 @@ class Window(QMainWindow):
         self.painted.emit()
         tasks.start(self, lambda _: _load(), lambda _: None, lane="store")
 
-    def focusNextPrevChild(self, forward: bool) -> bool:
-        return tab_in_reading_order(self, forward)
-
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._was_painted:
             self._was_painted = True
@@ -175,18 +134,3 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
         self.receive(Path(event.mimeData().urls()[0].toLocalFile()))
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        asking = True
-
-        def agreed() -> None:
-            self._may_close = True
-            if not asking:
-                self.close()
-
-        if not self._may_close:
-            self.view.when_saved(partial(self._if_agreed, agreed))
-        asking = False
-        event.setAccepted(self._may_close)
-        if self._may_close:
-            self.preferences.remember("geometry", self.saveGeometry())

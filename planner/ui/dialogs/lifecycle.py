@@ -12,7 +12,7 @@ from planner.study.deciding import sizes_text
 from planner.study.events import Change
 from planner.study.study import Study
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
-from planner.ui.open_study import OpenStudy, Verb, objection
+from planner.ui.open_study import OpenStudy, Verb, why_refused
 from planner.ui.theme import em
 from planner.ui.view import Command
 from planner.ui.widgets.basic import column, label
@@ -34,10 +34,10 @@ def commands(near: QWidget, opened: OpenStudy, go: Callable[[str], object]) -> d
     unplanned = None if study.decisions else "There is no plan to replace yet."
     return {
         "plan-again": command(_plan_again, "plan", opened.locked or unplanned),
-        "finish": command(_finish, "results", objection(deciding.finish, study)),
-        "finish-early": command(_finish_early, "results", objection(early, study)),
+        "finish": command(_finish, "results", why_refused(deciding.finish, study)),
+        "finish-early": command(_finish_early, "results", why_refused(early, study)),
         "reopen": command(
-            _reopen, "collect" if study.decisions else "pilot", objection(reopening, study)
+            _reopen, "collect" if study.decisions else "pilot", why_refused(reopening, study)
         ),
     }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,12 @@ from planner.study.design import Design
 from planner.study.history import FIELD_NAMES
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
-from planner.ui.open_study import OpenStudy, primed
+from planner.ui.dialogs.user_name import ask_name_once
+from planner.ui.open_study import OpenStudy, warm_caches
 from planner.ui.pages.design_form import DesignForm
 from planner.ui.pages.design_preview import DesignPreview
 from planner.ui.pages.page import Page, StudyPage
+from planner.ui.preferences import Preferences
 from planner.ui.view import Command
 from planner.ui.widgets import choosers
 from planner.ui.widgets.basic import allow, column, form_beside
@@ -94,9 +97,9 @@ class DesignEditor(QWidget):
 class NewStudyPage(Page):
     created = Signal(object)  # a StudyFile
 
-    def __init__(self, design: Design | None, folder: Path, who: Callable[[], str]) -> None:
+    def __init__(self, design: Design | None, preferences: Preferences) -> None:
         super().__init__("design")
-        self._folder, self._who = folder, who
+        self._preferences = preferences
         self._chosen: Path | None = None
         self._touched = self._creating = False
         self._editor = DesignEditor()
@@ -115,7 +118,7 @@ class NewStudyPage(Page):
     def _path(self) -> Path:
         form = self._editor.form
         name = form.title.text() or form.outcome.text()
-        return self._chosen or choosers.unused(self._folder, name, ".study")
+        return self._chosen or choosers.unused(self._preferences.documents, name, ".study")
 
     def _edited(self) -> None:
         self._touched = True
@@ -134,19 +137,21 @@ class NewStudyPage(Page):
         self._offer()
 
     def _create(self) -> None:
+        if (design := self._editor.design(insist=True)) is not None:
+            ask_name_once(self, self._preferences, partial(self._write, design))
+
+    def _write(self, design: Design, who: str) -> None:
         def refused(refusal: Refusal) -> None:
             self._creating = False
             self._offer()
             self._editor.refuse(refusal)
 
-        if (design := self._editor.design(insist=True)) is None:
-            return
-        path, who = self._path(), self._who()
+        path = self._path()
         self._creating = True
         self._offer()
         tasks.start(
             self,
-            lambda _: primed(StudyFile.create(path, design, who=who)),
+            lambda _: warm_caches(StudyFile.create(path, design, who=who)),
             self.created.emit,
             refused,
             lane="store",

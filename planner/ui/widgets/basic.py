@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QPoint, QSize, Qt, QTimer
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -192,3 +192,34 @@ class Tile(QPushButton):
 
     def minimumSizeHint(self) -> QSize:
         return self.contents.minimumSize()
+
+
+class Disclosure(QWidget):
+    """A part that is one click away, under a button that names it."""
+
+    def __init__(self, title: str, name: str, content: QWidget) -> None:
+        super().__init__()
+        self._title, self.content = title, content
+        self._button = button(title, name, self._toggle, "quiet")
+        self.setLayout(column(row(self._button, None), content, spacing=6))
+        self.set_open(False)
+
+    def set_open(self, shown: bool) -> None:
+        self.content.setVisible(shown)
+        self._button.setText(f"{'▾' if shown else '▸'} {self._title}")
+
+    def _toggle(self) -> None:
+        self.set_open(self.content.isHidden())
+        if not self.content.isHidden():
+            once_laid_out(self, lambda: scroll_to(self))
+
+
+def scroll_to(widget: QWidget) -> None:
+    """Bring as much of a widget into view as fits, starting from its top."""
+    area = widget.parentWidget()
+    while area is not None and not isinstance(area, QScrollArea):
+        area = area.parentWidget()
+    if area is not None and (content := area.widget()) is not None:
+        top, bar = widget.mapTo(content, QPoint()).y(), area.verticalScrollBar()
+        lowest = top + widget.height() + 8 - area.viewport().height()
+        bar.setValue(min(top, max(bar.value(), lowest)))

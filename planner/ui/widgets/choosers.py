@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from planner.ui.preferences import Preferences
 
 _STUDIES = "Studies (*.study);;All files (*)"
-_DATA = "Data files (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
+_DATA = "Data files (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.sav *.zsav *.dta);;All files (*)"
 
 
-def study(parent: QWidget, preferences: Preferences) -> Path | None:
+def study(parent: QWidget, preferences: Preferences, title: str = "Choose a study") -> Path | None:
     recent = preferences.recent
     folder = recent[0].parent if recent else preferences.documents
-    return _to_open(parent, "Choose a study", folder, _STUDIES)
+    return _to_open(parent, title, folder, _STUDIES)
 
 
 def data_file(parent: QWidget, title: str, preferences: Preferences) -> Path | None:

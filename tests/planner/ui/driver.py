@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -22,9 +22,11 @@ from planner.ui.window import Window
 
 
 class Driver:
-    def __init__(self, home, size=(1280, 720), window=None):
+    def __init__(self, home, size=(1280, 720), window=None, name="tester"):
         self.home = home
         self.window = window or Window(Preferences(home))
+        if name and not self.window.preferences.text("user"):
+            self.window.preferences.remember("user", name)
         self.window.resize(*size)
         self.window.show()
         self.window.activateWindow()
@@ -117,9 +119,9 @@ class Driver:
         self.settle()
 
     def type(self, keys, settle=True):
-        """Type where the focus is, with \\n for Enter and \\t for Tab, and without a pause."""
+        """Type where the focus is, without a pause: \\n is Enter, \\t is Tab and ↓ is Down."""
         for key in keys:
-            special = {"\n": Qt.Key.Key_Return, "\t": Qt.Key.Key_Tab}
+            special = {"\n": Qt.Key.Key_Return, "\t": Qt.Key.Key_Tab, "↓": Qt.Key.Key_Down}
             QTest.keyClick(self.top.focusWidget(), special.get(key, key))
         if settle:
             self.settle()
@@ -146,7 +148,7 @@ class Driver:
             Qt.MouseButton.LeftButton,
             Qt.KeyboardModifier.NoModifier,
         )
-        drag = QDragEnterEvent(QPointF(400, 300), *how)
+        drag = QDragEnterEvent(QPoint(400, 300), *how)
         QApplication.sendEvent(self.window, drag)
         if drag.isAccepted():
             QApplication.sendEvent(self.window, QDropEvent(QPointF(400, 300), *how))

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QEvent, QRect, Qt
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from planner.ui.menus import STEPS
 from planner.ui.preferences import Preferences
+from planner.ui.theme import theme
 from planner.ui.widgets.figure import Picture
 from planner.ui.widgets.grid import Grid
 
@@ -165,6 +166,48 @@ def test_the_theme_reaches_the_figures_and_is_remembered(launch, make_study):
     again = type(user.window)(Preferences(user.home))
     assert again.size() == size
     assert launch(window=again).action("theme-dark").isChecked()
+
+
+def test_a_repaint_that_is_due_when_the_theme_changes_is_not_lost(user, make_study):
+    user.open(make_study(15, "plan", "finish").path)
+    user.menu("theme-light")
+    user.window.update()
+    theme().apply(user.window, "dark", 100)
+    QApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
+    user.settle()
+    assert user.find("summary").findChild(Picture).image.pixelColor(1, 1).lightness() < 60
+
+
+class LineAsUnderX11(QLineEdit):
+    """There a text field claims Ctrl+E, for “end of line”. Offscreen it does not."""
+
+    def event(self, event):
+        if event.type() == QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_E:
+            event.accept()
+            return True
+        return super().event(event)
+
+
+def test_a_menus_key_works_while_a_text_field_has_the_focus(user, make_study):
+    user.open(make_study().path)
+    line = LineAsUnderX11(user.window.view)
+    line.show()
+    line.setFocus()
+    user.press("Ctrl+E")
+    assert user.top.objectName() == "export-dialog"
+
+
+def test_the_name_is_asked_once_and_signs_the_creation(launch, monkeypatch):
+    monkeypatch.delenv("TWOSTAGE_USER", raising=False)
+    user = launch(name=None)
+    for asked in (True, False):
+        user.click("new")
+        user.fill(half_width="2")
+        user.click("primary")
+        if asked:
+            user.type("Day shift\n")
+        assert user.study.last_event.who == "Day shift"
+        user.click("to-start")
 
 
 def test_pages_work_after_a_change_of_theme(user, make_study):
