@@ -1,9 +1,15 @@
 """Checks of a caller's numbers. `name` is for the message, and `parameter` for the error."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from stats.errors import StatsError
+
+Seed = int | np.random.Generator | None
 
 
 def check_finite(value: object, name: str, parameter: str) -> None:
@@ -36,3 +42,46 @@ def check_count(value: object, name: str, parameter: str, least: int, most: int)
         f"The {name} must be a whole number from {least} to {most:,}, not {value!r}.",
         parameter=parameter,
     )
+
+
+def check_choice(value: object, name: str, parameter: str, choices: Sequence[object]) -> None:
+    if value not in choices:
+        raise StatsError(
+            f"The {name} must be {either(choices)}, not {value!r}.", parameter=parameter
+        )
+
+
+def either(choices: Sequence[object]) -> str:
+    """“a, b or c”."""
+    *others, last = map(str, choices)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def generator_from(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise StatsError(
+            f"The seed must be a whole number, zero or more, not {rng!r}.", parameter="rng"
+        ) from None
+
+
+def check_samples(
+    samples: Sequence[ArrayLike], arms: int | None = None
+) -> list[NDArray[np.float64]]:
+    """Each arm as an array of at least two finite numbers."""
+    try:
+        arrays = [np.asarray(sample, dtype=float) for sample in samples]
+    except (TypeError, ValueError, OverflowError):
+        raise StatsError("Each sample must be a list of numbers.", parameter="samples") from None
+    if any(array.ndim != 1 for array in arrays):
+        problem = "Give a list of samples, each a list of numbers."
+    elif len(arrays) not in ((arms,) if arms else (1, 2)):
+        problem = f"Give one sample per arm: {arms or 'one or two'}, not {len(arrays)}."
+    elif min(map(len, arrays)) < 2:
+        problem = "A spread needs at least 2 values in each sample."
+    elif not all(np.isfinite(array).all() for array in arrays):
+        problem = "Every value must be a finite number. Leave missing values out."
+    else:
+        return arrays
+    raise StatsError(problem, parameter="samples")

@@ -1,5 +1,8 @@
 """Critical values, from `scipy.special` because `scipy.stats` takes a second to import."""
 
+import math
+from collections.abc import Sequence
+
 from scipy import special
 
 from stats.errors import StatsError
@@ -28,3 +31,15 @@ def z_critical(confidence: float) -> float:
 def t_critical(confidence: float, *, df: float) -> float:
     """The upper α/2 point of Student's t distribution."""
     return float(-special.stdtrit(df, (1 - confidence) / 2))
+
+
+def welch_half_width(errors: Sequence[float], dfs: Sequence[float], confidence: float) -> float:
+    """t(ν) times the standard error of a sum of independent means, on Satterthwaite's ν.
+
+    `errors` holds each mean's standard error, and `dfs` its degrees of freedom.
+    """
+    total = math.hypot(*errors)
+    if not 0 < total < math.inf:
+        return total
+    df = 1 / sum((error / total) ** 4 / df for error, df in zip(errors, dfs, strict=True))
+    return t_critical(confidence, df=df) * total

@@ -1,20 +1,21 @@
 """Sample-size rules for an interval of fixed width, and what they cost and cover."""
 
-from stats.sequential.decision import decide, describe, formulas, working
+from stats.sequential.decision import decide, describe, forecast, formulas, working
+from stats.sequential.distribution import Characteristics
 from stats.sequential.exact import (
-    Characteristics,
     FixedSize,
     best_pilot_size,
     fixed_size,
     half_width_for_budget,
     operating_characteristics,
-    optimal_size,
 )
-from stats.sequential.look import SizeDecision
-from stats.sequential.outlook import Forecast, forecast
+from stats.sequential.known_sds import optimal_size
+from stats.sequential.plan import Forecast, SizeDecision
+from stats.sequential.procedures import PROCEDURES
 from stats.sequential.rule import Rule
 
 __all__ = [
+    "PROCEDURES",
     "Characteristics",
     "FixedSize",
     "Forecast",

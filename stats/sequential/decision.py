@@ -1,4 +1,4 @@
-"""One study's decision: the case of one column of what the rules compute."""
+"""One study's decision: the case of one column of what the procedures compute."""
 
 import math
 from collections.abc import Sequence
@@ -8,23 +8,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stats.arguments import check_count
-from stats.critical import t_critical
+from stats.arguments import Seed, check_choice, check_count, check_samples, generator_from
+from stats.digits import percent
 from stats.errors import StatsError
+from stats.estimands.batch import Outcomes, Values
+from stats.estimands.estimand import too_large_to_compute
+from stats.look import LARGEST_SIZE, Look, too_large
 from stats.sequential import wording
-from stats.sequential.look import (
-    LARGEST_SIZE,
-    Floats,
-    Look,
-    Resampling,
-    SizeDecision,
-    standardise,
-    too_large,
-)
-from stats.sequential.registry import variant
+from stats.sequential.plan import Forecast, Resampling, SizeDecision
 from stats.sequential.rule import Rule
 
-Seed = int | np.random.Generator | None
 _TO_BE = {"past": "was", "present": "is", "future": "will be"}
 
 
@@ -35,62 +28,112 @@ def decide(
     stage: int = 1,
     rng: Seed = None,
     resamples: int = 9999,
+    baselines: Sequence[ArrayLike] | None = None,
+    paired: bool = False,
+    version: str | None = None,
 ) -> SizeDecision:
-    """The size that `rule` asks for, given each arm's values at look number `stage`.
+    """The size that `rule` asks for, given exactly the values of one look.
 
-    `samples` holds exactly the values of this look; for pairs, one sample of their differences.
     By default N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉), de Silva and Waikar's (3.1), and for one sample
-    Stein's (1945) N = max(m, ⌈t(m − 1)² S²/d²⌉); `formulas` states any other rule. `rng` and
-    `resamples` serve a bootstrap.
+    Stein's (1945) N = max(m, ⌈t(m − 1)² S²/d²⌉); `formulas` states any other rule.
+
+    samples: a list of values for each arm.
+    stage: the number of this look, from 1.
+    rng, resamples: the seed and the size of a bootstrap.
+    baselines: for the adjusted difference, each value's baseline, arranged like `samples`.
+    paired: `samples` holds the two columns of pairs, and the rule has `arms=1`.
+    version: decide as this `Rule.version` did, to check a stored decision.
 
     >>> decide([[4.1, 5.3, 2.2, 6.8, 5.0]], Rule(half_width=0.5, arms=1, pilot_size=5)).target
     (89,)
     """
-    arms = check_samples(samples, rule.arms)
+    procedure = rule.sizing.at_version(version)
+    outcomes = outcomes_for(rule, samples, baselines, paired)
     stage = check_count(stage, "stage", "stage", 1, 10_000)
     resamples = check_count(resamples, "number of resamples", "resamples", 19, 10_000_000)
-    if len({len(arm) for arm in arms}) > 1 and not rule.multi_stage:
+    n = tuple(len(sample) for sample in outcomes.samples[: rule.arms])
+    if len(set(n)) > 1 and not procedure.looks_again:
         raise StatsError(
-            "This rule needs the same number of values from each arm, "
-            f"not {len(arms[0])} and {len(arms[1])}.",
+            f"This rule needs the same number of values from each arm, not {n[0]} and {n[1]}.",
             parameter="samples",
         )
-    look = look_at(arms, rule, stage)
-    chosen = variant(rule)
-    plan = chosen.plan(look, rule, Resampling(generator_from(rng), resamples))
+    arms = rule.quantity.batches(outcomes)
+    with np.errstate(over="ignore", invalid="ignore"):
+        look = look_at(arms, rule, stage)
+    if np.isnan(look.raw_sd).any() or not np.isfinite(look.imbalance).all():
+        raise too_large_to_compute()
+    plan = procedure.plan(look, rule, Resampling(generator_from(rng), resamples))
     if plan.refused[0]:
         raise _refusal(look, rule)
     if max(plan.target.max(), plan.unrounded.max()) > LARGEST_SIZE:
         raise too_large()
 
-    sds = tuple(float(standardise(arm[None])[0][0]) for arm in arms)
-    figures = {name: float(values[0]) for name, values in plan.figures.items()}
-    terms = sds
-    if rule.method == 2 and rule.arms == 2:
-        terms = (2 * float(standardise(arms[0][None] / 2 - arms[1] / 2)[0][0]),)
-        figures["sd_difference"] = terms[0]
-    error = math.hypot(*(sd / math.sqrt(len(arm)) for sd, arm in zip(terms, arms, strict=False)))
-    welch = float(1 / (look.shares**2 / (look.n - 1)).sum())
+    sds = tuple(look.raw_sd[:, 0].tolist())
+    figures = {name: float(values[0]) for name, values in (look.figures | plan.figures).items()}
+    if len(sds) < rule.arms:  # Method II has matched the arms
+        figures["sd_difference"], sds = sds[0], tuple(float(arm.sd()[0]) for arm in arms)
     decision = SizeDecision(
         stage=stage,
-        n=tuple(len(arm) for arm in arms),
+        n=n,
         target=tuple(int(size) for size in np.resize(plan.target, rule.arms)),
         final=bool(plan.final[0]),
         unrounded=tuple(float(size) for size in np.resize(plan.unrounded, rule.arms)),
         sd=sds,
         critical_value=float(plan.critical_value[0]),
         df=float(plan.df[0]),
-        half_width_now=t_critical(rule.confidence, df=welch) * error,
+        half_width_now=rule.quantity.from_working(look.half_width(rule.confidence)),
         figures=figures,
     )
     if not all(map(math.isfinite, (*sds, decision.half_width_now, *figures.values()))):
+        raise too_large_to_compute()
+    notes = (
+        *(() if rule.quantity.hides_spread else _flat_arm_note(sds)),
+        *procedure.notes(decision, rule),
+        *rule.quantity.cautions(outcomes, procedure.looks_again),
+    )
+    return replace(decision, notes=notes)
+
+
+def forecast(
+    samples: Sequence[ArrayLike],
+    rule: Rule,
+    *,
+    stage: int = 1,
+    baselines: Sequence[ArrayLike] | None = None,
+    paired: bool = False,
+) -> Forecast:
+    """Where a multi-stage study is heading. The arguments are those of `decide`.
+
+    >>> rule = Rule(half_width=0.5, arms=1, procedure="multi-stage")
+    >>> coming = forecast([range(15)], rule)
+    >>> coming.low < coming.expected < coming.high
+    True
+    """
+    if not rule.sizing.looks_again:
         raise StatsError(
-            "The values are too large to compute with. Record them, and the half-width d, "
-            "in a larger unit.",
+            "A two-stage rule fixes its final size at the pilot, so there is nothing to forecast.",
+            parameter="procedure",
+        )
+    decision = decide(samples, rule, stage=stage, baselines=baselines, paired=paired)
+    if decision.final:
+        return Forecast(decision.target, decision.target, decision.target)
+    look = look_at(rule.quantity.batches(Outcomes(samples, baselines, paired)), rule, stage)
+    if look.flat[0]:
+        raise StatsError(
+            "The values so far have no spread, so the final size cannot be forecast yet.",
             parameter="samples",
         )
-    notes = chosen.notes(decision, rule) if chosen.notes else ()
-    return replace(decision, notes=_flat_arm_note(sds) + notes)
+    found = rule.sizing.forecast(look, decision, rule)
+    if found is None:
+        raise StatsError(f"The rule “{rule.label}” makes no forecast.", parameter="procedure")
+    return found
+
+
+def half_width_at(decision: SizeDecision, rule: Rule, sizes: Sequence[int]) -> float:
+    """About what half-width these sizes would give, by the decision's spread and critical value."""
+    arms = zip(decision.planning_sds, sizes, strict=False)
+    error = math.hypot(*(sd / math.sqrt(n) for sd, n in arms))
+    return rule.quantity.from_working(decision.critical_value * error)
 
 
 def describe(
@@ -98,81 +141,101 @@ def describe(
 ) -> str:
     """The rule in words, for a protocol or a methods section; `formulas` states it exactly.
 
-    `paired` says that a rule for one sample is applied to the differences within pairs.
+    `paired` says that a rule for one sample is applied to pairs.
 
     >>> describe(Rule(half_width=0.5), tense="past").partition(" (")[0]
     "The sample size was determined by Stein's two-stage procedure"
     """
-    paired = paired and rule.arms == 1
-    if tense not in _TO_BE:
-        raise StatsError(
-            f"The tense must be past, present or future, not {tense!r}.", parameter="tense"
-        )
-    return (
-        f"The sample size {_TO_BE[tense]} determined by {wording.procedure(rule, paired)}. "
-        f"{variant(rule).describe(rule, paired)} {wording.interval_sentence(rule, paired)}"
+    check_choice(tense, "tense", "tense", list(_TO_BE))
+    procedure, paired = rule.sizing, paired and rule.arms == 1
+    early = "All stages count" if procedure.looks_again else "The pilot counts"
+    sentences = (
+        f"The sample size {_TO_BE[tense]} determined by {procedure.introduction(rule, paired)}.",
+        rule.quantity.explanation(rule.arms, paired),
+        procedure.describe(rule, paired),
+        f"{early} towards the final sample, and the {percent(rule.confidence)} confidence interval "
+        f"is {rule.quantity.interval_phrase(rule.arms, paired)}.",
     )
+    return " ".join(filter(None, sentences))
 
 
 def formulas(rule: Rule, *, paired: bool = False) -> tuple[str, ...]:
     """The lines that define the rule, to set apart below its description.
 
+    `paired` says that a rule for one sample is applied to pairs.
+
     >>> formulas(Rule(half_width=0.5, arms=1))[-1]
     'Final size: N = max(m, ⌈t(m − 1)² S²/d²⌉)'
     """
-    pilot = () if rule.multi_stage else (wording.pilot_formula(rule),)
-    return (wording.symbols(rule), *pilot, *variant(rule).formulas(rule, paired and rule.arms == 1))
+    paired = paired and rule.arms == 1
+    return (
+        f"{rule.quantity.half_width_line(rule.half_width)}; t(ν) and z are the two-sided "
+        f"{percent(rule.confidence)} Student and normal critical values",
+        *rule.quantity.formulas(rule.arms, paired, once=not rule.sizing.looks_again),
+        *rule.sizing.formulas(rule, paired),
+    )
 
 
-def working(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
+def working(
+    decision: SizeDecision, rule: Rule, *, version: str | None = None, finished: bool = False
+) -> tuple[str, ...]:
     """The lines of a decision's calculation, with its numbers filled in.
+
+    version: the `Rule.version` that made the decision, if it is not today's.
+    finished: the result is known. Until then a yes/no study's figures are left out, since they
+        would give its risks away.
 
     >>> rule = Rule(half_width=0.5, arms=1, pilot_size=5)
     >>> working(decide([[4.1, 5.3, 2.2, 6.8, 5.0]], rule), rule)[-1]
     'N = t² S²/d² = 2.7764² × 1.6932² / 0.5² = 88.40, rounded up to 89'
     """
-    return variant(rule).working(decision, rule)
+    if rule.quantity.hides_spread and not finished:
+        return (
+            "The figures stay hidden until the finish, because they would give the result away",
+            wording.decision_line(decision, rule),
+        )
+    return (
+        *rule.quantity.working(decision.figures, rule.half_width),
+        *rule.sizing.at_version(version).working(decision, rule),
+    )
 
 
-def look_at(arms: Sequence[Floats], rule: Rule, stage: int = 1) -> Look:
-    rows = [arm[None] for arm in arms]
-    return Look.of(rows, unit=rule.half_width, matched=rule.method == 2, stage=stage)
-
-
-def generator_from(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
+def outcomes_for(
+    rule: Rule, samples: Sequence[ArrayLike], baselines: Sequence[ArrayLike] | None, paired: bool
+) -> Outcomes:
+    """The data, once they are known to have the arms of `rule`."""
+    if paired and rule.arms == 2:
+        raise StatsError("Pairs are one sample, so their rule needs arms=1.", parameter="paired")
+    outcomes = Outcomes(samples if paired else check_samples(samples, rule.arms), baselines, paired)
+    if min(map(len, outcomes.samples)) < rule.quantity.fewest_values:
         raise StatsError(
-            f"The seed must be a whole number, zero or more, not {rng!r}.", parameter="rng"
-        ) from None
+            f"{rule.quantity.subject} needs at least {rule.quantity.fewest_values} values in each "
+            "arm.",
+            parameter="samples",
+        )
+    return outcomes
 
 
-def check_samples(samples: Sequence[ArrayLike], arms: int | None = None) -> list[Floats]:
-    """Each arm as an array of at least two finite numbers."""
-    try:
-        arrays = [np.asarray(sample, dtype=float) for sample in samples]
-    except (TypeError, ValueError, OverflowError):
-        raise StatsError("Each sample must be a list of numbers.", parameter="samples") from None
-    if any(array.ndim != 1 for array in arrays):
-        problem = "Give a list of samples, each a list of numbers."
-    elif len(arrays) not in ((arms,) if arms else (1, 2)):
-        problem = f"Give one sample per arm: {arms or 'one or two'}, not {len(arrays)}."
-    elif min(map(len, arrays)) < 2:
-        problem = "A spread needs at least 2 values in each sample."
-    elif not all(np.isfinite(array).all() for array in arrays):
-        problem = "Every value must be a finite number. Leave missing values out."
-    else:
-        return arrays
-    raise StatsError(problem, parameter="samples")
+def look_at(
+    arms: Sequence[Values], rule: Rule, stage: int = 1, *, half_width: float | None = None
+) -> Look:
+    """What `rule` sees of these arms; `half_width` is the rule's, where they are in another unit.
+
+    Method II sees two arms as pairs, in order of entry.
+    """
+    if rule.method == 2 and len(arms) == 2:
+        arms = [Values(arms[0].columns[0], arms[1].columns[0])]
+    once = not rule.sizing.looks_again
+    return rule.quantity.look(arms, half_width or rule.half_width, stage=stage, once=once)
 
 
 def _refusal(look: Look, rule: Rule) -> StatsError:
     if look.flat[0]:
         same = "difference between the arms" if rule.arms == 2 and rule.method == 2 else "value"
         where = " within each arm" if rule.method == 1 else ""
+        cause = rule.quantity.no_spread or f"every {same} is the same{where}"
         return StatsError(
-            f"The pilot has no spread: every {same} is the same{where}, so it cannot tell how "
+            f"The pilot has no spread: {cause}, so it cannot tell how "
             "many observations are needed. Enlarge the pilot, and plan again.",
             parameter="pilot_size",
         )

@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from stats.errors import StatsError
-from stats.sequential.look import Floats
+from stats.look import Floats
+from stats.sequential.mixture import Mixture
 
 
 class Histogram(NamedTuple):
@@ -47,3 +49,23 @@ class SizeDistribution(ABC):
         edges = np.arange(low, high + width + 1, width)
         chances = np.maximum(np.diff(self._cumulative(edges.astype(float) - 1)), 0)
         return Histogram(tuple(edges[:-1].tolist()), tuple(chances.tolist()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Characteristics(SizeDistribution):
+    """Sizes are per arm; `mean_n` is the average of `mean_n_by_arm`."""
+
+    optimal_n: float
+    pilot_size: int
+    mean_n: float
+    mean_n_by_arm: tuple[float, ...]
+    coverage: float
+    _size: Mixture = field(repr=False, compare=False)
+
+    @property
+    def oversampling(self) -> float:
+        """The excess of mean N over `optimal_n`, as a fraction of it."""
+        return self.mean_n / self.optimal_n - 1
+
+    def _cumulative(self, sizes: Floats) -> Floats:
+        return np.where(sizes < self.pilot_size, 0.0, 1 - self._size.beyond(sizes))

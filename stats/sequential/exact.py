@@ -1,41 +1,22 @@
-"""What a two-stage design costs and covers on normal data, by quadrature."""
+"""Exact answers to questions about a design, on normal data."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from stats.arguments import check_count, check_positive
-from stats.critical import check_confidence, t_critical, z_critical
+from stats.critical import t_critical
 from stats.errors import StatsError
-from stats.sequential.distribution import SizeDistribution
-from stats.sequential.look import LARGEST_SIZE, Floats, t_points, too_large
-from stats.sequential.method_one import satterthwaite_df
+from stats.look import LARGEST_SIZE, t_points
+from stats.sequential.distribution import Characteristics
+from stats.sequential.known_sds import optimal_size, relative_variances
 from stats.sequential.mixture import Mixture, pilot_variances
-from stats.sequential.rule import LARGEST_PILOT, TWO_STAGE, Rule
-
-
-@dataclass(frozen=True, kw_only=True)
-class Characteristics(SizeDistribution):
-    """Sizes are per arm; `mean_n` is the average of `mean_n_by_arm`."""
-
-    optimal_n: float
-    pilot_size: int
-    mean_n: float
-    mean_n_by_arm: tuple[float, ...]
-    coverage: float
-    _size: Mixture = field(repr=False, compare=False)
-
-    @property
-    def oversampling(self) -> float:
-        """The excess of mean N over `optimal_n`, as a fraction of it."""
-        return self.mean_n / self.optimal_n - 1
-
-    def _cumulative(self, sizes: Floats) -> Floats:
-        return np.where(sizes < self.pilot_size, 0.0, 1 - self._size.beyond(sizes))
+from stats.sequential.procedures.two_stage_exact import chance_beyond
+from stats.sequential.rule import Rule
+from stats.sequential.settings import LARGEST_PILOT
 
 
 @dataclass(frozen=True)
@@ -50,21 +31,6 @@ class FixedSize:
     chance_if_sd_low: float
 
 
-def optimal_size(sds: Sequence[float], *, half_width: float, confidence: float = 0.95) -> float:
-    """n_opt = z²(σ₁² + σ₂²)/d², the size per arm that would do if the SDs were known.
-
-    De Silva and Waikar tabulate it in their Table 3.1.
-
-    >>> round(optimal_size([0.4, 0.3], half_width=0.1), 2)
-    96.04
-    """
-    total = float(relative_variances(sds, half_width).sum())
-    size = z_critical(check_confidence(confidence)) ** 2 * total
-    if size > LARGEST_SIZE:
-        raise too_large()
-    return size
-
-
 def operating_characteristics(rule: Rule, sds: Sequence[float]) -> Characteristics:
     """The distribution of N and the coverage, for normal arms with these SDs.
 
@@ -76,25 +42,9 @@ def operating_characteristics(rule: Rule, sds: Sequence[float]) -> Characteristi
     (107.0, 0.9513, 161)
     """
     _check_exact(rule, sds)
-    variances = relative_variances(sds, rule.half_width)
-    optimal_n = optimal_size(sds, half_width=rule.half_width, confidence=rule.confidence)
-    m, total = rule.first_size, variances.sum()
-    df, scales, weights = _scales(rule, m, variances)
-    larger = Mixture.of(m, df, scales.max(axis=0), weights)
-    if rule.allocation == "optimal":
-        means = [Mixture.of(m, df, row, weights).expect(np.asarray)[0] for row in scales]
-        coverage = _unequal_coverage(m, df, scales, weights, variances)
-    else:
-        mean, coverage = larger.expect(np.asarray, lambda n: special.erf(np.sqrt(n / total / 2)))
-        means = [mean] * rule.arms
-    return Characteristics(
-        optimal_n=optimal_n,
-        pilot_size=m,
-        mean_n=sum(means) / len(means),
-        mean_n_by_arm=tuple(means),
-        coverage=min(coverage, 1.0),
-        _size=larger,
-    )
+    exact = rule.sizing.exact(rule, sds)
+    assert exact is not None
+    return exact
 
 
 def best_pilot_size(rule: Rule, sds: Sequence[float]) -> int:
@@ -110,7 +60,7 @@ def best_pilot_size(rule: Rule, sds: Sequence[float]) -> int:
     while True:
         grid = sorted({round(m) for m in np.linspace(low, high, 7).tolist()})
         for m in set(grid) - set(means):
-            fixed = replace(rule, procedure="stein", pilot_size=m)
+            fixed = replace(rule.with_fixed_pilot(), pilot_size=m)
             means[m] = operating_characteristics(fixed, sds).mean_n
         best = min(range(len(grid)), key=lambda index: means[grid[index]])
         if high - low < 7:
@@ -142,14 +92,12 @@ def half_width_for_budget(
         )
 
     def affordable(half_width: float) -> bool:
-        variances = relative_variances(sds, half_width)
+        relative_variances(sds, half_width)
         try:
-            m = replace(rule, half_width=half_width).first_size
+            other = replace(rule, half_width=half_width)
         except StatsError:  # The modified procedure's pilot is beyond any budget.
             return False
-        df, scales, weights = _scales(rule, m, variances)
-        size = Mixture(m, df, scales.max(axis=0), weights)
-        return m <= max_n and bool(size.beyond(np.array([max_n]))[0] <= 1 - assurance)
+        return other.first_size <= max_n and chance_beyond(other, sds, max_n) <= 1 - assurance
 
     high = max(sds) / math.sqrt(max_n)
     while not affordable(high):
@@ -191,24 +139,6 @@ def fixed_size(sds: Sequence[float], *, half_width: float, confidence: float = 0
     return FixedSize(n, float(right), float(low))
 
 
-def relative_variances(sds: Sequence[float], half_width: float) -> Floats:
-    """(σ/d)² for each arm, refusing ratios that only a wrong unit explains."""
-    half_width = check_positive(half_width, "half-width", "half_width")
-    if len(sds) not in (1, 2):
-        raise StatsError(f"Give one or two SDs, not {len(sds)}.", parameter="sds")
-    ratios = [check_positive(sd, "SD", "sds") / half_width for sd in sds]
-    if max(ratios) > 1e9:
-        raise too_large()
-    if max(ratios) < 1e-9:
-        raise StatsError(
-            "The half-width is more than a billion times the SD. "
-            "Is the half-width d in the same unit as the data?",
-            parameter="half_width",
-        )
-    # An arm this much quieter than the other adds nothing, but must not underflow to zero.
-    return np.asarray(np.maximum(ratios, 1e-20 * max(ratios)) ** 2)
-
-
 def check_arms(rule: Rule, given: int, what: str, parameter: str) -> None:
     if given != rule.arms:
         wanted = f"two {what}s, one per arm" if rule.arms == 2 else f"one {what}"
@@ -217,39 +147,16 @@ def check_arms(rule: Rule, given: int, what: str, parameter: str) -> None:
 
 
 def has_exact_results(rule: Rule) -> bool:
-    return rule.procedure in TWO_STAGE and rule.bootstrap == "none"
+    return rule.sizing.has_exact(rule)
 
 
 def _check_exact(rule: Rule, sds: Sequence[float]) -> None:
-    if not has_exact_results(rule):
+    if not rule.sizing.has_exact(rule):
+        obstacle = "procedure" if rule.quantity.plain else "estimand"
         raise StatsError(
             f"There are no exact results for this rule ({rule.label}). Simulate it instead.",
-            parameter="bootstrap" if rule.procedure in TWO_STAGE else "procedure",
+            parameter="bootstrap" if rule.resamples else obstacle,
         )
     check_arms(rule, len(sds), "SD", "sds")
     for sd in sds:
         check_positive(sd, "SD", "sds")
-
-
-def _scales(rule: Rule, m: int, variances: Floats) -> tuple[int, Floats, Floats]:
-    """T's degrees of freedom, c at each node (a row per arm, if they differ), and the weights."""
-    t = t_critical(rule.confidence, df=m - 1)
-    if rule.method == 2:
-        return m - 1, np.array([[t**2 * variances.sum() / (m - 1)]]), np.ones(1)
-    pilots, weights = pilot_variances(m, variances)
-    if rule.allocation == "optimal":
-        sds = np.sqrt(pilots)
-        return 2 * m - 2, t**2 * sds * sds.sum(axis=0), weights
-    total = pilots.sum(axis=0)
-    points = t_points(rule.confidence, satterthwaite_df(m, pilots / total))
-    return 2 * m - 2, (points**2 * total)[None], weights
-
-
-def _unequal_coverage(m: int, df: int, scales: Floats, weights: Floats, variances: Floats) -> float:
-    """The two sizes step at different values of T, so T too is integrated on a grid."""
-    scores = np.linspace(-6, 6, 241)
-    density = np.exp(-(scores**2) / 2)
-    totals = special.chdtri(df, special.ndtr(scores))
-    sizes = np.maximum(m, np.ceil(scales[..., None] * totals))
-    variance = (variances[:, None, None] / sizes).sum(axis=0)
-    return float(weights @ special.erf(1 / np.sqrt(2 * variance)) @ density / density.sum())

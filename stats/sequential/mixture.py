@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
-from stats.sequential.look import Floats
+from stats.look import Floats
 
 _NEGLIGIBLE = 1e-11
 _PANEL_RULE, _TAIL_RULE = leggauss(4), leggauss(64)

@@ -1,171 +1,160 @@
 """What a user chooses before the first observation: the precision and the rule that reaches it."""
 
-import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
-from stats.arguments import check_count, check_positive
-from stats.critical import check_confidence, z_critical
+from stats.arguments import check_choice, either
 from stats.errors import StatsError
-from stats.sequential.look import round_up
+from stats.estimands import ESTIMANDS
+from stats.sequential.procedure import Procedure
+from stats.sequential.procedures import PROCEDURES
+from stats.sequential.settings import LARGEST_PILOT as LARGEST_PILOT
+from stats.sequential.settings import OPTIONAL_SETTINGS as OPTIONAL_SETTINGS
+from stats.sequential.settings import Settings
 
-PROCEDURES = {"stein": "Stein", "modified": "Modified two-stage", "multi-stage": "Multi-stage"}
-# The procedures that differ only in their pilot, and share the published rules for the final size.
 TWO_STAGE = ("stein", "modified")
-BOOTSTRAPS = ("none", "bias-corrected", "critical")
-ALLOCATIONS = ("equal", "optimal")
-LARGEST_PILOT = 1_000_000
-
-# A stored decision names the version that made it. Any change to a rule's sizes needs a new one.
 VERSIONS = ("two-stage/1", "multi-stage/1")
+
+_DEFAULTS = {field.name: field.default for field in fields(Settings)}
+_NEED_TWO_ARMS = frozenset({"method", "allocation"})
+# These change nothing where they do not apply, and programs pass them freely.
+_NEVER_REFUSED = frozenset({"gamma", "scale"})
+
+
+def settings_that_apply(
+    procedure: str, estimand: str = "difference", arms: int = 2
+) -> frozenset[str]:
+    """Which of `OPTIONAL_SETTINGS` a user can choose with this procedure, estimand and layout."""
+    check_choice(procedure, "procedure", "procedure", list(PROCEDURES))
+    check_choice(estimand, "estimand", "estimand", list(ESTIMANDS))
+    read, served = PROCEDURES[procedure].settings, ESTIMANDS[estimand].settings
+    found = read if served is None else read & served
+    return found if arms == 2 else found - _NEED_TWO_ARMS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule:
-    """A sample-size rule for the interval estimate ± `half_width`.
+class Rule(Settings):
+    """A sample-size rule for an interval of fixed width.
 
-    `arms=1` is one sample, or the differences of pairs, and always takes Method II. `gamma` and
-    `scale` set the pilot of the modified procedure; `max_looks` limits the multi-stage one.
+    half_width: d of the interval estimate ± d; for a ratio, r of the factor 1 + r.
+    confidence: a fraction.
+    arms: 2 independent arms, or 1 for one sample or pairs, which always take Method II.
+    procedure: "stein", "modified" or "multi-stage".
+    method: 1 adds the arms' variances; 2 takes that of their differences in order of entry.
+    bootstrap: "none", "bias-corrected" or, with Method II, "critical".
+    pilot_size: per arm; the modified procedure may enlarge it, by `gamma` and `scale`.
+    allocation: "equal", or "optimal" for more subjects in the more variable arm.
+    max_looks: the look at which the multi-stage rule must commit to a final size.
+    estimand: "difference", "adjusted-difference", "ratio" or "risk-difference".
+    sd_floor: for the multi-stage rule, an SD that each arm is unlikely to fall below.
+    least_size: 15 to 45, where the multi-stage rule may stop if the outcome has no long tail.
 
     >>> Rule(half_width=0.1, procedure="modified").first_size
     20
     """
 
-    half_width: float
-    confidence: float = 0.95
-    arms: int = 2
-    procedure: str = "stein"
-    method: int = 1
-    bootstrap: str = "none"
-    pilot_size: int = 15
-    gamma: float = 1.0
-    scale: float = 1.0
-    allocation: str = "equal"
-    max_looks: int | None = None
-
     def __post_init__(self) -> None:
+        check_choice(self.procedure, "procedure", "procedure", list(PROCEDURES))
         self._check_values()
         if self.arms == 1:
-            object.__setattr__(self, "method", 2)
+            self._settle("method", 2)
         self._check_combination()
-        if self._modified_size() > LARGEST_PILOT:
-            raise StatsError(
-                f"The modified procedure would need a pilot of more than {LARGEST_PILOT:,}. "
-                "Are the half-width and the planning scale both in the outcome's unit?",
-                parameter="scale",
-            )
+        self.sizing.check(self)
+
+    @property
+    def sizing(self) -> Procedure:
+        """The object that `procedure` names."""
+        return PROCEDURES[self.procedure]
 
     @property
     def first_size(self) -> int:
-        """The pilot size m per arm; for the modified procedure, de Silva and Waikar's (3.4)."""
-        return max(self.pilot_size, int(round_up(self._modified_size())))
+        """The pilot size m per arm."""
+        return self.sizing.first_size(self)
 
     @property
     def multi_stage(self) -> bool:
-        return self.procedure == "multi-stage"
+        """Whether the rule can look more than once."""
+        return self.sizing.looks_again
 
     @property
     def version(self) -> str:
-        return "two-stage/1" if self.procedure in TWO_STAGE else f"{self.procedure}/1"
+        return self.sizing.version
 
     @property
     def label(self) -> str:
-        parts = [PROCEDURES[self.procedure]]
-        if self.arms == 2 and self.procedure in TWO_STAGE:
-            parts.append("Method I" if self.method == 1 else "Method II")
-        if self.bootstrap != "none":
-            parts.append(f"{self.bootstrap} bootstrap")
-        if self.allocation == "optimal":
-            parts.append("optimal allocation")
-        if self.max_looks is not None:
-            parts.append(f"at most {self.max_looks} looks")
-        return ", ".join(parts)
+        return ", ".join([self.sizing.label, *self.sizing.options(self)])
 
-    def _modified_size(self) -> float:
-        if self.procedure != "modified":
-            return 0.0
-        log_ratio = math.log(self.scale) - math.log(self.half_width)
-        power = 2 / (1 + self.gamma) * (math.log(z_critical(self.confidence)) + log_ratio)
-        return math.exp(min(power, 100.0))
+    @property
+    def coverage_note(self) -> str:
+        """A sentence that says so if only simulation vouches for the coverage; otherwise empty."""
+        if self.sizing.coverage_note or self.quantity.plain:
+            return self.sizing.coverage_note
+        return "The coverage of this design is shown by simulation, not by a theorem."
 
-    def _check_values(self) -> None:
-        for field, name in (("half_width", "half-width"), ("scale", "planning scale")):
-            object.__setattr__(self, field, check_positive(getattr(self, field), name, field))
-        confidence = check_positive(self.confidence, "confidence", "confidence")
-        object.__setattr__(self, "confidence", check_confidence(confidence))
-        for field, name, choices in (
-            ("arms", "number of arms", (1, 2)),
-            ("procedure", "procedure", tuple(PROCEDURES)),
-            ("method", "method", (1, 2)),
-            ("bootstrap", "bootstrap", BOOTSTRAPS),
-            ("allocation", "allocation", ALLOCATIONS),
-        ):
-            value = getattr(self, field)
-            if value not in choices:
-                listed = ", ".join(map(str, choices[:-1])) + f" or {choices[-1]}"
-                raise StatsError(f"The {name} must be {listed}, not {value!r}.", parameter=field)
-        size = check_count(self.pilot_size, "pilot size", "pilot_size", 2, LARGEST_PILOT)
-        object.__setattr__(self, "pilot_size", size)
-        if self.max_looks is not None:
-            looks = check_count(self.max_looks, "limit on looks", "max_looks", 2, 100)
-            object.__setattr__(self, "max_looks", looks)
-        if not 0.1 <= check_positive(self.gamma, "exponent γ", "gamma") <= 10:
-            raise StatsError(
-                f"The exponent γ must be between 0.1 and 10, not {self.gamma:g}. "
-                "The usual value is 1; a larger one gives a smaller pilot.",
-                parameter="gamma",
-            )
+    def switched(self, **changes: Any) -> "Rule":
+        """The rule with `changes`, and with any other setting that no longer applies reset."""
+        procedure, estimand, arms = (
+            changes.get(field, getattr(self, field)) for field in ("procedure", "estimand", "arms")
+        )
+        stale = OPTIONAL_SETTINGS.keys() - settings_that_apply(procedure, estimand, arms)
+        if arms != self.arms:
+            stale |= {"method", "bootstrap", "allocation", "sd_floor"}
+        reset: dict[str, Any] = {field: _DEFAULTS[field] for field in stale}
+        return replace(self, **reset | changes)
+
+    def with_fixed_pilot(self) -> "Rule":
+        """The same rule with a pilot that stays as it is when the half-width changes."""
+        return self.switched(**self.sizing.fixed_pilot(self))
+
+    def rivals(self) -> list["Rule"]:
+        """The rules worth comparing on this rule's pilot, with the rule itself among them."""
+        own, found = self.with_fixed_pilot(), []
+        plain: dict[str, Any] = {field: _DEFAULTS[field] for field in OPTIONAL_SETTINGS}
+        for name, procedure in PROCEDURES.items():
+            for variant in procedure.variants(own):
+                with suppress(StatsError):  # it does not suit this layout or estimand
+                    found.append(replace(own, procedure=name, **plain | variant).with_fixed_pilot())
+        rivals = [rule for rule in dict.fromkeys(found) if rule.first_size == own.first_size]
+        return [self if rule == own else rule for rule in dict.fromkeys([*rivals, own])]
 
     def _check_combination(self) -> None:
-        optimal, resampled = self.allocation == "optimal", self.bootstrap != "none"
-        for impossible, field, message in (
-            (
-                self.multi_stage and resampled,
-                "bootstrap",
-                "The multi-stage rule uses no bootstrap. Turn the bootstrap off, "
-                "or choose a two-stage procedure.",
-            ),
-            (
-                self.multi_stage and self.arms == 2 and self.method == 2,
-                "method",
-                "Method II is for two-stage procedures. The multi-stage rule takes each arm's "
-                "own variance, as Method I does: choose Method I.",
-            ),
-            (
-                self.bootstrap == "critical" and self.method == 1,
-                "bootstrap",
-                "The critical bootstrap needs Method II. Choose Method II, or the "
-                "bias-corrected bootstrap.",
-            ),
-            (
-                optimal and self.arms == 1,
-                "allocation",
-                "Optimal allocation shares subjects between two independent arms. "
-                "For pairs or a single sample, choose equal allocation.",
-            ),
-            (
-                optimal and self.method == 2,
-                "allocation",
-                "Method II matches the arms one to one, so they must be equal. "
-                "Choose Method I, or equal allocation.",
-            ),
-            (
-                optimal and resampled,
-                "allocation",
-                "The bootstrap is defined for equal arms only. Turn the bootstrap off, "
-                "or choose equal allocation.",
-            ),
-            (
-                self.max_looks is not None and not self.multi_stage,
-                "max_looks",
-                "A two-stage procedure has one look, at the pilot. Remove the limit on looks, "
-                "or choose the multi-stage procedure.",
-            ),
+        quantity = self.quantity
+        if not (
+            quantity.serves_layout(self.arms, False) or quantity.serves_layout(self.arms, True)
         ):
-            if impossible:
-                raise StatsError(message, parameter=field)
+            quantity.check_layout(self.arms, paired=False)
+        if not quantity.serves_procedure(self.procedure):
+            served = [name for name in PROCEDURES if quantity.serves_procedure(name)]
+            raise StatsError(
+                f"{quantity.subject} is not offered with the {self.procedure} procedure, since "
+                f"their coverage together is unknown. Choose the {either(served)} procedure.",
+                parameter="procedure",
+            )
+        allowed = settings_that_apply(self.procedure, self.estimand, self.arms) | _NEVER_REFUSED
+        defaults = _DEFAULTS | ({"method": 2} if self.arms == 1 else {})
+        for field in OPTIONAL_SETTINGS:
+            if field not in allowed and getattr(self, field) != defaults[field]:
+                raise StatsError(self._why_not(field), parameter=field)
+
+    def _why_not(self, field: str) -> str:
+        setting, served = OPTIONAL_SETTINGS[field], self.quantity.settings
+        if served is not None and field not in served:
+            return (
+                f"{self.quantity.subject} is not offered with {setting}, since their coverage "
+                "together is unknown. Leave that out, or estimate a plain difference."
+            )
+        if self.arms == 1 and field in _NEED_TWO_ARMS:
+            return (
+                f"Pairs and a single sample cannot have {setting}, which needs two independent "
+                "arms. Leave that out."
+            )
+        others = [name for name, procedure in PROCEDURES.items() if field in procedure.settings]
+        return (
+            f"The {self.procedure} procedure does not use {setting}. "
+            f"Leave that out, or choose the {either(others)} procedure."
+        )
 
 
 def with_fixed_pilot(rule: Rule) -> Rule:
-    """The same rule with a pilot that stays as it is when the half-width changes."""
-    procedure = "stein" if rule.procedure == "modified" else rule.procedure
-    return replace(rule, procedure=procedure, pilot_size=rule.first_size)
+    return rule.with_fixed_pilot()

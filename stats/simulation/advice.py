@@ -1,18 +1,18 @@
 """Simulations that answer a user's question: will this rule hold up, and which should I take?"""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from stats.arguments import Seed, generator_from
 from stats.errors import StatsError
+from stats.estimands.estimand import STRONGLY_SKEWED
 from stats.progress import Progress, part_of
-from stats.sequential.decision import Seed, check_samples, generator_from
-from stats.sequential.exact import check_arms, optimal_size, relative_variances
-from stats.sequential.rule import Rule, with_fixed_pilot
-from stats.simulation.populations import Gamma, Lognormal, Normal, Population, Resampled
+from stats.sequential.decision import outcomes_for
+from stats.sequential.exact import check_arms
+from stats.sequential.rule import Rule, settings_that_apply
 from stats.simulation.replay import Simulation, simulate
 
 # What further looks must save, per arm and as a share, to be worth their trouble on normal data.
@@ -58,8 +58,10 @@ def stress_check(
     runs: int = 4000,
     rng: Seed = None,
     progress: Progress = None,
+    baselines: Sequence[ArrayLike] | None = None,
+    paired: bool = False,
 ) -> tuple[StressRow, ...]:
-    """Replay `rule` on the pilot's own values, and on three shapes with the pilot's SDs.
+    """Replay `rule` on the pilot's own values, and on other shapes with the pilot's spread.
 
     A small pilot can hide a tail, so the skewed rows matter even when the first looks fine.
 
@@ -69,25 +71,20 @@ def stress_check(
     >>> rows[-1].label, rows[-1].falls_short
     ('Strongly skewed (lognormal)', True)
     """
-    own = [Resampled(sample) for sample in check_samples(samples, rule.arms)]
-    spread = [arm.sd for arm in own if arm.sd]
-    if not spread:
+    quantity, outcomes = rule.quantity, outcomes_for(rule, samples, baselines, paired)
+    spreads = quantity.look(quantity.batches(outcomes), rule.half_width).raw_sd[:, 0].tolist()
+    if not any(spreads):
         raise StatsError(
             "The pilot has no spread, so there is nothing to replay. Enlarge the pilot.",
             parameter="samples",
         )
-    optimal_size(spread, half_width=rule.half_width, confidence=rule.confidence)
-    sds = [
-        max(arm.sd, 1e-20 * max(spread)) / rule.half_width / math.sqrt(1 - 1 / arm.values.size)
-        for arm in own
-    ]
-    cases: list[tuple[str, Rule, Sequence[Population]]] = [("The pilot's own values", rule, own)]
-    cases += [(shape, _in_half_widths(rule), _populations(shape, sds)) for shape in _SHAPES]
+    shapes = quantity.shapes([max(spread, 1e-20 * max(spreads)) for spread in spreads])
+    cases = {"The pilot's own values": quantity.resampled(outcomes), **shapes}
     generator = generator_from(rng)
     rows = []
-    for index, (label, replayed, populations) in enumerate(cases):
+    for index, (label, populations) in enumerate(cases.items()):
         part = part_of(progress, index, len(cases))
-        result = simulate(replayed, populations, runs=runs, rng=generator, progress=part)
+        result = simulate(rule, populations, runs=runs, rng=generator, progress=part)
         rows.append(StressRow(label, result, falls_short(result, rule.confidence)))
     return tuple(rows)
 
@@ -97,31 +94,36 @@ def recommend(
     sds: Sequence[float],
     *,
     skewed: bool,
+    correlation: float | None = None,
     runs: int = 6000,
     rng: Seed = None,
     progress: Progress = None,
 ) -> Recommendation:
     """Compare Stein's rule, the multi-stage rule and `rule` for guessed SDs, and choose one.
 
+    `sds`, `skewed` and `correlation` are as for the estimand's `guessed_populations`.
+
     >>> recommend(Rule(half_width=0.1), [0.4, 0.3], skewed=True, rng=1).rule.procedure
     'multi-stage'
     """
-    check_arms(rule, len(sds), "SD", "sds")
-    relative = [math.sqrt(variance) for variance in relative_variances(sds, rule.half_width)]
-    plain = replace(
-        rule, procedure="stein", method=1, bootstrap="none", allocation="equal", max_looks=None
-    )
-    staged = replace(plain, procedure="multi-stage", max_looks=rule.max_looks)
+    quantity = rule.quantity
+    check_arms(rule, len(sds), quantity.guess_name, "sds")
+    populations = quantity.guessed_populations(sds, skewed, correlation)
+    skewed = skewed and quantity.can_be_skewed
+    simplest = {"method": 1, "bootstrap": "none", "allocation": "equal"}
+    plain = rule.switched(procedure="stein", **simplest)
+    staged = best_staged = rule.switched(procedure="multi-stage", **simplest)
     uneven = max(sds) >= _UNEVEN_SDS * min(sds) and not skewed
-    best_staged = replace(staged, allocation="optimal") if uneven else staged
+    can_share = "allocation" in settings_that_apply(staged.procedure, rule.estimand, rule.arms)
+    if uneven and can_share and staged.sd_floor is None and staged.least_size is None:
+        best_staged = staged.switched(allocation="optimal")
     rules = list(dict.fromkeys([plain, staged, best_staged, rule]))
 
-    shape = _STRONG if skewed else _NORMAL
     generator = generator_from(rng)
     results = {
         candidate: simulate(
-            _in_half_widths(candidate),
-            _populations(shape, relative),
+            candidate,
+            populations,
             runs=runs,
             rng=generator,
             progress=part_of(progress, index, len(rules)),
@@ -131,25 +133,32 @@ def recommend(
     best_staged = min(
         staged, best_staged, key=lambda candidate: sum(results[candidate].mean_n_by_arm)
     )
-    judge = _judge_skewed if skewed else _judge_normal
-    more_looks, reason = judge(results[plain], results[best_staged], best_staged)
+    shape = quantity.guessed_shape(skewed)
+    # A pilot's error in the spread shows as lost coverage, whatever the shape was declared to be.
+    judge = (
+        _judge_coverage if skewed or falls_short(results[plain], rule.confidence) else _judge_cost
+    )
+    more_looks, reason = judge(results[plain], results[best_staged], best_staged, shape)
     if more_looks:
-        reason += " The multi-stage rule's coverage is shown by simulation, not by a theorem."
+        reason += f" {best_staged.coverage_note}"
     rows = tuple(Candidate(*row) for row in results.items())
-    return Recommendation(best_staged if more_looks else plain, reason, rows, shape)
+    label = STRONGLY_SKEWED if skewed else shape.capitalize()
+    return Recommendation(best_staged if more_looks else plain, reason, rows, label)
 
 
-def _judge_skewed(plain: Simulation, staged: Simulation, rule: Rule) -> tuple[bool, str]:
+def _judge_coverage(
+    plain: Simulation, staged: Simulation, rule: Rule, shape: str
+) -> tuple[bool, str]:
     if not falls_short(plain, rule.confidence) and sum(plain.mean_n_by_arm) < sum(
         staged.mean_n_by_arm
     ):
         return False, (
             f"At this size Stein's interval covered {plain.coverage:.1%} even on "
-            f"simulated skewed data, with about {sum(plain.mean_n_by_arm):,.0f} observations "
+            f"simulated {shape} data, with about {sum(plain.mean_n_by_arm):,.0f} observations "
             f"in all against the multi-stage rule's {sum(staged.mean_n_by_arm):,.0f}."
         )
     reason = (
-        f"On simulated skewed data Stein's interval covered {plain.coverage:.1%} and the "
+        f"On simulated {shape} data Stein's interval covered {plain.coverage:.1%} and the "
         f"multi-stage rule's {staged.coverage:.1%}, in {staged.mean_stages:.1f} looks on average. "
         "A pilot can miss the rare large values; later looks can catch them."
     )
@@ -159,42 +168,19 @@ def _judge_skewed(plain: Simulation, staged: Simulation, rule: Rule) -> tuple[bo
     return True, reason
 
 
-def _judge_normal(plain: Simulation, staged: Simulation, rule: Rule) -> tuple[bool, str]:
+def _judge_cost(plain: Simulation, staged: Simulation, rule: Rule, shape: str) -> tuple[bool, str]:
     before, after = sum(plain.mean_n_by_arm), sum(staged.mean_n_by_arm)
     if before - after < max(_WORTHWHILE_SUBJECTS * rule.arms, _WORTHWHILE_SHARE * before):
         return False, (
-            "On roughly normal data Stein's rule keeps its coverage with a single look, and more "
-            f"looks would save little or nothing: about {before:,.0f} observations in all, "
-            f"against {after:,.0f} with the multi-stage rule."
+            f"On simulated {shape} data Stein's rule keeps its coverage with a single look, and "
+            f"more looks would save little or nothing: about {before:,.0f} observations in "
+            f"all, against {after:,.0f} with the multi-stage rule."
         )
-    sharing = ", with more subjects in the more variable arm," * (rule.allocation == "optimal")
+    sharing = (
+        ", with more subjects in the more variable arm," if rule.allocation == "optimal" else ""
+    )
     return True, (
-        f"On simulated normal data the multi-stage rule{sharing} took about {after:,.0f} "
+        f"On simulated {shape} data the multi-stage rule{sharing} took about {after:,.0f} "
         f"observations in all against Stein's {before:,.0f}, in {staged.mean_stages:.1f} looks on "
         f"average, and covered {staged.coverage:.1%}. If looks are costly, Stein's rule is sound."
     )
-
-
-_NORMAL, _MODERATE, _STRONG = _SHAPES = (
-    "Normal",
-    "Moderately skewed (gamma)",
-    "Strongly skewed (lognormal)",
-)
-
-
-def _populations(shape: str, sds: Sequence[float]) -> list[Population]:
-    """Arms with these SDs. The lognormal has σ² = 1 in the more variable arm, 0.5 in the other."""
-    if shape == _NORMAL:
-        return [Normal(0, sd) for sd in sds]
-    if shape == _MODERATE:
-        return [Gamma(2, math.sqrt(2) / sd) for sd in sds]
-    sigmas = [1.0 if arm == sds.index(max(sds)) else math.sqrt(0.5) for arm in range(len(sds))]
-    return [
-        Lognormal(math.log(sd / Lognormal(0, sigma).sd), sigma)
-        for sd, sigma in zip(sds, sigmas, strict=True)
-    ]
-
-
-def _in_half_widths(rule: Rule) -> Rule:
-    """The same rule for data measured in units of d, where no parameter can overflow."""
-    return replace(with_fixed_pilot(rule), half_width=1.0)

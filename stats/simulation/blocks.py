@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from stats.arguments import Seed, generator_from
 from stats.progress import Progress, or_silent
-from stats.sequential.decision import Seed, generator_from
 
 Result = TypeVar("Result")
 

@@ -6,17 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stats.arguments import check_count
+from stats.arguments import Seed, check_count
 from stats.errors import StatsError
 from stats.intervals.analysis import estimands
 from stats.intervals.answer import tail_of
 from stats.intervals.catalogue import select
 from stats.intervals.data import Arm, Data, KnownSD, NotApplicable, check_known_sd
 from stats.intervals.method import Method, Request, draw_seed
+from stats.populations import Population
 from stats.progress import Progress
-from stats.sequential.decision import Seed
 from stats.simulation.blocks import run_blocks
-from stats.simulation.populations import Population
 
 _RUNS_PER_BLOCK = 1000
 _VALUES_PER_BLOCK = 500_000

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from stats.arguments import check_count
+from stats.arguments import Seed, check_count
 from stats.errors import StatsError
+from stats.estimands.batch import Values
+from stats.look import Floats
 from stats.progress import Progress
-from stats.sequential.decision import Seed, decide
+from stats.sequential.decision import decide, look_at
 from stats.sequential.exact import operating_characteristics
-from stats.sequential.look import Floats, Look, Resampling, planning_sds
-from stats.sequential.registry import simulated_resamples, variant
+from stats.sequential.plan import Resampling
 from stats.sequential.rule import Rule
 from stats.simulation.blocks import run_blocks
 from stats.simulation.sums import VALUES_AT_ONCE
@@ -43,27 +44,28 @@ def bootstrap_price(
     runs: int = 2000,
     rng: Seed = None,
     progress: Progress = None,
+    paired: bool = False,
 ) -> BootstrapPrice:
     """Compare `rule` with the same rule without its bootstrap, for this pilot's SDs.
 
     Both plan the same simulated pilots, and each pilot counts with its exact coverage
     2Φ(d√N/σ₀) − 1, so a cost of a tenth of a point shows in a few thousand runs.
     """
-    if rule.bootstrap == "none":
+    if not rule.resamples:
         raise StatsError("This rule uses no bootstrap.", parameter="bootstrap")
     runs = check_count(runs, "number of runs", "runs", 2, 1_000_000)
     plain = replace(rule, bootstrap="none")
-    decision = decide(samples, plain)
-    sds = [max(sd / rule.half_width, 1e-9) for sd in planning_sds(decision)]
+    decision = decide(samples, plain, paired=paired)
+    sds = [max(sd / rule.half_width, 1e-9) for sd in decision.planning_sds]
     m = decision.n[0]
-    in_half_widths = replace(plain, half_width=1, arms=len(sds), procedure="stein", pilot_size=m)
+    in_half_widths = replace(plain.with_fixed_pilot(), half_width=1, arms=len(sds), pilot_size=m)
     exact = operating_characteristics(in_half_widths, sds)
 
     def changes(count: int, generator: np.random.Generator, _: Callable[[], None]) -> Floats:
-        pilots = [generator.normal(0, sd, (count, m)) for sd in sds]
-        look = Look.of(pilots, unit=1, matched=False)
-        resampling = Resampling(generator, simulated_resamples(rule) or 0, approximate=True)
-        without, with_it = (variant(r).plan(look, r, resampling) for r in (plain, rule))
+        look = look_at([Values(generator.normal(0, sd, (count, m))) for sd in sds], in_half_widths)
+        resamples = rule.sizing.simulated_resamples(rule) or 0
+        resampling = Resampling(generator, resamples, approximate=True)
+        without, with_it = (one.sizing.plan(look, one, resampling) for one in (plain, rule))
         if with_it.refused.any():
             raise StatsError(
                 f"A pilot of {m} is too small for this bootstrap: too many resamples have no "

@@ -7,18 +7,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stats.arguments import check_count
+from stats.arguments import Seed, check_count
 from stats.errors import StatsError
+from stats.joint import AnyPopulation, Joint
+from stats.look import LARGEST_SIZE, Flags, Floats, too_large
 from stats.progress import Progress
-from stats.sequential.decision import Seed
+from stats.sequential.decision import look_at
 from stats.sequential.distribution import SizeDistribution
-from stats.sequential.exact import check_arms, optimal_size
-from stats.sequential.look import LARGEST_SIZE, Flags, Floats, Look, Resampling, too_large
-from stats.sequential.registry import simulated_resamples, variant
-from stats.sequential.rule import LARGEST_PILOT, Rule
+from stats.sequential.exact import check_arms
+from stats.sequential.known_sds import optimal_size
+from stats.sequential.plan import Resampling
+from stats.sequential.rule import Rule
+from stats.sequential.settings import LARGEST_PILOT
 from stats.simulation.blocks import run_blocks
-from stats.simulation.populations import Population
-from stats.simulation.sums import VALUES_AT_ONCE, Sampler, look_from, power_sums
+from stats.simulation.sums import VALUES_AT_ONCE, Sampler, Sums, whole
 
 _RUNS_PER_BLOCK = 2000
 # A bootstrap cannot be interrupted within a block, so its blocks are kept short.
@@ -73,16 +75,22 @@ class _Studies:
 
 def simulate(
     rule: Rule,
-    populations: Sequence[Population],
+    populations: Sequence[AnyPopulation],
     *,
     runs: int = 20_000,
     rng: Seed = None,
     progress: Progress = None,
 ) -> Simulation:
-    """Run `runs` studies by `rule`, one population per arm, and count how often ± d covers.
+    """Run studies by `rule` on known populations, and count how often the interval covers.
 
-    For pairs, give the population of their differences. `mean_stages` counts looks, so it is 1 for
-    a two-stage rule. `progress` gets the fraction done, and cancels by raising.
+    populations: one per arm. For pairs, that of their differences, or a `Correlated` or
+        `ResampledPairs` of both values, which a ratio needs. With a baseline, one of those for each
+        arm, outcome first; the baselines are given a common mean, as randomisation would.
+    runs: the number of studies.
+    rng: a seed, or a NumPy generator.
+    progress: called with the fraction done; it cancels by raising.
+
+    `mean_stages` counts looks, so it is 1 for a two-stage rule.
 
     >>> from stats.simulation import Normal
     >>> result = simulate(Rule(half_width=0.1), [Normal(0.8, 0.4), Normal(0.4, 0.3)], rng=1)
@@ -91,14 +99,8 @@ def simulate(
     """
     runs = check_count(runs, "number of runs", "runs", 2, 1_000_000_000)
     check_arms(rule, len(populations), "population", "populations")
-    sds = [population.sd for population in populations if population.sd]
-    if not sds:
-        raise StatsError(
-            "These data have no spread, so no study of them could be planned. "
-            "Use data whose values differ.",
-            parameter="populations",
-        )
-    optimal_n = optimal_size(sds, half_width=rule.half_width, confidence=rule.confidence)
+    rule.quantity.check_populations(populations)
+    needed = optimal_n(rule, populations)
     replay = _Replay(rule, populations)
 
     # Rows: each arm's size, then the looks. Sums are taken about the first run, for precision.
@@ -112,14 +114,14 @@ def simulate(
             sums += (table - origin).sum(axis=1)
             squares += ((table - origin) ** 2).sum(axis=1)
             covered += int(studies.covered.sum())
-            refused += studies.enlarged * len(studies.covered)
+            refused += len(studies.covered) if studies.enlarged else 0
             sizes.update(_four_digits(studies.n.max(axis=0)))
     assert origin is not None
     means = (origin[:, 0] + sums / runs).tolist()
     errors = np.sqrt(np.maximum(squares - sums**2 / runs, 0) / (runs - 1) / runs).tolist()
     return Simulation(
         runs=runs,
-        optimal_n=optimal_n,
+        optimal_n=needed,
         coverage=covered / runs,
         coverage_se=math.sqrt(covered * (runs - covered) / runs**3),
         mean_n_by_arm=tuple(means[:-1]),
@@ -140,15 +142,18 @@ def _four_digits(sizes: Floats) -> list[int]:
 
 
 class _Replay:
-    """Plays a block of studies. Values are standardised, and `scale` turns them into d's."""
+    """Plays a block of studies. Pilots hold standardised values: arm, column, run, subject."""
 
-    def __init__(self, rule: Rule, populations: Sequence[Population]) -> None:
-        self.rule, self.populations = rule, populations
-        self.plan = variant(rule).plan
-        self.samplers = [Sampler(population) for population in populations]
-        self.scale = np.array([[population.sd / rule.half_width] for population in populations])
-        self.powers = 4 if rule.multi_stage else 1
-        self.resamples = simulated_resamples(rule)
+    def __init__(self, rule: Rule, populations: Sequence[AnyPopulation]) -> None:
+        self.rule, self.quantity, self.plan = rule, rule.quantity, rule.sizing.plan
+        self.resamples = rule.sizing.simulated_resamples(rule)
+        joint = isinstance(populations[0], Joint)
+        # A later look needs each arm's shape; a result only its means, and any slope.
+        order = (3 if joint else 4) if rule.sizing.looks_again else (2 if rule.adjusted else 1)
+        unit = None if self.quantity.reads_means else rule.half_width
+        self.half_width = 1.0 if unit else rule.half_width
+        self.samplers = [Sampler(population, order, unit) for population in populations]
+        self.truth = self.quantity.estimates([whole(one, unit) for one in populations])
         limits = VALUES_AT_ONCE // rule.first_size, _RESAMPLES_PER_BLOCK // (self.resamples or 1)
         self.block = max(1, min(_RUNS_PER_BLOCK, *limits))
 
@@ -160,15 +165,17 @@ class _Replay:
         return list(self._from_pilots(pilots, resampling, checkpoint))
 
     def _draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        return np.array([arm.draw_standard(generator, shape) for arm in self.populations])
+        return np.array([arm.draw(generator, shape) for arm in self.samplers])
 
     def _from_pilots(
         self, pilots: Floats, resampling: Resampling, checkpoint: Callable[[], None]
     ) -> Iterator[_Studies]:
         checkpoint()
-        m = pilots.shape[2]
-        look = Look.of(list(pilots * self.scale[..., None]), unit=1, matched=self.rule.method == 2)
-        plan = self.plan(look, self.rule, resampling)
+        m = pilots.shape[-1]
+        arms = [arm.values(drawn) for arm, drawn in zip(self.samplers, pilots, strict=True)]
+        plan = self.plan(
+            look_at(arms, self.rule, half_width=self.half_width), self.rule, resampling
+        )
         absurd = plan.target.max(axis=0) > LARGEST_SIZE
         # Near ties can blow up a bootstrap's critical value, and a larger pilot mends that.
         if absurd.any() and self.rule.bootstrap != "critical":
@@ -176,9 +183,9 @@ class _Replay:
         planned = ~plan.refused & ~absurd
         if planned.any():
             target, final = plan.target[:, planned], plan.final[planned]
-            yield self._finish(pilots[:, planned], target, final, resampling, checkpoint)
+            yield self._finish(pilots[:, :, planned], target, final, resampling, checkpoint)
 
-        stuck = pilots[:, ~planned]
+        stuck = pilots[:, :, ~planned]
         if stuck.size and 2 * m > LARGEST_PILOT:
             if not plan.refused.any():
                 raise too_large()
@@ -187,9 +194,10 @@ class _Replay:
                 parameter="populations",
             )
         step = max(1, VALUES_AT_ONCE // (2 * m))
-        for start in range(0, stuck.shape[1], step):
-            small = stuck[:, start : start + step]
-            doubled = np.dstack([small, self._draw(resampling.generator, small.shape[1:])])
+        for start in range(0, stuck.shape[2], step):
+            small = stuck[:, :, start : start + step]
+            more = self._draw(resampling.generator, small.shape[2:])
+            doubled = np.concatenate([small, more], axis=-1)
             yield from self._from_pilots(doubled, resampling, checkpoint)
 
     def _finish(
@@ -200,25 +208,46 @@ class _Replay:
         resampling: Resampling,
         checkpoint: Callable[[], None],
     ) -> _Studies:
-        arms, runs, m = pilots.shape
-        sums = power_sums(pilots, self.powers)
+        arms, _, runs, m = pilots.shape
+        sums = np.array([arm.sums_of(x) for arm, x in zip(self.samplers, pilots, strict=True)])
         n, stages = np.full((arms, runs), float(m)), np.ones(runs)
         active, stage = np.arange(runs), 1
         while True:
             more = target - n[:, active]
             for arm, sampler in enumerate(self.samplers):
-                fresh = sampler.sums(more[arm], self.powers, resampling.generator, checkpoint)
-                sums[:, arm, active] += fresh
+                fresh = sampler.fresh_sums(more[arm], resampling.generator, checkpoint)
+                sums[arm][:, active] += fresh
             n[:, active], stages[active] = target, stage
             active, stage = active[~final], stage + 1
             if not active.size:
                 break
-            look = look_from(sums[:, :, active], n[:, active], self.scale, stage)
+            batches = self._batches(sums[:, :, active], n[:, active])
+            look = self.quantity.look(batches, self.half_width, stage=stage)
             plan = self.plan(look, self.rule, resampling)
             target, final = plan.target, plan.final
             if target.max() > LARGEST_SIZE:
                 raise too_large()
-        errors = self.scale * sums[0] / n
-        error = errors[0] - errors[1] if arms == 2 else errors[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimates = self.quantity.estimates(self._batches(sums, n))
         # On whole-number data the error can be exactly d, and the interval includes its ends.
-        return _Studies(n, stages, np.abs(error) <= 1 + 1e-9, m > self.rule.first_size)
+        lower, upper = self.quantity.limits(estimates, self.half_width * (1 + 1e-9), arms)
+        covered = (lower <= self.truth) & (self.truth <= upper)
+        return _Studies(n, stages, covered, m > self.rule.first_size)
+
+    def _batches(self, sums: Floats, n: Floats) -> list[Sums]:
+        return [arm.batch(*data) for arm, *data in zip(self.samplers, sums, n, strict=True)]
+
+
+def optimal_n(rule: Rule, populations: Sequence[AnyPopulation]) -> float:
+    """The size per arm that would do if the populations were known."""
+    unit = None if rule.quantity.reads_means else 1.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        look = rule.quantity.look([whole(one, unit) for one in populations], rule.half_width)
+    sds = [sd for sd in look.raw_sd[:, 0].tolist() if sd]
+    if not sds:
+        raise StatsError(
+            "These data have no spread, so no study of them could be planned. "
+            "Use data whose values differ.",
+            parameter="populations",
+        )
+    return optimal_size(sds, half_width=rule.working_half_width, confidence=rule.confidence)

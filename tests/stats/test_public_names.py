@@ -11,13 +11,27 @@ import pytest
 from stats.intervals import CATALOGUE
 from stats.sequential.distribution import Histogram
 
-PACKAGES = ("", ".intervals", ".intervals.sensitivity", ".sequential", ".simulation", ".validation")
+PACKAGES = (
+    "",
+    ".estimands",
+    ".intervals",
+    ".intervals.sensitivity",
+    ".sequential",
+    ".simulation",
+    ".validation",
+)
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (importlib.import_module(f"stats{package}") for package in PACKAGES)
     for name in module.__all__
 }
-FOR_THE_SIMULATOR = ("atoms", "draw_standard")
+FOR_THE_SIMULATOR = ("at_scores", "atoms", "draw_standard")
+# The app asks a great deal of these classes, and only this much of it is promised to others.
+PROMISED = {
+    "Estimand": {"cap", "estimate", "interval", "supported_half_width"},
+    "Goal": {"half_width", "met"},
+    "Rule": {"cap", "first_size", "label", "multi_stage", "version"},
+}
 HERE = Path(__file__).parent
 
 
@@ -37,15 +51,15 @@ def members(kind):
     if dataclasses.is_dataclass(kind):
         names |= {field.name for field in dataclasses.fields(kind)}
     for name in sorted(names - {*inspect.signature(kind).parameters, *FOR_THE_SIMULATOR}):
-        if not name.startswith("_"):
+        if not name.startswith("_") and name in PROMISED.get(kind.__name__, names):
             member = getattr(kind, name, None)
             yield name + (signature(member) if callable(member) else "")
 
 
 def surface():
     for name, value in PUBLIC.items():
-        # Only the library makes a Moments, so its arguments are no promise.
-        made_by_callers = callable(value) and not name.endswith(".Moments")
+        # Only the library makes a Moments or an Estimand, so their arguments are no promise.
+        made_by_callers = callable(value) and not name.endswith((".Moments", ".Estimand"))
         yield name + (signature(value) if made_by_callers else "")
         if inspect.isclass(value):
             yield from (f"    .{member}" for member in members(value))

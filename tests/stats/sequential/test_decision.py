@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stats import StatsError
+from stats.estimands.batch import Values
 from stats.sequential import Rule, decide, describe, formulas, working
 from stats.sequential.decision import look_at
-from stats.sequential.look import Resampling
-from stats.sequential.method_one_bootstrap import matched_ratios, resampled_ratios
+from stats.sequential.plan import Resampling
+from stats.sequential.procedures.method_one import matched_ratios, resampled_ratios
 
 VARIANTS = [
     {},
@@ -99,7 +100,7 @@ def test_method_one_bootstrap_matches_resampling_all_differences():
 
 def test_drawing_the_resampled_variance_directly_agrees_with_resampling():
     x, y = pilots()
-    look = look_at([np.exp(x / 4), y], Rule(half_width=1))
+    look = look_at([Values(np.exp(x / 4)[None]), Values(y[None])], Rule(half_width=1))
     resampling = Resampling(np.random.default_rng(3), 20_000)
     real, direct = resampled_ratios(look, resampling), matched_ratios(look, resampling)
     assert direct.mean() == pytest.approx(real.mean(), abs=4 * real.std() / 100)

@@ -60,7 +60,10 @@ def test_recommends_more_looks_for_skewed_data_or_a_real_saving(half_width, sds,
     assert advice.rule.half_width == half_width
     results = dict(advice.rows)
     assert rule in results
-    assert results[advice.rule].coverage > 0.94
+    # With one lognormal arm far more variable than the other, no rule quite holds; it must say so.
+    if sds != [0.9, 0.3] or not skewed:
+        assert results[advice.rule].coverage > 0.94
+    assert ("falls short" in advice.reason) == (results[advice.rule].coverage < 0.94)
     assert ("not by a theorem" in advice.reason) == advice.rule.multi_stage
 
 

@@ -5,9 +5,17 @@ import pytest
 from scipy import stats
 
 from stats import StatsError
-from stats.sequential.look import Look
-from stats.simulation import Gamma, Lognormal, Normal, Resampled
-from stats.simulation.sums import Sampler, look_from, power_sums
+from stats.estimands import ESTIMANDS
+from stats.simulation import (
+    Bernoulli,
+    Correlated,
+    Gamma,
+    Lognormal,
+    Normal,
+    Resampled,
+    ResampledPairs,
+)
+from stats.simulation.sums import Sampler
 
 CONTINUOUS = [
     (Normal(3, 2), stats.norm(3, 2)),
@@ -36,27 +44,54 @@ def test_the_grid_for_long_sums_has_scipys_first_four_moments(population, peer):
 @pytest.mark.parametrize("population", [Lognormal(0, 1), Resampled([0, 0, 0, 1, 2, 30.5])])
 def test_long_sums_are_distributed_like_sums_of_draws(population):
     generator = np.random.default_rng(2)
-    long = Sampler(population).sums(np.full(3000, 700.0), 4, generator, lambda: None)
-    drawn = power_sums(population.draw_standard(generator, (3000, 700)), 4)
+    sampler = Sampler(population, 4)
+    long = sampler.fresh_sums(np.full(3000, 700.0), generator, lambda: None)
+    drawn = sampler.sums_of(sampler.draw(generator, (3000, 700)))
     for ours, plain in zip(long, drawn, strict=True):
         assert stats.ks_2samp(ours.round(6), plain.round(6)).pvalue > 1e-3
 
 
 def test_short_sums_add_up_each_runs_own_draws():
     counts = np.array([3.0, 0, 1, 400, 0, 2])
-    sums = Sampler(Normal(0, 1)).sums(counts, 2, np.random.default_rng(3), lambda: None)
+    sums = Sampler(Normal(0, 1), 2).fresh_sums(counts, np.random.default_rng(3), lambda: None)
     parts = np.split(np.random.default_rng(3).standard_normal(406), [3, 3, 4, 404, 404])
     assert pytest.approx(np.array([[x.sum(), x @ x] for x in parts])) == sums.T
 
 
-def test_a_look_from_power_sums_equals_the_look_at_the_values():
-    values = np.random.default_rng(4).gamma(1, size=(2, 50, 20))
-    values[0, 0] = 0.3
-    direct = Look.of(list(values), unit=0.5, matched=False)
-    summed = look_from(power_sums(values, 4), direct.n, np.full((2, 1), 2.0), 1)
-    for name in ("sd", "skewness", "kurtosis"):
-        assert getattr(summed, name) == pytest.approx(getattr(direct, name))
-    assert direct.kurtosis[1] == pytest.approx(stats.kurtosis(values[1], axis=1))
+JOINT = Correlated(Gamma(1, 1), Lognormal(0, 0.5), 0.6)
+
+
+@pytest.mark.parametrize(
+    ("estimand", "populations"),
+    [
+        ("difference", [Gamma(1, 1), Resampled([0] * 30 + [1])]),
+        ("difference", [JOINT]),
+        ("adjusted-difference", [JOINT, ResampledPairs([1, 4, 2, 9], [3, 3, 5, 7])]),
+        ("adjusted-difference", [ResampledPairs([1, 4, 2, 9], [3, 3, 3, 3])] * 2),
+        ("ratio", [Gamma(1, 1), Resampled([0] * 30 + [0.7])]),
+        ("ratio", [JOINT]),
+        ("risk-difference", [Bernoulli(0.03), Bernoulli(0.6)]),
+    ],
+)
+def test_a_look_from_power_sums_equals_the_look_at_the_values(estimand, populations):
+    quantity, generator = ESTIMANDS[estimand], np.random.default_rng(4)
+    arms = [(arm := Sampler(one, 3), arm.draw(generator, (50, 20))) for one in populations]
+    values = [arm.values(drawn) for arm, drawn in arms]
+    sums = [arm.batch(arm.sums_of(drawn), np.full(50, 20.0)) for arm, drawn in arms]
+    direct, summed = quantity.look(values, 0.5), quantity.look(sums, 0.5)
+    assert direct.sd.any()
+    for name in ("sd", "skewness", "fitted", "imbalance", "padding"):
+        assert getattr(summed, name) == pytest.approx(getattr(direct, name), abs=1e-9)
+    with np.errstate(divide="ignore"):
+        assert quantity.estimates(sums) == pytest.approx(quantity.estimates(values))
+
+
+def test_kurtosis_from_power_sums_is_scipys():
+    sampler = Sampler(Gamma(1, 1), 4)
+    drawn = sampler.draw(np.random.default_rng(4), (50, 20))
+    expected = pytest.approx(stats.kurtosis(drawn[0], axis=1))
+    assert sampler.batch(sampler.sums_of(drawn), np.full(50, 20.0)).term().kurtosis == expected
+    assert sampler.values(drawn).term().kurtosis == expected
 
 
 def test_resampled_data_are_their_own_population():

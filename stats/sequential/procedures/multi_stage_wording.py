@@ -2,34 +2,44 @@
 
 import math
 
+from stats.digits import number, size, squared
 from stats.sequential import wording
-from stats.sequential.look import SizeDecision
-from stats.sequential.multi_stage import (
+from stats.sequential.plan import SizeDecision
+from stats.sequential.procedures.multi_stage_formulas import (
     GROWTH_WITHOUT_SPREAD,
-    LEAST_SIZE,
     MARGIN,
     MOST_GROWTH,
     MOST_IMBALANCE,
     MOST_SKEWNESS_FOR_IMBALANCE,
     SKEWNESS_CAP,
     SKEWNESS_WEIGHT,
+    least_size,
 )
-from stats.sequential.rule import Rule
-from stats.sequential.wording import number, squared
+from stats.sequential.settings import LEAST_SIZE, Settings
 
 _GROWTH = "f₀/2 + √(f₀²/4 + f − f₀)"
 _STEP = f"min({MOST_GROWTH}, {MARGIN} × max(F·exp(−c), min(F, 1 + c)))"
 
 
-def describe(rule: Rule, paired: bool) -> str:
+def describe(rule: Settings, paired: bool) -> str:
     form = "Welch" if rule.arms == 2 else "paired" if paired else "one-sample"
     sentences = [
         f"At each look the rule takes the half-width of the {form} t interval and enlarges it by "
         "a guard that grows with the skewness of the data and fades as the sample grows. Sampling "
-        "stops once this guarded half-width is within the planned one, with at least "
-        f"{wording.counted(LEAST_SIZE, rule, paired)}. Otherwise the next look is set near the "
-        "size that is estimated to be needed, and short of it while that estimate is uncertain."
+        f"stops once this guarded half-width is within the planned one{_at_least(rule, paired)}. "
+        "Otherwise the next look is set near the size that is estimated to be needed, and short "
+        f"of it while that estimate is uncertain.{wording.cap_sentence(rule)}"
     ]
+    if least_size(rule) > LEAST_SIZE:
+        sentences.append(
+            f"That least size is what {_floors(rule)} would need, stated beforehand as unlikely to "
+            "be too high (after Mukhopadhyay and Duggan, 1997)."
+        )
+    if rule.least_size is not None and rule.least_size < LEAST_SIZE:
+        sentences.append(
+            f"That least size is below the usual {LEAST_SIZE}, because the outcome was stated "
+            "beforehand to have no long tail."
+        )
     if rule.allocation == "optimal":
         sentences.append(
             f"Once both arms have {LEAST_SIZE} observations and look roughly symmetric, the more "
@@ -38,33 +48,58 @@ def describe(rule: Rule, paired: bool) -> str:
     if rule.max_looks:
         sentences.append(f"Look {rule.max_looks} is the last, and commits to a final size.")
     sentences.append(
-        "The rule never uses the means, and its coverage is shown by simulation, not by a theorem."
+        f"{rule.quantity.blinding}, and its coverage is shown by simulation, not by a theorem."
     )
     return " ".join(sentences)
 
 
-def formulas(rule: Rule, paired: bool) -> tuple[str, ...]:
+def _at_least(rule: Settings, paired: bool) -> str:
+    least = least_size(rule)
+    return f", with at least {wording.counted(least, rule, paired)}" if least else ""
+
+
+def _floors(rule: Settings) -> str:
+    floors = " and ".join(number(floor, 10) for floor in rule.floors)
+    return f"{'SDs' if rule.arms == 2 else 'an SD'} of {floors}"
+
+
+def _ratio(rule: Settings, t: str) -> str:
+    return f"{t}²(g V + U)/d²" if rule.quantity.padded else f"{t}² g V/d²"
+
+
+def formulas(rule: Settings, paired: bool) -> tuple[str, ...]:
     skewness = f"skewness m₃/m₂^1.5, held within ±{SKEWNESS_CAP}"
     if rule.arms == 2:
+        variance = "Sᵢ²(1/nᵢ + bᵢ)" if rule.adjusted else "Sᵢ²/nᵢ"
+        values = "residuals" if rule.adjusted else "values"
+        spread = ", standard deviation Sᵢ" if rule.quantity.plain else ""
+        df = "1/Σ(wᵢ²/νᵢ)" if rule.adjusted else "Welch's degrees of freedom"
         lines = [
-            f"At a look, arm i has nᵢ values, standard deviation Sᵢ and γᵢ = its {skewness}",
-            "V = Σ Sᵢ²/nᵢ; wᵢ = arm i's share of V; ν = Welch's degrees of freedom",
+            f"At a look, arm i has nᵢ {values}{spread} and γᵢ = its {skewness}",
+            f"V = Σ {variance}; wᵢ = arm i's share of V; ν = {df}",
             f"Guard: g = 1 + 2 Σ wᵢ/nᵢ + {SKEWNESS_WEIGHT}Γ, with Γ = Σ wᵢ⁴γᵢ²/nᵢ",
         ]
     else:
         values = "differences" if paired else "values"
+        spread = "standard deviation S and " if rule.quantity.plain else ""
         lines = [
-            f"At a look, the n {values} have standard deviation S and γ = their {skewness}",
+            f"At a look, the n {values} have {spread}γ = their {skewness}",
             "V = S²/n; ν = n − 1",
             f"Guard: g = 1 + 2/n + {SKEWNESS_WEIGHT}Γ, with Γ = γ²/n",
         ]
-    least = wording.counted(LEAST_SIZE, rule, paired)
+    if rule.sd_floor is not None:
+        lines.append(
+            f"Least size: max({LEAST_SIZE}, ⌈z² Σs²/d²⌉) = {least_size(rule):,}, "
+            f"where s stands for {_floors(rule)}"
+        )
     lines += [
-        f"Stop when f = t(ν)² g V/d² ≤ 1, with at least {least}",
+        f"Stop when f = {_ratio(rule, 't(ν)')} ≤ 1{_at_least(rule, paired)}",
         f"While f > 1, multiply the size by {_STEP},",
         f"where F = {_GROWTH}, f₀ = z²V/d² and c = √(2/ν + Γ)",
-        f"While the data have no spread, multiply it by {GROWTH_WITHOUT_SPREAD}; "
-        f"round each size up, to at least {LEAST_SIZE}",
+        "Round each size up, to at most the cap, and stop at the cap whatever f is"
+        if rule.quantity.padded
+        else f"While the data have no spread, multiply it by {GROWTH_WITHOUT_SPREAD}; "
+        f"round each size up, to at least {least_size(rule):,}",
     ]
     if rule.allocation == "optimal":
         lines.append(
@@ -77,33 +112,41 @@ def formulas(rule: Rule, paired: bool) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def working(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
+def working(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
     figures = decision.figures
-    if not any(decision.sd):
+    if _flat(decision):
         return (
             wording.spread_line(decision),
             f"No spread yet, so the sample grows by the factor {GROWTH_WITHOUT_SPREAD}",
             _target_line(decision, rule),
         )
+    variance = f"{number(figures['guard'])} × {squared(_standard_error(decision))}"
+    if "padding" in figures:
+        variance = f"({variance} + {number(figures['padding'])})"
     return (
         wording.spread_line(decision),
         *_guard_lines(decision, rule),
-        f"f = t² g V/d² = {squared(decision.critical_value)} × {number(figures['guard'])} × "
-        f"{squared(_standard_error(decision))} / {squared(rule.half_width, 10)} = "
-        f"{_beside_one(figures['ratio'])}",
+        f"f = {_ratio(rule, 't')} = {squared(decision.critical_value)} × {variance} / "
+        f"{wording.d_squared(rule)} = {_beside_one(figures['ratio'])}",
         *_conclusion(decision, rule),
     )
 
 
-def notes(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
+def notes(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
     figures = decision.figures
-    if not any(decision.sd):
-        extra = " This needs a look beyond the limit." * (decision.stage >= (rule.max_looks or 1e9))
-        return (f"The values so far have no spread, so they cannot yet support ± d.{extra}",)
+    if _flat(decision):
+        cause = f": {rule.quantity.no_spread}. They" if rule.quantity.no_spread else ", so they"
+        past_limit = rule.max_looks is not None and decision.stage >= rule.max_looks
+        extra = " This needs a look beyond the limit." if past_limit else ""
+        return (f"The values so far have no spread{cause} cannot yet support ± d.{extra}",)
     if figures["ratio"] <= 1 and decision.target != decision.n:
+        least = least_size(rule)
+        why = "a small sample can miss rare large values"
+        if least > LEAST_SIZE:
+            why = "that is what the SD floor needs"
         return (
             f"The spread so far would already support ± d, but the rule never stops below "
-            f"{LEAST_SIZE}{wording.per_arm(rule)}: a small sample can miss rare large values.",
+            f"{least:,}{wording.per_arm(rule)}: {why}.",
         )
     if rule.allocation == "optimal" and figures["ratio"] > 1:
         if min(decision.n) < LEAST_SIZE:
@@ -116,8 +159,14 @@ def notes(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
     return ()
 
 
+def _flat(decision: SizeDecision) -> bool:
+    return not any(decision.sd) and "padding" not in decision.figures
+
+
 def _standard_error(decision: SizeDecision) -> float:
-    return math.hypot(*(sd / math.sqrt(n) for sd, n in zip(decision.sd, decision.n, strict=True)))
+    gaps = [decision.figures.get(f"imbalance_{arm + 1}", 0.0) for arm in range(len(decision.n))]
+    arms = zip(decision.sd, decision.n, gaps, strict=True)
+    return math.hypot(*(sd * math.sqrt(1 / n + gap) for sd, n, gap in arms))
 
 
 def _beside_one(ratio: float) -> str:
@@ -125,7 +174,7 @@ def _beside_one(ratio: float) -> str:
     return number(ratio, 12) if number(ratio) == "1" else number(ratio)
 
 
-def _guard_lines(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
+def _guard_lines(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
     figures = decision.figures
 
     def each(name: str) -> str:
@@ -133,7 +182,8 @@ def _guard_lines(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
 
     error = number(_standard_error(decision))
     if rule.arms == 2:
-        variance = f"√V = √(S₁²/n₁ + S₂²/n₂) = {error}; shares w = {each('share')}"
+        total = "Σ Sᵢ²(1/nᵢ + bᵢ)" if rule.adjusted else "S₁²/n₁ + S₂²/n₂"
+        variance = f"√V = √({total}) = {error}; shares w = {each('share')}"
         skew, small = "Σ wᵢ⁴γᵢ²/nᵢ", "2 Σ wᵢ/nᵢ"
     else:
         variance, skew, small = f"√V = S/√n = {error}", "γ²/n", "2/n"
@@ -147,12 +197,15 @@ def _guard_lines(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
     )
 
 
-def _conclusion(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
-    figures = decision.figures
+def _conclusion(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
+    figures, least = decision.figures, least_size(rule)
+    if decision.target == decision.n and figures["ratio"] > 1:
+        return (f"f > 1, but the cap of {rule.cap:,}{wording.per_arm(rule)} is reached: stop",)
     if decision.target == decision.n:
-        return (f"f ≤ 1 with at least {LEAST_SIZE}{wording.per_arm(rule)}: stop",)
+        enough = f" with at least {least:,}{wording.per_arm(rule)}" if least else ""
+        return (f"f ≤ 1{enough}: stop",)
     if figures["ratio"] <= 1:
-        return (f"f ≤ 1, but no study stops below {LEAST_SIZE}", _target_line(decision, rule))
+        return (f"f ≤ 1, but no study stops below {least:,}", _target_line(decision, rule))
     if decision.final:
         lines = ["f > 1 at the last look, so the sample grows by the factor f"]
     else:
@@ -170,11 +223,13 @@ def _conclusion(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
     return (*lines, _target_line(decision, rule))
 
 
-def _target_line(decision: SizeDecision, rule: Rule) -> str:
+def _target_line(decision: SizeDecision, rule: Settings) -> str:
     def reached(arm: int) -> str:
-        wanted, target = wording.size(decision.figures[f"wanted_{arm + 1}"]), decision.target[arm]
+        wanted, target = size(decision.figures[f"wanted_{arm + 1}"]), decision.target[arm]
         if wanted == str(target):
             return wanted
+        if float(wanted) > target:
+            return f"{wanted}, held to the cap, {target}"
         how = "raised to the least size," if float(wanted) <= target - 1 else "rounded up to"
         return f"{wanted}, {how} {target}"
 

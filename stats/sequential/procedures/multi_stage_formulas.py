@@ -3,13 +3,16 @@
 docs/multi-stage.md gives the reason for each term, and what the rule covers in simulation.
 """
 
+import math
+
 import numpy as np
 
 from stats.critical import z_critical
-from stats.sequential.look import Floats, Look, Plan, Resampling, round_up, t_points
-from stats.sequential.rule import Rule
+from stats.errors import StatsError
+from stats.look import LARGEST_SIZE, Floats, Look, round_up, t_points
+from stats.sequential.plan import Forecast, Plan, Resampling, SizeDecision
+from stats.sequential.settings import LEAST_SIZE, Settings
 
-LEAST_SIZE = 45
 SKEWNESS_WEIGHT = 12
 SKEWNESS_CAP = 3
 MARGIN = 1.01
@@ -18,17 +21,39 @@ GROWTH_WITHOUT_SPREAD = 3
 MOST_IMBALANCE = 2
 MOST_SKEWNESS_FOR_IMBALANCE = 1
 
+# A study ends a little past the size that it needs.
+_OVERSHOOT = 1.015
+# A forecast's upper end lies beyond the normal 90% point: a tail not yet seen only ever adds.
+_FORECAST_SCORES = (-1.28, 0.0, 1.6)
 
-def plan(look: Look, rule: Rule, resampling: Resampling) -> Plan:
-    """Stop once f = t(ν)² g V/d² ≤ 1 with 45 per arm; otherwise aim a little short of the end."""
+
+def least_size(rule: Settings) -> int:
+    """The size per arm below which the rule does not stop."""
+    if rule.quantity.padded:
+        return 0
+    if rule.sd_floor is None:
+        return rule.least_size or LEAST_SIZE
+    root = z_critical(rule.confidence) * math.hypot(*rule.floors) / rule.half_width
+    if root > math.sqrt(LARGEST_SIZE):
+        raise StatsError(
+            f"This SD floor would need more than {LARGEST_SIZE:,} observations. "
+            "Is it in the same unit as the half-width?",
+            parameter="sd_floor",
+        )
+    return max(LEAST_SIZE, int(round_up(root**2)))
+
+
+def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
+    """Stop once f = t(ν)²(gV + U)/d² ≤ 1 at the least size; otherwise aim just short of the end."""
     n, shares, flat = look.n, look.shares, look.flat
-    df = 1 / (shares**2 / (n - 1)).sum(axis=0)
+    least, cap = least_size(rule), rule.cap or np.inf
+    df = 1 / (shares**2 / look.df).sum(axis=0)
     t = t_points(rule.confidence, df)
     capped = np.minimum(look.skewness**2, SKEWNESS_CAP**2)
     skew_term = ((shares**2) ** 2 * capped / n).sum(axis=0)
     size_term = (shares / n).sum(axis=0)
     guard = 1 + 2 * size_term + SKEWNESS_WEIGHT * skew_term
-    ratio = t**2 * guard * look.variance
+    ratio = t**2 * guard * look.variance + t**2 * look.padding
 
     # What t and the guard add to the plain ratio fades like 1/n, so the study need not grow by f.
     plain = z_critical(rule.confidence) ** 2 * look.variance
@@ -37,7 +62,7 @@ def plan(look: Look, rule: Rule, resampling: Resampling) -> Plan:
     aim = np.maximum(growth * np.exp(-error), np.minimum(growth, 1 + error))
 
     met = (ratio <= 1) & ~flat
-    stop = met & (n.min(axis=0) >= LEAST_SIZE)
+    stop = n.min(axis=0) >= np.where(met, min(least, cap), cap)
     commit = (look.stage >= (rule.max_looks or np.inf)) & ~flat & ~stop
     step = np.select(
         [flat, met, commit],
@@ -67,14 +92,32 @@ def plan(look: Look, rule: Rule, resampling: Resampling) -> Plan:
         figures[f"skewness_{arm + 1}"] = look.skewness[arm]
         figures[f"wanted_{arm + 1}"] = wanted[arm]
     return Plan(
-        target=np.maximum(np.maximum(round_up(wanted), n), LEAST_SIZE),
-        unrounded=estimate,
+        target=np.maximum(np.clip(round_up(wanted), least, cap), n),
+        unrounded=np.minimum(estimate, cap),
         final=stop | commit,
         refused=np.zeros_like(stop),
         critical_value=t,
         df=df,
         figures=figures,
     )
+
+
+def forecast(look: Look, decision: SizeDecision, rule: Settings) -> Forecast:
+    """The logarithm of the final size is taken as normal about the rule's own estimate."""
+    # Its spread is the relative error of V, of which only the share still to be collected can
+    # change. Twice the squared skewness stands in for the kurtosis.
+    collected = min(1.0, sum(decision.n) / max(sum(decision.unrounded), sum(decision.target)))
+    tails = 2 * float((look.shares**2 * look.skewness**2 / look.n).sum())
+    spread = math.sqrt((2 / decision.df + tails) * (1 - collected))
+    cap = rule.cap or math.inf
+    low, expected, high = (
+        tuple(
+            max(target, math.ceil(min(_OVERSHOOT * size * math.exp(score * spread), cap)))
+            for target, size in zip(decision.target, decision.unrounded, strict=True)
+        )
+        for score in _FORECAST_SCORES
+    )
+    return Forecast(low, expected, high)
 
 
 def _balance(look: Look) -> Floats:

@@ -1,19 +1,43 @@
-"""Method I's bias-corrected bootstrap, on the m² differences W between the two pilots."""
+"""Method I: independent arms, each with its own variance. Equations are de Silva and Waikar's."""
 
 import numpy as np
 
-from stats.sequential import method_one, wording
-from stats.sequential.look import Floats, Look, Plan, Resampling, SizeDecision, round_up
-from stats.sequential.rule import Rule
-from stats.sequential.wording import number
+from stats.look import Floats, Look, round_up, t_points
+from stats.sequential.plan import Plan, Resampling
+from stats.sequential.settings import Settings
 
 _LARGEST_RESAMPLED_PILOT = 100
 _VALUES_AT_ONCE = 1 << 18
 
 
-def plan(look: Look, rule: Rule, resampling: Resampling) -> Plan:
-    """N = max(m, ⌈2 N_w − mean N_w*⌉), with N_w from de Silva and Waikar's (4.6)."""
-    plain = method_one.plan(look, rule, resampling)
+def satterthwaite_df(df: Floats | int, variances: Floats) -> Floats:
+    """ν of equation (2.3), from each arm's `df`. The nudge gives equal arms exactly twice that."""
+    parts = np.where(variances.any(axis=0), variances, 1.0)
+    shares = parts / parts.sum(axis=0)
+    return np.asarray(np.floor(1 / (shares**2 / df).sum(axis=0) * (1 + 1e-12)))
+
+
+def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
+    """N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉), equation (3.1), and half a subject for a fitted slope."""
+    df = satterthwaite_df(look.df, look.sd**2)
+    t = t_points(rule.confidence, df)
+    slopes = (look.n - 1 - look.df).sum(axis=0)
+    return Plan.two_stage(look, t**2 * (look.sd**2).sum(axis=0) + slopes / 2, t, df)
+
+
+def plan_optimal(look: Look, rule: Settings, resampling: Resampling) -> Plan:
+    """Nᵢ = max(m, ⌈t(m − 1)² Sᵢ(S₁ + S₂)/d²⌉). Satterthwaite's ν would undercover here."""
+    df = look.n[0] - 1
+    t = t_points(rule.confidence, df)
+    needed = t**2 * look.sd * look.sd.sum(axis=0)
+    # An arm with no spread yet, such as a rare event's, would otherwise never get another subject.
+    needed = np.where(look.sd > 0, needed, needed.max(axis=0))
+    return Plan.two_stage(look, needed, t, df, heavy_tailed=look.heavy_tailed.astype(float))
+
+
+def plan_corrected(look: Look, rule: Settings, resampling: Resampling) -> Plan:
+    """N = max(m, ⌈2 N_w − mean N_w*⌉), by (4.6) on the m² differences W between the pilots."""
+    plain = plan(look, rule, resampling)
     m = int(look.n[0, 0])
     # S²(w) = (S₁² + S₂²) m/(m + 1), so W itself is needed only to resample it.
     eta = plain.unrounded[0] * m / (m + 1)
@@ -62,36 +86,3 @@ def matched_ratios(look: Look, resampling: Resampling) -> Floats:
     shape = (count / (kurtosis - (count - 3) / (count - 1)))[:, None]
     draws = resampling.generator.standard_gamma(shape, (len(shape), resampling.resamples))
     return np.asarray(draws / shape * (1 - 1 / count)[:, None])
-
-
-def describe(rule: Rule, paired: bool) -> str:
-    return (
-        "In this procedure (Method I), the final size is estimated from the variance of all "
-        "pairwise differences between the two pilots, with a t critical value on Satterthwaite's "
-        "(1946) degrees of freedom, and is then corrected for bias by the bootstrap. "
-        f"{wording.LOSES_COVERAGE}"
-    )
-
-
-def formulas(rule: Rule, paired: bool) -> tuple[str, ...]:
-    return (
-        *method_one.DEGREES_OF_FREEDOM,
-        "W holds the m² differences between the two pilots, and η = t(ν)² S²(W)/d²",
-        "Nw = max(m, ⌈η/2 + √(η + η²/4)⌉); each resample of W gives an Nw* in the same way",
-        "Final size per arm: N = max(m, ⌈2Nw − mean Nw*⌉)",
-    )
-
-
-def working(decision: SizeDecision, rule: Rule) -> tuple[str, ...]:
-    figures = decision.figures
-    from_w, mean = f"{figures['size_w']:.0f}", wording.size(figures["mean_resampled_size"])
-    how = ", each variance drawn from its known mean and variance" * bool(figures["approximated"])
-    return (
-        *method_one.opening(decision, rule),
-        f"η = t² S²(W)/d² = t²(S₁² + S₂²)/d² × m/(m + 1) = {number(figures['eta'])}, "
-        f"with d = {number(rule.half_width, 10)}",
-        f"Nw = max(m, ⌈η/2 + √(η + η²/4)⌉) = {from_w}",
-        f"Mean of Nw* over {figures['resamples']:,.0f} resamples{how} = {mean}",
-        f"N = 2Nw − mean Nw* = 2 × {from_w} − {mean} = {wording.outcome(decision)} per arm",
-        f"Without the bootstrap: {figures['plain_size']:.0f} per arm",
-    )
