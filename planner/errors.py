@@ -1,6 +1,6 @@
 """What the user is told when something cannot be done."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from stats.errors import StatsError
@@ -24,9 +24,15 @@ class NeedsConfirmation(Refusal):
 
 
 @contextmanager
-def as_refusal() -> Iterator[None]:
-    """`stats` words its errors for users too, so they pass through as they are."""
+def as_refusal(
+    *, field: str | None = None, renamed: Mapping[str | None, str] | None = None
+) -> Iterator[None]:
+    """Turn an error of `stats`, which is worded for users too, into a `Refusal`.
+
+    The input at fault is `field`, or else the error's parameter, by its name in `renamed`.
+    """
     try:
         yield
     except StatsError as error:
-        raise Refusal(str(error), field=error.parameter) from error
+        field = field or (renamed or {}).get(error.parameter, error.parameter)
+        raise Refusal(str(error), field=field) from error

@@ -1,9 +1,20 @@
 """The tables of a study file. `migrations` creates them; a test holds the two to each other."""
 
-from sqlalchemy import Column, Double, ForeignKey, Index, Integer, MetaData, Table, Text, text
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
 
 APPLICATION_ID = int.from_bytes(b"2stg")
-REVISION = "0001"  # the newest migration
+REVISION = "0002"  # the newest migration
 TRIGGERS = ("events_in_order", "events_not_updated", "events_not_deleted", "observations_kept")
 
 metadata = MetaData()
@@ -37,5 +48,10 @@ observations = Table(
     Column("at", Text, nullable=False),
     Column("event", Integer, ForeignKey("events.number"), nullable=False),
     Column("undone_by", Integer, ForeignKey("events.number")),
+    Column("awaiting", Boolean, nullable=False, server_default=text("0")),
+    Column("loss", Text),
+    Column("baseline", Double),
+    Column("stratum", Text),
+    Column("outcome_date", Text),
     Index("one_id_per_arm", "arm", "id", unique=True, sqlite_where=text("undone_by IS NULL")),
 )

@@ -18,7 +18,7 @@ from planner.store.copies import back_up, new_file
 from planner.store.database import ACCESS, Busy, damaged, engine_for, transaction
 from planner.study import deciding
 from planner.study.design import Design
-from planner.study.events import Change, Event
+from planner.study.events import Action, Change, Event
 from planner.study.study import Study
 from planner.system import gc_paused
 from planner.text.words import clean
@@ -61,7 +61,7 @@ class StudyFile:
     @classmethod
     def create(cls, path: str | Path, design: Design, *, who: str | None = None) -> Self:
         """Make a new study file. An existing file is never replaced."""
-        _write_new(Path(path), [_event(1, who or default_user(), deciding.create(design))])
+        _write_new(Path(path), [_event(None, who or default_user(), deciding.create(design))])
         return cls(path, who=who)
 
     @property
@@ -88,9 +88,8 @@ class StudyFile:
                 if self._altered is not None:
                     raise Refusal(self._altered_text)
                 change = verb(study, *args, **kwargs)
-                if change.kind is not None:
-                    event = _event(study.last_event.number + 1, self.who, change)
-                    study = journal.append(connection, study, event)
+                if change.action is not None:
+                    study = journal.append(connection, study, _event(study, self.who, change))
             self.study = study
         return change
 
@@ -160,14 +159,13 @@ class StudyFile:
         )
 
 
-def _event(number: int, who: str, change: Change) -> Event:
-    assert change.kind is not None
+def _event(study: Study | None, who: str, change: Change) -> Event[Action]:
     at = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
     who = clean(who, what="user name", field="who")
-    return Event(number, at, who, change.kind, change.reason, change.data)
+    return journal.next_event(study, change, at=at, who=who)
 
 
-def _write_new(path: Path, events: Iterable[Event]) -> None:
+def _write_new(path: Path, events: Iterable[Event[Action]]) -> None:
     with new_file(path) as draft, transaction(engine_for(draft), path, write=True) as connection:
         upgrade.migrate(connection)
         study = None

@@ -1,26 +1,27 @@
 """What the plan was before the design was amended."""
 
-from planner.study.deciding import sizes_text
 from planner.study.design import Design
+from planner.study.events import Amended, DesignAction
 from planner.study.study import Study
 
-_HOLDING_A_DESIGN = ("created", "designed", "amended")
+
+def design_at(study: Study, number: int) -> Design:
+    """The design as it stood after history entry `number`."""
+    return [one for one in study.standing(DesignAction) if one.number <= number][-1].action.design
 
 
 def design_before(study: Study, number: int | None = None) -> Design | None:
     """The design before event `number`, by default the first amendment, if it planned otherwise."""
-    number = number or next((one.number for one in study.events if one.kind == "amended"), None)
+    number = number or next((one.number for one in study.standing(Amended)), None)
     if number is None:
         return None
-    stored = [event for event in study.events[: number - 1] if event.kind in _HOLDING_A_DESIGN]
-    design = Design.from_dict(stored[-1].data["design"])
-    return None if design.plans_like(study.design) else design
+    design = design_at(study, number - 1)
+    return None if design.plans_like(study.design) and design.goal == study.design.goal else design
 
 
 def plan_text(design: Design) -> str:
     """All that an amendment can change in a plan, in brief."""
-    pilot = sizes_text(design, design.pilot)
-    return f"{design.goal} ({design.rule.label}; pilot of {pilot})"
+    return f"{design.promise} ({design.rule.label}; pilot of {design.sizes_text(design.pilot)})"
 
 
 def late_amendment(study: Study) -> str | None:

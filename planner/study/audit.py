@@ -1,61 +1,79 @@
-"""Takes each decision again, to see whether the recorded one follows from the recorded data."""
+"""Takes each decision again, and holds each allocation to its limit."""
 
 from __future__ import annotations
 
 import math
 import statistics
-from dataclasses import replace
 
 from planner.errors import Refusal
-from planner.study.deciding import size_decision, sizes_text
-from planner.study.ledger import Column
+from planner.study.deciding import size_decision
+from planner.study.events import Allocated, Planned
+from planner.study.randomising import MOST_IMBALANCE
 from planner.study.study import Decision, Study
-from stats.sequential.rule import VERSIONS
 
 _OTHER_SEEDS = 12
 _NOISE = 6  # SDs of the bootstrap size over other seeds; generous, since 12 seeds estimate it
 
 
-def decision_fault(study: Study) -> str | None:
-    """What is wrong with the decision that `study` has just taken, if anything."""
-    decision = study.decisions[-1]
-    name = f"The decision in history entry {decision.event.number}"
-    if not all(map(Column.same_as, decision.used, study.first(decision.n))):
-        return f"{name} lists other values than the study held at that time."
-    if decision.version not in VERSIONS:
-        return (
-            f"{name} was taken by rule {decision.version}, which this version of twostage does "
-            "not know. Check it with a newer one."
+def allocation_fault(study: Study) -> str | None:
+    """What is wrong with the subjects that the study's last event added, if it is randomised."""
+    step = study.step
+    action, name = step.event.action, f"History entry {step.event.number}"
+    if not study.design.randomise:
+        return None
+    if not isinstance(action, Allocated):
+        before, after = (
+            {o.number: o.arm for o in s} for s in (step.effect.before, step.effect.after)
         )
+        return None if before == after else f"{name} adds, moves or removes a subject by hand."
+    row = action.rows[0]
+    counts = study.allocations[row.stratum]
+    if max(counts) - min(counts) > MOST_IMBALANCE:
+        return f"{name} leaves the arms of its stratum more than {MOST_IMBALANCE} apart."
+    if row.id in study.retired_ids or len(study.observations.with_id(row.id)) > 1:
+        return f"{name} allocates the id “{row.id}” a second time."
+    return None
+
+
+def decision_fault(study: Study) -> str | None:
+    """What is wrong with the decision that the study's last event took, if it took one."""
+    if not isinstance(study.last_event.action, Planned):
+        return None
+    decision = study.decisions[-1]
+    design, recorded = decision.design, decision.size
+    name = f"The decision in history entry {decision.event.number}"
+    if study.plan_data_changed:
+        return f"{name} lists other values than the study held at that time."
+    if not study.has(decision.n):
+        return f"{name} was taken while an earlier subject's outcome was still awaited."
     try:
-        again = size_decision(decision.design, decision.samples, decision.stage)
+        again = size_decision(design, decision.used, decision.stage, decision.version)
     except Refusal as refusal:
         return f"{name} cannot be taken again: {refusal}"
-    recorded = decision.size
     if again.final == recorded.final and (
         again.target == recorded.target or _within_noise(decision)
     ):
         return None
-    design = decision.design
     return (
-        f"{name} is {sizes_text(design, recorded.target)}, but its rule gives "
-        f"{sizes_text(design, again.target)} on the same values"
+        f"{name} is {design.sizes_text(recorded.target)}, but its rule gives "
+        f"{design.sizes_text(again.target)} on the same values"
         + ("." if again.final == recorded.final else ", and differs on whether that is final.")
     )
 
 
 def _within_noise(decision: Decision) -> bool:
-    """NumPy does not promise the same random stream in every release."""
+    """Whether a bootstrap size is among those of other seeds: NumPy may change its stream."""
     design = decision.design
-    if design.bootstrap == "none":
+    if not design.rule.resamples:
         return False
     sizes = []
     for offset in range(1, _OTHER_SEEDS + 1):
+        other = design.changed(seed=design.seed + offset)
         try:
-            other = replace(design, seed=design.seed + offset)
-            sizes.append(size_decision(other, decision.samples, decision.stage).target[0])
+            again = size_decision(other, decision.used, decision.stage, decision.version)
         except Refusal:  # tied data can make the critical value infinite for some seeds only
             continue
+        sizes.append(again.target[0])
     if len(sizes) < 2:
         return False
     allowance = math.ceil(_NOISE * statistics.stdev(sizes)) + 1

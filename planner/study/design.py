@@ -1,159 +1,158 @@
-"""What is to be estimated, how precisely, and by which rule."""
+"""How precisely the question is to be answered, by which rule, and how the study is run."""
 
 from __future__ import annotations
 
 import math
-import secrets
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from planner.errors import Refusal, as_refusal
-from planner.study.limits import MAX_MAGNITUDE, MAX_OBSERVATIONS
+from planner.study.limits import MAX_OBSERVATIONS
+from planner.study.question import Question, check_positive, resolved
 from planner.text.digits import level, stated
-from planner.text.words import clean, label_key
-from stats.critical import check_confidence
+from planner.text.words import MAX_NOTE, clean, label_key, listed
+from stats.estimands import GOALS, Goal
 from stats.sequential import Rule
+from stats.sequential.rule import settings_that_apply
 
-LAYOUTS = ("independent", "paired", "single")
+OVERRUNS = ("planned", "all")
 
-
-def new_seed() -> int:
-    return secrets.randbelow(10**9)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Question:
-    """What the intervals need to know, with or without a study."""
-
-    arms: tuple[str, ...]
-    layout: str = "independent"
-    title: str = ""
-    outcome: str = ""
-    unit: str = ""
-    confidence: float = 0.95
-    known_sd: tuple[str, float] | None = None  # an arm and its SD
-    more_skewed: str | None = None  # an arm; "right" or "left" for pairs and single samples
-    seed: int = field(default_factory=new_seed)
-
-    def __post_init__(self) -> None:
-        for name in ("title", "outcome", "unit"):
-            self._settle(name, clean(getattr(self, name), what=name, field=name))
-        self._settle("arms", tuple(clean(arm, what="arm name", field="arms") for arm in self.arms))
-        self._check_arms()
-        with as_refusal():
-            check_confidence(self.confidence)
-        if self.seed < 0:
-            raise Refusal("The seed must be a whole number, zero or more.", field="seed")
-        if self.known_sd is not None:
-            if self.layout != "independent":
-                raise Refusal(
-                    "A known SD applies to one of two independent arms. Leave it out.",
-                    field="known_sd",
-                )
-            arm, sd = self.known_sd
-            _check_positive(sd, "known SD", "known_sd")
-            self._settle("known_sd", (self.arms[self.arm_index(arm, field="known_sd")], sd))
-        if self.more_skewed is not None:
-            self._settle("more_skewed", self._stated_skew(self.more_skewed))
-
-    def _settle(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-    def _check_arms(self) -> None:
-        if self.layout not in LAYOUTS:
-            raise Refusal(
-                f"The layout must be independent, paired or single, not “{self.layout}”.",
-                field="layout",
-            )
-        if len(self.arms) != (1 if self.layout == "single" else 2):
-            raise Refusal(
-                "Name two arms for independent or paired data, or one for a single sample. "
-                f"The layout is {self.layout}, with {len(self.arms)} named.",
-                field="arms",
-                option="--arm NAME",
-            )
-        if not all(self.arms):
-            raise Refusal("Give each arm a name, such as Treatment or Control.", field="arms")
-        if len({label_key(arm) for arm in self.arms}) < len(self.arms):
-            raise Refusal(
-                "The two arms have the same name, apart from case and spaces. Rename one.",
-                field="arms",
-            )
-
-    def _stated_skew(self, stated: str) -> str:
-        if self.layout == "independent":
-            return self.arms[self.arm_index(stated, field="more_skewed")]
-        if label_key(stated) not in ("right", "left"):
-            raise Refusal(
-                "For pairs and single samples, state the skew as right or left.",
-                field="more_skewed",
-            )
-        return label_key(stated)
-
-    def arm_index(self, label: str, *, field: str = "arm") -> int:
-        if label in self.arms:
-            return self.arms.index(label)
-        for index, arm in enumerate(self.arms):
-            if label_key(arm) == label_key(label):
-                return index
-        names = " or ".join(f"“{arm}”" for arm in self.arms)
-        raise Refusal(f"There is no arm “{label}”. Use {names}.", field=field)
-
-    @property
-    def paired(self) -> bool:
-        return self.layout == "paired"
-
-    @property
-    def direction(self) -> str:
-        """“Treatment − Control”, or the one arm's name."""
-        return " − ".join(self.arms)
-
-    @property
-    def skew(self) -> str | None:
-        """The stated skew of the estimate, as `stats.intervals` takes it."""
-        if self.more_skewed is None or self.layout != "independent":
-            return self.more_skewed
-        return "right" if self.more_skewed == self.arms[0] else "left"
-
-    @property
-    def known_sds(self) -> tuple[float | None, ...] | None:
-        if self.known_sd is None:
-            return None
-        known, sd = self.known_sd
-        return tuple(sd if arm == known else None for arm in self.arms)
-
-    def with_unit(self, number: str) -> str:
-        # In “40 10^9/L” the unit would run into the number.
-        unit = f"({self.unit})" if self.unit[:1].isdigit() else self.unit
-        return f"{number} {unit}".rstrip()
+# The settings that `Design` keeps in its rule, and in its goal under the names on the right.
+_OF_RULE = {
+    one.name: one.default
+    for one in fields(Rule)
+    if one.name not in ("half_width", "confidence", "arms", "estimand")
+}
+_OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
+    name: name for name in ("power", "expected", "better", "null")
+}
+# A procedure that has no use for one of these ignores it, so it is still there after a switch.
+_MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
+_TEXTS = {
+    "investigators": "list of investigators",
+    "registration": "registration number",
+    "protocol_version": "protocol's version",
+    "rationale": "reason for the precision",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Question):
-    half_width: float
-    procedure: str = "stein"
-    method: int = 1
-    bootstrap: str = "none"
-    pilot_size: int = 15
-    gamma: float = 1.0
-    scale: float = 1.0
-    allocation: str = "equal"
-    max_looks: int | None = None
+    """Make one with `Design.of`, and another from it with `changed`."""
+
+    rule: Rule
+    goal: Goal | None = None  # where the half-width follows from a power
+    unused: tuple[tuple[str, Any], ...] = ()  # settings for another procedure than the rule's
     value_range: tuple[float | None, float | None] | None = None
-    max_n: int | None = None  # per arm
+    max_n: int | None = None  # the most that can be enrolled per arm
     dropout: float = 0.0  # percent
-    guessed_sds: tuple[float, ...] | None = None  # per arm; for pairs, the SD of the differences
+    guessed_sds: tuple[float, ...] | None = None  # per sample; see the estimand's `guess_name`
+    correlation: float | None = None  # guessed, between the baseline and the outcome
     may_be_skewed: bool = False
+    randomise: bool = False
+    strata: tuple[str, ...] = ()  # if named beforehand, every subject must be in one
+    overrun: str | None = None  # what the finish does past the target, if fixed beforehand
+    investigators: str = ""
+    registration: str = ""
+    protocol_version: str = ""
+    rationale: str = ""
+
+    @classmethod
+    def of(cls, **settings: Any) -> Self:
+        """From flat settings: the fields above, those of `Rule`, and those of a goal."""
+        own = resolved(settings)
+        goal = _goal({name: own.pop(name, None) for name in _OF_GOAL})
+        own.setdefault("confidence", GOALS[goal.kind].default_confidence if goal else 0.95)
+        half_width = own.pop("half_width", None)
+        chosen = {name: value for name in _OF_RULE if (value := own.pop(name, None)) is not None}
+        question = Question(**{one.name: own[one.name] for one in _QUESTION if one.name in own})
+        rule, unused = _rule(question, goal, _half_width(question, goal, half_width), chosen)
+        return cls(**own, rule=rule, goal=goal, unused=unused)
+
+    def settings(self) -> dict[str, Any]:
+        own = {one.name: getattr(self, one.name) for one in fields(self)}
+        del own["rule"], own["goal"], own["unused"]
+        return {
+            **own,
+            **super().settings(),
+            "half_width": self.half_width,
+            **{name: getattr(self.rule, name) for name in _OF_RULE},
+            **dict(self.unused),
+            **{name: getattr(self.goal, field, None) for name, field in _OF_GOAL.items()},
+        }
+
+    def changed(self, **changes: Any) -> Self:
+        """With `changes`, and without the settings that they leave with nothing to apply to."""
+        old = self.settings()
+        return self.of(**{**old, **self._following(old, changes), **changes})
+
+    def _following(self, old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+        following: dict[str, Any] = {}
+        new = {name for name, value in changes.items() if value != old.get(name)}
+        arms = tuple(changes.get("arms", self.arms))
+        if len(arms) != len(self.arms):
+            following["layout"] = None
+        if "baseline" in new and "baseline" in self.estimand.measures:
+            following["estimand"] = None
+        if "estimand" in new:
+            following |= {"baseline": None, "yes_label": None}
+        now = resolved({**old, **following, **changes})
+        layout, estimand = now["layout"], now["estimand"]
+        if layout != self.layout:
+            following |= dict.fromkeys(("known_sd", "more_skewed", "guessed_sds", "sd_floor"))
+            following |= {"method": 1, "bootstrap": "none", "allocation": "equal"}
+            following |= {"randomise": False, "strata": (), "null": None}
+        elif layout.compares_samples and len(arms) == len(self.arms):
+            names = {
+                was: was if was in arms else to for was, to in zip(self.arms, arms, strict=True)
+            }
+            following["more_skewed"] = names.get(self.more_skewed or "")
+            following["known_sd"] = self.known_sd and (names[self.known_sd[0]], self.known_sd[1])
+        if estimand is not self.estimand:
+            following["correlation"] = None
+            if estimand.guess_name != self.estimand.guess_name:
+                following |= {"guessed_sds": None, "value_range": None, "half_width": None}
+                following |= {**dict.fromkeys(_OF_GOAL), "procedure": estimand.default_procedure}
+            elif not estimand.serves_procedure(self.rule.procedure):
+                following["procedure"] = estimand.default_procedure
+        if "procedure" in new or estimand is not self.estimand:
+            procedure = {**old, **following, **changes}["procedure"]
+            with as_refusal():
+                apply = settings_that_apply(procedure, estimand.name, layout.sample_count)
+            stay = {"procedure", "pilot_size", *_MAY_BE_UNUSED, *apply}
+            following |= {name: None for name in _OF_RULE if name not in stay}
+        if "goal" in new or (changes.get("half_width") is not None and "goal" not in changes):
+            following |= dict.fromkeys(_OF_GOAL)
+        if changes.get("goal", following.get("goal", old["goal"])) and (
+            new & {*_OF_GOAL, "confidence"}
+        ):
+            following["half_width"] = None
+        if "randomise" in new and not changes["randomise"]:
+            following["strata"] = ()
+        return following
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_positive(self.half_width, "half-width", "half_width")
-        _check_positive(self.gamma, "exponent γ", "gamma")
-        _check_positive(self.scale, "planning scale", "scale")
-        if self.layout != "independent" and self.method == 1:
-            self._settle("method", 2)
+        for name, what in _TEXTS.items():
+            self._set(name, clean(getattr(self, name) or "", what=what, field=name, limit=MAX_NOTE))
+        self._check_sizes()
+        self._check_range()
+        self._check_guesses()
+        self._check_randomisation()
+        if self.overrun not in (None, *OVERRUNS):
+            raise Refusal(
+                f"The use of an overrun must be {listed(OVERRUNS, 'or')}, not “{self.overrun}”.",
+                field="overrun",
+            )
+        if self.may_be_skewed and self.rule.least_size is not None:
+            raise Refusal(
+                "A lower least size is for an outcome that is known to have no long tail, but "
+                "this one is declared skewed. Leave out one of the two.",
+                field="least_size",
+            )
+
+    def _check_sizes(self) -> None:
         pilot = self.rule.first_size
         if pilot * len(self.arms) > MAX_OBSERVATIONS:
             raise Refusal(
@@ -170,12 +169,10 @@ class Design(Question):
             )
         if not 0 <= self.dropout < 100:
             raise Refusal("The dropout must be a percentage from 0 to below 100.", field="dropout")
-        self._check_range()
-        self._check_guesses()
 
     def _check_range(self) -> None:
         low, high = self.value_range or (None, None)
-        self._settle("value_range", None if low is None and high is None else (low, high))
+        self._set("value_range", None if low is None and high is None else (low, high))
         if any(end is not None and not math.isfinite(end) for end in (low, high)):
             raise Refusal("The ends of the range must be finite numbers.", field="value_range")
         if low is not None and high is not None and low >= high:
@@ -185,70 +182,145 @@ class Design(Question):
             )
 
     def _check_guesses(self) -> None:
+        if self.correlation is not None and not -1 < self.correlation < 1:
+            raise Refusal(
+                f"The correlation must lie between −1 and 1, not {self.correlation:g}.",
+                field="correlation",
+            )
         if self.guessed_sds is None:
             return
-        sds = tuple(self.guessed_sds)
-        sds = sds * self.rule.arms if len(sds) == 1 else sds
-        if len(sds) != self.rule.arms:
+        guesses, samples = tuple(self.guessed_sds), self.layout.sample_count
+        guesses = guesses * samples if len(guesses) == 1 else guesses
+        name = self.estimand.guess_name
+        if len(guesses) != samples:
             raise Refusal(
-                "Guess one SD for each independent arm; for pairs, one SD of the differences.",
+                f"Guess one {name} for each independent arm; for pairs, one {name} of the "
+                "differences.",
                 field="guessed_sds",
             )
-        for sd in sds:
-            _check_positive(sd, "guessed SD", "guessed_sds")
-        self._settle("guessed_sds", sds)
+        for guess in guesses:
+            check_positive(guess, f"guessed {name}", "guessed_sds")
+        with as_refusal(field="guessed_sds"):
+            self.estimand.check_guesses(guesses)
+        self._set("guessed_sds", guesses)
 
-    @cached_property
-    def rule(self) -> Rule:
-        """The sample-size rule. Settings of other procedures stay out, so they cannot stale it."""
-        modified = self.procedure == "modified"
-        with as_refusal():
-            return Rule(
-                half_width=self.half_width,
-                confidence=self.confidence,
-                arms=2 if self.layout == "independent" else 1,
-                procedure=self.procedure,
-                method=self.method,
-                bootstrap=self.bootstrap,
-                pilot_size=self.pilot_size,
-                gamma=self.gamma if modified else 1.0,
-                scale=self.scale if modified else 1.0,
-                allocation=self.allocation,
-                max_looks=self.max_looks if self.multi_stage else None,
+    def _check_randomisation(self) -> None:
+        strata = tuple(clean(name, what="stratum", field="strata") for name in self.strata or ())
+        self._set("strata", strata)
+        if not all(strata) or len(set(map(label_key, strata))) < len(strata):
+            raise Refusal("Give each stratum a name of its own.", field="strata")
+        if strata and not self.randomise:
+            raise Refusal(
+                "Strata keep a randomisation balanced. Randomise, or leave them out.",
+                field="strata",
+                option="--randomise",
+            )
+        if self.randomise and not (
+            self.layout.compares_samples and self.rule.allocation == "equal"
+        ):
+            raise Refusal(
+                "Randomisation is for two independent arms with equal allocation. Change the "
+                "layout or the allocation, or do not randomise.",
+                field="randomise",
             )
 
     @property
-    def multi_stage(self) -> bool:
-        return self.procedure == "multi-stage"
+    def half_width(self) -> float:
+        return self.rule.half_width
 
     @property
     def pilot(self) -> tuple[int, ...]:
         return (self.rule.first_size,) * len(self.arms)
 
     @property
-    def goal(self) -> str:
+    def precision(self) -> str:
+        """“± 3 mmHg”. One that follows from a goal is cut to four digits."""
+        d = float(f"{self.half_width:.4g}") if self.goal else self.half_width
+        return self.estimand.precision(d, self.unit, stated)
+
+    @property
+    def promise(self) -> str:
         """“± 3 mmHg at 95% confidence”."""
-        return f"± {self.with_unit(stated(self.half_width))} at {level(self.confidence)} confidence"
+        return f"{self.precision} at {level(self.confidence)} confidence"
+
+    def sizes_text(self, sizes: Sequence[int]) -> str:
+        return self.layout.sizes_text(self.arms, sizes)
+
+    def to_enrol(self, measured: float) -> int:
+        """How many to enrol so that `measured` are left after the expected dropout."""
+        return math.ceil(round(measured / (1 - self.dropout / 100), 9))
+
+    @property
+    def max_measured(self) -> int | None:
+        """How many per arm are left of the maximum after the expected dropout."""
+        if self.max_n is None:
+            return None
+        return math.floor(round(self.max_n * (1 - self.dropout / 100), 9))
 
     def plans_like(self, other: Design) -> bool:
         """Whether both designs would take the same decisions on the same data."""
-        return self.rule == other.rule and (self.bootstrap == "none" or self.seed == other.seed)
-
-    def to_dict(self) -> dict[str, Any]:
-        """JSON values. The seed is text, since not every reader keeps a large integer whole."""
-        return {**asdict(self), "seed": str(self.seed)}
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        values: dict[str, Any] = {**stored, "seed": int(stored["seed"])}
-        return cls(**values)
+        return self.rule == other.rule and (not self.rule.resamples or self.seed == other.seed)
 
 
-def _check_positive(value: float, what: str, field: str) -> None:
-    if not 1 / MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
-        advice = (
-            "Use a unit that brings it nearer to 1."
-            if 0 < value < math.inf
-            else "It must be a number above zero."
+_QUESTION = fields(Question)
+
+
+def _goal(settings: dict[str, Any]) -> Goal | None:
+    given = {_OF_GOAL[name]: value for name, value in settings.items() if value is not None}
+    if not given:
+        return None
+    if "kind" not in given:
+        raise Refusal(
+            "A power, an expected difference, a better side or a null value belongs to a goal: a "
+            "difference to detect, or a margin. State the goal, or leave them out.",
+            field="goal",
+            option="--detect D, --non-inferior M or --equivalent M",
         )
-        raise Refusal(f"The {what} cannot be {value:g}. {advice}", field=field)
+    if "size" not in given:
+        raise Refusal("Give the difference to detect, or the margin.", field="goal_size")
+    with as_refusal(renamed={"size": "goal_size", "kind": "goal"}):
+        return Goal(**given)
+
+
+def _half_width(question: Question, goal: Goal | None, given: float | None) -> float:
+    """The half-width. With a goal, one that is given too is that of a stored design."""
+    if goal is None:
+        if given is None:
+            raise Refusal(
+                "Give the precision that you want, or a goal to derive it from.",
+                field="half_width",
+                option="--half-width D",
+            )
+        return given
+    layout = question.layout
+    with as_refusal(renamed={"size": "goal_size"}):
+        goal.check(question.estimand, layout.sample_count, layout.paired)
+        derived = goal.half_width(question.confidence, question.estimand)
+    if given is not None and not math.isclose(given, derived, rel_tol=1e-6):
+        raise Refusal(
+            "The half-width follows from the goal. Give one of the two.", field="half_width"
+        )
+    return derived if given is None else given
+
+
+def _rule(
+    question: Question, goal: Goal | None, half_width: float, chosen: dict[str, Any]
+) -> tuple[Rule, tuple[tuple[str, Any], ...]]:
+    """The rule, and the settings that it has no use for."""
+    estimand, samples = question.estimand, question.layout.sample_count
+    check_positive(half_width, "half-width", "half_width")
+    check_positive(chosen.get("gamma", 1.0), "exponent γ", "gamma")
+    check_positive(chosen.get("scale", 1.0), "planning scale", "scale")
+    default = (goal and GOALS[goal.kind].default_procedure) or estimand.default_procedure
+    chosen = {"procedure": default, **chosen}
+    with as_refusal():
+        apply = settings_that_apply(chosen["procedure"], estimand.name, samples)
+        idle = {name: chosen.pop(name) for name in _MAY_BE_UNUSED if name in chosen.keys() - apply}
+        rule = Rule(
+            half_width=half_width,
+            confidence=question.confidence,
+            arms=samples,
+            estimand=estimand.name,
+            **chosen,
+        )
+    return rule, tuple((name, value) for name, value in idle.items() if value != _OF_RULE[name])

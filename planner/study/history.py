@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from planner.study.deciding import sizes_text
+from planner.study import events as ev
+from planner.study.amendments import design_at
 from planner.study.design import Design
-from planner.study.events import Event
+from planner.study.events import Action, Correction, Event, Row
 from planner.study.plausibility import range_text
 from planner.study.study import Study
 from planner.text.digits import level
-from planner.text.words import as_typed, count, first_few
+from planner.text.words import as_typed, count, first_few, listed
+from stats.sequential import PROCEDURES
 
-FIELD_NAMES = {
+SETTING_NAMES = {
     "known_sd": "known SD",
     "more_skewed": "stated skew",
     "half_width": "half-width",
@@ -25,6 +27,13 @@ FIELD_NAMES = {
     "dropout": "dropout in percent",
     "guessed_sds": "guessed SDs",
     "scale": "planning scale",
+    "sd_floor": "SD floor",
+    "goal_size": "difference or margin",
+    "expected": "expected difference",
+    "null": "null value",
+    "overrun": "use of an overrun",
+    "yes_label": "label for yes",
+    "rationale": "reason for the precision",
 }
 
 _ENDINGS = {
@@ -36,121 +45,183 @@ _ENDINGS = {
 
 @dataclass(frozen=True)
 class Line:
-    event: Event
+    event: Event[Action]
     text: str
     after_result: bool  # made after the result had been seen
 
 
 def lines(study: Study, *, values: int = 6) -> Iterator[Line]:
     """Each event in words, with up to `values` values of an entry. With 0, no value appears."""
-    design = study.design
+    design = design_at(study, 1)
     for event in study.events:
-        earlier = design
-        if "design" in event.data:
-            design = Design.from_dict(event.data["design"])
-        yield Line(
-            event, _describe(study, event, design, earlier, values), study.after_result(event)
-        )
+        yield Line(event, _describe(study, event.action, design, values), study.after_result(event))
+        if isinstance(event.action, ev.DesignAction):
+            design = event.action.design
 
 
-def describe(study: Study, event: Event, *, values: int = 6) -> str:
+def describe(study: Study, event: Event[Action], *, values: int = 6) -> str:
     """One event in words."""
-    if "design" in event.data:
-        return next(line.text for line in lines(study, values=values) if line.event is event)
-    return _describe(study, event, study.design, study.design, values)
+    earlier = study.design
+    if isinstance(event.action, ev.DesignAction):
+        earlier = design_at(study, max(1, event.number - 1))
+    return _describe(study, event.action, earlier, values)
 
 
-def _describe(study: Study, event: Event, design: Design, earlier: Design, values: int) -> str:
-    data = event.data
-    match event.kind:
-        case "created":
-            precision = design.with_unit(f"{design.half_width:,.15g}")
-            return f"Created: ± {precision} at {level(design.confidence)}; {design.rule.label}"
-        case "designed" | "amended":
-            verb = "Edited" if event.kind == "designed" else "Amended"
-            return f"{verb} {'; '.join(_differences(earlier, design))}"
-        case "recorded":
-            return f"Recorded {entry_text(design, event, values)}{_confirmation(event, values)}"
-        case "imported":
-            return f"Imported {entry_text(design, event, values)} from {data['source']}"
-        case "undone":
-            undone = study.events[data["event"] - 1]
-            return f"Undid entry {undone.number}: {entry_text(design, undone, values)}"
-        case "corrected":
-            change = f" from {as_typed(data['old'])} to {as_typed(data['new'])}" if values else ""
-            return f"Corrected {_subject(design, event)}{change}{_confirmation(event, values)}"
-        case "excluded" | "reinstated":
-            held = f" ({', '.join(map(as_typed, data['values']))})" if values else ""
-            return f"{event.kind.capitalize()} {_subject(design, event)}{held}"
-        case "planned":
-            return _decision_text(design, event)
-        case "finished":
-            return _ENDINGS[data["ending"]]
-        case "reopened":
-            return "Reopened"
-        case "exported":
-            return f"Exported the raw data to {data['name']} before the finish"
+def action_name(study: Study, event: Event[Action]) -> str:
+    """A change to the data as a noun, for Undo and Redo: “the correction of subject 7 in A”."""
+    design = study.design
+    match event.action:
+        case ev.Imported(rows) as action:
+            return f"the import of {count(len(rows) + len(action.corrections), 'row')}"
+        case ev.Enrolled((row, *_)):
+            return f"the enrolment of {_subject(design, row.arm, row.id)}"
+        case ev.EntryAction((row,)):
+            what = "loss" if row.value is None else "entry"
+            return f"the {what} of {_observation(design, row.arm, row.id)}"
+        case ev.EntryAction(rows):
+            return f"the entry of {count(len(rows), 'value')}"
+        case ev.Corrected(correction):
+            return f"the correction of {_observation(design, correction.arm, correction.id)}"
+        case ev.InclusionAction(arms, identifier) as action:
+            what = "exclusion" if isinstance(action, ev.Excluded) else "reinstatement"
+            return f"the {what} of {_subject(design, arms[0], identifier)}"
+    return f"history entry {event.number}"
 
 
-def entry_text(design: Design, event: Event, values: int = 6) -> str:
-    """“3.4 in A (id 12)”, or for many rows “15 in A and 15 in B”."""
-    rows = event.data["rows"]
+def _describe(study: Study, action: Action, design: Design, values: int) -> str:
+    """`design` is the one in force before the action."""
+    match action:
+        case ev.Created(first):
+            return f"Created: {first.precision} at {level(first.confidence)}; {first.rule.label}"
+        case ev.DesignAction(new):
+            verb = "Edited" if isinstance(action, ev.Designed) else "Amended"
+            return f"{verb} {'; '.join(_differences(design, new))}"
+        case ev.Allocated((row,)):
+            stratum = f" (stratum {row.stratum})" if row.stratum else ""
+            return f"Allocated subject {row.id} to {design.arms[row.arm]} at random{stratum}"
+        case ev.Enrolled((row, *_)):
+            return f"Enrolled {_subject(design, row.arm, row.id)}"
+        case ev.Imported(rows):
+            parts = [entry_text(design, rows, values)] if rows else []
+            parts += [count(len(action.corrections), "correction")] if action.corrections else []
+            return f"Imported {', with '.join(parts)} from {action.source}"
+        case ev.EntryAction(rows, doubts):
+            return f"Recorded {entry_text(design, rows, values)}{_confirmation(doubts, values)}"
+        case ev.Reversal(number):
+            verb = "Undid" if isinstance(action, ev.Undone) else "Redid"
+            earlier = study.events[number - 1]
+            if isinstance(earlier.action, ev.Recorded | ev.Imported) and earlier.action.rows:
+                return f"{verb} entry {number}: {entry_text(design, earlier.action.rows, values)}"
+            return f"{verb} entry {number}: {action_name(study, earlier)}"
+        case ev.Corrected(correction, doubts):
+            return correction_text(design, correction, values) + _confirmation(doubts, values)
+        case ev.InclusionAction(arms, identifier, held):
+            shown = f" ({', '.join(map(design.value_text, held))})" if values else ""
+            return f"{action.kind.capitalize()} {_subject(design, arms[0], identifier)}{shown}"
+        case ev.Planned():
+            return _decision_text(design, action)
+        case ev.Finished(ending):
+            return _ENDINGS[ending]
+        case ev.Exported(name):
+            return f"Exported the raw data to {name} before the finish"
+        case ev.Restored(source, _, dropped):
+            ids = first_few([identifier for _, identifier in dropped], 20)
+            lacking = f", which lacks {count(len(dropped), 'allocation')} ({ids})" if ids else ""
+            return f"Restored the study from {source}{lacking}"
+    return action.kind.capitalize()
+
+
+def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:
+    """“3.4 in A (id 12)”, or for many rows “15 observations in A and 15 observations in B”."""
     if len(rows) <= values:
         return ", ".join(
-            f"{as_typed(value)} in {design.arms[arm]} (id {identifier})"
-            for arm, identifier, value, *_ in rows
+            f"{_held(design, row)} in {design.arms[row.arm]} (id {row.id})" for row in rows
         )
-    per_arm = sorted(Counter(row[0] for row in rows).items())
-    return " and ".join(f"{count(n, 'observation')} in {design.arms[arm]}" for arm, n in per_arm)
+    per_arm = sorted(Counter(row.arm for row in rows).items())
+    text = " and ".join(f"{count(n, 'observation')} in {design.arms[arm]}" for arm, n in per_arm)
+    empty = Counter(_without_value(row) for row in rows if row.value is None)
+    return text + (f" ({listed(f'{n:,} {how}' for how, n in empty.items())})" if empty else "")
 
 
-def _subject(design: Design, event: Event) -> str:
-    if design.paired and event.kind != "corrected":
-        return f"pair {event.data['id']}"
-    return f"{event.data['id']} in {design.arms[event.data['arms'][0]]}"
+def _held(design: Design, row: Row) -> str:
+    baseline = "" if row.baseline is None else f" with baseline {as_typed(row.baseline)}"
+    if row.value is None and _without_value(row) != "lost":
+        return ("an awaited outcome" if row.awaiting else "a subject") + baseline
+    return design.value_text(row.value) + baseline
 
 
-def _confirmation(event: Event, values: int) -> str:
-    doubts = event.data["confirmed"]
+def _without_value(row: Row) -> str:
+    if row.awaiting:
+        return "awaiting"
+    return "given a baseline" if row.fills and row.loss is None else "lost"
+
+
+def correction_text(design: Design, correction: Correction, values: int = 6) -> str:
+    """“Corrected subject 7 in A from 3 to 4”, or “… in A: arm from A to B”."""
+    old, new = correction.old, correction.new
+    text = f"Corrected {_observation(design, correction.arm, correction.id)}"
+    if list(new) == ["value"]:
+        before, now = design.value_text(old["value"]), design.value_text(new["value"])
+        return f"{text} from {before} to {now}" if values else text
+    parts = []
+    for name in new:
+        ends = [design.arms[end[name]] if name == "arm" else end[name] for end in (old, new)]
+        hidden = not values and name in ("value", "baseline", "note")
+        parts.append(name if hidden else f"{name} from {_plain(ends[0])} to {_plain(ends[1])}")
+    return f"{text}: {'; '.join(parts)}"
+
+
+def _subject(design: Design, arm: int, identifier: str) -> str:
+    return design.layout.subject_text(design.arms[arm], identifier)
+
+
+def _observation(design: Design, arm: int, identifier: str) -> str:
+    return f"subject {identifier} in {design.arms[arm]}"
+
+
+def _confirmation(doubts: Sequence[str], values: int) -> str:
     if not doubts:
         return ""
     return f"; confirmed although {first_few(doubts, 3, '; ')}" if values else "; confirmed"
 
 
-def _decision_text(design: Design, event: Event) -> str:
-    decision = event.data["decision"]
-    n, target = (sizes_text(design, tuple(decision[key])) for key in ("n", "target"))
-    again = " again" if event.data["again"] else ""
-    if not design.multi_stage:
+def _decision_text(design: Design, action: ev.Planned) -> str:
+    size, again = action.size, " again" if action.again else ""
+    n, target = design.sizes_text(size.n), design.sizes_text(size.target)
+    if not design.rule.sizing.looks_again:
         return f"Planned{again}: {target}, from a pilot of {n}"
-    if decision["n"] == decision["target"]:
+    if size.n == size.target:
         outcome = "stop"
     else:
-        outcome = f"final size {target}" if decision["final"] else f"next look at {target}"
-    return f"Look {decision['stage']}{again}, at {n}: {outcome}"
+        outcome = f"final size {target}" if size.final else f"next look at {target}"
+    return f"Look {size.stage}{again}, at {n}: {outcome}"
 
 
 def _differences(old: Design, new: Design) -> Iterator[str]:
-    for field in fields(Design):
-        before, now = getattr(old, field.name), getattr(new, field.name)
-        if before != now:
-            name = FIELD_NAMES.get(field.name, field.name.replace("_", " "))
-            yield f"{name} from {_setting(field.name, before)} to {_setting(field.name, now)}"
+    before = old.settings()
+    for name, now in new.settings().items():
+        if before[name] != now:
+            label = SETTING_NAMES.get(name, name.replace("_", " "))
+            yield f"{label} from {_setting(name, before[name])} to {_setting(name, now)}"
 
 
 def _setting(name: str, value: Any) -> str:
-    if value is None or value == "":
+    if value is None:
         return "none"
     if name == "method":
         return "I" * int(value)
-    if name == "procedure" and value == "stein":
-        return "Stein"
-    if name == "confidence":
+    if name == "procedure":
+        return PROCEDURES[value].label
+    if name in ("confidence", "power"):
         return level(value)
-    if name == "value_range":
-        return f"({range_text(value)})"
+    return f"({range_text(value)})" if name == "value_range" else _plain(value)
+
+
+def _plain(value: Any) -> str:
+    if value in (None, "", ()):
+        return "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return "(" + ", ".join(_setting("", part) for part in value) + ")"
+        return f"({', '.join(map(_plain, value))})"
     return as_typed(value) if isinstance(value, float) else str(value)

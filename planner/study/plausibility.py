@@ -1,4 +1,4 @@
-"""Signs that values were mistyped, or did not arrive in the order in which they were measured."""
+"""Signs that a value was mistyped."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.errors import NeedsConfirmation
 from planner.study.study import Study
-from planner.text.words import as_typed
+from planner.text.words import as_typed, first_few
 
 # A slipped decimal point lands this many ranges from the rest; a skewed outcome seldom does.
 _FAR = 10
@@ -48,7 +49,19 @@ def doubts(study: Study, values: Sequence[tuple[int, float]]) -> list[str]:
     return found
 
 
+def confirmed(found: list[str], confirm: bool) -> tuple[str, ...]:
+    """The doubts for the history to keep. Unless the user has confirmed, any doubt is raised."""
+    if found and not confirm:
+        raise NeedsConfirmation(
+            f"{first_few(found, 3, '; ')}. Check for a slip, and confirm if it is right.",
+            field="value",
+            option="--confirm",
+        )
+    return tuple(found)
+
+
 def _far_ends(values: NDArray[np.float64]) -> tuple[float, ...]:
+    """The least and the greatest value, each if it lies far from all the others."""
     if len(values) <= _FEWEST_OTHERS:
         return ()
     at_low, at_high = int(values.argmin()), int(values.argmax())
@@ -62,7 +75,11 @@ def _far_ends(values: NDArray[np.float64]) -> tuple[float, ...]:
 
 
 def _far_from(recorded: NDArray[np.float64], typed: list[float]) -> list[float]:
-    """Several values in the wrong unit vouch for each other, but not to those recorded before."""
+    """The typed values that are far from the recorded ones.
+
+    The batch is checked against the earlier values only, or several values in a wrong unit would
+    all look normal.
+    """
     if len(typed) < 2 or len(recorded) < _FEWEST_OTHERS or not np.ptp(recorded):
         return []
     low, high = float(recorded.min()), float(recorded.max())

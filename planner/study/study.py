@@ -2,34 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, reduce
+from typing import Any, Literal, TypeVar, cast
 
-import numpy as np
-from numpy.typing import NDArray
-
-from planner.study.design import Design, Question
-from planner.study.events import Event
-from planner.study.ledger import Column, Ledger
-from planner.study.observations import Observation
+from planner.study import events as ev
+from planner.study.design import Design
+from planner.study.effects import Draft, Effect
+from planner.study.events import Action, Ending, Event
+from planner.study.layouts import Samples
+from planner.study.register import Column, Register
+from planner.study.subjects import Subject, SubjectState
 from stats.sequential import SizeDecision
 
 State = Literal["pilot", "ready-to-plan", "collecting", "ready-to-finish", "finished"]
-Ending = Literal["planned", "all", "early"]
-Samples = tuple[NDArray[np.float64], ...]
+A = TypeVar("A", bound=Action)
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
     """A frozen sample-size decision, with everything needed to compute it again."""
 
-    size: SizeDecision
     design: Design
-    version: str
-    used: tuple[Column, ...]
-    event: Event
+    event: Event[ev.Planned]
+
+    @property
+    def size(self) -> SizeDecision:
+        return self.event.action.size
+
+    @property
+    def version(self) -> str:
+        return self.event.action.version
+
+    @property
+    def used(self) -> tuple[Column, ...]:
+        return self.event.action.used
 
     @property
     def stage(self) -> int:
@@ -37,11 +45,11 @@ class Decision:
 
     @property
     def n(self) -> tuple[int, ...]:
-        return _per_arm(self.size.n, self.design)
+        return self.design.layout.per_arm(self.size.n)
 
     @property
     def target(self) -> tuple[int, ...]:
-        return _per_arm(self.size.target, self.design)
+        return self.design.layout.per_arm(self.size.target)
 
     @property
     def samples(self) -> Samples:
@@ -49,52 +57,129 @@ class Decision:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Link:
-    """The history as a chain, which grows without being copied."""
+class Step:
+    """One event and its effect, linked to the step before, so the history grows without copying."""
 
-    event: Event
-    earlier: _Link | None
+    event: Event[Action]
+    effect: Effect
+    earlier: Step | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     design: Design
-    observations: Ledger
-    link: _Link
+    observations: Register
+    step: Step
     decisions: tuple[Decision, ...] = ()  # those that stand, by stage
     replaced: tuple[Decision, ...] = ()
-    finish: Event | None = None
+    finish: Event[ev.Finished] | None = None
     first_finish: int | None = None  # events after this one were made with the result known
+    undone: frozenset[int] = frozenset()  # the numbers of the events whose effect is removed
+    # Every allocation, the lost and excluded too, by stratum and arm.
+    allocations: Mapping[str | None, tuple[int, ...]] = field(default_factory=dict)
+    # Ids that were allocated and then corrected or dropped, with their observation's number or 0.
+    retired_ids: Mapping[str, int] = field(default_factory=dict)
     next_number: int = 1
-    import_options: Mapping[str, Any] = field(default_factory=dict)  # of the last import
+    next_place: int = 1
 
     @property
-    def last_event(self) -> Event:
-        return self.link.event
+    def last_event(self) -> Event[Action]:
+        return self.step.event
+
+    def steps_back(self) -> Iterator[Step]:
+        """The history from the latest event to the first."""
+        step: Step | None = self.step
+        while step is not None:
+            yield step
+            step = step.earlier
+
+    def step_at(self, number: int) -> Step:
+        for step in self.steps_back():
+            if step.event.number == number:
+                return step
+        raise LookupError(number)
 
     @cached_property
-    def events(self) -> tuple[Event, ...]:
-        events, link = [self.link.event], self.link.earlier
-        while link is not None:
-            events.append(link.event)
-            link = link.earlier
-        return tuple(reversed(events))
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(self.steps_back())[::-1]
+
+    @cached_property
+    def events(self) -> tuple[Event[Action], ...]:
+        return tuple(step.event for step in self.steps)
+
+    def standing(self, kind: type[A]) -> list[Event[A]]:
+        """The events of this class that have not been undone, in order."""
+        return [
+            cast(Event[A], event)
+            for event in self.events
+            if isinstance(event.action, kind) and event.number not in self.undone
+        ]
+
+    def as_of(self, number: int) -> Study:
+        """The study as it stood after history entry `number`."""
+        return reduce(apply_event, self.events[1:number], apply_event(None, self.events[0]))
+
+    @cached_property
+    def import_options(self) -> Mapping[str, Any]:
+        """How the last import that stands was read."""
+        options = (event.action.options for event in reversed(self.standing(ev.Imported)))
+        return next(filter(None, options), {})
+
+    @property
+    def subjects(self) -> Sequence[Subject]:
+        """Everyone, in the order of enrolment."""
+        return self.observations.subjects
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        return self.observations.columns[: len(self.design.arms)]
+        return self.observations.columns
 
     def first(self, sizes: Iterable[int]) -> tuple[Column, ...]:
         return tuple(column.first(n) for column, n in zip(self.columns, sizes, strict=True))
 
     @property
     def samples(self) -> Samples:
-        """Every usable value as the rule sees it: each arm, or the differences of the pairs."""
+        """Every usable value: each arm's, or the differences of the pairs."""
         return rule_samples(self.design, self.columns)
+
+    def in_state(self, state: SubjectState) -> tuple[int, ...]:
+        """The number of subjects of each arm in this state. A pair counts in both arms."""
+        states = self.observations.states
+        return tuple(states[arm, state] for arm in range(len(self.design.arms)))
 
     @property
     def collected(self) -> tuple[int, ...]:
         return tuple(len(column) for column in self.columns)
+
+    @property
+    def awaiting(self) -> tuple[int, ...]:
+        return self.in_state("awaiting")
+
+    @property
+    def lost(self) -> tuple[int, ...]:
+        return self.in_state("lost")
+
+    @property
+    def excluded(self) -> tuple[int, ...]:
+        return self.in_state("excluded")
+
+    @property
+    def enrolled(self) -> tuple[int, ...]:
+        counts = zip(self.collected, self.awaiting, self.lost, self.excluded, strict=True)
+        return tuple(map(sum, counts))
+
+    @property
+    def to_enrol(self) -> tuple[int, ...]:
+        """How many more to enrol per arm, allowing for dropout and for those still awaited."""
+        if self.finish is not None:
+            return (0,) * len(self.design.arms)
+        needed = map(self.design.to_enrol, self.short)
+        return tuple(max(0, n - awaited) for n, awaited in zip(needed, self.awaiting, strict=True))
+
+    @cached_property
+    def waiting_for(self) -> list[Subject]:
+        """The subjects whose outcome the next decision, or the finish, needs."""
+        return self.observations.awaited_among_first(self.needed)
 
     @property
     def pilot(self) -> tuple[int, ...]:
@@ -108,19 +193,22 @@ class Study:
     @property
     def plan_data_changed(self) -> bool:
         """Whether the last decision would no longer be taken on the values that it used."""
-        if not self.decisions:
-            return False
-        last = self.decisions[-1]
-        return not all(map(Column.same_as, last.used, self.first(last.n)))
+        return bool(self.decisions) and self.decisions[-1].used != self.first(self.decisions[-1].n)
 
     @property
     def replanning(self) -> tuple[int, tuple[int, ...]]:
         """The stage and sizes at which the last decision would be taken again."""
         last = self.decisions[-1]
-        continues = self.design.multi_stage and last.design.multi_stage
+        sizing = self.design.rule.sizing
+        continues = sizing.looks_again and sizing.name == last.design.rule.sizing.name
         if continues and self.decisions[0].n == self.pilot:
             return last.stage, last.n
         return 1, self.pilot
+
+    @property
+    def needed(self) -> tuple[int, ...]:
+        """The sizes that the next step needs: those of a new plan if the last is void."""
+        return self.replanning[1] if self.plan_is_void else self.target
 
     @property
     def target(self) -> tuple[int, ...]:
@@ -140,24 +228,25 @@ class Study:
         return ends if last.target == last.n else [*ends, last.target]
 
     def has(self, sizes: Iterable[int]) -> bool:
-        return all(have >= need for have, need in zip(self.collected, sizes, strict=True))
+        """Whether each arm's first so many subjects, the lost and excluded aside, are measured."""
+        in_turn = self.observations.in_turn
+        return all(have >= need for have, need in zip(in_turn, sizes, strict=True))
 
     @property
     def state(self) -> State:
         if self.finish is not None:
             return "finished"
         if not self.decisions or self.plan_is_void:
-            stage, sizes = self.replanning if self.decisions else (1, self.pilot)
-            if self.has(sizes):
+            if self.has(self.needed):
                 return "ready-to-plan"
-            return "pilot" if stage == 1 else "collecting"
+            return "collecting" if self.decisions and self.replanning[0] > 1 else "pilot"
         if not self.has(self.target):
             return "collecting"
         return "ready-to-finish" if self.decisions[-1].size.final else "ready-to-plan"
 
     @property
     def ending(self) -> Ending | None:
-        return None if self.finish is None else self.finish.data["ending"]
+        return None if self.finish is None else self.finish.action.ending
 
     @property
     def overrun(self) -> tuple[int, ...]:
@@ -172,116 +261,67 @@ class Study:
         """The sizes behind the primary interval; until the finish, those of the standing plan."""
         return self.collected if self.ending in ("all", "early") else self.target
 
-    def after_result(self, event: Event) -> bool:
+    def after_result(self, event: Event[Action]) -> bool:
         return self.first_finish is not None and event.number > self.first_finish
 
 
-def rule_samples(design: Design, columns: tuple[Column, ...]) -> Samples:
-    return as_samples(design, [column.values for column in columns])
+def rule_samples(design: Design, columns: Sequence[Column]) -> Samples:
+    return design.layout.samples([column.values for column in columns])
 
 
-def as_samples(question: Question, arms: Sequence[NDArray[np.float64]]) -> Samples:
-    """Each arm's values, or for pairs their differences."""
-    if not question.paired:
-        return tuple(arms)
-    differences = arms[0] - arms[1]
-    if len(differences):
-        # 101.3 − 101.2 and 3.3 − 3.2 differ in binary, which must not pass for spread.
-        noise = 4 * np.spacing(max(np.abs(arm).max() for arm in arms))
-        if np.ptp(differences) <= noise:
-            differences = np.full_like(differences, differences[0])
-    return (differences,)
-
-
-def _per_arm(sizes: tuple[int, ...], design: Design) -> tuple[int, ...]:
-    return sizes * 2 if design.paired else sizes
-
-
-def after(study: Study | None, event: Event) -> Study:
+def apply_event(study: Study | None, event: Event[Action]) -> Study:
     """The study once `event` has happened. The verbs have checked it; nothing is refused here."""
+    action = event.action
     if study is None:
-        design = Design.from_dict(event.data["design"])
-        return Study(design, Ledger(design.paired), _Link(event, None))
-    return replace(study, link=_Link(event, study.link), **_effects(study, event))
+        if not isinstance(action, ev.Created):
+            raise ValueError("a history starts with a design")
+        return Study(action.design, Register(action.design.layout), Step(event, Effect(), None))
+    changes = _course(study, event)
+    if isinstance(action, ev.Reversal):
+        effect = study.step_at(action.event).effect
+        effect = effect.reversed() if isinstance(action, ev.Undone) else effect
+    else:
+        draft = Draft(study.design, study.observations, study.next_number, study.next_place)
+        effect = draft.effect_of(event)
+        changes |= {"next_number": draft.next_number, "next_place": draft.next_place}
+    if effect.before or effect.after:
+        changes["observations"] = study.observations.replaced(effect.before, effect.after)
+    if study.design.randomise and (retired := _retired(action, effect)):
+        changes["retired_ids"] = {**study.retired_ids, **retired}
+    return replace(study, step=Step(event, effect, study.step), **changes)
 
 
-def _effects(study: Study, event: Event) -> dict[str, Any]:
-    data = event.data
-    match event.kind:
-        case "designed":
-            design = Design.from_dict(data["design"])
-            return {"design": design, "observations": Ledger(design.paired)}
-        case "amended":
-            return {"design": Design.from_dict(data["design"])}
-        case "recorded" | "imported":
-            return {
-                "observations": study.observations.extended(entered(event, study.next_number)),
-                "next_number": study.next_number + len(data["rows"]),
-                "import_options": data.get("options") or study.import_options,
-            }
-        case "undone":
-            ledger = study.observations.without_event(data["event"])
-            return {"observations": ledger, "import_options": _options_left(study, data["event"])}
-        case "corrected" | "excluded" | "reinstated":
-            ledger = study.observations
-            for observation in edited(study, event):
-                ledger = ledger.changed(observation)
-            return {"observations": ledger}
-        case "planned":
-            decision = _decision(study.design, event)
-            kept = decision.stage - 1
+def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
+    """The fields of the study, other than its observations, that `event` changes."""
+    match event.action:
+        case ev.Designed(design):
+            return {"design": design, "observations": Register(design.layout)}
+        case ev.Amended(design):
+            return {"design": design}
+        case ev.Allocated(rows=(row,)):
+            counts = list(study.allocations.get(row.stratum) or [0] * len(study.design.arms))
+            counts[row.arm] += 1
+            return {"allocations": {**study.allocations, row.stratum: tuple(counts)}}
+        case ev.Undone(number):
+            return {"undone": study.undone | {number}}
+        case ev.Redone(number):
+            return {"undone": study.undone - {number}}
+        case ev.Planned(size):
+            decision, kept = Decision(study.design, cast(Event[ev.Planned], event)), size.stage - 1
             return {
                 "decisions": (*study.decisions[:kept], decision),
                 "replaced": study.replaced + study.decisions[kept:],
             }
-        case "finished":
+        case ev.Finished():
             return {"finish": event, "first_finish": study.first_finish or event.number}
-        case "reopened":
+        case ev.Reopened():
             return {"finish": None}
-        case "exported":
-            return {}
-    raise ValueError(f"unexpected event “{event.kind}”")
-
-
-def _options_left(study: Study, undone: int) -> Mapping[str, Any]:
-    """An import is mostly undone for its choices, so those of the one before it return."""
-    gone, link = {undone}, study.link
-    while link.earlier is not None:
-        event = link.event
-        if event.number == undone and event.kind != "imported":
-            return study.import_options
-        if event.kind == "undone":
-            gone.add(event.data["event"])
-        elif event.number not in gone and event.data.get("options"):
-            return dict(event.data["options"])
-        link = link.earlier
     return {}
 
 
-def entered(event: Event, first_number: int) -> list[Observation]:
-    who, at, number = event.who, event.at, event.number
-    return [
-        Observation(n, arm, identifier, value, value, date, note, excluded, who, at, number)
-        for n, (arm, identifier, value, date, note, excluded) in enumerate(
-            event.data["rows"], first_number
-        )
-    ]
-
-
-def edited(study: Study, event: Event) -> list[Observation]:
-    """The observations that a correction, exclusion or reinstatement touches, as it leaves them."""
-    found = [study.observations.find(arm, event.data["id"]) for arm in event.data["arms"]]
-    if event.kind == "corrected":
-        return [one._replace(value=event.data["new"]) for one in found if one]
-    reason = event.reason if event.kind == "excluded" else None
-    return [one._replace(excluded=reason) for one in found if one]
-
-
-def _decision(design: Design, event: Event) -> Decision:
-    stored = event.data["decision"]
-    size: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
-    used = tuple(
-        Column(np.array(arm["numbers"], dtype=np.int64), np.array(arm["values"], dtype=np.float64))
-        for arm in event.data["used"]
-    )
-    return Decision(SizeDecision(**size), design, event.data["version"], used, event)
+def _retired(action: Action, effect: Effect) -> dict[str, int]:
+    """The ids that this action takes out of use, which a randomised study never gives again."""
+    if isinstance(action, ev.Restored):
+        return {identifier: 0 for _, identifier in action.dropped}
+    kept = {one.id for one in effect.after}
+    return {one.id: one.number for one in effect.before if one.id not in kept}

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Literal
 
 from planner.errors import Refusal
+from planner.text.words import label_key
 
 Mark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
@@ -223,3 +224,15 @@ def parse_date(text: str) -> datetime.date:
             f"{quoted(text)} could mean {dates[0]} or {dates[1]}. Write one of those.", field="date"
         )
     return dates[0]
+
+
+def parse_answer(text: str, yes_label: str | None = None) -> float:
+    """1 for a yes and 0 for a no. `yes_label` is a further word for yes."""
+    key = label_key(text)
+    if key in ("1", "y", "yes", "true") or (yes_label and key == label_key(yes_label)):
+        return 1.0
+    if key in ("0", "n", "no", "false"):
+        return 0.0
+    raise Refusal(
+        f"{quoted(text)} is neither yes nor no. Write yes or no, or 1 or 0.", field="value"
+    )

@@ -1,7 +1,7 @@
 """The user's words on their way in, and counts and values on their way out."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from planner.errors import Refusal
 
@@ -63,6 +63,9 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
-def first_few(items: list[str], most: int = 5, separator: str = ", ") -> str:
-    rest = len(items) - most
+def first_few(
+    items: Sequence[str], most: int = 5, separator: str = ", ", *, total: int | None = None
+) -> str:
+    """“a, b, c and 4 more”. Give `total` where `items` is itself only the start of the list."""
+    rest = (total or len(items)) - most
     return separator.join(items[:most]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -15,7 +15,7 @@ from planner.store.study_file import StudyFile
 from planner.study.deciding import plan
 from planner.study.design import Design
 from planner.study.entering import import_entries, record
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 from tests.benchmarks.timing import Comparison, side_by_side
 
 SCIPY_SCRIPT = """
@@ -47,7 +47,7 @@ def run():
         files = {rows: data_file(folder, rows) for rows in (100, 10_000, 100_000)}
 
         def imported(rows):
-            design = Design(arms=("A", "B"), half_width=1.0)
+            design = Design.of(arms=("A", "B"), half_width=1.0)
             file = StudyFile.create(folder / f"{next(numbers)}.study", design)
             file.apply(import_entries, read_file(files[rows], ReadOptions()).entries, source="csv")
             return file

@@ -10,7 +10,7 @@ from planner.store.study_file import StudyFile
 from planner.study.deciding import plan
 from planner.study.design import Design
 from planner.study.entering import record
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 from tests.planner.study.playing import DEMOCRATIC, OTHERS
 
 ROOT = Path(__file__).parents[3]
@@ -30,7 +30,7 @@ def upgrade():
 
 
 def planned_file(path, **design):
-    file = StudyFile.create(path, Design(arms=("A", "B"), half_width=10.0, **design))
+    file = StudyFile.create(path, Design.of(arms=("A", "B"), half_width=10.0, **design))
     for arm, values in (("A", DEMOCRATIC), ("B", OTHERS)):
         file.apply(record, [Entry(arm, value, f"{arm}{i}") for i, value in enumerate(values)])
     file.apply(plan)

@@ -15,8 +15,10 @@ from planner.errors import Refusal
 from planner.store import schema, upgrade
 from planner.store.check import check
 from planner.store.study_file import StudyFile
-from planner.study.entering import correct, exclude, record, undo
-from planner.study.observations import Entry
+from planner.study.correcting import correct, exclude
+from planner.study.entering import record
+from planner.study.subjects import Entry
+from planner.study.undoing import undo_entry
 from tests.planner.store.files import planned_file, pretend_next_format, query, sql
 
 ONE = [Entry("A", 70.0)]
@@ -124,7 +126,7 @@ def test_check_passes_after_every_kind_of_change(file):
     file.apply(correct, "A", "A1", 40.0, reason="r")
     file.apply(exclude, "B", "B1", reason="r")
     file.apply(record, ONE)
-    file.apply(undo)
+    file.apply(undo_entry)
     findings = check(StudyFile(file.path))
     assert (findings.problem, len(findings.passed)) == (None, 5)
 

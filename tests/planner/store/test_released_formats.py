@@ -16,7 +16,7 @@ from planner.store.check import check
 from planner.store.study_file import StudyFile
 from planner.study.entering import record
 from planner.study.events import Kind
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 
 FIXTURES = Path(__file__).parent / "fixtures"
 STUDIES = sorted(FIXTURES.glob("*.study"))

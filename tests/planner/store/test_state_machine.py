@@ -10,16 +10,16 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+from planner.analysis.status import status
 from scipy import stats
 
-from planner.analysis import progress
 from planner.analysis.result import primary_interval
 from planner.errors import Refusal
 from planner.store.check import check
 from planner.store.study_file import StudyFile
-from planner.study import deciding, entering, history
+from planner.study import correcting, deciding, entering, history, undoing
 from planner.study.design import Design
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 
 PILOT = 3
 scores = st.integers(0, 9).map(float)
@@ -40,7 +40,7 @@ class Studies(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
-        design = Design(arms=("A", "B"), half_width=9.0, pilot_size=PILOT, method=2)
+        design = Design.of(arms=("A", "B"), half_width=9.0, pilot_size=PILOT, method=2)
         self.file = StudyFile.create(Path(self.folder.name, "s.study"), design)
         self.rows, self.batch, self.events = [], 0, 1
         self.d, self.planned_d, self.target, self.ending = 9.0, None, None, None
@@ -93,7 +93,7 @@ class Studies(RuleBasedStateMachine):
     @rule()
     def undo(self):
         last = [row for row in self.rows if row.batch == self.rows[-1].batch]
-        if self.attempt(last and not any(row.sealed for row in last), entering.undo):
+        if self.attempt(last and not any(row.sealed for row in last), undoing.undo_entry):
             self.rows = self.rows[: -len(last)]
 
     @precondition(lambda self: self.rows)
@@ -111,7 +111,7 @@ class Studies(RuleBasedStateMachine):
         }
         extra = {"value": value, "confirm": True} if verb == "correct" else {}
         if self.attempt(
-            allowed[verb], getattr(entering, verb), row.arm, row.id, reason="r", **extra
+            allowed[verb], getattr(correcting, verb), row.arm, row.id, reason="r", **extra
         ):
             row.sealed = True
             row.value = extra.get("value", row.value)
@@ -150,7 +150,7 @@ class Studies(RuleBasedStateMachine):
 
     @rule()
     def export_and_open_again(self):
-        self.events += bool(self.file.apply(deciding.note_export, name="raw.csv").kind)
+        self.events += bool(self.file.apply(deciding.note_export, name="raw.csv").action)
         self.file = StudyFile(self.file.path)
 
     @invariant()
@@ -160,7 +160,7 @@ class Studies(RuleBasedStateMachine):
         assert [x.tolist() for x in study.samples] == [x.tolist() for x in self.values()]
         assert [one.target[0] for one in study.decisions] == [self.target] * bool(self.target)
         assert len(list(history.lines(study))) == self.events
-        assert "nan" not in " ".join([progress.next_step(study), *progress.warnings(study)]).split()
+        assert "nan" not in " ".join([status(study).next_step, *status(study).warnings]).split()
         if self.ending:
             a, b = self.values(self.target if self.ending == "planned" else None)
             assert primary_interval(study).estimate == pytest.approx(a.mean() - b.mean())

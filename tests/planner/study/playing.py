@@ -1,14 +1,12 @@
 """Plays verbs on a study in memory, as the store would on disk."""
 
-import json
-
 import numpy as np
 
+from planner.store.journal import next_event
 from planner.study import deciding, entering
 from planner.study.design import Design
-from planner.study.events import Event
-from planner.study.observations import Entry
-from planner.study.study import after
+from planner.study.study import apply_event
+from planner.study.subjects import Entry
 
 # The literacy pilot: de Silva and Waikar, Table 5.1.
 DEMOCRATIC = [93, 37.5, 69.8, 60, 99, 95, 63.6, 72.7, 99, 52, 83.8, 95, 98, 80, 38]
@@ -22,16 +20,12 @@ def more(n, seed=0, sd=18):
 class Played:
     def __init__(self, **design):
         self.study = None
-        self.write(deciding.create(Design(**{"arms": ("A", "B"), "half_width": 10.0, **design})))
+        self.write(deciding.create(Design.of(**{"arms": ("A", "B"), "half_width": 10.0, **design})))
 
     def write(self, change):
-        if change.kind:
-            number = self.study.last_event.number + 1 if self.study else 1
-            data = json.loads(json.dumps(change.data))
-            event = Event(
-                number, "2026-03-09T10:00:00+00:00", "me", change.kind, change.reason, data
-            )
-            self.study = after(self.study, event)
+        if change.action:
+            event = next_event(self.study, change, at="2026-03-09T10:00:00+00:00", who="me")
+            self.study = apply_event(self.study, event)
         return change
 
     def do(self, verb, *args, **kwargs):
@@ -46,7 +40,7 @@ def piloted(**design):
     """Ids run from 1 in arm A, and from 101 in arm B (in a paired study, from 1 in both)."""
     played = Played(**design)
     played.add("A", DEMOCRATIC, 1)
-    played.add("B", OTHERS, 1 if played.study.design.paired else 101)
+    played.add("B", OTHERS, 1 if played.study.design.layout.paired else 101)
     return played
 
 

@@ -5,16 +5,18 @@ import math
 
 import numpy as np
 import pytest
+from planner.analysis.finishing import finish
+from planner.analysis.status import status
 from scipy import stats
 
-from planner.analysis import progress
 from planner.analysis.result import analyse_study, primary_interval
 from planner.errors import Refusal
 from planner.study import history
-from planner.study.deciding import amend, finish, plan, reopen, revised
+from planner.study.correcting import correct, exclude, reinstate
+from planner.study.deciding import amend, plan, reopen
 from planner.study.design import Design
-from planner.study.entering import correct, exclude, record, reinstate
-from planner.study.observations import Entry
+from planner.study.entering import record
+from planner.study.subjects import Entry
 from tests.planner.study.playing import (
     DEMOCRATIC,
     OTHERS,
@@ -27,7 +29,7 @@ from tests.planner.study.playing import (
 
 
 def warned(played):
-    return " ".join(progress.warnings(played.study))
+    return " ".join(status(played.study).warnings)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +70,7 @@ def test_states_follow_the_data():
     [
         (Played, plan, {}, "15 more in A and 15 more in B"),
         (Played, plan, {"again": True, "reason": "r"}, "no decision to replace"),
-        (Played, finish, {"early": True, "reason": "r"}, "two values per arm"),
+        (Played, finish, {"early": True, "reason": "r"}, "2 values per arm"),
         (piloted, finish, {}, "Plan first"),
         (planned, plan, {}, "planned already, for 33 per arm"),
         (planned, plan, {"again": True, "reason": " "}, "Give a reason"),
@@ -93,7 +95,7 @@ def test_a_step_out_of_order_names_its_cause(start, verb, arguments, message):
         *(({"half_width": d}, "half_width") for d in (0.0, -1.0, math.nan, math.inf, 1e-300)),
         ({"arms": ("A", " a")}, "arms"),
         ({"arms": ("A", "")}, "arms"),
-        ({"arms": ("A",)}, "arms"),
+        ({"arms": ("A",), "layout": "paired"}, "arms"),
         ({"confidence": 0.05}, "confidence"),
         ({"pilot_size": 1}, "pilot_size"),
         ({"pilot_size": 200_000}, "pilot_size"),
@@ -110,21 +112,21 @@ def test_a_step_out_of_order_names_its_cause(start, verb, arguments, message):
 )
 def test_an_impossible_design_names_its_field(fields, field):
     with pytest.raises(Refusal) as caught:
-        Design(**{"arms": ("A", "B"), "half_width": 1.0, **fields})
+        Design.of(**{"arms": ("A", "B"), "half_width": 1.0, **fields})
     assert caught.value.field == field
 
 
 def test_settings_follow_a_renamed_arm_but_not_a_reordered_one():
-    design = Design(arms=("A", "B"), half_width=1.0, known_sd=("b", 2.0), more_skewed="B")
-    renamed = revised(design, {"arms": ("A", "New")})
+    design = Design.of(arms=("A", "B"), half_width=1.0, known_sd=("b", 2.0), more_skewed="B")
+    renamed = design.changed(arms=("A", "New"))
     assert (renamed.known_sd, renamed.more_skewed, renamed.skew) == (("New", 2.0), "New", "left")
-    assert revised(design, {"arms": ("B", "A")}).known_sds == (2.0, None)
+    assert design.changed(arms=("B", "A")).known_sds == (2.0, None)
 
 
 def test_design_is_free_until_the_first_observation():
     played = Played()
-    assert played.do(amend, layout="paired").kind == "designed"
-    assert played.study.design.method == 2
+    assert played.do(amend, layout="paired").action.kind == "designed"
+    assert played.study.design.rule.method == 2
 
 
 def test_pilot_without_spread_is_refused_until_it_is_enlarged():
@@ -220,7 +222,7 @@ def test_implied_half_width_is_scipys_and_warns_past_a_quarter_more():
     calm, wild = collected(), collected(sd=45)
     a, b = wild.study.samples
     low, high = stats.ttest_ind(a, b, equal_var=False).confidence_interval()
-    assert progress.implied_half_width(wild.study) == pytest.approx((high - low) / 2)
+    assert status(wild.study).implied_half_width() == pytest.approx((high - low) / 2)
     assert "more spread out" in warned(wild)
     assert warned(calm) == ""
 
@@ -230,7 +232,7 @@ def test_past_the_maximum_the_target_stands_and_the_price_is_shown():
     variance = np.var(DEMOCRATIC, ddof=1) + np.var(OTHERS, ddof=1)
     bought = stats.t.ppf(0.975, 26) * math.sqrt(variance / 20)
     assert played.study.target == (33, 33)
-    assert progress.half_width_at_maximum(played.study) == pytest.approx(bought)
+    assert status(played.study).half_width_at_maximum == pytest.approx(bought)
     assert "± 12.8" in warned(played)
 
 
@@ -244,7 +246,7 @@ def test_a_finished_study_is_locked_and_later_changes_are_marked():
             act()
     played.do(reopen, reason="query")
     played.do(correct, "A", "20", 70.0, reason="source data")
-    marked = [line.event.kind for line in history.lines(played.study) if line.after_result]
+    marked = [line.event.action.kind for line in history.lines(played.study) if line.after_result]
     assert marked == ["reopened", "corrected"]
 
 
@@ -259,7 +261,7 @@ def test_multi_stage_returns_to_planning_at_each_look():
     looks = played.study.decisions
     assert len(looks) > 1
     assert [look.n for look in looks] == [(15, 15)] + [look.target for look in looks[:-1]]
-    assert progress.implied_half_width(played.study) <= 4
+    assert status(played.study).implied_half_width() <= 4
 
 
 def test_the_switch_to_multi_stage_starts_again_from_the_pilot():
@@ -273,8 +275,8 @@ def test_the_switch_to_multi_stage_starts_again_from_the_pilot():
 def test_enrolment_allows_for_dropout_and_the_date_follows_the_pace():
     played = Played(arms=("A",), layout="single", dropout=20.0)
     played.do(record, [Entry("A", float(day % 3), date=f"2026-03-{day:02}") for day in (1, 3, 5)])
-    assert progress.to_enrol(played.study) == (15,)
-    assert progress.projected_finish(played.study, datetime.date(2026, 3, 5)).day == 5 + 12 * 2
+    assert played.study.to_enrol == (15,)
+    assert status(played.study).projected_end(datetime.date(2026, 3, 5)).day == 5 + 12 * 2
 
 
 def test_pairs_that_differ_by_a_constant_have_no_spread():
@@ -289,14 +291,14 @@ def test_pairs_that_differ_by_a_constant_have_no_spread():
 def test_the_maximum_buys_d_times_the_root_of_the_sizes_ratio(method):
     study = planned(method=method, max_n=20).study
     expected = 10 * (study.decisions[0].size.unrounded[0] / 20) ** 0.5
-    assert progress.half_width_at_maximum(study) == pytest.approx(expected)
+    assert status(study).half_width_at_maximum == pytest.approx(expected)
 
 
 def test_the_spread_of_equal_values_is_zero_and_of_tiny_ones_is_not():
     played = Played()
     played.add("A", [0.1] * 3)
     played.add("B", [1e-200, 2e-200, 3e-200])
-    assert progress.spreads(played.study) == (0, pytest.approx(1e-200, abs=0))
+    assert status(played.study).spreads == (0, pytest.approx(1e-200, abs=0))
 
 
 def test_the_history_names_procedures_and_methods_as_the_reports_do():
@@ -304,9 +306,9 @@ def test_the_history_names_procedures_and_methods_as_the_reports_do():
     played.do(amend, procedure="multi-stage", reason="r")
     created, *_, amended = (line.text for line in history.lines(played.study))
     assert "± 1,500 " in created
-    assert amended == "Amended procedure from Stein to multi-stage; method from II to I"
+    assert amended == "Amended procedure from Stein to Multi-stage; method from II to I"
 
 
 @pytest.mark.parametrize(("unit", "text"), [("g", "40 g"), ("", "40"), ("10^9/L", "40 (10^9/L)")])
 def test_a_unit_never_runs_into_its_number(unit, text):
-    assert Design(arms=("A", "B"), half_width=1.0, unit=unit).with_unit("40") == text
+    assert Design.of(arms=("A", "B"), half_width=1.0, unit=unit).with_unit("40") == text

@@ -1,0 +1,175 @@
+"""How the arms relate: independent, paired, or a single sample."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.errors import Refusal
+from planner.study.subjects import Observation, Subject, SubjectState
+from planner.text.words import count
+
+Samples = tuple[NDArray[np.float64], ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A layout whose subjects each belong to one arm. `name` is what files and options call it."""
+
+    name: str
+    label: str
+    arm_count: int
+    sample_count: int  # as a rule sees the data: pairs give one sample, of differences
+    noun: str  # what its sizes count
+    size_unit: str
+    t_name: str
+    paired: bool = False
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def compares_samples(self) -> bool:
+        """Whether there are two independent samples."""
+        return self.sample_count == 2
+
+    def together(self, arm: int) -> tuple[int, ...]:
+        """The arms of a subject that has an observation in `arm`."""
+        return (arm,)
+
+    def subjects(self, observations: Sequence[Observation]) -> Sequence[Subject]:
+        return _OneEach(observations)
+
+    def queues(self, observations: Iterable[Observation]) -> list[list[Observation]]:
+        """Each arm's observations that hold a place: those measured or awaiting, in any order."""
+        queues: list[list[Observation]] = [[] for _ in range(self.arm_count)]
+        for one in observations:
+            if one.excluded is None and (one.value is not None or one.awaiting):
+                queues[one.arm].append(one)
+        return queues
+
+    def states(self, observations: Sequence[Observation]) -> Counter[tuple[int, SubjectState]]:
+        """The number of subjects in each arm and state. A pair counts in both of its arms."""
+        return Counter((one.arm, one.state) for one in observations)
+
+    def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
+        """Each arm's values, or the differences of the pairs."""
+        return tuple(arms)
+
+    def sample_names(self, arms: Sequence[str]) -> tuple[str, ...]:
+        return tuple(arms)
+
+    def per_arm(self, sizes: Sequence[int]) -> tuple[int, ...]:
+        """A figure for each arm, from one for each sample."""
+        return tuple(sizes)
+
+    def total(self, sizes: Sequence[int]) -> int:
+        """The number of subjects, from a number for each arm."""
+        return sum(sizes[: self.sample_count])
+
+    def sizes_text(self, arms: Sequence[str], sizes: Sequence[int]) -> str:
+        """“140 per arm”, “140 pairs”, “140 observations” or “90 in A and 210 in B”."""
+        if not self.compares_samples:
+            return count(sizes[0], self.noun)
+        if len(set(sizes)) == 1:
+            return f"{sizes[0]:,} per arm"
+        return " and ".join(f"{n:,} in {arm}" for n, arm in zip(sizes, arms, strict=True))
+
+    def more_text(self, arms: Sequence[str], short: Sequence[int]) -> str:
+        """“3 more in A and 1 more in B”, or “3 more pairs”."""
+        if not self.compares_samples:
+            return count(short[0], f"more {self.noun}")
+        return " and ".join(f"{n:,} more in {arm}" for n, arm in zip(short, arms, strict=True) if n)
+
+    def subject_text(self, arm: str, identifier: str) -> str:
+        """“subject 7 in Control”, or “pair 7”."""
+        return f"subject {identifier} in {arm}"
+
+
+class _Paired(Layout):
+    """Each subject has a value in both arms, matched by id."""
+
+    def together(self, arm: int) -> tuple[int, ...]:
+        return tuple(range(self.arm_count))
+
+    def subjects(self, observations: Sequence[Observation]) -> Sequence[Subject]:
+        pairs: dict[str, list[Observation | None]] = {}
+        for one in observations:
+            pairs.setdefault(one.id, [None] * self.arm_count)[one.arm] = one
+        return [Subject(tuple(slots)) for slots in pairs.values()]
+
+    def queues(self, observations: Iterable[Observation]) -> list[list[Observation]]:
+        """A pair takes its place once both halves are there, and awaits while either does."""
+        first, second = super().queues(observations)
+        partners = {one.id: one for one in second}
+        queues: list[list[Observation]] = [[], []]
+        for one in first:
+            if partner := partners.get(one.id):
+                place = max(one.place, partner.place)
+                awaiting = one.awaiting or partner.awaiting
+                for half in (one, partner):
+                    value = None if awaiting else half.value
+                    queues[half.arm].append(half._replace(place=place, value=value))
+        return queues
+
+    def states(self, observations: Sequence[Observation]) -> Counter[tuple[int, SubjectState]]:
+        pairs = Counter(subject.state for subject in self.subjects(observations))
+        return Counter({(arm, state): n for state, n in pairs.items() for arm in self.together(0)})
+
+    def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
+        first, second = arms
+        differences = first - second
+        if len(differences):
+            # 101.3 − 101.2 and 3.3 − 3.2 differ in binary, which must not pass for spread.
+            noise = 4 * np.spacing(max(np.abs(arm).max() for arm in arms))
+            if np.ptp(differences) <= noise:
+                differences = np.full_like(differences, differences[0])
+        return (differences,)
+
+    def sample_names(self, arms: Sequence[str]) -> tuple[str, ...]:
+        return (" − ".join(arms),)
+
+    def per_arm(self, sizes: Sequence[int]) -> tuple[int, ...]:
+        return (sizes[0],) * self.arm_count
+
+    def subject_text(self, arm: str, identifier: str) -> str:
+        return f"pair {identifier}"
+
+
+class _OneEach(Sequence[Subject]):
+    """A subject for each observation, made only when it is asked for."""
+
+    def __init__(self, observations: Sequence[Observation]) -> None:
+        self._observations = observations
+
+    def __len__(self) -> int:
+        return len(self._observations)
+
+    def __getitem__(self, index: int | slice) -> Subject | Sequence[Subject]:  # type: ignore[override]
+        if isinstance(index, slice):
+            return _OneEach(self._observations[index])
+        return Subject((self._observations[index],))
+
+
+INDEPENDENT = Layout("independent", "Independent arms", 2, 2, "observation", "per arm", "Welch t")
+PAIRED = _Paired("paired", "Pairs", 2, 1, "pair", "pairs", "Paired t", paired=True)
+SINGLE = Layout("single", "Single sample", 1, 1, "observation", "observations", "One-sample t")
+
+LAYOUTS = {layout.name: layout for layout in (INDEPENDENT, PAIRED, SINGLE)}
+
+
+def layout_named(name: str | Layout) -> Layout:
+    if str(name) not in LAYOUTS:
+        raise Refusal(
+            f"The layout must be independent, paired or single, not “{name}”.", field="layout"
+        )
+    return LAYOUTS[str(name)]
+
+
+def layout_for(arms: Sequence[str]) -> Layout:
+    """The layout where the user has named the arms and nothing more."""
+    return SINGLE if len(arms) == 1 else INDEPENDENT
