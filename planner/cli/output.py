@@ -1,6 +1,8 @@
 """Results go to standard output, as text or JSON; warnings and progress to standard error."""
 
 import contextlib
+import errno
+import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -28,7 +30,7 @@ class Output:
         *,
         changed: bool = False,
     ) -> None:
-        """Only the form that was asked for is computed."""
+        """Print the JSON document or the blocks, computing only the one that was asked for."""
         from planner.export import json as as_json
         from planner.export import terminal
 
@@ -40,16 +42,38 @@ class Output:
         warn(warnings)
 
 
+def prepare_streams() -> None:
+    """Make standard output and standard error able to carry any text."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives a file or a pipe a legacy code page, which lacks − and most alphabets.
+            legacy = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if legacy else None, errors="backslashreplace")
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    """Whether a person is reading the stream."""
+    if stream is None or not stream.isatty():
+        return False
+    if sys.platform == "win32":  # where NUL says that it is a terminal, but has no size
+        try:
+            os.get_terminal_size(stream.fileno())
+        except (OSError, ValueError):
+            return False
+    return True
+
+
 def _silence(stream: TextIO) -> None:
-    """Or Python would fail again as it flushes on leaving."""
+    """Discard what the stream still holds, or Python would fail again on writing it at exit."""
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _abandon_output(error: OSError, *, changed: bool) -> None:
-    """After a change the status stays 0, since a script would take 1 as leave to try again."""
+    """Report output that failed. After a change it only warns, or a script might repeat it."""
     _silence(sys.stdout)
-    if isinstance(error, BrokenPipeError):
+    reader_left = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
+    if error.errno in reader_left:
         return
     fault = f"The output could not be written: {error.strerror}."
     if not changed:
@@ -70,7 +94,7 @@ def warn(warnings: Iterable[str]) -> None:
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """A bar on a terminal, and nothing in a log. Ctrl+C cancels."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         yield None
         return
     bar: Any

@@ -10,7 +10,7 @@ import typer
 
 from planner.cli import steps
 from planner.cli.groups import argument
-from planner.cli.output import Output, warn
+from planner.cli.output import Output, is_terminal, warn
 from planner.cli.target import Target, just_done, show_study
 from planner.errors import Refusal
 from planner.reports.model import Block, Heading, Paragraph
@@ -30,7 +30,7 @@ def demo(
     from planner import examples
     from planner.export.json import status_json
     from planner.export.writing import write_report
-    from planner.store.database import explained
+    from planner.store.files import explained
 
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -43,7 +43,7 @@ def demo(
         lambda: _story(moments, path, pdf),
         warnings,
     )
-    if sys.stdout.isatty() and not output.json and preflight.has_display():
+    if is_terminal(sys.stdout) and not output.json and preflight.has_display():
         if problem := preflight.problem():
             warn([problem])
         else:

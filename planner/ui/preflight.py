@@ -68,6 +68,8 @@ def install_advice(*, x11: bool = False) -> str | None:
     try:
         importlib.import_module("PySide6.QtWidgets")
     except ImportError as error:
+        if getattr(sys, "frozen", False):  # a package has no pip
+            return f"Qt cannot be loaded ({error}). Install twostage again."
         return (
             f"Qt cannot be loaded ({error}). Install it again with\n"
             f'  "{sys.executable}" -m pip install --force-reinstall PySide6-Essentials'
