@@ -1,1 +1,1 @@
-"""What a study or a set of data shows: its status, its result and its forecasts."""
+"""What can be worked out from a study or a design: its status, verdict, result and forecasts."""

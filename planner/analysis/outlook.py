@@ -1,36 +1,104 @@
-"""What a design is expected to cost and cover, on normal data with the guessed SDs."""
+"""What a design is expected to cost and cover, on data with the guessed spread and shape."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
 
 from planner.errors import Refusal, as_refusal
 from planner.study.design import Design
 from planner.study.limits import MAX_OBSERVATIONS
 from stats.errors import StatsError
-from stats.progress import Progress
-from stats.sequential import Characteristics, Rule, operating_characteristics
-from stats.sequential.exact import has_exact_results
-from stats.simulation import Normal, Simulation, simulate
+from stats.progress import Progress, part_of
+from stats.sequential import (
+    PROCEDURES,
+    Characteristics,
+    FixedSize,
+    Rule,
+    best_pilot_size,
+    fixed_size,
+    half_width_for_budget,
+)
+from stats.sequential.rule import LARGEST_PILOT
+from stats.simulation import Simulation, simulate
+from stats.simulation.advice import Recommendation, recommend
 
+ASSURANCE = 0.8  # the chance of staying within the maximum, for the half-width that it buys
 _RUNS = 4000  # a coverage to about ± 0.35 points, while the user waits
+_ROUGH_RUNS = 1000  # enough for a point on a curve
+_REMEMBERED = 64
+
+Sizes = Characteristics | Simulation
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """All that a forecast depends on, so that a change of title does not repeat a simulation."""
+
+    rule: Rule
+    guesses: tuple[float, ...]
+    skewed: bool
+    correlation: float | None
+    seed: int
+    runs: int
+
+
+_SIMULATED: dict[_Setting, Simulation] = {}
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """Sizes are per arm; percentiles are the larger arm's. Exact figures have no `_se`."""
+    """Sizes are per arm; percentiles are the larger arm's. Exact figures have no `_se`.
 
+    Sizes count measured subjects, and those named `enrol` allow for the design's dropout.
+    """
+
+    design: Design
     rule: Rule
-    sizes: Characteristics | Simulation
-    mean_n: float
-    coverage: float
-    mean_n_se: float | None = None
-    coverage_se: float | None = None
-    runs: int | None = None
+    sizes: Sizes
+
+    @property
+    def shape(self) -> str:
+        """The data that it is for, such as “normal data”."""
+        return f"{self.design.estimand.guessed_shape(_skewed(self.design))} data"
+
+    @property
+    def mean_n(self) -> float:
+        return self.sizes.mean_n
+
+    @property
+    def coverage(self) -> float:
+        return self.sizes.coverage
 
     @property
     def optimal_n(self) -> float:
         return self.sizes.optimal_n
+
+    @property
+    def runs(self) -> int | None:
+        return self.sizes.runs if isinstance(self.sizes, Simulation) else None
+
+    @property
+    def mean_n_se(self) -> float | None:
+        return self.sizes.mean_n_se if isinstance(self.sizes, Simulation) else None
+
+    @property
+    def coverage_se(self) -> float | None:
+        return self.sizes.coverage_se if isinstance(self.sizes, Simulation) else None
+
+    @property
+    def arm_means(self) -> tuple[tuple[float, float | None], ...]:
+        """Mean N and its Monte Carlo error: one for all arms, or one each if they may differ."""
+        sizes = self.sizes
+        if self.rule.allocation == "equal":
+            return ((self.mean_n, self.mean_n_se),)
+        if isinstance(sizes, Simulation):
+            return tuple(zip(sizes.mean_n_by_arm, sizes.mean_n_by_arm_se, strict=True))
+        return tuple((mean, None) for mean in sizes.mean_n_by_arm)
 
     @property
     def p10(self) -> int:
@@ -44,11 +112,53 @@ class Outlook:
     def p95(self) -> int:
         return self.sizes.quantile(0.95)
 
+    @property
+    def enrol(self) -> tuple[int, ...]:
+        """Per sample. It starts from the mean as printed, so a reader can redo the division."""
+        means = [self.design.to_enrol(round(mean)) for mean, _ in self.arm_means]
+        return tuple(means * (self.rule.arms // len(means)))
+
+    @property
+    def enrol_p80(self) -> int:
+        return self.design.to_enrol(self.p80)
+
+    @property
+    def enrol_p95(self) -> int:
+        return self.design.to_enrol(self.p95)
+
+    @property
+    def chance_within_max(self) -> float | None:
+        """The chance that the number to enrol stays within the user's maximum."""
+        most = self.design.max_measured
+        return None if most is None else self.sizes.chance_within(most)
+
+    @property
+    def chance_within_max_se(self) -> float | None:
+        chance = self.chance_within_max
+        return (
+            None
+            if chance is None or not self.runs
+            else math.sqrt(chance * (1 - chance) / self.runs)
+        )
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Figures that only quadrature gives, so they are for normal data whatever the declared shape.
+
+    `borrowed` is the rule that they are for, where the design's own has no exact results.
+    """
+
+    best_pilot: int
+    fixed: FixedSize
+    borrowed: Rule | None
+
 
 def guessed_sds(design: Design) -> tuple[float, ...]:
     if design.guessed_sds is None:
         raise Refusal(
-            "Guess the SD to see what the design will cost. The study itself never uses it.",
+            f"Guess the {design.estimand.guess_name} to see what the design will cost. "
+            "The study itself never uses it.",
             field="guessed_sds",
             option="--sd SD",
         )
@@ -56,14 +166,55 @@ def guessed_sds(design: Design) -> tuple[float, ...]:
 
 
 def outlook(design: Design, progress: Progress = None) -> Outlook:
-    """Exact where quadrature can do it; simulated for a bootstrap or the multi-stage rule."""
-    rule, sds = design.rule, guessed_sds(design)
+    """Exact for a two-stage rule on normal data, and otherwise simulated."""
     with as_refusal():
-        if has_exact_results(rule):
-            return _exact(rule, sds)
-        arms = [Normal(0, sd) for sd in sds]
-        run = simulate(rule, arms, runs=_RUNS, rng=design.seed, progress=progress)
-    return Outlook(rule, run, run.mean_n, run.coverage, run.mean_n_se, run.coverage_se, run.runs)
+        return Outlook(design, design.rule, _sizes(design, design.rule, progress=progress))
+
+
+def _skewed(design: Design) -> bool:
+    return design.may_be_skewed and design.estimand.can_be_skewed
+
+
+def _is_exact(design: Design, rule: Rule) -> bool:
+    return rule.sizing.has_exact(rule) and not _skewed(design)
+
+
+def _sizes(design: Design, rule: Rule, runs: int = _RUNS, progress: Progress = None) -> Sizes:
+    guesses = guessed_sds(design)
+    if _is_exact(design, rule):
+        return _exact(rule, guesses)
+    setting = _Setting(rule, guesses, _skewed(design), design.correlation, design.seed, runs)
+    found = _SIMULATED.get(setting)
+    if found is None:
+        populations = design.estimand.guessed_populations(
+            guesses, setting.skewed, design.correlation
+        )
+        found = simulate(rule, populations, runs=runs, rng=design.seed, progress=progress)
+        if len(_SIMULATED) >= _REMEMBERED:
+            _SIMULATED.clear()
+        _SIMULATED[setting] = found
+    return found
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _exact(rule: Rule, sds: tuple[float, ...]) -> Characteristics:
+    exact = rule.sizing.exact(rule, sds)
+    assert exact is not None
+    return exact
+
+
+def worst_case(design: Design) -> int | None:
+    """The size per arm that no study of this design can pass, where there is one."""
+    cap = design.rule.cap
+    return None if cap is None else max(cap, design.rule.first_size)
+
+
+def baseline_saving(design: Design, progress: Progress = None) -> float | None:
+    """The share of the mean size that the baseline saves, at the guessed correlation."""
+    if design.baseline is None or design.correlation is None or design.guessed_sds is None:
+        return None
+    adjusted, plain = outlook(design, progress), outlook(design.changed(baseline=None), progress)
+    return 1 - adjusted.mean_n / plain.mean_n
 
 
 def beyond_capacity(design: Design) -> str | None:
@@ -78,25 +229,132 @@ def beyond_capacity(design: Design) -> str | None:
     )
 
 
-def two_stage_outlooks(design: Design) -> tuple[Outlook, ...]:
-    """Stein's and the modified procedure, by each method that suits the layout."""
-    plain = replace(design.rule, bootstrap="none", allocation="equal", max_looks=None)
+def half_width_for_max(design: Design, rule: Rule | None = None) -> float | None:
+    """The least half-width that stays within the maximum enrolled in four studies out of five.
+
+    None if there is no maximum, or no half-width is wide enough.
+    """
+    rule, most = rule or design.rule, design.max_measured
+    if most is None:
+        return None
+    try:
+        if _is_exact(design, rule):
+            return half_width_for_budget(rule, guessed_sds(design), most, assurance=ASSURANCE)
+        return _simulated_half_width(design, rule, most)
+    except StatsError:
+        return None
+
+
+def _simulated_half_width(design: Design, rule: Rule, most: int) -> float | None:
+    """A size falls about as 1/d², so a few steps along that law come within a percent or two."""
+    estimand = design.estimand
+    working, needed = estimand.to_working(rule.half_width), _sizes(design, rule).quantile(ASSURANCE)
+    for _ in range(5):
+        if abs(needed - most) <= 0.02 * most:
+            break
+        working *= math.sqrt(needed / most)
+        tried = replace(rule, half_width=estimand.from_working(working))
+        needed = _sizes(design, tried, _ROUGH_RUNS * 2).quantile(ASSURANCE)
+    if needed > most and (needed > 1.05 * most or needed <= rule.sizing.least_size(rule)):
+        return None
+    return estimand.from_working(working * math.sqrt(needed / most))
+
+
+def two_stage_outlooks(design: Design, progress: Progress = None) -> tuple[Outlook, ...]:
+    """Each procedure that looks once, by each method that suits the design."""
+    once = [
+        name
+        for name, procedure in PROCEDURES.items()
+        if not procedure.looks_again and design.estimand.serves_procedure(name)
+    ]
+    methods = (
+        (1, 2)
+        if design.layout.compares_samples and design.estimand.plain
+        else (design.rule.method,)
+    )
+    wanted = [(procedure, method) for procedure in once for method in methods]
     found, failure = [], None
-    for procedure in ("stein", "modified"):
-        tuning = (design.gamma, design.scale) if procedure == "modified" else (1.0, 1.0)
-        for method in (1, 2) if plain.arms == 2 else (2,):
-            try:
-                rule = replace(
-                    plain, procedure=procedure, method=method, gamma=tuning[0], scale=tuning[1]
-                )
-                found.append(_exact(rule, guessed_sds(design)))
-            except StatsError as error:  # in a tiny unit the modified pilot alone can be absurd
-                failure = error
+    for done, (procedure, method) in enumerate(wanted):
+        try:
+            plain = {"bootstrap": "none", "allocation": "equal", "max_n": None}
+            rule = design.changed(procedure=procedure, method=method, **plain).rule
+            sizes = _sizes(design, rule, progress=part_of(progress, done, len(wanted)))
+            found.append(Outlook(design, rule, sizes))
+        except (Refusal, StatsError) as error:  # in a tiny unit the modified pilot can be absurd
+            failure = error
     if not found:
+        guessed_sds(design)
         raise Refusal(str(failure), field="half_width")
     return tuple(found)
 
 
-def _exact(rule: Rule, sds: tuple[float, ...]) -> Outlook:
-    exact = operating_characteristics(rule, sds)
-    return Outlook(rule, exact, exact.mean_n, exact.coverage)
+def _with_exact_results(design: Design) -> Rule | None:
+    """The design's rule, or if that must be simulated, Stein's."""
+    rule = design.rule
+    if not rule.sizing.has_exact(rule):
+        rule = rule.switched(procedure="stein", bootstrap="none", allocation="equal")
+    return rule if rule.sizing.has_exact(rule) else None
+
+
+def budget(design: Design) -> Budget | None:
+    """None for an estimand that has no exact results."""
+    rule = _with_exact_results(design)
+    if rule is None:
+        return None
+    sds = guessed_sds(design)
+    with as_refusal():
+        fixed = fixed_size(sds, half_width=design.half_width, confidence=design.confidence)
+        return Budget(_best_pilot(rule, sds), fixed, None if rule == design.rule else rule)
+
+
+_best_pilot = lru_cache(maxsize=8)(best_pilot_size)
+
+
+def size_by_half_width(
+    design: Design, widths: Iterable[float], progress: Progress = None
+) -> tuple[tuple[float, float], ...]:
+    """The mean size at each half-width. The curve ends where the size becomes absurd."""
+    widths, points = list(widths), []
+    for done, half_width in enumerate(widths):
+        runs = _RUNS if half_width == design.half_width else _ROUGH_RUNS
+        try:
+            rule = replace(design.rule, half_width=half_width)
+            sizes = _sizes(design, rule, runs, part_of(progress, done, len(widths)))
+        except StatsError:
+            continue
+        points.append((half_width, sizes.mean_n))
+    return tuple(points)
+
+
+def size_by_pilot(design: Design) -> tuple[tuple[int, float], ...]:
+    """The mean size at a range of pilots, the design's own and the best among them.
+
+    Like `budget`, it is for normal data, and empty where that is None.
+    """
+    figures = budget(design)
+    if figures is None:
+        return ()
+    rule = (figures.borrowed or design.rule).with_fixed_pilot()
+    own, best = design.rule.first_size, figures.best_pilot
+    top = min(1.3 * max(own, best, 10), LARGEST_PILOT)
+    grid = np.geomspace(min(5, own, best), top, 14).round().astype(int).tolist()
+    points = []
+    for pilot in sorted({*grid, own, best}):
+        try:
+            exact = _exact(replace(rule, pilot_size=pilot), guessed_sds(design))
+        except StatsError:
+            continue
+        points.append((pilot, exact.mean_n))
+    return tuple(points)
+
+
+def recommendation(design: Design, progress: Progress = None) -> Recommendation:
+    with as_refusal():
+        return recommend(
+            design.rule,
+            guessed_sds(design),
+            skewed=_skewed(design),
+            correlation=design.correlation,
+            rng=design.seed,
+            progress=progress,
+        )

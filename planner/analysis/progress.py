@@ -1,160 +1,37 @@
-"""Where a study stands and what comes next. Nothing here reveals a mean or a difference."""
+"""How far a study has come, and what is next. Nothing here reveals a mean or a difference."""
 
 from __future__ import annotations
 
 import datetime
 import math
+import statistics
+from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import accumulate
+from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner.errors import Refusal
-from planner.study.amendments import late_amendment
-from planner.study.deciding import shortfall, size_decision, sizes_text
-from planner.study.design import Design
-from planner.study.observations import Observation
-from planner.study.plausibility import sorted_arms
-from planner.study.study import Study, rule_samples
-from planner.text.words import approximately, as_typed, count
-from stats.critical import t_critical
-from stats.sequential import SizeDecision
-from stats.sequential.look import planning_sds
-from stats.sequential.outlook import looks_heavy_tailed
-
-# Past this multiple of d, the pilot has missed so much spread that ± d falls well short.
-WIDE = 1.25
+from planner.study.deciding import shortfall
+from planner.study.study import Study
+from planner.study.subjects import Subject
+from planner.text.words import count
 
 
 @dataclass(frozen=True)
-class Tally:
-    """What became of one arm's observations. The last five add up to `recorded`."""
+class Accrual:
+    """How many subjects of all arms had been enrolled, and measured, by the end of a day."""
 
-    recorded: int
-    lost: int
-    excluded: int
-    unpaired: int
-    past_target: int
-    analysed: int
-
-
-def tally(study: Study) -> tuple[Tally, ...]:
-    tallies = []
-    for arm, (usable, size) in enumerate(zip(study.collected, study.analysed, strict=True)):
-        statuses = [one.status for one in study.observations if one.arm == arm]
-        analysed = min(usable, size)
-        tallies.append(
-            Tally(
-                recorded=len(statuses),
-                lost=statuses.count("lost"),
-                excluded=statuses.count("excluded"),
-                unpaired=statuses.count("included") - usable,
-                past_target=usable - analysed,
-                analysed=analysed,
-            )
-        )
-    return tuple(tallies)
-
-
-def stages(study: Study) -> dict[int, int | None]:
-    """The stage of each usable observation, by its number: 1 is the pilot, None is overrun."""
-    ends = study.stage_ends
-    found: dict[int, int | None] = {}
-    for arm, column in enumerate(study.columns):
-        stage = np.searchsorted([end[arm] for end in ends], np.arange(len(column)), side="right")
-        for number, index in zip(column.numbers.tolist(), stage.tolist(), strict=True):
-            found[number] = index + 1 if index < len(ends) else None
-    return found
-
-
-def awaiting_partner(study: Study) -> list[Observation]:
-    """In a paired study, the values whose other half has not been recorded."""
-    ledger = study.observations
-    if not study.design.paired or len(ledger) == sum(study.collected):
-        return []
-    return [one for one in ledger if one.usable and ledger.position(1 - one.arm, one.id) is None]
-
-
-@lru_cache(maxsize=2)
-def spreads(study: Study) -> tuple[float | None, ...]:
-    """The SD of every usable value per arm, or of the pairs' differences."""
-    return tuple(_sd(sample) if len(sample) > 1 else None for sample in study.samples)
-
-
-def _sd(values: NDArray[np.float64]) -> float:
-    # Equal values give exactly 0, and the squares of tiny ones do not vanish.
-    span = float(np.ptp(values))
-    return span and span * float(np.std((values - values[0]) / span, ddof=1))
-
-
-def implied_half_width(study: Study, sizes: tuple[int, ...] | None = None) -> float | None:
-    """The t half-width at `sizes` (by default the analysed ones), given the spread of all data."""
-    sds = [sd for sd in spreads(study) if sd is not None]
-    sizes = (sizes or study.analysed)[: study.design.rule.arms]
-    if len(sds) < len(sizes) or min(sizes) < 2 or not any(sds):
-        return None
-    largest = max(sds)
-    parts = [(sd / largest) ** 2 / n for sd, n in zip(sds, sizes, strict=True)]
-    df = sum(parts) ** 2 / sum(part**2 / (n - 1) for part, n in zip(parts, sizes, strict=True))
-    return t_critical(study.design.confidence, df=df) * largest * math.sqrt(sum(parts))
-
-
-def half_width_at_maximum(study: Study) -> float | None:
-    """What the user's maximum buys, by the last decision's spread, where the target passes it."""
-    maximum = study.design.max_n
-    if not study.decisions or maximum is None or max(study.target) <= maximum:
-        return None
-    size = study.decisions[-1].size
-    sds = planning_sds(size)
-    variance = sum(sd**2 / min(n, maximum) for sd, n in zip(sds, size.target, strict=False))
-    return size.critical_value * math.sqrt(variance)
-
-
-def replanned(study: Study) -> SizeDecision:
-    """What planning again would decide. Nothing is recorded; a `Refusal` says why not."""
-    stage, sizes = study.replanning
-    if not study.has(sizes):
-        raise Refusal(f"A new plan needs {shortfall(study, sizes)} first.")
-    samples = rule_samples(study.design, study.first(sizes))
-    return _remembered(study.design, tuple(sample.tobytes() for sample in samples), stage)
-
-
-@lru_cache(maxsize=4)
-def _remembered(design: Design, samples: tuple[bytes, ...], stage: int) -> SizeDecision:
-    # The answer is shown after every entry while the plan is stale, and may take a bootstrap.
-    return size_decision(design, tuple(np.frombuffer(sample) for sample in samples), stage)
-
-
-def to_enrol(study: Study) -> tuple[int, ...]:
-    """Subjects to enrol per arm so that, after the expected dropout, the target is met."""
-    kept = 1 - study.design.dropout / 100
-    return tuple(math.ceil(round(short / kept, 9)) for short in study.short)
-
-
-def projected_finish(study: Study, today: datetime.date) -> datetime.date | None:
-    """When the target will be met at the pace so far, once entries span more than one day."""
-    waits = []
-    for arm, short in enumerate(study.short):
-        days = [
-            one.date or one.at[:10] for one in study.observations if one.arm == arm and one.usable
-        ]
-        if not short:
-            continue
-        if len(set(days)) < 2:
-            return None
-        first, last = min(days), max(days)
-        span = (datetime.date.fromisoformat(last) - datetime.date.fromisoformat(first)).days
-        waits.append(math.ceil(short * span / (len(days) - days.count(first))))
-    if not waits or max(waits) > (datetime.date.max - today).days:
-        return None
-    return today + datetime.timedelta(days=max(waits))
+    date: str
+    enrolled: int
+    measured: int
 
 
 def next_step(study: Study) -> str:
+    design = study.design
     match study.state:
         case "pilot":
-            return f"Record {shortfall(study, study.target)} to complete the pilot."
+            return f"{_to_collect(study)} to complete the pilot."
         case "ready-to-plan" if study.plan_is_void:
             return "Plan again, with a reason: the design was amended."
         case "ready-to-plan" if study.decisions:
@@ -164,105 +41,113 @@ def next_step(study: Study) -> str:
         case "collecting":
             final = study.decisions[-1].size.final and not study.plan_is_void
             goal = "the target of" if final else "the next look, at"
-            sizes = sizes_text(study.design, study.target)
-            return f"Record {shortfall(study, study.target)} to reach {goal} {sizes}."
+            return f"{_to_collect(study)} to reach {goal} {design.sizes_text(study.target)}."
         case "ready-to-finish":
             return "The target is met. Finish the study to see the result."
         case "finished":
             return "The study is finished. Write its report."
 
 
-def stale_plan(study: Study) -> str | None:
-    """Why the last decision no longer fits the design or the data, and what it would now be."""
-    if not (study.plan_is_void or study.plan_data_changed):
-        return None
-    design, was = study.design, study.decisions[-1].target
-    try:
-        target = replanned(study).target
-        when = "still" if target == study.decisions[-1].size.target else "now"
-        now = f"The target would {when} be {sizes_text(design, target)}."
-    except Refusal as refusal:
-        now = str(refusal)
-    cause = (
-        "The design was amended after"
-        if study.plan_is_void
-        else "Observations were corrected, excluded or reinstated among those behind"
-    )
-    if study.finish is not None:
-        remedy = "The study was not planned again."
-    elif study.plan_is_void:
-        remedy = "Plan again, with a reason, before finishing."
-    else:
-        remedy = "The plan stands unless you plan again, with a reason."
-    return f"{cause} the plan for {sizes_text(design, was)}. {now} {remedy}"
-
-
-def heavy_tail(study: Study) -> str | None:
-    """Advice to switch to the multi-stage rule, where a two-stage pilot calls for it."""
-    if study.design.multi_stage or not study.has(study.pilot):
-        return None
-    if not looks_heavy_tailed(rule_samples(study.design, study.first(study.pilot))):
-        return None
-    return (
-        "This pilot looks heavy-tailed: a few values lie far from the rest. A two-stage interval "
-        "may then cover less often than it claims. The multi-stage rule guards against that, as "
-        "shown by simulation."
-    )
-
-
-def wide_spread(study: Study) -> str | None:
-    """The check of ± d against the spread of all the data."""
-    settled = study.decisions and study.decisions[-1].size.final and not study.plan_is_void
-    implied = implied_half_width(study) if settled and study.ending != "early" else None
+def _to_collect(study: Study) -> str:
+    """“Record 3 more in A”, or where subjects are enrolled first, whom to enrol or to wait for."""
     design = study.design
-    if implied is None or implied <= WIDE * design.half_width:
-        return None
-    return (
-        f"The data are more spread out than the plan assumed: at the planned size they support "
-        f"± {design.with_unit(approximately(implied))}, which is "
-        f"{implied / design.half_width:.2f} times the half-width of "
-        f"{design.with_unit(as_typed(design.half_width))}. The fixed-width interval probably "
-        "covers less often than it claims; give the t interval beside it."
-    )
+    if (design.randomise or study.waiting_for) and any(study.to_enrol):
+        more = design.layout.more_text(design.arms, study.to_enrol)
+        awaited = len(study.waiting_for)
+        outcomes = f"the {count(awaited, 'outcome')} awaited" if awaited else "their outcomes"
+        return f"Enrol {more}, and record {outcomes}{' and theirs' if awaited else ''},"
+    return f"Record {shortfall(study, study.target)}"
 
 
 def overrun_text(study: Study) -> str:
     """“3 observations past the target”."""
-    if study.design.paired:
-        return f"{count(study.overrun[0], 'pair')} past the target"
-    return f"{count(sum(study.overrun), 'observation')} past the target"
+    layout = study.design.layout
+    return f"{count(layout.total(study.overrun), layout.noun)} past the target"
 
 
-def warnings(study: Study) -> tuple[str, ...]:
-    """What the user should know about the study as it stands; once finished, its caveats."""
-    design = study.design
-    found = [
-        late_amendment(study),
-        wide_spread(study),
-        None if study.ending == "early" else stale_plan(study),
-    ]
-    if arms := sorted_arms(study):
-        found.append(
-            f"The values of {' and '.join(arms)} arrived sorted by size. The pilot must be the "
-            "first values measured, not the smallest or largest, or the plan will be too small."
+def stages(study: Study) -> dict[int, int | None]:
+    """The stage of each usable observation, by its number: 1 is the pilot, None is overrun."""
+    ends = study.stage_ends
+    found: dict[int, int | None] = {}
+    # An awaited subject keeps its place ahead of later ones.
+    for arm, queue in enumerate(study.design.layout.queues(study.observations)):
+        queue.sort(key=attrgetter("place"))
+        stage = np.searchsorted([end[arm] for end in ends], np.arange(len(queue)), side="right")
+        for one, index in zip(queue, stage.tolist(), strict=True):
+            if one.value is not None:
+                found[one.number] = index + 1 if index < len(ends) else None
+    return found
+
+
+@dataclass(frozen=True)
+class Days:
+    """One sample's number of subjects on each day of enrolment, and of outcome."""
+
+    enrolled: Counter[str]
+    measured: Counter[str]
+    follow_up: list[tuple[str, str]]  # both days, where the outcome came after the enrolment
+
+
+def days(study: Study) -> tuple[Days, ...]:
+    layout = study.design.layout
+    found = tuple(Days(Counter(), Counter(), []) for _ in range(layout.sample_count))
+    if layout.paired:
+        rows = ((0, *_days_of_pair(subject)) for subject in study.subjects)
+    else:
+        rows = (
+            (one.arm, one.day, (one.outcome_date or one.day) if one.usable else None)
+            for one in study.observations
         )
-    if study.finish is None and not study.plan_is_void and (bought := half_width_at_maximum(study)):
-        found.append(
-            f"The target, {sizes_text(design, study.target)}, passes your maximum of "
-            f"{design.max_n:,}. Stopping at the maximum would give about "
-            f"± {design.with_unit(approximately(bought))} in place of "
-            f"± {design.with_unit(as_typed(design.half_width))}."
-        )
-    if study.ending == "planned" and any(study.overrun):
-        found.append(
-            f"The result uses the first {sizes_text(design, study.target)}, and leaves out "
-            f"{overrun_text(study)}. The t interval on all observations includes them."
-        )
-    if study.ending == "early":
-        found.append(
-            "The study stopped before its target. Its interval is approximate, and does not have "
-            "the planned fixed width."
-        )
-    if study.first_finish is not None and study.last_event.number > study.first_finish:
-        found.append("The study was reopened after its result had been seen.")
-    return tuple(warning for warning in found if warning)
+    for (sample, start, end), n in Counter(rows).items():
+        found[sample].enrolled[start] += n
+        if end is not None:
+            found[sample].measured[max(start, end)] += n
+            found[sample].follow_up.extend([(start, end)] * n if end > start else ())
+    return found
+
+
+def _days_of_pair(pair: Subject) -> tuple[str, str | None]:
+    halves = pair.observations
+    last = max(half.outcome_date or half.day for half in halves)
+    return min(half.day for half in halves), last if pair.state == "measured" else None
+
+
+def accrual(by_sample: tuple[Days, ...]) -> tuple[Accrual, ...]:
+    enrolled = sum((one.enrolled for one in by_sample), Counter[str]())
+    measured = sum((one.measured for one in by_sample), Counter[str]())
+    dates = sorted({*enrolled, *measured})
+    totals = (accumulate(counts[date] for date in dates) for counts in (enrolled, measured))
+    return tuple(map(Accrual, dates, *totals))
+
+
+def projected_end(
+    study: Study, by_sample: tuple[Days, ...], today: datetime.date
+) -> datetime.date | None:
+    """When the target will be met at the pace so far, once entries span more than one day.
+
+    Where outcomes come after enrolment, it is the end of enrolment plus the median follow-up.
+    """
+    if study.finish is not None or not any(study.short):
+        return None
+    follow_up = [_between(*both) for one in by_sample for both in one.follow_up]
+    if any(study.awaiting) and not follow_up:
+        return None  # no outcome has yet shown how long the wait is
+    delay = math.ceil(statistics.median(follow_up)) if follow_up else 0
+    waits = []
+    for one, short, to_enrol in zip(by_sample, study.short, study.to_enrol, strict=False):
+        per_day, needed = (one.enrolled, to_enrol) if follow_up else (one.measured, short)
+        if needed and len(per_day) < 2:
+            return None
+        if needed:
+            first, last = min(per_day), max(per_day)
+            pace = (per_day.total() - per_day[first]) / _between(first, last)
+            waits.append(math.ceil(round(needed / pace, 9)) + delay)
+        elif short:
+            waits.append(max(0, delay - _between(max(per_day), today.isoformat())))
+    if max(waits) > (datetime.date.max - today).days:
+        return None
+    return today + datetime.timedelta(days=max(waits))
+
+
+def _between(first: str, last: str) -> int:
+    return (datetime.date.fromisoformat(last) - datetime.date.fromisoformat(first)).days

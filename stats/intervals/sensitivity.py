@@ -1,8 +1,9 @@
 """Which few intervals to show beside the primary one, and whether they change its conclusion."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -139,6 +140,7 @@ def verdict(
     null: float | None = None,
     names: Mapping[str, str] | None = None,
     poor: Mapping[str, str] | None = None,
+    conclusion: Callable[[Interval], str] | None = None,
 ) -> str:
     """A sentence on whether `others` change the conclusion of `primary`.
 
@@ -147,6 +149,7 @@ def verdict(
     move. Intervals for another estimand, and those that do not apply, are passed over. `names`
     gives methods, by id, other names than the catalogue's. `poor` gives the cause for each method
     that covers badly on these data (`dict(choice.poor)`): those are named apart, and not counted.
+    `conclusion` replaces the side of `null` by a clause of your own, such as "meets the goal".
 
     >>> from stats.intervals import interval
     >>> x = [3, 4, 5, 6, 12]
@@ -166,11 +169,11 @@ def verdict(
     ]
     if not compared:
         return "No sensitivity interval applies to these data."
-    untested = (
-        null is None and not primary.null and primary.estimand in ("mean", "variance", "risk")
-    )
+    single = primary.estimand in ("mean", "variance", "risk")
+    untested = single and null is None and not primary.null and conclusion is None
     if null is None:
         null = NO_EFFECT.get(primary.estimand, 0.0) if primary.null is None else primary.null
+    conclusion = conclusion or partial(_side, null=null)
 
     def name(row: Interval) -> str:
         return names.get(row.method, row.method)
@@ -179,7 +182,12 @@ def verdict(
     sentences = []
     if sound:
         moved = _by_movement(primary, [_ends(row) for row in sound]) if untested else None
-        sentences.append(moved or _by_side(primary, {name(row): row for row in sound}, null))
+        sentences.append(
+            moved
+            or _by_conclusion(
+                primary, {name(row): row for row in sound}, conclusion, len(sound) == len(compared)
+            )
+        )
     if primary.method in poor:
         sentences.append(
             f"The primary interval, {name(primary)}, is known to be poor for these data, since "
@@ -195,7 +203,9 @@ def verdict(
             f"{_listed([name(row) for row in rows])} {verb} known to be poor for these data, "
             f"since {cause}, and {verb} not counted"
         )
-        differing = "" if untested else _dissent(primary, {name(row): row for row in rows}, null)
+        differing = (
+            "" if untested else _dissent(primary, {name(row): row for row in rows}, conclusion)
+        )
         sentences.append(f"{sentence} ({differing})." if differing else f"{sentence}.")
     return " ".join(sentences)
 
@@ -211,29 +221,37 @@ def _side(row: Interval, null: float) -> str:
     return f"{where} {_signed(null, 'g')}"
 
 
-def _dissent(primary: Interval, named: Mapping[str, Interval], null: float) -> str:
-    """A clause on the intervals that lie on another side of `null`; empty if none does."""
+def _dissent(
+    primary: Interval, named: Mapping[str, Interval], conclusion: Callable[[Interval], str]
+) -> str:
+    """A clause on the intervals that come to another conclusion; empty if none does."""
     dissent: dict[str, list[str]] = {}
     for name, row in named.items():
-        if _side(row, null) != _side(primary, null):
-            dissent.setdefault(_side(row, null), []).append(name)
-    return ", and ".join(
-        f"{who[0]} {where}" if len(who) == 1 else f"each of {_listed(who)} {where}"
-        for where, who in dissent.items()
-    )
+        if conclusion(row) != conclusion(primary):
+            dissent.setdefault(conclusion(row), []).append(name)
+    return ", and ".join(f"{_each_of(who)} {what}" for what, who in dissent.items())
 
 
-def _by_side(primary: Interval, named: Mapping[str, Interval], null: float) -> str:
-    conclusion = _side(primary, null)
-    if dissent := _dissent(primary, named, null):
+def _by_conclusion(
+    primary: Interval,
+    named: Mapping[str, Interval],
+    conclusion: Callable[[Interval], str],
+    all_counted: bool,
+) -> str:
+    if dissent := _dissent(primary, named, conclusion):
         return (
-            f"The conclusion depends on the method: the primary interval {conclusion}, "
+            f"The conclusion depends on the method: the primary interval {conclusion(primary)}, "
             f"but {dissent}."
         )
+    who = "each" if all_counted and len(named) > 1 else _each_of(list(named))
     return (
         "The sensitivity intervals do not change the conclusion: like the primary interval, "
-        f"each {conclusion}."
+        f"{who} {conclusion(primary)}."
     )
+
+
+def _each_of(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"each of {_listed(names)}"
 
 
 def _by_movement(primary: Interval, limits: Sequence[tuple[float, float]]) -> str | None:
@@ -246,6 +264,8 @@ def _by_movement(primary: Interval, limits: Sequence[tuple[float, float]]) -> st
     if not 0 < width < math.inf:
         return None
     move = max(abs(other[end] - own[end]) for other in limits for end in ends) / width
+    if move >= NOTABLE_MOVE and all(own[0] <= lower and upper <= own[1] for lower, upper in limits):
+        return "The sensitivity intervals do not change the conclusion: each lies within the primary one."
     effect = "do not change the conclusion" if move < NOTABLE_MOVE else "call for caution"
     move *= 2 if bound else 1
     amount = f"up to {move:.0%} of" if move < 10 else "more than 10 times"

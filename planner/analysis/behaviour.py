@@ -1,0 +1,140 @@
+"""How often each interval covers when an analysis's own values are taken as the population."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.analysis.dataset import Dataset
+from planner.analysis.intervals import method_behind, usual_interval
+from planner.analysis.methods import FIXED_WIDTH, companions
+from planner.analysis.result import Analysis
+from planner.errors import Refusal, as_refusal
+from planner.text.digits import level
+from planner.text.figures import percent
+from stats.intervals import CATALOGUE
+from stats.progress import Progress, or_silent, part_of
+from stats.simulation import CoverageTable, Resampled, interval_coverage
+
+_DRAWS = 6e8  # resampled values that one table may draw: some seconds' work
+_RESAMPLES = 499
+_BOOTSTRAPS = ("bootstrap-t", "bca")
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """`table` is for samples of fixed `sizes`. `level` and `text` judge the primary interval.
+
+    For a study's fixed-width interval they and its coverage are those of the study's verdict.
+    """
+
+    populations: tuple[Resampled, ...]
+    sizes: tuple[int, ...]
+    table: CoverageTable
+    skipped_bootstrap: bool
+    primary_coverage: float | None = None
+    primary_se: float | None = None
+    primary_runs: int | None = None
+    level: str = "doubtful"
+    text: str = "The primary interval's coverage could not be simulated on these values."
+
+
+def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
+    if not analysis.samples:
+        raise Refusal("This needs the values themselves. Summaries do not show the data's shape.")
+    found = _at_fixed_sizes(analysis, part_of(progress, 0, 2))
+    if analysis.primary.method == FIXED_WIDTH and (verdict := analysis.verdict):
+        figures = verdict.coverage, verdict.coverage_se, verdict.runs
+        return _with_primary(found, *figures, verdict.level, verdict.statement)
+    hits, runs = _primary_hits(analysis, found.table, part_of(progress, 1, 2))
+    if not runs:
+        return found
+    coverage, confidence = hits / runs, analysis.question.confidence
+    error, allowed = math.sqrt(coverage * (1 - coverage) / runs), 1 - confidence
+    # The same allowance as a study's verdict has: a fifth more misses, and not by chance.
+    if confidence - coverage <= max(allowed / 5, 2 * error):
+        grade, judgement = "good", "in keeping with"
+    else:
+        grade, judgement = "poor" if 1 - coverage > 2 * allowed else "doubtful", "short of"
+    text = (
+        f"On data like these, the primary interval held the true value {percent(coverage)} of the "
+        f"time, {judgement} the stated {level(confidence)}."
+    )
+    return _with_primary(found, coverage, error, runs, grade, text)
+
+
+def _with_primary(
+    found: Behaviour,
+    coverage: float | None,
+    error: float | None,
+    runs: int | None,
+    grade: str,
+    text: str,
+) -> Behaviour:
+    return replace(
+        found,
+        primary_coverage=coverage,
+        primary_se=error,
+        primary_runs=runs,
+        level=grade,
+        text=text,
+    )
+
+
+def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
+    question = analysis.question
+    sizes = tuple(len(values) for _, values in analysis.samples)
+    runs = int(np.clip(_DRAWS / (_RESAMPLES * sum(sizes)), 200, 2000))
+    methods = list(companions(question) if question.estimand.yes_no else CATALOGUE)
+    too_slow = runs * _RESAMPLES * sum(sizes) > 3 * _DRAWS and not question.estimand.yes_no
+    if too_slow or question.estimand.yes_no:
+        methods = [method for method in methods if method not in _BOOTSTRAPS]
+        runs = int(np.clip(_DRAWS / (20 * sum(sizes)), 200, 2000))
+    with as_refusal():
+        populations = tuple(Resampled(values) for _, values in analysis.samples)
+        # In this population a known SD is the values' own, not the one that the user stated.
+        stated = zip(question.known_sds or (), populations, strict=False)
+        table = interval_coverage(
+            populations,
+            sizes,
+            confidence=question.confidence,
+            methods=methods,
+            known_sd=tuple(sd and population.sd for sd, population in stated) or None,
+            skew=question.skew,
+            paired=question.layout.paired,
+            runs=runs,
+            resamples=_RESAMPLES,
+            rng=question.seed,
+            progress=progress,
+        )
+    return Behaviour(populations, sizes, table, too_slow)
+
+
+def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) -> tuple[int, int]:
+    """How many of the primary method's intervals held the truth, and how many there were."""
+    primary = analysis.primary
+    wanted = method_behind(analysis.question, primary), primary.estimand
+    for row in table.rows:
+        if (row.method, row.estimand) == wanted:
+            return round((row.coverage or 0) * row.applied), row.applied
+    if primary.estimate is None:
+        return 0, 0
+    # The table draws one value of a subject, and this method needs two: draw whole subjects.
+    generator = np.random.default_rng(analysis.question.seed)
+    hits = runs = 0
+    for done in range(table.runs):
+        or_silent(progress)(done / table.runs)
+        drawn = usual_interval(_redrawn(analysis, generator))
+        if drawn.lower is not None and drawn.upper is not None:
+            hits, runs = hits + (drawn.lower <= primary.estimate <= drawn.upper), runs + 1
+    return hits, runs
+
+
+def _redrawn(dataset: Dataset, generator: np.random.Generator) -> Dataset:
+    arms = dataset.values
+    picks = [generator.integers(len(arm), size=len(arm)) for arm in arms]
+    picks = picks[:1] * len(arms) if dataset.question.layout.paired else picks
+    baselines = dataset.baselines and tuple(map(np.take, dataset.baselines, picks))
+    return Dataset(dataset.question, tuple(map(np.take, arms, picks)), baselines)

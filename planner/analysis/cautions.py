@@ -1,0 +1,142 @@
+"""What a user should know about a study, besides the verdict on its precision."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from planner.analysis import spread
+from planner.analysis.progress import overrun_text
+from planner.analysis.verdict import ORDER_REMEDY, trend_text
+from planner.errors import Refusal
+from planner.study import events as ev
+from planner.study.deciding import shortfall, size_decision
+from planner.study.design import Design
+from planner.study.register import Column, outcomes
+from planner.study.result import Caution, Verdict
+from planner.study.study import Study
+from planner.text.words import count
+from stats.sequential import SizeDecision
+
+
+def cautions(study: Study) -> tuple[Caution, ...]:
+    found = (
+        _stale_plan(study),
+        _past_maximum(study),
+        *_of_the_values(study),
+        _left_out(study),
+        _still_awaited(study),
+        *_of_the_history(study),
+    )
+    return tuple(caution for caution in found if caution)
+
+
+def warnings_of(verdict: Verdict | None, others: Iterable[Caution]) -> tuple[str, ...]:
+    """The verdict unless it is good, then the cautions, each with its remedy."""
+    if verdict is not None and verdict.level != "good":
+        others = (Caution("verdict", verdict.statement, verdict.remedy), *others)
+    return tuple(map(str, others))
+
+
+def replanned(study: Study) -> SizeDecision:
+    """What planning again would decide. Nothing is recorded; a `Refusal` says why not."""
+    stage, sizes = study.replanning
+    if not study.has(sizes):
+        raise Refusal(f"A new plan needs {shortfall(study, sizes)} first.")
+    return _decision(study.design, _Columns(study.first(sizes)), stage)
+
+
+class _Columns(tuple[Column, ...]):
+    """Columns as the key of a cache."""
+
+    def __hash__(self) -> int:
+        return hash(tuple(column.values.tobytes() for column in self))
+
+
+@lru_cache(maxsize=4)
+def _decision(design: Design, columns: _Columns, stage: int) -> SizeDecision:
+    # The answer is shown after every entry while the plan is stale, and may take a bootstrap.
+    return size_decision(design, columns, stage)
+
+
+def _stale_plan(study: Study) -> Caution | None:
+    """Why the last decision no longer fits the design or the data, and what it would now be."""
+    if study.ending == "early" or not (study.plan_is_void or study.plan_data_changed):
+        return None
+    design, last = study.design, study.decisions[-1]
+    try:
+        target = replanned(study).target
+        when = "still" if target == last.size.target else "now"
+        now = f"The target would {when} be {design.sizes_text(design.layout.per_arm(target))}."
+    except Refusal as refusal:
+        now = str(refusal)
+    if study.plan_is_void:
+        cause, remedy = (
+            "The design was amended after",
+            "Plan again, with a reason, before finishing.",
+        )
+    else:
+        cause = "Observations were corrected, excluded or reinstated among those behind"
+        remedy = "The plan stands unless you plan again, with a reason."
+    text = f"{cause} the plan for {design.sizes_text(last.target)}. {now}"
+    if study.finish is not None:
+        return Caution("stale-plan", f"{text} The study was not planned again.")
+    return Caution("stale-plan", text, remedy)
+
+
+def _past_maximum(study: Study) -> Caution | None:
+    if study.finish is not None or spread.sizes_within_maximum(study) is None:
+        return None
+    design = study.design
+    text = f"The target, {design.sizes_text(study.target)}, passes the maximum of {design.max_n:,}"
+    if design.max_n is not None and max(study.target) <= design.max_n:
+        text += " once those who drop out are counted"
+    if bought := spread.half_width_at_maximum(study):
+        text += (
+            f". Stopping at the maximum would give about {spread.precision_text(study, bought)} "
+            f"in place of {design.precision}"
+        )
+    return Caution("past-maximum", f"{text}.")
+
+
+def _of_the_values(study: Study) -> Iterator[Caution]:
+    design = study.design
+    if study.finish is None and not study.has(study.pilot):
+        if text := trend_text(study):  # from the end of the pilot on, the verdict says so
+            yield Caution("trend", text, ORDER_REMEDY)
+        return
+    for text in design.estimand.cautions(outcomes(design.layout, study.columns), looks_again=True):
+        yield Caution("data", text)
+
+
+def _left_out(study: Study) -> Caution | None:
+    if study.ending != "planned" or not any(study.overrun):
+        return None
+    return Caution(
+        "overrun",
+        f"The result uses the first {study.design.sizes_text(study.target)}, and leaves out "
+        f"{overrun_text(study)}. The interval on all observations includes them.",
+    )
+
+
+def _still_awaited(study: Study) -> Caution | None:
+    if study.state not in ("ready-to-finish", "finished"):
+        return None
+    layout = study.design.layout
+    if not (awaited := layout.total(study.awaiting)):
+        return None
+    who = count(awaited, "pair" if layout.paired else "subject")
+    if study.finish is not None:
+        return Caution("awaiting", f"The study finished with the outcome of {who} still awaited.")
+    text = f"The outcome of {who} past the target is still awaited."
+    return Caution("awaiting", text, "The study can finish without it; the report counts them.")
+
+
+def _of_the_history(study: Study) -> Iterator[Caution]:
+    if study.first_finish is not None and study.standing(ev.Reopened):
+        yield Caution("reopened", "The study was reopened after its result had been seen.")
+    if not study.design.randomise:
+        return
+    if dropped := sum(len(event.action.dropped) for event in study.standing(ev.Restored)):
+        lost = count(dropped, "allocation")
+        yield Caution("restored", f"The study was restored from a backup that lacked {lost}.")

@@ -1,0 +1,166 @@
+"""What became of a study's subjects, and how often the study was changed, counted from its data."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from planner.study import events as ev
+from planner.study.study import Study
+from planner.study.subjects import NO_BASELINE, SubjectState
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What became of those in one arm or sample. The other fields add up to `recorded`.
+
+    Until the finish, `analysed` are those that count towards the target.
+    """
+
+    recorded: int
+    lost: int
+    excluded: int
+    unpaired: int
+    past_target: int
+    analysed: int
+    awaiting: int
+
+    @property
+    def enrolled(self) -> int:
+        return self.recorded
+
+    @property
+    def measured(self) -> int:
+        return self.unpaired + self.past_target + self.analysed
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A reason for loss or exclusion, empty if none was given, and its count in each sample."""
+
+    text: str
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """How often each thing was done and not undone. An excluded pair counts once."""
+
+    amendments: int
+    new_plans: int
+    corrections: int
+    exclusions: int
+    reinstatements: int
+    losses: int  # entered as such, and not merely an empty cell
+    confirmed: int  # doubtful values that the user confirmed
+    undone: int
+    reopenings: int
+    exports: int  # of raw data, before the first finish
+    restores: int
+
+
+def tally(study: Study) -> tuple[Tally, ...]:
+    """Each arm's observations. Half of a pair counts in its own arm, by its own state."""
+    if not study.design.layout.paired:
+        return flow(study)
+    states = Counter((one.arm, one.state) for one in study.observations)
+    return tuple(
+        Tally(
+            recorded=sum(n for (own, _), n in states.items() if own == arm),
+            lost=states[arm, "lost"],
+            excluded=states[arm, "excluded"],
+            unpaired=states[arm, "measured"] - usable,
+            past_target=max(0, usable - size),
+            analysed=min(usable, size),
+            awaiting=states[arm, "awaiting"],
+        )
+        for arm, (usable, size) in enumerate(zip(study.collected, study.analysed, strict=True))
+    )
+
+
+def flow(study: Study) -> tuple[Tally, ...]:
+    """Each sample's subjects. A pair counts once, and is awaiting until both halves are in."""
+    rows = zip(
+        study.enrolled,
+        study.lost,
+        study.excluded,
+        study.collected,
+        study.analysed,
+        study.awaiting,
+        strict=True,
+    )
+    return tuple(
+        Tally(enrolled, lost, excluded, 0, max(0, usable - size), min(usable, size), awaiting)
+        for enrolled, lost, excluded, usable, size, awaiting in rows
+    )[: study.design.layout.sample_count]
+
+
+def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> tuple[Reason, ...]:
+    """Why subjects are in `state`, the commonest reason first. `shown` may mask a reason."""
+    if not any(study.in_state(state)):
+        return ()
+    register, samples = study.observations, range(study.design.layout.sample_count)
+    subjects = dict.fromkeys(register.subject(one) for one in register if one.state == state)
+    found = Counter((shown(one.reason), one.arm or 0) for one in subjects if one.state == state)
+    texts = dict.fromkeys(text for text, _ in found)
+    listed = [Reason(text, tuple(found[text, sample] for sample in samples)) for text in texts]
+    return tuple(sorted(listed, key=lambda reason: (not reason.text, -sum(reason.counts))))
+
+
+def rows_without_value(study: Study) -> int:
+    """Imported rows with neither an id nor a value. A file that is imported again counts once."""
+    files: list[tuple[str, int]] = []
+    for event in study.standing(ev.Imported):
+        action = event.action
+        if action.known and files:
+            # It repeats an earlier file: the one of the same name, or else the latest.
+            same = [place for place, (name, _) in enumerate(files) if name == action.source]
+            del files[same[-1] if same else -1]
+        files.append((action.source, action.without_value))
+    return sum(n for _, n in files)
+
+
+def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
+    """How many of each arm were measured at each decision, by the number of its history entry."""
+    wanted = {decision.event.number for decision in (*study.decisions, *study.replaced)}
+    found: dict[int, tuple[int, ...]] = {}
+    register = study.observations
+    for step in study.steps_back():
+        if len(found) == len(wanted):
+            break
+        if step.event.number in wanted:
+            arms = range(len(study.design.arms))
+            found[step.event.number] = tuple(register.states[arm, "measured"] for arm in arms)
+        elif step.effect.before or step.effect.after:
+            register = register.replaced(step.effect.after, step.effect.before)
+    return found
+
+
+def changes(study: Study) -> Changes:
+    steps = [
+        step
+        for step in study.steps
+        if step.event.number not in study.undone and not isinstance(step.event.action, ev.Reversal)
+    ]
+    set_aside = [one for step in steps for one in step.effect.excluded]
+    entries, corrected = study.standing(ev.EntryAction), study.standing(ev.Corrected)
+    imports = study.standing(ev.Imported)
+    # A missing baseline is an exclusion only for as long as it stays missing.
+    no_baseline = 0
+    if study.design.baseline is not None and any(study.excluded):
+        no_baseline = sum(one.excluded == NO_BASELINE for one in study.observations)
+    return Changes(
+        amendments=len(study.standing(ev.Amended)),
+        new_plans=sum(event.action.again for event in study.standing(ev.Planned)),
+        corrections=len(corrected) + sum(len(event.action.corrections) for event in imports),
+        exclusions=no_baseline + sum(one.excluded != NO_BASELINE for one in set_aside),
+        reinstatements=len(study.standing(ev.Reinstated)),
+        losses=sum(row.loss is not None for event in entries for row in event.action.rows),
+        confirmed=sum(len(event.action.confirmed) for event in entries)
+        + sum(len(event.action.confirmed) for event in corrected),
+        undone=len(study.undone),
+        reopenings=len(study.standing(ev.Reopened)),
+        exports=sum(not study.after_result(event) for event in study.standing(ev.Exported)),
+        restores=len(study.standing(ev.Restored)),
+    )

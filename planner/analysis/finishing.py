@@ -1,0 +1,168 @@
+"""A study's result: worked out at the finish, stored with it, and checked against the data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple, replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from planner.analysis.cautions import cautions
+from planner.analysis.dataset import Dataset
+from planner.analysis.intervals import label, result_of, usual_interval
+from planner.analysis.methods import ACHIEVED_WIDTH, ON_ALL, base_method
+from planner.analysis.verdict import verdict
+from planner.errors import Refusal, as_refusal
+from planner.study import deciding
+from planner.study.events import Change, Event, Finished
+from planner.study.register import outcomes
+from planner.study.result import Group, Result, Verdict
+from planner.study.study import Study, apply_event
+from planner.text.words import first_few, listed
+from stats.intervals import METHODS, Interval
+from stats.progress import Progress
+
+_COMPUTED: WeakKeyDictionary[Study, Result] = WeakKeyDictionary()
+# How far a recomputed figure may move, as a share of its interval's width. NumPy does not promise
+# the same random stream in every release, so under another one a bootstrap limit moves more.
+_ROUNDING, _RESAMPLING_NOISE = 1e-6, 0.15
+
+
+def finish(
+    study: Study,
+    *,
+    use_all: bool = False,
+    early: bool = False,
+    reason: str = "",
+    progress: Progress = None,
+) -> Change:
+    """Lock the study, and store its result. `deciding.finish` says which values count."""
+    change = deciding.finish(study, use_all=use_all, early=early, reason=reason)
+    assert isinstance(change.action, Finished)
+    event = Event(study.last_event.number + 1, "", "", change.action, change.reason)
+    result = _computed(apply_event(study, event), progress)
+    return replace(change, action=replace(change.action, result=result))
+
+
+def study_result(study: Study, progress: Progress = None) -> Result:
+    """The stored result. A format 1 finish stored none, so its result is computed, once."""
+    if study.finish is None:
+        raise Refusal("The result stays hidden until the study is finished.")
+    if study.finish.action.result is not None:
+        return study.finish.action.result
+    if study not in _COMPUTED:
+        _COMPUTED[study] = _computed(study, progress)
+    return _COMPUTED[study]
+
+
+def primary_interval(study: Study) -> Interval:
+    """The first row of `study_result`, without the cost of the others."""
+    if study.finish is not None and study.finish.action.result is None:
+        return _primary(study)
+    return study_result(study).primary
+
+
+def _primary(study: Study) -> Interval:
+    design = study.design
+    if study.ending != "early":
+        data = outcomes(design.layout, study.first(study.analysed))
+        with as_refusal():
+            return design.estimand.interval(data, design.half_width, design.confidence)
+    usual = usual_interval(Dataset.of(design, study.columns))
+    if usual.reason:
+        raise Refusal(f"These values give no interval. {usual.reason} Record more first.")
+    return replace(usual, method=ACHIEVED_WIDTH, p_value=None)
+
+
+def _computed(study: Study, progress: Progress) -> Result:
+    design, on_all = study.design, None
+    if study.ending == "planned" and any(study.overrun):
+        usual = usual_interval(Dataset.of(design, study.columns))
+        on_all = replace(usual, method=usual.method + ON_ALL)
+    result = result_of(
+        Dataset.of(design, study.first(study.analysed)),
+        primary=_primary(study),
+        on_all=on_all,
+        goal=design.goal,
+        progress=progress,
+    )
+    judged = verdict(study)
+    if judged and judged.cause == "unused-disagree":
+        result = replace(
+            result,
+            agreement="The analysed values and the unused ones disagree, so agreement between "
+            "intervals on the analysed values is no reassurance.",
+        )
+    return replace(result, verdict=judged, cautions=(*cautions(study), *result.cautions))
+
+
+def result_difference(study: Study, progress: Progress = None) -> str | None:
+    """How the stored result differs from one computed now from the same data, if it does."""
+    stored = study.finish.action.result if study.finish else None
+    if stored is None:
+        return None
+    try:
+        again = _computed(study, progress)
+    except Refusal as refusal:
+        return f"The stored result cannot be computed again: {refusal}"
+    found = _differences(study, stored, again)
+    if not found:
+        return None
+    made_by = listed(" ".join(one) for one in stored.software)
+    return (
+        f"The stored result, made with {made_by}, differs from one computed now: "
+        f"{first_few(found, 3, '; ')}. Reports give the stored one."
+    )
+
+
+def _differences(study: Study, stored: Result, again: Result) -> list[str]:
+    same_stream = dict(stored.software).get("NumPy") == dict(again.software)["NumPy"]
+    recomputed = {(row.method, row.estimand): row for row in again.intervals}
+    found = []
+    for row in stored.intervals:
+        now = recomputed.get((row.method, row.estimand))
+        if now is None:
+            found.append(f"no {row.method} interval for the {row.estimand} is computed now")
+            continue
+        method = METHODS.get(base_method(row.method))
+        noisy = method is not None and "swap-within-noise" in method.invariances and not same_stream
+        if not _same_interval(row, now, noisy):
+            name = label(study.design, row)
+            found.append(f"{name} for the {row.estimand} is {_figures(row)}, not {_figures(now)}")
+    parts = {"groups": "the summaries of the arms", "differences": "the summary of the pairs"}
+    parts["goal_met"] = "whether the goal was met"
+    if stored.software == again.software:  # another release may word or simulate these otherwise
+        parts |= {name: f"the {name}" for name in ("agreement", "verdict", "cautions")}
+        parts["featured_at"] = "which intervals are featured"
+    return found + [
+        words
+        for name, words in parts.items()
+        if not _same(getattr(stored, name), getattr(again, name))
+    ]
+
+
+def _same_interval(stored: Interval, now: Interval, noisy: bool) -> bool:
+    width = (stored.upper or 0) - (stored.lower or 0)
+    limit_slack = width * (_RESAMPLING_NOISE if noisy else _ROUNDING)
+    return (
+        _same(stored.estimate, now.estimate, width * _ROUNDING)
+        and _same((stored.lower, stored.upper), (now.lower, now.upper), limit_slack)
+        and (noisy or _same(stored.p_value, now.p_value, _ROUNDING))
+    )
+
+
+def _same(stored: Any, now: Any, slack: float = 1e-12) -> bool:
+    """Whether two values, or all of their parts, are equal but for rounding."""
+    if isinstance(stored, float) and isinstance(now, float):
+        return math.isclose(stored, now, rel_tol=1e-10, abs_tol=slack)
+    if isinstance(stored, tuple) and isinstance(now, tuple) and len(stored) == len(now):
+        return all(_same(*pair, slack) for pair in zip(stored, now, strict=True))
+    if isinstance(stored, Group | Verdict) and type(now) is type(stored):
+        return _same(astuple(stored), astuple(now), slack)
+    return bool(stored == now)
+
+
+def _figures(row: Interval) -> str:
+    if row.lower is None or row.upper is None or row.estimate is None:
+        return "absent"
+    return f"{row.estimate:.8g} ({row.lower:.8g} to {row.upper:.8g})"

@@ -1,0 +1,264 @@
+"""Every interval for a data set, the few that are featured, and whether they agree."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy
+import scipy
+
+from planner import __version__
+from planner.analysis.dataset import Dataset, is_skewed
+from planner.analysis.methods import (
+    ACHIEVED_WIDTH,
+    ON_ALL,
+    base_method,
+    companions,
+    method_label,
+    usual_method,
+)
+from planner.errors import as_refusal
+from planner.study.question import Question
+from planner.study.result import Caution, Group, Result
+from stats.errors import StatsError
+from stats.estimands import Goal
+from stats.intervals import METHODS, Interval, all_intervals, interval, sensitivity
+from stats.intervals.sensitivity import FIT_LEVEL, Choice
+from stats.progress import Progress
+
+# Past this ratio in both size and SD, the one variance that ANCOVA fits suits neither arm.
+_UNEVEN_ARMS = 1.25
+
+
+def result_of(
+    dataset: Dataset,
+    *,
+    primary: Interval | None = None,
+    on_all: Interval | None = None,
+    goal: Goal | None = None,
+    alternative: str = "two-sided",
+    null: float | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The result for these data, without a study's verdict and cautions.
+
+    Without a `primary` interval the usual method leads, or else the first that applies. `on_all`
+    is the usual interval with a study's values past the target included.
+    """
+    question = dataset.question
+    null = goal.null if null is None and goal else null
+    with as_refusal():
+        for values in dataset.values:
+            question.estimand.check_values(values, "samples")
+        rows = _rows(dataset, alternative, null, progress)
+        groups, differences = dataset.summaries()
+        choice = _choice(dataset, groups)
+    if primary is None:
+        primary = _leading(question, rows)
+        rows.remove(primary)
+    if on_all is not None:
+        rows.insert(1, on_all)
+    wanted = [method for method in choice.methods if method != method_behind(question, primary)]
+    wanted += [on_all.method] if on_all else []
+    chosen = [row for method in wanted if (row := _row_of(method, rows, primary))]
+    featured = [row for row in chosen if row.reason is None]
+    cautions = [Caution("data", warning) for warning in choice.warnings]
+    if goal and goal.skew_caution and any(map(is_skewed, [differences] if differences else groups)):
+        cautions.append(Caution("one-sided", f"The outcome is skewed. {goal.skew_caution}"))
+    return Result(
+        intervals=(primary, *rows),
+        featured_at=tuple(rows.index(row) + 1 for row in featured),
+        groups=groups,
+        differences=differences,
+        choice=choice,
+        omissions=_omissions(question, choice, chosen, primary),
+        agreement=_agreement(question, primary, featured, choice, goal, null),
+        cautions=tuple(cautions),
+        verdict=None,
+        goal_met=goal.met(primary, question.estimand) if goal else None,
+        software=software(),
+    )
+
+
+def software() -> tuple[tuple[str, str], ...]:
+    return (
+        ("twostage", __version__),
+        ("Python", platform.python_version()),
+        ("NumPy", numpy.__version__),
+        ("SciPy", scipy.__version__),
+    )
+
+
+def usual_interval(dataset: Dataset) -> Interval:
+    """The interval that these data would get had their size been fixed in advance."""
+    question = dataset.question
+    with as_refusal():
+        return _own_row(dataset, usual_method(question), confidence=question.confidence)
+
+
+def label(question: Question, row: Interval) -> str:
+    """The row's method, marked where it leaves the question's baseline unused."""
+    name = method_label(question, row.method)
+    unadjusted = question.baseline is not None and row.estimand != _own_estimand(question)
+    return f"{name}, unadjusted" if unadjusted else name
+
+
+def why_poor(question: Question, choice: Choice, row: Interval) -> str | None:
+    """Why the row's method is known to cover badly on these data, if it is."""
+    return dict(choice.poor).get(method_behind(question, row))
+
+
+def _own_estimand(question: Question) -> str:
+    return question.estimand.interval_name(question.layout.sample_count, question.layout.paired)
+
+
+def _t_applies(question: Question) -> bool:
+    """Whether t, and so T1 and r*, can stand beside this question's interval."""
+    return "t" in companions(question) or _own_estimand(question) in METHODS["t"].estimands
+
+
+def _options(question: Question) -> dict[str, Any]:
+    return {"paired": question.layout.paired, "known_sd": question.known_sds, "skew": question.skew}
+
+
+def _rows(
+    dataset: Dataset, alternative: str, null: float | None, progress: Progress
+) -> list[Interval]:
+    """The intervals for the question's own estimand, then those for any other."""
+    question, own = dataset.question, _own_estimand(dataset.question)
+    asked: dict[str, Any] = {"confidence": question.confidence, "alternative": alternative}
+    rows = []
+    if own not in METHODS["t"].estimands:
+        offering = [method.id for method in METHODS.values() if own in method.estimands]
+        rows = [_own_row(dataset, method, null=null, **asked) for method in offering]
+    if question.estimand.yes_no:
+        return rows
+    catalogue = all_intervals(
+        *dataset.x_and_y,
+        null=null if _t_applies(question) else None,
+        rng=question.seed,
+        progress=progress,
+        **asked,
+        **_options(question),
+    )
+    done = {row.estimand for row in rows}
+    return rows + [row for row in catalogue if row.estimand not in done]
+
+
+def _own_row(dataset: Dataset, method: str, **asked: Any) -> Interval:
+    question, own = dataset.question, _own_estimand(dataset.question)
+    try:
+        return interval(
+            *dataset.x_and_y,
+            method=method,
+            estimand=own,
+            baselines=dataset.baselines,
+            **asked,
+            **_options(question),
+        )
+    except StatsError as error:
+        if error.parameter != "estimand":
+            raise
+    reason = "It needs independent arms." if dataset.values else "It needs the raw values."
+    return Interval(method, own, None, None, None, question.confidence, reason=reason)
+
+
+def _leading(question: Question, rows: Sequence[Interval]) -> Interval:
+    own = [row for row in rows if row.estimand == _own_estimand(question)]
+    own.sort(key=lambda row: row.method != usual_method(question))
+    return next((row for row in own if row.reason is None), own[0])
+
+
+def method_behind(question: Question, row: Interval) -> str:
+    """The catalogue's method that made this row, whatever a study calls it."""
+    return usual_method(question) if row.method == ACHIEVED_WIDTH else base_method(row.method)
+
+
+def _row_of(method: str, rows: Sequence[Interval], primary: Interval) -> Interval | None:
+    """The method's row for the primary estimand, or else its first."""
+    own = [row for row in rows if row.method == method]
+    return min(own, key=lambda row: row.estimand != primary.estimand, default=None)
+
+
+def _choice(dataset: Dataset, groups: Sequence[Group]) -> Choice:
+    """The estimand's companions, and where t applies, what the shape of the data calls for."""
+    question = dataset.question
+    if question.estimand.yes_no:
+        choice = Choice((), (), None, (None,) * len(groups), ())
+    else:
+        choice = sensitivity.choose(*dataset.x_and_y, **_options(question))
+    if not _t_applies(question):
+        choice = Choice((), (), choice.relative_skewness, choice.log_fit, ())
+    special = [method for method in companions(question) if method not in ("t", "t1", "r-star")]
+    added = [method for method in special if method not in choice.methods]
+    if not added:
+        return choice
+    poor = dict(choice.poor)
+    if "lognormal" in added and any(p is not None and p < FIT_LEVEL for p in choice.log_fit):
+        poor["lognormal"] = "the logarithms do not look normal"
+    if "ancova" in added and _uneven(groups):
+        poor["ancova"] = "the arms differ in both size and spread"
+    reason = f"The usual methods for the {question.noun} are always given."
+    return replace(
+        choice,
+        methods=(*added, *choice.methods),
+        reasons=(reason, *choice.reasons),
+        poor=tuple(poor.items()),
+    )
+
+
+def _uneven(groups: Sequence[Group]) -> bool:
+    sizes, sds = [group.n for group in groups], [group.sd or 0 for group in groups]
+    return all(max(figures) > _UNEVEN_ARMS * min(figures) for figures in (sizes, sds))
+
+
+def _omissions(
+    question: Question, choice: Choice, chosen: Sequence[Interval], primary: Interval
+) -> tuple[str, ...]:
+    found = [
+        f"{label(question, row)} does not apply here. {row.reason}" for row in chosen if row.reason
+    ]
+    if "t1" not in choice.methods and primary.method != "t1":
+        why = (
+            "they are for measurements, and these values are yes or no"
+            if question.estimand.yes_no
+            else "they need the values, or their mean and SD"
+            if _t_applies(question)
+            else f"they estimate a difference, and not the {question.noun}"
+        )
+        found.append(f"The skewness-corrected t (T1) and the likelihood r* do not apply: {why}.")
+    return tuple(found)
+
+
+def _agreement(
+    question: Question,
+    primary: Interval,
+    featured: Sequence[Interval],
+    choice: Choice,
+    goal: Goal | None,
+    null: float | None,
+) -> str:
+    if primary.reason:
+        return ""
+    names, poor = {}, {}
+    for row in (primary, *featured):
+        names[row.method] = label(question, row)
+        if row.method.endswith(ON_ALL):
+            usual = method_label(question, base_method(row.method))
+            names[row.method] = f"{usual} on all observations"
+        if cause := why_poor(question, choice, row):
+            poor[row.method] = cause
+
+    def against_goal(row: Interval) -> str:
+        met = goal is not None and goal.met(row, question.estimand)
+        return "meets the goal" if met else "does not meet the goal"
+
+    # An unadjusted interval is for the same difference as the adjusted one, so the two compare.
+    others = [replace(row, estimand=primary.estimand) for row in featured]
+    conclusion = against_goal if goal else None
+    return sensitivity.verdict(
+        primary, others, null=null, names=names, poor=poor, conclusion=conclusion
+    )

@@ -1,0 +1,83 @@
+"""Signs that values did not arrive in the order in which they were measured.
+
+A rule takes the first values for a fair sample of the rest, which those of a sorted file are not.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from planner.analysis.dataset import Values
+from planner.study.register import outcomes
+from planner.study.study import Study
+from stats.errors import StatsError
+
+# Each arm is tested twice, and again after every entry, so one test must seldom raise an alarm.
+_TREND_LEVEL = 0.0002
+# In a large study a rank correlation below this is detectable, but leaves the pilot's SD alone.
+_HARMLESS_TREND = 0.2
+_FEWEST_FOR_TREND = 10
+_SORTED_BY_CHANCE = 0.001
+_DISAGREEMENT_CONFIDENCE = 0.999
+
+
+def has_trend(values: Values) -> bool:
+    """Whether the values rise or fall with their order, by Spearman's rank correlation.
+
+    Values in strict order are judged by the exact chance of that, which also suits a few.
+    """
+    n = len(values)
+    if n < 3 or values.min() == values.max():
+        return False
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    steps = np.diff(places)
+    if (steps >= 0).all() or (steps <= 0).all():
+        log_chance = math.log(2) + special.gammaln(ties + 1).sum() - math.lgamma(n + 1)
+        return bool(log_chance < math.log(_SORTED_BY_CHANCE))
+    if n < _FEWEST_FOR_TREND:
+        return False
+    ranks = (np.cumsum(ties) - ties / 2)[places]
+    size = abs(float(np.corrcoef(ranks, np.arange(n))[0, 1]))
+    t = size * math.sqrt((n - 2) / max(1 - size * size, 1e-12))
+    return size >= _HARMLESS_TREND and 2 * float(special.stdtr(n - 2, -t)) < _TREND_LEVEL
+
+
+def trending(study: Study) -> list[str]:
+    """The arms, or the pairs' differences, with a trend in the pilot or in all their values."""
+    design, pilot = study.design, study.pilot[0]
+    series = dict(zip(design.arms, (column.values for column in study.columns), strict=True))
+    series |= dict(zip(design.layout.sample_names(design.arms), study.samples, strict=True))
+    return [
+        name for name, values in series.items() if has_trend(values[:pilot]) or has_trend(values)
+    ]
+
+
+def estimates_that_disagree(study: Study) -> tuple[float, float] | None:
+    """The estimates from the analysed values and from all, if the unused ones clearly move it.
+
+    They must move it by more than chance would, and by more than half of the half-width.
+    """
+    if study.ending != "planned" or not any(study.overrun):
+        return None
+    design, estimand = study.design, study.design.estimand
+    everything = outcomes(design.layout, study.columns)
+    try:
+        analysed = estimand.estimate(outcomes(design.layout, study.first(study.analysed)))
+        overall = estimand.estimate(everything)
+        wide, narrow = (
+            estimand.supported_half_width(everything, _DISAGREEMENT_CONFIDENCE, sizes)
+            for sizes in (study.analysed, study.collected)
+        )
+    except StatsError:
+        return None
+    if wide is None or narrow is None:
+        return None
+    # A part's estimate differs from the whole's with the difference of their variances.
+    wide, narrow = estimand.to_working(wide), estimand.to_working(narrow)
+    by_chance = wide * math.sqrt(max(1 - (narrow / wide) ** 2, 0))
+    shift = abs(estimand.position(overall) - estimand.position(analysed))
+    clear = shift > max(by_chance, estimand.to_working(design.half_width) / 2)
+    return (analysed, overall) if clear else None

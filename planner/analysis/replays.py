@@ -1,0 +1,78 @@
+"""A rule, and the intervals, replayed on a study's own values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from planner.analysis.spread import hides_spread, supported_half_width
+from planner.errors import Refusal, as_refusal
+from planner.study.register import outcomes
+from planner.study.study import Study
+from stats.errors import StatsError
+from stats.progress import Progress
+from stats.sequential import Rule
+from stats.simulation import Simulation, simulate
+from stats.simulation.advice import StressRow, falls_short, stress_check
+
+_RUNS = 4000  # a coverage to about ± 0.35 points
+# Values in one replayed study. Past this the coverage hardly changes, and only the cost grows.
+_LARGEST_REPLAY = 3000
+_LARGEST_BOOTSTRAP = 50  # pilot size; past it a bootstrap takes long and changes next to nothing
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`simplified` says that the rule was scaled down, or lost its bootstrap, to stay quick."""
+
+    simulation: Simulation
+    simplified: bool
+    falls_short: bool
+
+
+@lru_cache(maxsize=2)
+def own_replay(study: Study) -> Replay | None:
+    """The study's rule on studies drawn from all of its values; None if they allow none."""
+    design, rule = study.design, replayed_rule(study)
+    try:
+        populations = design.estimand.resampled(outcomes(design.layout, study.columns))
+        run = simulate(rule, populations, runs=_RUNS, rng=design.seed)
+    except StatsError:
+        return None
+    return Replay(run, rule != design.rule.with_fixed_pilot(), falls_short(run, design.confidence))
+
+
+def replayed_rule(study: Study) -> Rule:
+    """The study's rule, with a wider half-width and smaller pilot if its studies would be huge."""
+    rule = study.design.rule.with_fixed_pilot()
+    most = _LARGEST_REPLAY // rule.arms
+    half_width = max(rule.half_width, supported_half_width(study, (most,) * rule.arms) or 0)
+    bootstrap = "none" if rule.first_size > _LARGEST_BOOTSTRAP else rule.bootstrap
+    pilot = min(rule.first_size, most // 3)
+    return replace(rule, half_width=half_width, pilot_size=pilot, bootstrap=bootstrap)
+
+
+def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...]:
+    """The replay behind the verdict, then the same rule on other shapes with the same spread."""
+    design = study.design
+    if not study.has(study.pilot):
+        raise Refusal("The pilot is not complete, so there is nothing to replay yet.")
+    if hides_spread(study):
+        raise Refusal(
+            "A replay of a yes/no outcome would hint at how often it occurs, so it waits for the "
+            "finish."
+        )
+    data = outcomes(design.layout, study.columns)
+    with as_refusal():
+        first, *shapes = stress_check(
+            replayed_rule(study),
+            data.samples,
+            baselines=data.baselines,
+            paired=data.paired,
+            runs=_RUNS,
+            rng=design.seed,
+            progress=progress,
+        )
+    own = own_replay(study)
+    run, short = (own.simulation, own.falls_short) if own else first[1:]
+    return (StressRow("This study's own values", run, short), *shapes)

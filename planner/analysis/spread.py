@@ -1,0 +1,84 @@
+"""The spread of a study's values, and the precision that it supports. No mean is revealed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.study.register import outcomes
+from planner.study.study import Study
+from planner.text.words import approximately
+from stats.errors import StatsError
+from stats.estimands import Outcomes
+from stats.intervals import Summary
+from stats.sequential.decision import half_width_at
+
+
+def hides_spread(study: Study) -> bool:
+    """Whether a spread would give the hidden result away, as that of a yes/no outcome does."""
+    return study.finish is None and study.design.estimand.hides_spread
+
+
+def spreads(study: Study) -> tuple[float | None, ...]:
+    """The spread of each sample's usable values, as far as it may be shown."""
+    design = study.design
+    enough = [n > 1 for n in study.collected[: design.layout.sample_count]]
+    if hides_spread(study) or not any(enough):
+        return (None,) * len(enough)
+    if design.estimand.hides_spread:
+        return tuple(Summary.of(values).sd if len(values) else None for values in study.samples)
+    # An arm that has no spread yet gets stand-in values, so that the other's can be given.
+    values = [column.values if len(column) > 1 else np.ones(3) for column in study.columns]
+    baselines = [np.zeros(len(arm)) for arm in values] if design.baseline else None
+    try:
+        found = design.estimand.spreads(Outcomes(values, baselines, design.layout.paired))
+    except StatsError:
+        return (None,) * len(enough)
+    return tuple(one if has else None for one, has in zip(found, enough, strict=True))
+
+
+def supported_half_width(study: Study, sizes: Sequence[int]) -> float | None:
+    """The t half-width at `sizes`, given the spread of all the data. Not hidden for yes/no."""
+    design = study.design
+    if min(study.collected) < 2:
+        return None
+    try:
+        data = outcomes(design.layout, study.columns)
+        return design.estimand.supported_half_width(data, design.confidence, sizes)
+    except StatsError:
+        return None
+
+
+def sizes_within_maximum(study: Study) -> tuple[int, ...] | None:
+    """What enrolling up to the user's maximum would leave measured, if that misses the target."""
+    design = study.design
+    if design.max_n is None or not study.decisions or study.plan_is_void:
+        return None
+    kept = 1 - design.dropout / 100
+    sizes = []
+    for measured, lost, excluded, target in zip(
+        study.collected, study.lost, study.excluded, study.target, strict=True
+    ):
+        room = design.max_n - lost - excluded - measured
+        reached = measured + (math.floor(round(room * kept, 9)) if room > 0 else room)
+        sizes.append(max(1, min(reached, target)))
+    return None if tuple(sizes) == study.target else tuple(sizes)
+
+
+def half_width_at_maximum(study: Study) -> float | None:
+    """What the user's maximum buys, by the last decision's spread, where the target passes it."""
+    sizes = sizes_within_maximum(study)
+    if sizes is None or hides_spread(study):
+        return None
+    rule = study.design.rule
+    return half_width_at(study.decisions[-1].size, rule, sizes[: rule.arms])
+
+
+def precision_text(study: Study, half_width: float) -> str:
+    """“± 3.42 mmHg”, for a half-width that was computed."""
+    design = study.design
+    if design.estimand.in_percent:
+        return f"± {design.estimand.amount(half_width, design.unit, approximately)}"
+    return f"± {design.with_unit(approximately(half_width))}"
