@@ -11,7 +11,7 @@ from planner.errors import Refusal
 from planner.store.study_file import StudyFile
 from planner.study.deciding import note_export
 from planner.study.entering import require_open
-from planner.study.events import Change
+from planner.study.events import Change, Exported
 from planner.study.study import Study
 from planner.ui import tasks
 
@@ -145,7 +145,7 @@ class OpenStudy(QObject):
                 self.study, self.read_only = found
                 self.trouble, self._unreadable = None, False
                 self.changed.emit()
-                if any(event.kind != "exported" for event in news):
+                if any(not isinstance(event.action, Exported) for event in news):
                     self.changed_elsewhere.emit()
 
         def lost(refusal: Refusal) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -12,10 +11,16 @@ from PySide6.QtWidgets import QApplication
 
 from planner import examples
 from planner.analysis.result import Analysis
+from planner.errors import Refusal
+from planner.store.database import Damaged
+from planner.store.restore import Restoration
 from planner.store.study_file import StudyFile
-from planner.study.design import Design, new_seed
+from planner.study.design import Design
+from planner.study.question import new_seed
+from planner.ui import tasks
 from planner.ui.dialogs.information import show_about, show_guide
 from planner.ui.dialogs.preview import AnalysisPreview, Source
+from planner.ui.dialogs.restore import RestoreDialog
 from planner.ui.dialogs.user_name import ask_name, ask_name_once, user_name
 from planner.ui.dialogs.verifying import show_validation
 from planner.ui.open_study import OpenStudy, warm_caches
@@ -36,6 +41,7 @@ class Opener:
             "new": lambda: window.leave(partial(self._draft, None)),
             "new-from": lambda: self._choose_study(self._copy_design),
             "open": lambda: self._choose_study(self._open),
+            "restore": self._restore_open_study,
             "analyse-file": self._choose_data,
             "analyse-summaries": lambda: window.leave(partial(self._show_analysis, None)),
             "paste": lambda: self._analyse(QApplication.clipboard().text()),
@@ -60,14 +66,19 @@ class Opener:
         elif not self._window.view.take_file(path):
             self._analyse(path)
 
-    def _fetch(self, work: Callable[[], T], done: Callable[[T], object]) -> None:
+    def _fetch(
+        self,
+        work: Callable[[], T],
+        done: Callable[[T], object],
+        refused: tasks.Refused | None = None,
+    ) -> None:
         """The present view stays until the next is ready, so a refusal costs nothing."""
         window = self._window
         window.activity.run(
             "Opening…",
             lambda _: work(),
             lambda result: window.leave(partial(done, result)),
-            window.refuse,
+            refused or window.refuse,
         )
 
     def _choose_study(self, then: Callable[[Path], object]) -> None:
@@ -80,7 +91,39 @@ class Opener:
             if isinstance(self._window.view, StartView):
                 self._show_start()
         who = user_name(self._preferences)
-        self._fetch(lambda: warm_caches(StudyFile(path, who=who)), self._show_study)
+
+        def refused(refusal: Refusal) -> None:
+            restore = ("Restore from a backup…", "restore", partial(self._restore, path))
+            self._window.refuse(refusal, *([restore] if isinstance(refusal, Damaged) else []))
+
+        self._fetch(lambda: warm_caches(StudyFile(path, who=who)), self._show_study, refused)
+
+    def _restore_open_study(self) -> None:
+        view = self._window.view
+        if isinstance(view, StudyView):
+            self._restore(view.opened.file.path)
+        elif path := choosers.study(self._window, self._preferences, "Choose the study to replace"):
+            self._restore(path)
+
+    def _restore(self, study: Path) -> None:
+        window = self._window
+
+        def ask(backup: Path) -> None:
+            self._show_start()  # so that nothing here is reading the file when it is replaced
+            dialog = RestoreDialog(window, backup, study, user_name(self._preferences))
+            dialog.restored.connect(show)
+            if was_open:
+                dialog.rejected.connect(partial(self._open, study))
+            dialog.open()
+
+        def show(done: Restoration) -> None:
+            self._show_study(done.file)
+            text = " ".join((done.message, *done.warnings))
+            window.notice.say(text, "warning" if done.warnings else "good", closable=True)
+
+        was_open = isinstance(window.view, StudyView) and window.view.opened.file.path == study
+        if backup := choosers.backup(window, study):
+            window.leave(partial(ask, backup))
 
     def _example(self, example: examples.Example, make: Callable[[Path], StudyFile]) -> None:
         folder = self._preferences.documents
@@ -96,7 +139,7 @@ class Opener:
             ask_name_once(self._window, self._preferences, self._sign_as)
 
     def _copy_design(self, path: Path) -> None:
-        self._fetch(lambda: replace(StudyFile(path).study.design, seed=new_seed()), self._draft)
+        self._fetch(lambda: StudyFile(path).study.design.changed(seed=new_seed()), self._draft)
 
     def _draft(self, design: Design | None) -> None:
         view = NewStudyView(design, self._preferences)

@@ -8,8 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
-from planner.reports.labels import precision, shortened
-from planner.study.deciding import sizes_text
+from planner.reports.labels import shortened
 from planner.study.study import Study
 from planner.text.words import count
 from planner.ui.menus import STEPS
@@ -41,20 +40,22 @@ def current_step(study: Study) -> str:
 
 
 def _details(study: Study) -> dict[str, str]:
-    def filled(sizes: tuple[int, ...]) -> str:
-        arms = 1 if study.design.paired else None
-        have = sum(list(map(min, study.collected, sizes))[:arms])
-        return f"{have:,} of {sum(sizes[:arms]):,}" + " pairs" * study.design.paired
-
     design, planned = study.design, bool(study.decisions)
+
+    def filled(have: Sequence[int], sizes: Sequence[int]) -> str:
+        text = f"{design.layout.total(have):,} of {design.layout.total(sizes):,}"
+        return f"{text} pairs" if design.layout.paired else text
+
     waiting = ("Skipped",) * 2 if study.finish else ("After the pilot", "After the plan")
-    plan = sizes_text(design, study.target) if planned else waiting[0]
+    plan = design.sizes_text(study.target) if planned else waiting[0]
+    if study.state == "ready-to-plan":
+        plan = "A look is due" if planned and not study.plan_is_void else "Ready to plan"
     results = {"finished": "Ready to report", "ready-to-finish": "Ready to finish"}
     return {
-        "design": precision(design),
-        "pilot": filled(study.pilot),
-        "plan": "Ready to plan" if study.state == "ready-to-plan" else plan,
-        "collect": filled(study.target) if planned else waiting[1],
+        "design": design.precision,
+        "pilot": filled(list(map(min, study.collected, study.pilot)), study.pilot),
+        "plan": plan,
+        "collect": filled(study.collected, study.target) if planned else waiting[1],
         "results": results.get(study.state, "Hidden for now"),
         "history": count(study.last_event.number, "event"),
     }

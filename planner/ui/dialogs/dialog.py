@@ -66,7 +66,7 @@ class Dialog(QDialog):
 
     def open(self) -> None:
         self._grow()
-        if first := self.findChild(Field):
+        if first := next((one for one in self.findChildren(Field) if not one.isHidden()), None):
             first.setFocus()
         super().open()
 

@@ -3,86 +3,124 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QLocale, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from planner.analysis.result import Analysis
 from planner.errors import Refusal
-from planner.export.writing import FORMATS, write_report
+from planner.export.writing import FORMATS, page_images, write_report
+from planner.reports import documents
 from planner.study.deciding import note_export
+from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.open_study import OpenStudy
 from planner.ui.preferences import Preferences
+from planner.ui.theme import em
 from planner.ui.widgets import choosers
-from planner.ui.widgets.basic import allow, column, frame, label
-from planner.ui.widgets.fields import ChoiceField, side_by_side
+from planner.ui.widgets.basic import allow, column, form_beside, frame
+from planner.ui.widgets.fields import CardsField, ChoiceField, TickField
 from planner.ui.widgets.notice import Activity
+from planner.ui.widgets.sheets import Sheets
 
 _HOLDS = {
-    ".pdf": "The report, ready to print or send.",
-    ".docx": "The report, with text and tables that you can edit.",
-    ".xlsx": "Sheets of data, decisions, intervals and history.",
-    ".csv": "The observations alone. They can be imported again.",
-    ".json": "Everything, unrounded, for other programs.",
+    ".xlsx": "The workbook has sheets of data, decisions, intervals and history.",
+    ".csv": "The CSV file has the subjects alone. It can be imported again.",
+    ".json": "The JSON file has everything, unrounded, for other programs.",
 }
-_PAGED = (".pdf", ".docx")
+_PAPERS = (("a4", "A4"), ("letter", "Letter"))
+_WITH_RESULT = ("final", "analysis")  # the documents that can have the appendix
 
 
 class ExportDialog(Dialog):
     def __init__(
         self, near: QWidget, preferences: Preferences, source: OpenStudy | Analysis
     ) -> None:
-        kind, intro = _document(source)
-        super().__init__(near, "export", f"Export the {kind}", intro)
-        self._preferences, self._source, self._kind = preferences, source, kind
+        super().__init__(near, "export", "Export", "")
+        self._preferences, self._source = preferences, source
         self._hidden = isinstance(source, OpenStudy) and source.study.finish is None
+        self._offers = documents.available(self._subject)
+        self._document = CardsField("document", "Document")
+        self._document.offer(
+            (name, one.title, one.summary, one.why_not) for name, one in self._offers.items()
+        )
+        self._document.set(documents.default_document(self._subject))
         self._format = ChoiceField("format", "Format", FORMATS.items())
-        self._paper = ChoiceField("paper", "Paper", (("a4", "A4"), ("letter", "Letter")))
+        self._paper = ChoiceField("paper", "Paper", _PAPERS)
         letter = QLocale().territory() in (QLocale.Country.UnitedStates, QLocale.Country.Canada)
         self._paper.set(preferences.text("paper", "letter" if letter else "a4"))
-        self._raw = QCheckBox("Include the observations")
-        self._raw.setObjectName("raw")
-        self._raw.setAccessibleName(self._raw.text())
+        self._appendix = TickField("appendix", "Add every interval", "As an appendix.")
         told = "They would show the result before the finish, so this is noted in the history."
-        self._raw_part = frame(column(self._raw, label(told, "note"), spacing=3))
-        self._activity = Activity("draw")
+        self._raw = TickField("raw", "Include the values", told)
+        fields = (self._format, self._document, self._paper, self._appendix, self._raw)
+        self._choices = frame(column(*fields, spacing=10))
+        self._sheets, self._activity = Sheets(), Activity("draw")
         self._activity.cancelled.connect(self._adapt)
-        self._choices = frame(column(side_by_side(self._format, self._paper), self._raw_part))
-        for part in (self._choices, self._activity):
-            self.body.addWidget(part)
+        both = form_beside(self._choices, "What to export", self._sheets)
+        both.setStretch(1, 5)
+        self.body.addLayout(both, 1)
+        self.body.addWidget(self._activity)
         self._action = self.offer("Export…", self._export, cancel="Close")
-        self._format.edited.connect(self._adapt)
-        self._raw.toggled.connect(self._adapt)
+        for field in fields:
+            field.edited.connect(self._adapt)
+            field.edited.connect(self._preview)
+        self.enlarge(76, 54)
         self._adapt()
+        self._preview()
+
+    @property
+    def _subject(self) -> Study | Analysis:
+        return self._source.study if isinstance(self._source, OpenStudy) else self._source
+
+    def _layout_options(self) -> dict[str, Any]:
+        """What a PDF or Word file is to hold. The other formats always hold everything."""
+        if self._document.isHidden():
+            return {}
+        return {
+            "document": self._document.value(),
+            "all_intervals": self._appendix.value() and not self._appendix.isHidden(),
+            "paper": self._paper.value(),
+        }
 
     def _adapt(self) -> None:
         self._choices.setEnabled(True)
         suffix = self._format.value()
-        self._format.set_help(_HOLDS[suffix])
-        self._paper.setVisible(suffix in _PAGED)
-        self._raw_part.setVisible(self._hidden and suffix not in _PAGED)
-        needed = self._hidden and suffix == ".csv" and not self._raw.isChecked()
-        allow(self._action, "Tick “Include the observations” first." if needed else None)
+        paged = suffix not in _HOLDS
+        self._document.setVisible(paged)
+        self._paper.setVisible(paged)
+        self._appendix.setVisible(paged and self._document.value() in _WITH_RESULT)
+        self._raw.setVisible(self._hidden and not paged)
+        needed = self._hidden and suffix == ".csv" and not self._raw.value()
+        allow(self._action, "Tick “Include the values” first." if needed else None)
+
+    def _preview(self) -> None:
+        suffix, subject, options = self._format.value(), self._subject, self._layout_options()
+        if suffix in _HOLDS:
+            self._sheets.say(_HOLDS[suffix])
+            return
+        ppi = round(em(8) * self.devicePixelRatioF())
+        self._sheets.typeset(
+            lambda progress: page_images(subject, ppi=ppi, progress=progress, **options),
+            "" if suffix == ".pdf" else "Word may break the lines and pages elsewhere.",
+        )
 
     def _export(self) -> None:
-        source, suffix, paper = self._source, self._format.value(), self._paper.value()
+        source, suffix, options = self._source, self._format.value(), self._layout_options()
         if isinstance(source, OpenStudy):
             folder, name = source.file.path.parent, source.file.path.stem
         else:
             folder, name = self._preferences.documents, source.question.title
-        what = "data" if suffix == ".csv" else self._kind
+        what = self._offers[options["document"]].title.lower() if options else "data"
         suggestion = choosers.unused(folder, f"{name} {what}", suffix)
         path = choosers.to_save(self, "Export", suggestion, {suffix: FORMATS[suffix]})
         if path is None:
             return
-        self._preferences.remember("paper", paper)
-        raw = self._raw.isChecked() and not self._raw_part.isHidden()
-        file, subject = (
-            (source.file, source.study) if isinstance(source, OpenStudy) else (None, source)
-        )
+        self._preferences.remember("paper", self._paper.value())
+        raw = self._raw.value() and not self._raw.isHidden()
+        file, subject = source.file if isinstance(source, OpenStudy) else None, self._subject
 
         def work(progress: tasks.Progress) -> tuple[str, ...]:
             def note() -> None:
@@ -90,7 +128,7 @@ class ExportDialog(Dialog):
                     file.apply(note_export, name=path.name)
 
             return write_report(
-                subject, path, paper=paper, raw=raw, progress=progress, before_publish=note
+                subject, path, raw=raw, progress=progress, before_publish=note, **options
             )
 
         self.notice.clear()
@@ -114,13 +152,3 @@ class ExportDialog(Dialog):
     def _refused(self, refusal: Refusal) -> None:
         self._adapt()
         self.notice.refuse(refusal)
-
-
-def _document(source: OpenStudy | Analysis) -> tuple[str, str]:
-    if isinstance(source, Analysis):
-        return "analysis", "The result, every interval, the diagnostics and a methods paragraph."
-    if source.study.finish is not None:
-        return "report", "The result, the plan, every change, and a methods paragraph."
-    if source.study.observations:
-        return "interim report", "Progress, spreads and decisions so far. It shows no means."
-    return "protocol", "The design, its likely size and coverage, and a paragraph for a grant."

@@ -16,7 +16,7 @@ from planner.ui.widgets.blocks import BlockView, reading_pane
 
 _STEPS = (
     ("Design", "Say what you will measure, and how precise the answer must be."),
-    ("Pilot", "Enter the first values, usually 15 in each group. They count in the result too."),
+    ("Pilot", "Enter the first values, usually 15 in each arm. They count in the result too."),
     ("Plan", "The pilot's spread tells you how many you need in all."),
     ("Collect", "Enter the rest, over as many days as it takes. Each entry is saved at once."),
     ("Results", "Finish the study to see the result, and export the report."),
@@ -24,10 +24,15 @@ _STEPS = (
 _TERMS = (
     ("Confidence interval", "A range that holds the true value with a stated chance, such as 95%."),
     ("Half-width, d", "The distance from the estimate to either end of the interval."),
-    ("Arm", "One of the groups that are compared."),
+    ("Arm", "One of the two sets of subjects that are compared, such as treatment and control."),
     ("SD", "Standard deviation: the usual distance of a value from its mean."),
     ("Variance", "The square of the SD."),
     ("N", "The final number per arm, the pilot included."),
+    ("Awaiting", "A subject who is enrolled, and whose outcome is still to come."),
+    ("Baseline", "A measurement taken before the treatment. Allowing for it saves subjects."),
+    ("Power", "The chance that the study meets its goal, if the truth is as you stated."),
+    ("Margin", "The largest difference that would not matter."),
+    ("Stratum", "A set of subjects, such as a site's, within which the arms are kept balanced."),
     ("Coverage", "How often an interval really holds the true value."),
     ("Skew", "A longer tail on one side: most values small, say, and a few very large."),
     ("Look", "A pause at which the multi-stage rule works out the size again."),

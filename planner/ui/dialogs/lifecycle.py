@@ -3,22 +3,24 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QRadioButton, QWidget
+from PySide6.QtWidgets import QWidget
 
+from planner.analysis.finishing import finish
 from planner.errors import Refusal
-from planner.reports.labels import precision
 from planner.study import deciding
-from planner.study.deciding import sizes_text
 from planner.study.events import Change
 from planner.study.study import Study
+from planner.text.words import count
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.open_study import OpenStudy, Verb, why_refused
-from planner.ui.theme import em
+from planner.ui.verdict import VerdictNotices
 from planner.ui.view import Command
-from planner.ui.widgets.basic import column, label
+from planner.ui.widgets.basic import allow, label
+from planner.ui.widgets.fields import CardsField
 
 _Ask = Callable[[QWidget, OpenStudy], ChangeDialog]
 _ANY_REASON = "to be given"
+_SHOWN = ("collected", "awaiting", "target", "design")  # what the Finish dialog rests on
 
 
 def commands(near: QWidget, opened: OpenStudy, go: Callable[[str], object]) -> dict[str, Command]:
@@ -45,7 +47,7 @@ def commands(near: QWidget, opened: OpenStudy, go: Callable[[str], object]) -> d
 def _plan_again(near: QWidget, opened: OpenStudy) -> ChangeDialog:
     study = opened.study
     intro = (
-        f"The last decision, for {sizes_text(study.design, study.decisions[-1].target)}, will be "
+        f"The last decision, for {study.design.sizes_text(study.decisions[-1].target)}, will be "
         "replaced by one on the present design and data. The report shows both."
     )
     dialog = ReasonDialog(near, opened, "Plan again", intro)
@@ -55,46 +57,49 @@ def _plan_again(near: QWidget, opened: OpenStudy) -> ChangeDialog:
 
 def _finish_as_seen(seen: Study, study: Study, *, use_all: bool) -> Change:
     """What the dialog asked, or had no need to ask, holds only for the numbers that it showed."""
-    if (study.collected, study.target) != (seen.collected, seen.target):
+    if any(getattr(study, name) != getattr(seen, name) for name in _SHOWN):
         raise Refusal(
-            "The number of values, or the target, has changed since this dialog opened. "
+            "The subjects, the target or the design have changed since this dialog opened. "
             "Cancel, check the study, and finish again."
         )
-    return deciding.finish(study, use_all=use_all)
+    return finish(study, use_all=use_all)
 
 
 def _finish(near: QWidget, opened: OpenStudy) -> ChangeDialog:
-    study = opened.study
+    study, design = opened.study, opened.study.design
     intro = (
         "Finishing locks the study and shows the result. You can reopen it with a reason, but "
         "the report then marks later changes as made with the result known."
     )
-    dialog = ChangeDialog(near, opened, "Finish the study", intro)
-    planned, everything = QRadioButton("The planned number"), QRadioButton("All of them")
-    if any(study.overrun):
-        question = "You have more values than planned. Choose now which the result will use."
-        advice = (
-            f"Either way the interval is {precision(study.design)}. The planned number follows "
-            "the rule exactly; all of them leaves no subject out. Your protocol may say which."
-        )
-        dialog.body.addLayout(column(label(question, "strong"), label(advice, "muted"), spacing=4))
-    for choice, name, detail in (
-        (planned, "use-planned", f"The first {sizes_text(study.design, study.target)}"),
-        (everything, "use-all", sizes_text(study.design, study.collected)),
-    ):
-        choice.setObjectName(name)
-        choice.setAccessibleName(choice.text())
-        note = label(f"{detail}.", "note")
-        note.setIndent(em(1.1) + 10)
-        if any(study.overrun):
-            dialog.body.addLayout(column(choice, note, spacing=2))
+    verdict = VerdictNotices(opened)
+    dialog = ChangeDialog(near, opened, "Finish the study", intro, verdict)
+    if awaited := design.layout.total(study.awaiting):
+        text = f"{count(awaited, 'outcome')} still awaited will not be in the result."
+        dialog.body.addWidget(label(f"The {text} The report counts them.", name="awaited"))
+    uses = {
+        "planned": ("The planned number", f"The first {design.sizes_text(study.target)}."),
+        "all": ("All of them", f"{design.sizes_text(study.collected)}, leaving nobody out."),
+    }
+    choice = CardsField("use", "You have more than planned. Which will the result use?")
+    choice.offer((name, *words, None) for name, words in uses.items())
+    choice.setHidden(not any(study.overrun) or design.overrun is not None)
+    dialog.body.addWidget(choice)
+    if any(study.overrun) and design.overrun is not None:
+        words, sizes = uses[design.overrun]
+        fixed = f"You have more than planned. The design fixed which count: {words.lower()}."
+        dialog.body.addWidget(label(f"{fixed} {sizes}", name="fixed-overrun"))
 
     def verb() -> Verb:
-        if any(study.overrun) and not (planned.isChecked() or everything.isChecked()):
+        if not choice.isHidden() and choice.value() is None:
             raise Refusal("Choose one of the two. The report will say which.")
-        return partial(_finish_as_seen, study, use_all=everything.isChecked())
+        return partial(_finish_as_seen, study, use_all=choice.value() == "all")
 
     dialog.propose("Finish and show the result", verb)
+    allow(dialog.action, "Checking the data…")  # nobody finishes before the verdict is in view
+    verdict.judged.connect(lambda: allow(dialog.action, None))
+    verdict.judged.connect(dialog.action.setFocus)
+    verdict.remedy_chosen.connect(dialog.reject)
+    verdict.refresh()
     dialog.open()
     return dialog
 
@@ -105,7 +110,7 @@ def _finish_early(near: QWidget, opened: OpenStudy) -> ChangeDialog:
         "It will be an approximate interval on the values so far, and the report will say so."
     )
     dialog = ReasonDialog(near, opened, "Finish early", intro)
-    dialog.ask("Finish early", lambda reason: partial(deciding.finish, early=True, reason=reason))
+    dialog.ask("Finish early", lambda reason: partial(finish, early=True, reason=reason))
     return dialog
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,53 +13,67 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
-from planner.study.deciding import amend, revised
+from planner.study.deciding import amend
 from planner.study.design import Design
 from planner.study.history import FIELD_NAMES
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.dialogs.user_name import ask_name_once
+from planner.ui.forms.controls import Unanswered
+from planner.ui.forms.design import FURTHER, PROCEDURE, QUESTIONS, DesignAnswers
+from planner.ui.forms.form import Form
 from planner.ui.open_study import OpenStudy, warm_caches
-from planner.ui.pages.design_form import DesignForm
 from planner.ui.pages.design_preview import DesignPreview
 from planner.ui.pages.page import Page, StudyPage
 from planner.ui.preferences import Preferences
+from planner.ui.theme import in_ems
 from planner.ui.view import Command
 from planner.ui.widgets import choosers
-from planner.ui.widgets.basic import allow, column, form_beside
+from planner.ui.widgets.basic import column, form_beside, frame, scrolling
 from planner.ui.widgets.notice import Notice
 from stats.sequential import Rule
 
 _PAUSE = 200  # milliseconds after the last key before the preview follows
-_INVITATION = (
-    "Enter the precision that you want and a guess at the SD. The likely size of the study then "
-    "appears here, and follows as you type."
-)
+_INVITATION = "Answer the questions on the left. The likely size appears here as you type."
+# A change of one of these resets other settings, unless those are given with it.
+_SWEEPING = {"layout", "estimand", "goal", "procedure"}
 
 
 class DesignEditor(QWidget):
-    """The form, and beside it a preview that follows the typing."""
+    """The questions, and beside them the procedure and a preview that follows the typing."""
 
-    def __init__(self) -> None:
+    def __init__(self, design: Design | None) -> None:
         super().__init__()
-        self.form, self.preview, self._notice = DesignForm(), DesignPreview(), Notice("refusal")
+        self.answers = DesignAnswers()
+        if design is not None:
+            self.answers.load_design(design)
+        self.form, self.preview = Form(self.answers, self), DesignPreview()
+        self._notice = Notice("refusal")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._follow)
         self.form.edited.connect(self._pause.start)
         self.form.committed.connect(self._check)
+        self.form.pressed.connect(self._pressed)
         self.preview.accepted.connect(self._take_rule)
-        self.setLayout(column(self._notice, form_beside(self.form, "Design", self.preview)))
-        self.setFocusProxy(self.form)
+        questions, procedure = self.form.part(QUESTIONS, *FURTHER), self.form.part(PROCEDURE)
+        procedure.setContentsMargins(0, 0, 4, 0)
+        in_ems(self.preview, QWidget.setMinimumHeight, 16)
+        right = column(procedure, self.preview, spacing=8)
+        right.setStretch(1, 1)
+        outcome = scrolling(frame(right), "Procedure and preview")
+        self.setLayout(column(self._notice, form_beside(questions, "Design", outcome)))
+        self.setFocusProxy(self.form.reveal("outcome") or self)
         self._pause.start()
 
     def load(self, design: Design) -> None:
-        self.form.load(design)
+        self.answers.load_design(design)
+        self.form.refresh()
         self._pause.start()
 
     def design(self, *, insist: bool = False) -> Design | None:
         """The design as typed. With `insist`, what is wrong with it is shown."""
         try:
-            return self.form.design()
+            return self.answers.design()
         except Refusal as refusal:
             if insist:
                 self.refuse(refusal)
@@ -72,26 +85,33 @@ class DesignEditor(QWidget):
 
     def _check(self) -> None:
         try:
-            self.form.design()
+            self.answers.design()
+        except Unanswered:
+            self.form.show_refusal(None)
         except Refusal as refusal:
-            if refusal.field != "half_width" or self.form.half_width.text():
-                self.form.show_refusal(refusal)
+            self.form.show_refusal(refusal)
 
     def _follow(self) -> None:
         try:
-            design = self.form.design()
+            design = self.answers.design()
         except Refusal as refusal:
-            self.preview.wait_for(str(refusal) if self.form.half_width.text() else _INVITATION)
+            just_begun = isinstance(refusal, Unanswered) and refusal.field == "half_width"
+            self.preview.wait_for(_INVITATION if just_begun else str(refusal))
             return
         self._notice.clear()
         self.form.show_refusal(None)
-        self.form.show_pilot(design)
         self.preview.show_design(design)
 
+    def _pressed(self, button: str) -> None:
+        if button == "swap":
+            self.answers.swap_arms()
+            self.form.announce()
+        else:
+            self.preview.help_to_choose()
+
     def _take_rule(self, rule: Rule) -> None:
-        self.form.load_rule(rule)
-        self.form.edited.emit()
-        self.form.committed.emit()
+        self.answers.load_rule(rule)
+        self.form.announce()
 
 
 class NewStudyPage(Page):
@@ -102,11 +122,9 @@ class NewStudyPage(Page):
         self._preferences = preferences
         self._chosen: Path | None = None
         self._touched = self._creating = False
-        self._editor = DesignEditor()
-        if design is not None:
-            self._editor.load(design)
+        self._editor = DesignEditor(design)
         self._editor.form.edited.connect(self._edited)
-        self.set_heading("Design", "What do you want to estimate, and how precisely?")
+        self.set_heading("Design", "")
         self.body.addWidget(self._editor, 1)
         self.setFocusProxy(self._editor)
         self.offer_also("Save elsewhere…", Command(self._choose_path))
@@ -116,8 +134,7 @@ class NewStudyPage(Page):
         return "The new study has not been created yet." if self._touched else None
 
     def _path(self) -> Path:
-        form = self._editor.form
-        name = form.title.text() or form.outcome.text()
+        name = self._editor.answers.value("title") or self._editor.answers.value("outcome") or ""
         return self._chosen or choosers.unused(self._preferences.documents, name, ".study")
 
     def _edited(self) -> None:
@@ -127,9 +144,7 @@ class NewStudyPage(Page):
     def _offer(self) -> None:
         why_not = "Creating the study…" if self._creating else None
         path = self._path()
-        hint = (
-            f"It will be saved as “{path.name}” in the folder “{path.parent.name or path.parent}”."
-        )
+        hint = f"Saves “{path.name}” in “{path.parent.name or path.parent}”."
         self.offer("Create the study", Command(self._create, why_not), hint)
 
     def _choose_path(self) -> None:
@@ -163,14 +178,14 @@ class DesignPage(StudyPage):
 
     def __init__(self, opened: OpenStudy, commands: Callable[[], dict[str, Command]]) -> None:
         super().__init__(opened, commands, "design")
-        self._editor = DesignEditor()
+        self._editor = DesignEditor(opened.study.design)
         self._editor.form.edited.connect(self._offer)
         self._editor.form.committed.connect(self.flush)
         self.body.addWidget(self._editor, 1)
         self.setFocusProxy(self._editor)
-        self._stored = self._baseline = opened.study.design
-        self._editor.preview.may_accept = not opened.study.observations
-        self._load()
+        self._stored = opened.study.design
+        # Changes are counted from the form's own reading, which rounds to 15 digits.
+        self._as_loaded = self._editor.design() or self._stored
 
     def refresh(self) -> None:
         study, locked = self.opened.study, self.opened.locked
@@ -179,13 +194,13 @@ class DesignPage(StudyPage):
             self._load()
             if changes:
                 with contextlib.suppress(Refusal):
-                    self._editor.load(revised(study.design, changes))
-        allow(self._editor.form, locked)
+                    self._editor.load(study.design.changed(**changes))
+        self._editor.form.lock(locked)
         self._editor.preview.may_accept = not locked and not study.observations
         rule = (
-            "There are observations, so a change is now an amendment, with a reason."
+            "The study has begun, so a change needs a reason."
             if study.observations
-            else "Until the first observation you can change anything, and it is saved at once."
+            else "Until the first subject, changes are saved at once."
         )
         self.set_heading("Design", locked or rule)
         self._offer()
@@ -194,15 +209,15 @@ class DesignPage(StudyPage):
         def saved(_: object) -> None:
             # Not the study's design, which may hold another program's change that is yet to show.
             with contextlib.suppress(Refusal):
-                self._stored = revised(self._stored, changes or {})
+                self._stored = self._stored.changed(**changes or {})
 
         def refused(refusal: Refusal) -> None:
-            self._baseline = before
+            self._as_loaded = before
             self._editor.refuse(refusal)
 
-        changes, before = self._changes(), self._baseline
+        changes, before = self._changes(), self._as_loaded
         if changes and not self.opened.study.observations:
-            self._baseline = self._editor.form.design()
+            self._as_loaded = self._editor.answers.design()
             self.opened.apply(lambda study: amend(study, **changes), saved, refused)
 
     def unsaved(self) -> str | None:
@@ -211,20 +226,19 @@ class DesignPage(StudyPage):
     def _load(self) -> None:
         self._stored = self.opened.study.design
         self._editor.load(self._stored)
-        # Changes are counted from the form's own reading, which rounds to 15 digits.
-        self._baseline = self._editor.design() or self._stored
+        self._as_loaded = self._editor.design() or self._stored
 
     def _changes(self) -> dict[str, Any] | None:
-        """The fields that differ, or None while the form holds no design."""
+        """The settings to amend, or None while the form holds no design."""
         if (typed := self._editor.design()) is None:
             return None
-        everything = typed.layout != self._baseline.layout
-        return {
-            field.name: value
-            for field in fields(Design)
-            if (value := getattr(typed, field.name)) != getattr(self._baseline, field.name)
-            or everything
-        }
+        before, now = self._as_loaded.settings(), typed.settings()
+        changes = {name: value for name, value in now.items() if value != before[name]}
+        if changes.keys() & _SWEEPING:
+            changes = now
+        if typed.goal is not None:
+            changes.pop("half_width", None)  # it follows from the goal
+        return changes
 
     def _offer(self) -> None:
         changes = self._changes()
@@ -243,7 +257,12 @@ class DesignPage(StudyPage):
     def _amend(self) -> None:
         if self._editor.design(insist=True) is None or not (changes := self._changes()):
             return
-        names = ", ".join(FIELD_NAMES.get(name, name.replace("_", " ")) for name in changes)
+        before = self._as_loaded.settings()
+        names = ", ".join(
+            FIELD_NAMES.get(name, name.replace("_", " "))
+            for name, value in changes.items()
+            if value != before[name]
+        )
         dialog = ReasonDialog(self, self.opened, "Amend the design", f"You have changed: {names}.")
         dialog.ask("Amend", lambda reason: lambda study: amend(study, reason=reason, **changes))
         dialog.accepted.connect(self._discard)

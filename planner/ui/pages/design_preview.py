@@ -1,20 +1,31 @@
 """What the design being typed will cost, and which procedure suits it."""
 
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from planner.reports.exploration import exploration_blocks, recommendation_blocks
+from planner.analysis.outlook import recommendation
+from planner.reports import exploration
 from planner.reports.model import Heading, Paragraph
 from planner.reports.prose import sample_size_paragraph
 from planner.study.design import Design
 from planner.ui.widgets.basic import column
 from planner.ui.widgets.blocks import Panel, Prose, reading_pane, tabs
 from planner.ui.widgets.notice import Activity, Notice
-from stats.simulation.advice import Recommendation, recommend
+from stats.simulation.advice import Recommendation
 
+_HOW_TO_CHOOSE = (
+    Paragraph("Ask what size of difference would change a decision.", "lead"),
+    Paragraph(
+        "A precision of half that size always tells it from no difference. Halving the "
+        "precision again takes four times as many subjects."
+    ),
+    Paragraph(
+        "If you think in terms of power, or of a margin, choose that as the goal, and the "
+        "precision follows."
+    ),
+)
 _UNGUARDED = (
     "On skewed data, optimal allocation costs a two-stage interval still more of its coverage. "
     "Choose equal arms, or the multi-stage procedure."
@@ -28,65 +39,89 @@ class DesignPreview(QWidget):
         super().__init__()
         self._design: Design | None = None
         self.may_accept = True
-        self._cost, self._rules = Panel("cost"), Panel("recommendation")
+        self._forecast, self._precisions = Panel("forecast"), Panel("precisions")
+        self._comparison, self._rules = Panel("comparison"), Panel("recommendation")
         self._grant = Prose("grant", "Copy the paragraph")
-        self._advice, self._activity = Notice("advice"), Activity()
-        self._caution = Notice("caution")
-        panes = tabs(
+        self._advice, self._caution, self._activity = (
+            Notice("advice"),
+            Notice("caution"),
+            Activity(),
+        )
+        self._how = Panel("how-to-choose")
+        self._how.request("constant", lambda _: _HOW_TO_CHOOSE)
+        self._choosing = reading_pane("Precision", self._how, self._precisions)
+        self._tabs = tabs(
             "preview",
             {
-                "What it will cost": reading_pane("What it will cost", self._cost),
-                "Which procedure?": reading_pane("Which procedure?", self._activity, self._rules),
+                "Size": reading_pane("Size", self._caution, self._advice, self._forecast),
+                "Precision": self._choosing,
+                "Procedures": reading_pane(
+                    "Procedures", self._activity, self._rules, self._comparison
+                ),
                 "For a grant": reading_pane("For a grant", self._grant),
             },
         )
-        contents = column(panes, self._caution, self._advice, spacing=8)
-        contents.setContentsMargins(0, 0, 4, 8)
-        self.setLayout(contents)
+        self.setLayout(column(self._tabs))
+
+    def help_to_choose(self) -> None:
+        self._tabs.setCurrentWidget(self._choosing)
 
     def wait_for(self, missing: str) -> None:
+        """Say what the preview still lacks."""
         self._design = None
         self._activity.stop()
         self._advice.clear()
         self._caution.clear()
-        for panel in (self._cost, self._rules, self._grant.panel):
-            panel.put(Heading("Nothing to preview yet", 2), Paragraph(missing))
+        self._rules.put()
+        self._precisions.put(Paragraph(missing, "note"))
+        for panel in (self._forecast, self._comparison, self._grant.panel):
+            panel.put(Heading("How many will you need?", 2), Paragraph(missing))
 
     def show_design(self, design: Design) -> None:
-        if design.guessed_sds is None:
-            self.wait_for(
-                "Guess the SD to see how large the study is likely to be, and which procedure "
-                "suits it. A rough guess will do, and you can go on without one."
-            )
+        rule, guessed = design.rule, design.guessed_sds is not None
+        unguarded = design.may_be_skewed and not rule.sizing.looks_again
+        # What is typed for the report changes no figure, so it starts no new simulation.
+        figures = design.changed(title="", outcome="", investigators="", rationale="")
+        if not guessed:
+            self.wait_for(_how_to_guess(design))
+            if rule.cap is not None:
+                self._forecast.request(figures, partial(exploration.forecast_blocks, figures))
+            if unguarded:
+                self._advice.say("Skew can spoil a two-stage interval. Choose multi-stage.", "info")
         self._grant.request(design, partial(sample_size_paragraph, design))
-        risky = design.may_be_skewed and design.allocation == "optimal" and not design.multi_stage
-        self._caution.say(_UNGUARDED if risky else None)
-        if design.guessed_sds is None and design.may_be_skewed and not design.multi_stage:
-            self._advice.say(
-                "Skew can spoil a two-stage interval. Guess the SD for advice.", "info"
-            )
-        design = replace(design, title="", outcome="")
-        if design.guessed_sds is None or design == self._design:
-            return
-        self._design, sds = design, design.guessed_sds
-        self._cost.request(design, lambda progress: exploration_blocks(design, progress))
+        self._caution.say(_UNGUARDED if unguarded and rule.allocation == "optimal" else None)
+        if guessed and figures != self._design:
+            self._simulate(figures)
+
+    def _simulate(self, design: Design) -> None:
+        self._design = design
+        self._forecast.request(design, partial(exploration.forecast_blocks, design))
+        self._precisions.request(design, partial(exploration.precision_blocks, design))
+        self._comparison.request(design, partial(exploration.comparison_blocks, design))
         self._advice.clear()
         self._rules.put()
         self._activity.run(
             "Simulating…",
-            lambda progress: recommend(
-                design.rule, sds, skewed=design.may_be_skewed, rng=design.seed, progress=progress
-            ),
-            lambda found: self._recommend(found, design),
+            partial(recommendation, design),
+            partial(self._recommend, design),
             lambda refusal: self._rules.put(Paragraph(str(refusal))),
         )
 
-    def _recommend(self, found: Recommendation, design: Design) -> None:
-        self._rules.put(*recommendation_blocks(found))
+    def _recommend(self, design: Design, found: Recommendation) -> None:
+        self._rules.put(*exploration.recommendation_blocks(found))
         if found.rule != design.rule and self.may_accept:
             self._advice.say(
-                f"Simulation recommends: {found.rule.label}. The tab “Which procedure?” shows why.",
+                f"Recommended: {found.rule.label}. The tab “Procedures” says why.",
                 "info",
                 ("Use it", "accept-advice", lambda: self.accepted.emit(found.rule)),
                 closable=True,
             )
+
+
+def _how_to_guess(design: Design) -> str:
+    name = design.estimand.guess_name
+    meaning = {
+        "SD": "The SD is a value's usual distance from the mean: about a quarter of the range.",
+        "coefficient of variation": "It is the SD as a percentage of the mean.",
+    }
+    return f"Guess the {name} to see a forecast, or go on without. {meaning.get(name, '')}".strip()

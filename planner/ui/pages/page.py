@@ -45,6 +45,7 @@ class Page(QWidget):
     def set_heading(self, title: str, subtitle: str) -> None:
         self._title.setText(title)
         self._subtitle.setText(subtitle)
+        self._subtitle.setVisible(bool(subtitle))
 
     def offer(self, text: str, command: Command, hint: str = "") -> None:
         """Set the primary action. While it cannot be taken, the foot says why."""

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from planner.analysis.result import Analysis, analyse_study
-from planner.reports import results
+from planner.reports import intervals, results
 from planner.reports.model import Block, Heading, Paragraph
 from planner.reports.prose import methods_paragraph
 from planner.reports.simulations import behaviour_blocks
@@ -29,21 +29,24 @@ _HIDDEN = (
     ),
 )
 
-_TERMS = (
+_TERMS = Paragraph(
     "The SD is a value's usual distance from the mean. Skewness is 0 for symmetric data, and above "
-    "0 if the longer tail is of large values. A confidence interval (CI) is made so that it holds "
-    "the true value in the stated share of studies. A sensitivity interval gets it another way."
+    "0 if the longer tail is of large values.",
+    "note",
 )
 
 
 def _summary(analysis: Analysis) -> Blocks:
     return (
-        *results.headline_blocks(analysis),
-        *results.group_blocks(analysis),
-        Paragraph(_TERMS, "note"),
+        *results.answer_blocks(analysis),
         Heading("Do other intervals agree?", 2),
-        *results.sensitivity_blocks(analysis),
+        *intervals.sensitivity_blocks(analysis),
     )
+
+
+def _data(analysis: Analysis) -> Blocks:
+    terms = (_TERMS,) if analysis.question.estimand.can_be_skewed else ()
+    return (*results.group_blocks(analysis), *terms, *results.diagnostic_blocks(analysis))
 
 
 class ResultTabs(QWidget):
@@ -66,8 +69,8 @@ class ResultTabs(QWidget):
             "results",
             {
                 "Summary": reading_pane("Summary", self._summary, frame(row(question, None))),
+                "Data": reading_pane("Data", self._diagnostics),
                 "All intervals": reading_pane("All intervals", self._catalogue),
-                "Diagnostics": reading_pane("Diagnostics", self._diagnostics),
                 "On data like mine": behaviour,
                 "Methods": reading_pane("Methods", self._methods),
             },
@@ -110,8 +113,8 @@ class ResultTabs(QWidget):
         self._waiting.hide()
         self._tabs.show()
         self._summary.request(analysis, lambda _: _summary(analysis))
-        self._catalogue.request(analysis, lambda _: results.catalogue_blocks(analysis))
-        self._diagnostics.request(analysis, lambda _: results.diagnostic_blocks(analysis))
+        self._catalogue.request(analysis, lambda _: intervals.catalogue_blocks(analysis))
+        self._diagnostics.request(analysis, lambda _: _data(analysis))
         self._behaviour.request(analysis, lambda progress: behaviour_blocks(analysis, progress))
         self._methods.request(analysis, lambda _: methods_paragraph(study or analysis))
 
@@ -130,10 +133,8 @@ class ResultsPage(StudyPage):
         if study.finish is None:
             results.withhold(*_HIDDEN)
             self.offer_next_step()
-            if study.observations:
-                self.offer_also("Interim report…", commands["export"])
-            else:
-                self.offer_also("Protocol…", commands["export"])
+            document = "Interim report…" if study.observations else "Protocol…"
+            self.offer_also(document, commands["export"])
         else:
             self.offer(
                 "Export the report…", commands["export"], "The study is finished and locked."

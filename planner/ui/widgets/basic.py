@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QPoint, QSize, Qt, QTimer
+from PySide6.QtCore import QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -117,8 +117,10 @@ def scrolling(content: QWidget, description: str) -> QScrollArea:
 
 def form_beside(form: QWidget, description: str, outcome: QWidget) -> QHBoxLayout:
     """A form in a narrow column, and beside it what follows from the form."""
-    area = scrolling(form, description)
-    in_ems(area, QWidget.setMaximumWidth, 29)
+    margins = column(form, None)
+    margins.setContentsMargins(0, 0, 12, 8)
+    area = scrolling(frame(margins), description)
+    in_ems(area, QWidget.setMaximumWidth, 34)
     both = row(area, outcome, spacing=14)
     both.setStretch(0, 2)
     both.setStretch(1, 3)
@@ -174,11 +176,13 @@ class Tile(QPushButton):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         self.clicked.connect(lambda: run())
-        compact = role == "row"
+        compact = role in ("row", "option")
         self._detail = label(role="note" if compact else "muted")
         heading = label(title, "strong" if compact else "heading")
         words = column(heading, self._detail, spacing=1 if compact else 5)
-        words.setAlignment(Qt.AlignmentFlag.AlignVCenter if compact else Qt.AlignmentFlag.AlignTop)
+        words.setAlignment(
+            Qt.AlignmentFlag.AlignVCenter if role == "row" else Qt.AlignmentFlag.AlignTop
+        )
         self.contents = row(words, spacing=10, margin=8 if compact else 16)
         self.setLayout(self.contents)
         self.set_detail(detail)
@@ -197,6 +201,8 @@ class Tile(QPushButton):
 class Disclosure(QWidget):
     """A part that is one click away, under a button that names it."""
 
+    opened = Signal()
+
     def __init__(self, title: str, name: str, content: QWidget) -> None:
         super().__init__()
         self._title, self.content = title, content
@@ -207,6 +213,8 @@ class Disclosure(QWidget):
     def set_open(self, shown: bool) -> None:
         self.content.setVisible(shown)
         self._button.setText(f"{'▾' if shown else '▸'} {self._title}")
+        if shown:
+            self.opened.emit()
 
     def _toggle(self) -> None:
         self.set_open(self.content.isHidden())

@@ -48,7 +48,7 @@ class _Words(QWidget):
 
 class _Warning(Notice):
     def display(self, block: Caveat) -> None:
-        self.say(block.text)
+        self.say(block.text, block.tone)
 
 
 def _kind(block: Block) -> str:

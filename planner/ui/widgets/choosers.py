@@ -1,11 +1,11 @@
 """The system's dialogs for choosing a file."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from planner.store.files import safe_stem
 from planner.ui.preferences import Preferences
 
 _STUDIES = "Studies (*.study);;All files (*)"
@@ -16,6 +16,10 @@ def study(parent: QWidget, preferences: Preferences, title: str = "Choose a stud
     recent = preferences.recent
     folder = recent[0].parent if recent else preferences.documents
     return _to_open(parent, title, folder, _STUDIES)
+
+
+def backup(parent: QWidget, study: Path) -> Path | None:
+    return _to_open(parent, f"Choose a backup of “{study.name}”", study.parent, _STUDIES)
 
 
 def data_file(parent: QWidget, title: str, preferences: Preferences) -> Path | None:
@@ -54,8 +58,7 @@ def new_study(parent: QWidget, title: str, suggestion: Path) -> Path | None:
 
 def unused(folder: Path, title: str, suffix: str) -> Path:
     """A file name that every system allows and that nothing in `folder` has yet."""
-    stem = " ".join(re.sub(r'[\\/:*?"<>|\x00-\x1f]', " ", title).split())[:60].strip(". ")
-    stem = stem or "Study"
+    stem = safe_stem(title[:60], "Study")
     path, number = folder / f"{stem}{suffix}", 1
     while path.exists():
         number += 1

@@ -1,11 +1,14 @@
 """Form fields: a label, an editor, a line of help, and a place for the field's own error."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
     QComboBox,
     QLineEdit,
     QStyle,
@@ -15,9 +18,10 @@ from PySide6.QtWidgets import (
 )
 
 from planner.errors import Refusal
-from planner.text.parsing import parse_date, parse_number, quoted
+from planner.text.parsing import parse_date, parse_number
 from planner.text.words import as_typed
-from planner.ui.widgets.basic import column, label, restyle, row
+from planner.ui.theme import em
+from planner.ui.widgets.basic import Tile, allow, column, frame, label, restyle, row
 
 
 class Field(QWidget):
@@ -44,13 +48,12 @@ class Field(QWidget):
 
     def set_help(self, help: str) -> None:
         self._help.setText(help)
-        self._help.setVisible(bool(help) and not self._error.text())
+        self._help.setVisible(bool(help))
         self.editor.setAccessibleDescription(help)
 
     def set_error(self, message: str) -> None:
         self._error.setText(message)
         self._error.setVisible(bool(message))
-        self._help.setVisible(bool(self._help.text()) and not message)
         restyle(self.editor, "invalid", bool(message))
 
 
@@ -70,6 +73,10 @@ class TextField(Field):
     def text(self) -> str:
         return self.line.text().strip()
 
+    def value(self) -> str:
+        """The text exactly as it is typed."""
+        return self.line.text()
+
     def set(self, value: str | float | None) -> None:
         text = as_typed(value) if isinstance(value, float) else "" if value is None else str(value)
         self.line.setText(text)
@@ -82,17 +89,6 @@ class TextField(Field):
 
     def optional_number(self) -> float | None:
         return self.number() if self.text() else None
-
-    def whole(self) -> int:
-        if self.text().isascii() and self.text().isdecimal() and len(self.text()) < 100:
-            return int(self.text())
-        number = self.number()
-        if not number.is_integer():
-            raise Refusal(f"{quoted(self.text())} is not a whole number.", field=self.name)
-        return int(number)
-
-    def optional_whole(self) -> int | None:
-        return self.whole() if self.text() else None
 
     def optional_date(self) -> str | None:
         """In ISO 8601."""
@@ -153,6 +149,68 @@ class ChoiceField(Field):
         values = [one for one, _ in self._choices]
         with QSignalBlocker(self.combo):
             self.combo.setCurrentIndex(values.index(value) if value in values else 0)
+
+
+class TickField(Field):
+    def __init__(self, name: str, title: str, help: str = "") -> None:
+        self.box = QCheckBox()
+        super().__init__(name, title, self.box, help)
+        self._title.hide()
+        self.box.clicked.connect(self.edited)
+        self.box.clicked.connect(self.committed)
+
+    def set_title(self, title: str) -> None:
+        super().set_title(title)
+        self.box.setText(title)
+
+    def value(self) -> bool:
+        return self.box.isChecked()
+
+    def set(self, value: bool) -> None:
+        self.box.setChecked(value)
+
+
+class CardsField(Field):
+    """A choice whose options are all in view, each with a line on when to take it."""
+
+    _NARROWEST = 11  # ems; with less room for each card, they stand one above the other
+
+    def __init__(self, name: str, title: str) -> None:
+        self._line = row()
+        super().__init__(name, title, frame(self._line))
+        self._cards: dict[Any, Tile] = {}
+        self._value: Any = None
+
+    def offer(self, options: Iterable[tuple[Any, str, str, str | None]]) -> None:
+        """Each option is a value, its words, its line of help, and why it cannot be chosen."""
+        for value, words, help, why_not in options:
+            if value not in self._cards:
+                choose = partial(self._choose, value)
+                card = self._cards[value] = Tile(
+                    words, help, f"{self.name}-{value}", choose, "option"
+                )
+                card.setCheckable(True)
+                self._line.addWidget(card, 1)
+            allow(self._cards[value], why_not)
+
+    def value(self) -> Any:
+        return self._value
+
+    def set(self, value: Any) -> None:
+        self._value = value
+        for one, card in self._cards.items():
+            card.setChecked(one == value)
+        self.setFocusProxy(self._cards[value])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        narrow = self.width() < em(self._NARROWEST) * len(self._cards)
+        directions = QBoxLayout.Direction
+        self._line.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
+
+    def _choose(self, value: Any) -> None:
+        self.set(value)
+        self.edited.emit()
+        self.committed.emit()
 
 
 def side_by_side(*fields: QWidget, help: str = "") -> QWidget:

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from planner.analysis import finishing
 from planner.store.study_file import StudyFile
 from planner.study import deciding, entering
 from planner.study.design import Design
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 from planner.ui.preflight import install_advice
 
 _WITHOUT_QT = ("conftest.py", "test_launcher.py", "test_preflight.py")
@@ -75,22 +76,30 @@ def choose_file(monkeypatch):
 
 @pytest.fixture
 def make_study(tmp_path):
-    """A study with `n` simulated values in each arm, taken through the given verbs."""
+    """A study with `n` simulated subjects in each arm, taken through the given verbs."""
 
-    def make(n=0, *verbs, name="trial", **design):
-        design = Design(**{"arms": ("A", "B"), "half_width": 2.0, "seed": 1} | design)
+    def make(n=0, *verbs, name="trial", **settings):
+        design = Design.of(**{"arms": ("A", "B"), "half_width": 2.0, "seed": 1} | settings)
         file, draws = StudyFile.create(tmp_path / f"{name}.study", design), random.Random(3)
         entries = [
-            Entry(
-                arm, round(draws.gauss(50 + 20 * place, 2), 2), f"s{at}" + arm * (not design.paired)
-            )
+            simulated_entry(design, place, at, draws)
             for at in range(n)
-            for place, arm in enumerate(design.arms)
+            for place in range(len(design.arms))
         ]
         if entries:
             file.apply(entering.import_entries, entries, source="simulated")
         for verb in verbs:
-            file.apply(getattr(deciding, verb))
+            file.apply(finishing.finish if verb == "finish" else getattr(deciding, verb))
         return file
 
     return make
+
+
+def simulated_entry(design, place, at, draws):
+    arm, value, baseline = design.arms[place], round(draws.gauss(50 + 20 * place, 2), 2), None
+    if design.baseline:
+        baseline = round(value - 20 * place + draws.gauss(0, 2), 2)
+    if design.estimand.yes_no:
+        value = float(draws.random() < 0.3 + 0.3 * place)
+    identifier = f"s{at}" if design.layout.paired else f"s{at}{arm}"
+    return Entry(arm, value, identifier, baseline=baseline)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from planner.store import database, journal
 from planner.store.study_file import StudyFile
 from planner.study import entering
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 
 
 def recorded(path):

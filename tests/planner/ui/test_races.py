@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from planner.store.study_file import StudyFile
 from planner.study import deciding, entering
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 from planner.ui import open_study, tasks
 from planner.ui.pages import analysis, results
 

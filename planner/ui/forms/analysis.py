@@ -1,0 +1,190 @@
+"""The Analyse page's questions, about a file's values or about typed summaries."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planner.analysis.result import Analysis, Data, analyse, reanalyse
+from planner.errors import Refusal
+from planner.study.layouts import LAYOUTS
+from planner.study.limits import MAX_OBSERVATIONS
+from planner.study.question import Question
+from planner.ui.forms.controls import FRACTION, NUMBER, WHOLE, Answers, Control, Note, Option, Row
+from planner.ui.forms.question import (
+    DIRECTION,
+    QuestionAnswers,
+    estimand_options,
+    layout_options,
+    question_control,
+)
+from stats.errors import StatsError
+from stats.estimands import ESTIMANDS, Estimand
+from stats.intervals import LogSummary, Summary
+from stats.progress import Progress
+
+_SIDES = (
+    Option("two-sided", "Both"),
+    Option("greater", "Lower limit only"),
+    Option("less", "Upper limit only"),
+)
+_CONTROLS = (
+    Control("alternative", "Limits", options=_SIDES),
+    Control(
+        "null",
+        lambda a: "Value to test" + (" (%)" if a.estimand.yes_no else ""),
+        lambda a: FRACTION if a.estimand.yes_no else NUMBER,
+        hint=lambda a: "None" if a.null is None else "No difference",
+        help="What the p-values are against.",
+    ),
+)
+_ADVANCED: Sequence[Row] = (
+    ("alternative", "null"),
+    ("known_arm", "known_sd"),
+    ("more_skewed",),
+    ("seed",),
+    ("simulated",),
+)
+
+
+class AnalysisAnswers(QuestionAnswers):
+    rows: Sequence[Row]
+    further: tuple[str, str, Sequence[Row]]
+
+    def analysis(self) -> Callable[[Progress], Analysis]:
+        """The work that analyses the present answers, or a Refusal that names a control."""
+        raise NotImplementedError
+
+    def _question(self) -> Question:
+        return Question.of(**self.settings())
+
+
+class FileAnswers(AnalysisAnswers):
+    rows = (
+        ("outcome", "unit"),
+        ("estimand", "confidence"),
+        ("baseline",),
+        ("arms", "second_arm"),
+        DIRECTION,
+    )
+    further = ("Title, limits and more", "advanced", (("title",), *_ADVANCED))
+
+    def __init__(self, read: Analysis) -> None:
+        layout = read.question.layout
+        suited = [one for one in estimand_options() if _suits(ESTIMANDS[one.value], read)]
+        super().__init__(
+            *_CONTROLS,
+            question_control("estimand", options=suited),
+            question_control("layout", options=[Option(layout.name, layout.label)]),
+        )
+        self._read = read
+        self.load_question(read.question)
+
+    def swap_arms(self) -> None:
+        super().swap_arms()
+        read = self._read
+        baselines = read.baselines and read.baselines[::-1]
+        self._read = replace(read, data=read.data[::-1], baselines=baselines)
+
+    def analysis(self) -> Callable[[Progress], Analysis]:
+        question, read, options = self._question(), self._read, self.values(("alternative", "null"))
+        return lambda progress: reanalyse(read, question, progress=progress, **options)
+
+
+def _suits(estimand: Estimand, read: Analysis) -> bool:
+    """Whether these values could be analysed for `estimand`, without being read again."""
+    layout = read.question.layout
+    return estimand is read.question.estimand or (
+        estimand.serves_layout(layout.sample_count, layout.paired)
+        and estimand.yes_no == read.question.estimand.yes_no
+        and ("baseline" not in estimand.measures or read.baselines is not None)
+    )
+
+
+def _figures(place: int) -> Iterator[Control]:
+    """The figures of one arm. Their names end in its number: `mean-2`."""
+
+    def figure(name: str, title: str, when: Callable[[Answers], bool], **details: Any) -> Control:
+        return Control(
+            f"{name}-{place + 1}",
+            title,
+            applies=lambda a: place < a.layout.arm_count and when(a),
+            **{"notation": NUMBER, "required": True, **details},
+        )
+
+    yield figure("n", "Number (n)", lambda _: True, notation=WHOLE)
+    yield figure("events", "Number with yes", lambda a: a.estimand.yes_no, notation=WHOLE)
+    yield figure("mean", "Mean", lambda a: not a.estimand.yes_no)
+    yield figure("sd", "SD", lambda a: not a.estimand.yes_no)
+    yield figure(
+        "skewness",
+        "Skewness",
+        lambda a: not (a.estimand.yes_no or a.value("logs")),
+        required=False,
+        hint="Optional",
+    )
+
+
+class SummaryAnswers(AnalysisAnswers):
+    rows = (
+        ("estimand", "layout"),
+        ("arms", "second_arm"),
+        *((f"{name}-1", f"{name}-2") for name in ("n", "events", "mean", "sd", "skewness")),
+        Note(
+            lambda a: (
+                "For pairs, give their differences as a single sample." if a.estimand.plain else ""
+            )
+        ),
+        ("confidence",),
+    )
+    further = (
+        "Title, limits and more",
+        "advanced",
+        (("title",), ("outcome", "unit"), ("logs",), *_ADVANCED),
+    )
+
+    def __init__(self) -> None:
+        scales = (Option(False, "The values"), Option(True, "Their natural logarithms"))
+        # Summaries say nothing of how two values of one subject go together.
+        alone = [one for one in estimand_options() if len(ESTIMANDS[one.value].measures) == 1]
+        super().__init__(
+            *_CONTROLS,
+            *_figures(0),
+            *_figures(1),
+            Control(
+                "logs",
+                "The figures summarise",
+                options=scales,
+                applies=lambda a: not a.estimand.yes_no,
+            ),
+            question_control("estimand", options=alone),
+            question_control(
+                "layout",
+                options=lambda a: [
+                    one for one in layout_options(a) if not LAYOUTS[one.value].paired
+                ],
+            ),
+        )
+
+    def analysis(self) -> Callable[[Progress], Analysis]:
+        question, options = self._question(), self.values(("alternative", "null"))
+        data = [self._data(number) for number in range(1, len(self.arms) + 1)]
+        return lambda progress: analyse(question, data, progress=progress, **options)
+
+    def _data(self, number: int) -> Data:
+        n, events, mean, sd, skewness = (
+            self.value(f"{name}-{number}") for name in ("n", "events", "mean", "sd", "skewness")
+        )
+        if events is not None:
+            if not 2 <= n <= MAX_OBSERVATIONS:
+                raise Refusal(
+                    f"The number must be from 2 to {MAX_OBSERVATIONS:,}.", field=f"n-{number}"
+                )
+            if not 0 <= events <= n:
+                raise Refusal(f"This must be from 0 to {n:,}.", field=f"events-{number}")
+            return np.repeat([1.0, 0.0], [events, n - events])
+        try:
+            return LogSummary(n, mean, sd) if self.value("logs") else Summary(n, mean, sd, skewness)
+        except StatsError as error:
+            raise Refusal(str(error), field=f"{error.parameter}-{number}") from error

@@ -1,0 +1,183 @@
+"""Draws a table of controls. A field is built when it is first needed, so a long form is quick."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QBoxLayout, QWidget
+
+from planner.errors import Refusal
+from planner.ui.forms.controls import Answers, Note, Row
+from planner.ui.widgets.basic import (
+    Disclosure,
+    button,
+    column,
+    label,
+    once_laid_out,
+    row,
+    scroll_to,
+)
+from planner.ui.widgets.fields import CardsField, ChoiceField, Field, TextField, TickField
+
+_AnyField = TextField | ChoiceField | CardsField | TickField
+
+
+class Form(QObject):
+    """The answers, and the parts of a page that ask for them."""
+
+    edited = Signal()  # by the user, at every key
+    committed = Signal()  # and when they leave a field
+    pressed = Signal(str)  # the name of a note's button
+
+    def __init__(self, answers: Answers, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.answers = answers
+        self.locked: str | None = None
+        self._parts: list[_Part] = []
+        self._fields: dict[str, _AnyField] = {}
+
+    def part(self, rows: Sequence[Row], *further: tuple[str, str, Sequence[Row]]) -> QWidget:
+        """A widget with these rows, and below them the `further` rows, each set behind a button."""
+        part = _Part(self, rows)
+        self._parts.append(part)
+        folded = column(spacing=0)
+        for title, name, more in further:
+            inner = _Part(self, more)
+            inner.setContentsMargins(0, 0, 0, 10)
+            inner.fold = Disclosure(title, name, inner)
+            inner.fold.opened.connect(inner.refresh)
+            self._parts.append(inner)
+            folded.addWidget(inner.fold)
+        part.rows.addLayout(folded)
+        part.refresh()
+        return part
+
+    def refresh(self) -> None:
+        """Show the answers, and the controls that they call for."""
+        for part in self._parts:
+            part.refresh()
+
+    def announce(self) -> None:
+        """Show answers that were changed for the user, and treat them as the user's own edit."""
+        self.refresh()
+        self.edited.emit()
+        self.committed.emit()
+
+    def lock(self, why: str | None) -> None:
+        """Stop all editing, or with None allow it. Folded parts can still be opened and read."""
+        if why != self.locked:
+            self.locked = why
+            self.refresh()
+
+    def reveal(self, name: str) -> Field | None:
+        """The field of that name, unfolded, if it applies."""
+        part = next((part for part in self._parts if part.holds(name)), None)
+        if part is None or not self.answers.applies(name):
+            return None
+        if part.fold is not None:
+            part.fold.set_open(True)
+        return self._fields[name]
+
+    def show_refusal(self, refusal: Refusal | None, *, insist: bool = False) -> bool:
+        """Mark the field at fault, and say whether there is one. With `insist`, also go to it."""
+        at_fault = self.reveal(refusal.field or "") if refusal else None
+        for field in self._fields.values():
+            field.set_error(str(refusal) if field is at_fault else "")
+        if at_fault is not None and insist:
+            at_fault.setFocus()
+            once_laid_out(at_fault, partial(scroll_to, at_fault))
+        return at_fault is not None
+
+    def show_control(self, name: str, line: QBoxLayout, before: Sequence[str]) -> None:
+        """Bring a control's field up to date, building it in `line` if it now applies."""
+        answers, applies = self.answers, self.answers.applies(name)
+        if applies and name not in self._fields:
+            place = sum(other in self._fields for other in before)
+            self._fields[name] = self._build(name)
+            line.insertWidget(place, self._fields[name], 1)
+        if (field := self._fields.get(name)) is None:
+            return
+        field.setVisible(applies)
+        field.setEnabled(not self.locked)
+        if not applies:
+            return
+        control, shown = answers.controls[name], answers.shown(name)
+        help = answers.now(control.help)
+        if isinstance(field, TextField):
+            field.line.setPlaceholderText(answers.now(control.hint))
+        elif isinstance(field, CardsField):
+            field.offer(answers.options(name))
+        elif isinstance(field, ChoiceField):
+            options = answers.options(name)
+            field.offer((option.value, option.words) for option in options)
+            help = help or next(option.help for option in options if option.value == shown)
+        if field.value() != shown:
+            field.set(shown)
+        field.set_title(answers.now(control.title))
+        field.set_help(help)
+
+    def _build(self, name: str) -> _AnyField:
+        control = self.answers.controls[name]
+        looks = {"list": ChoiceField, "cards": CardsField, "tick": TickField}
+        field: _AnyField = (TextField if control.options is None else looks[control.look])(name, "")
+        field.edited.connect(partial(self._edited, name))
+        field.committed.connect(self.committed)
+        return field
+
+    def _edited(self, name: str) -> None:
+        self.answers.give(name, self._fields[name].value())
+        self.refresh()
+        self.edited.emit()
+
+
+class _Remark(QWidget):
+    def __init__(self, form: Form, note: Note) -> None:
+        super().__init__()
+        self._note, self._form, self._label = note, form, label(role=note.role)
+        self._button: QWidget | None = None
+        line = row(self._label, spacing=2)
+        line.setStretch(0, 1)
+        if note.button:
+            press = partial(form.pressed.emit, note.button[1])
+            self._button = button(*note.button, press, "link")
+            line.addWidget(self._button)
+        self.setLayout(line)
+
+    def refresh(self) -> None:
+        text = self._form.answers.now(self._note.text)
+        if self._button is not None:
+            self._button.setHidden(bool(self._form.locked))
+        self._label.setText(text)
+        self.setVisible(bool(text))
+
+
+class _Part(QWidget):
+    def __init__(self, form: Form, rows: Sequence[Row]) -> None:
+        super().__init__()
+        self._form = form
+        self.fold: Disclosure | None = None
+        self.rows = column(spacing=7)
+        self.setLayout(self.rows)
+        self._lines: list[tuple[tuple[str, ...], QBoxLayout]] = []
+        self._remarks: list[_Remark] = []
+        for one in rows:
+            if isinstance(one, Note):
+                self._remarks.append(_Remark(form, one))
+                self.rows.addWidget(self._remarks[-1])
+            else:
+                self._lines.append((one, row(spacing=10)))
+                self.rows.addLayout(self._lines[-1][1])
+
+    def holds(self, name: str) -> bool:
+        return any(name in names for names, _ in self._lines)
+
+    def refresh(self) -> None:
+        if self.fold is not None and self.isHidden():
+            return
+        for remark in self._remarks:
+            remark.refresh()
+        for names, line in self._lines:
+            for place, name in enumerate(names):
+                self._form.show_control(name, line, names[:place])
