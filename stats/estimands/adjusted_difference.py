@@ -15,7 +15,7 @@ from stats.digits import number
 from stats.errors import StatsError
 from stats.estimands.batch import Batch, Outcomes, sizes_of
 from stats.estimands.estimand import Estimand
-from stats.joint import AnyPopulation, Correlated, Joint, check_correlation
+from stats.joint import AnyPopulation, Correlated, Joint, check_correlation, margins
 from stats.look import Floats, Look
 from stats.populations import Continuous
 
@@ -96,11 +96,11 @@ class AdjustedDifference(Estimand):
             return ("The baseline does not vary within the arms, so nothing is adjusted for it.",)
         df = sum(sizes) - 2
         gap = abs(float(line.relative_gap[0])) * math.sqrt(df)
-        by_chance = t_critical(0.95, df=df) * math.sqrt(sum(1 / n for n in sizes))
+        by_chance = t_critical(0.99, df=df) * math.sqrt(sum(1 / n for n in sizes))
         if looks_again or gap < max(by_chance, _HARMLESS_GAP):
             return ()
         return (
-            f"The arms differ at baseline by {gap:.2g} SD, more than randomisation usually gives. "
+            f"The arms differ at baseline by {gap:.2g} SD, which chance alone rarely gives. "
             "A two-stage rule does not allow for a real gap, and its interval then covers less "
             "often than it claims; the multi-stage rule allows for it.",
         )
@@ -120,6 +120,9 @@ class AdjustedDifference(Estimand):
             Correlated(one, one, strength) if isinstance(one, Continuous) else one
             for one in populations
         ]
+
+    def truth(self, populations: Sequence[AnyPopulation]) -> float:
+        return super().truth([margins(population)[0] for population in populations])
 
     def check_populations(self, populations: Sequence[AnyPopulation]) -> None:
         if not all(isinstance(population, Joint) for population in populations):

@@ -12,7 +12,7 @@ from stats.digits import number, with_unit
 from stats.errors import StatsError
 from stats.estimands.batch import Batch, Outcomes, Values
 from stats.intervals.result import Interval
-from stats.joint import AnyPopulation, Joint, ResampledPairs
+from stats.joint import AnyPopulation, Joint, ResampledPairs, margins
 from stats.look import Floats, Look
 from stats.populations import Lognormal, Normal, Population, Resampled, Rescaled
 
@@ -106,8 +106,10 @@ class Estimand(ABC):
         """What a rule sees. `once` says that no later look can correct this one."""
 
     def estimates(self, arms: Sequence[Batch]) -> Floats:
-        first, *second = self._means(arms)
-        return first - second[0] if second else first
+        return self._compare(*self._means(arms))
+
+    def _compare(self, first: Floats, second: Floats | None = None) -> Floats:
+        return first if second is None else first - second
 
     def _means(self, arms: Sequence[Batch]) -> list[Floats]:
         return [arm.mean(column) for arm in arms for column in range(arm.width)]
@@ -122,9 +124,9 @@ class Estimand(ABC):
     def from_working(self, size: float) -> float:
         return size
 
-    def position(self, value: float) -> float:
-        """An estimate or limit on that scale."""
-        return value
+    def position(self, values: Floats | float) -> Floats:
+        """Estimates or limits on that scale."""
+        return np.asarray(values, dtype=float)
 
     def value_at(self, position: float) -> float:
         return position
@@ -252,6 +254,11 @@ class Estimand(ABC):
             self.guessed_shape(False).capitalize(): self.guessed_populations(spreads),
             STRONGLY_SKEWED: self.guessed_populations(spreads, skewed=True),
         }
+
+    def truth(self, populations: Sequence[AnyPopulation]) -> float:
+        """The value that studies of these populations estimate."""
+        means = [np.array(one.mean) for population in populations for one in margins(population)]
+        return float(self._compare(*means))
 
     def check_populations(self, populations: Sequence[AnyPopulation]) -> None:
         """Refuse populations whose subjects this estimand could not measure."""

@@ -6,6 +6,7 @@ Every rule drives the standard error to about d/z whatever the SD, so d fixes th
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import special
 
 from stats.arguments import check_choice, check_finite, check_positive
@@ -14,6 +15,7 @@ from stats.digits import percent
 from stats.errors import StatsError
 from stats.estimands.estimand import Estimand, Write
 from stats.intervals.result import Interval
+from stats.look import Flags, Floats
 
 _OPTIONAL = {"expected": "An expected difference", "better": "The better direction"}
 _ONE_SIDED_MISSES = (
@@ -44,7 +46,7 @@ class Kind(ABC):
         """Zero or less where the expected difference puts the goal out of reach."""
 
     @abstractmethod
-    def met(self, lower: float, upper: float, size: float) -> bool: ...
+    def met(self, lower: Floats, upper: Floats, size: float) -> Flags: ...
 
     @abstractmethod
     def aim(self, change: str, margin: str, versus: str) -> str: ...
@@ -63,8 +65,8 @@ class Detect(Kind):
     def half_width(self, size: float, expected: float, z: float, power: float) -> float:
         return size * z / (z + float(special.ndtri(power)))
 
-    def met(self, lower: float, upper: float, size: float) -> bool:
-        return lower > 0 or upper < 0
+    def met(self, lower: Floats, upper: Floats, size: float) -> Flags:
+        return (lower > 0) | (upper < 0)
 
     def aim(self, change: str, margin: str, versus: str) -> str:
         return f"to detect {change}" + (f" from {versus}" if versus else "")
@@ -92,7 +94,7 @@ class NonInferior(Kind):
     def half_width(self, size: float, expected: float, z: float, power: float) -> float:
         return (size + expected) * z / (z + float(special.ndtri(power)))
 
-    def met(self, lower: float, upper: float, size: float) -> bool:
+    def met(self, lower: Floats, upper: Floats, size: float) -> Flags:
         return lower > -size
 
     def aim(self, change: str, margin: str, versus: str) -> str:
@@ -132,8 +134,8 @@ class Equivalent(Kind):
             low, high = (middle, high) if chance(middle) > power else (low, middle)
         return high
 
-    def met(self, lower: float, upper: float, size: float) -> bool:
-        return -size < lower and upper < size
+    def met(self, lower: Floats, upper: Floats, size: float) -> Flags:
+        return (-size < lower) & (upper < size)
 
     def aim(self, change: str, margin: str, versus: str) -> str:
         against = f" to {versus}" if versus else ""
@@ -207,7 +209,7 @@ class Goal:
         expected = 0.0
         if self.expected is not None:
             estimand.check_effect(self.expected, "expected")
-            expected = self._sign * estimand.position(self.expected)
+            expected = self._sign * float(estimand.position(self.expected))
         z = z_critical(check_confidence(confidence))
         found = self._kind.half_width(estimand.to_working(self.size), expected, z, self.power)
         if found <= 1e-12 * estimand.to_working(self.size):
@@ -240,12 +242,15 @@ class Goal:
             self.check(estimand, arms=1)
         if interval.lower is None or interval.upper is None:
             return False
-        origin, size = self._origin(estimand), estimand.to_working(self.size)
-        limits = (interval.lower, interval.upper)
-        lower, upper = sorted(self._sign * (estimand.position(end) - origin) for end in limits)
+        return bool(self.met_by(np.array(interval.lower), np.array(interval.upper), estimand))
+
+    def met_by(self, lower: Floats, upper: Floats, estimand: Estimand) -> Flags:
+        """The same for the limits of many studies."""
+        ends = self._sign * (estimand.position(np.array([lower, upper])) - self._origin(estimand))
+        size = estimand.to_working(self.size)
         # With counts a limit can fall on the boundary itself, and rounding must not clear it.
         slack = 1e-12 * size
-        return self._kind.met(lower - slack, upper + slack, size)
+        return self._kind.met(ends.min(axis=0) - slack, ends.max(axis=0) + slack, size)
 
     def margins(self, estimand: Estimand) -> tuple[float, ...]:
         """Where the margins lie among the estimate's own values, lowest first."""
@@ -278,7 +283,7 @@ class Goal:
         )
 
     def _origin(self, estimand: Estimand) -> float:
-        return 0.0 if self.null is None else estimand.position(self.null)
+        return 0.0 if self.null is None else float(estimand.position(self.null))
 
     @property
     def _kind(self) -> Kind:

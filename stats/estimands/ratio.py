@@ -31,7 +31,7 @@ class Ratio(Estimand):
     in_percent = True
     spread_name = planning_spread_name = guess_name = "coefficient of variation"
     half_width_symbol = "r"
-    blinding = "The rule uses a mean only to scale its own values"
+    blinding = "The rule reads the means only to make the spread relative"
     no_spread = "the values do not vary in proportion to their mean, or those of an arm are all 0"
 
     def check_effect(self, effect: float, parameter: str) -> None:
@@ -64,9 +64,8 @@ class Ratio(Estimand):
             terms = [term.with_sd(term.sd / mean) for term, mean in zip(plain, means, strict=True)]
         return Look.of(terms, sizes_of(arms), unit=self.to_working(half_width), stage=stage)
 
-    def estimates(self, arms: Sequence[Batch]) -> Floats:
-        first, *second = self._means(arms)
-        return first / second[0] if second else first
+    def _compare(self, first: Floats, second: Floats | None = None) -> Floats:
+        return first if second is None else first / second
 
     def estimate(self, outcomes: Outcomes) -> float:
         if not all(sample.any() for sample in outcomes.samples):
@@ -86,8 +85,9 @@ class Ratio(Estimand):
     def from_working(self, size: float) -> float:
         return math.expm1(min(size, 700))
 
-    def position(self, value: float) -> float:
-        return math.log(value) if value > 0 else -math.inf
+    def position(self, values: Floats | float) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(np.maximum(values, 0.0)))
 
     def value_at(self, position: float) -> float:
         return math.exp(position)

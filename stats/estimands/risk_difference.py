@@ -32,7 +32,7 @@ class RiskDifference(Estimand):
     can_be_skewed = False
     in_percent = True
     guess_name = "risk"
-    blinding = "The rule uses a risk only for its own variance"
+    blinding = "The rule reads the events only to find the variance"
 
     def serves_layout(self, arms: int, paired: bool) -> bool:
         return not paired

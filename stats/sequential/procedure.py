@@ -25,6 +25,7 @@ class Procedure(ABC):
     earlier: tuple["Procedure", ...] = ()
     settings: frozenset[str] = frozenset()  # which of OPTIONAL_SETTINGS it reads
     looks_again = False  # whether a decision can call for another look
+    variants: tuple[dict[str, Any], ...] = ({},)  # the settings under which it is worth comparing
 
     def at_version(self, version: str | None) -> "Procedure":
         """This procedure as it was in `version`; by default, as it is."""
@@ -53,10 +54,6 @@ class Procedure(ABC):
     def fixed_pilot(self, rule: Settings) -> dict[str, Any]:
         """The changes to `rule` that keep its pilot as it is when the half-width changes."""
         return {}
-
-    def variants(self, rule: Settings) -> list[dict[str, Any]]:
-        """Settings under which it is worth comparing with other procedures."""
-        return [{}]
 
     @abstractmethod
     def plan(self, look: Look, rule: Settings, resampling: Resampling) -> Plan: ...

@@ -109,14 +109,18 @@ class Rule(Settings):
 
     def rivals(self) -> list["Rule"]:
         """The rules worth comparing on this rule's pilot, with the rule itself among them."""
-        own, found = self.with_fixed_pilot(), []
+        fixed, found = self.with_fixed_pilot(), []
         plain: dict[str, Any] = {field: _DEFAULTS[field] for field in OPTIONAL_SETTINGS}
         for name, procedure in PROCEDURES.items():
-            for variant in procedure.variants(own):
+            for variant in procedure.variants:
                 with suppress(StatsError):  # it does not suit this layout or estimand
-                    found.append(replace(own, procedure=name, **plain | variant).with_fixed_pilot())
-        rivals = [rule for rule in dict.fromkeys(found) if rule.first_size == own.first_size]
-        return [self if rule == own else rule for rule in dict.fromkeys([*rivals, own])]
+                    if name == fixed.procedure:
+                        found.append(replace(self, **variant))
+                        continue
+                    rival = replace(fixed, procedure=name, **plain | variant)
+                    if rival == rival.with_fixed_pilot():  # or it would choose its own pilot
+                        found.append(rival)
+        return list(dict.fromkeys([*found, self]))
 
     def _check_combination(self) -> None:
         quantity = self.quantity

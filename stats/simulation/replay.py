@@ -9,6 +9,7 @@ import numpy as np
 
 from stats.arguments import Seed, check_count
 from stats.errors import StatsError
+from stats.estimands import Goal
 from stats.joint import AnyPopulation, Joint
 from stats.look import LARGEST_SIZE, Flags, Floats, too_large
 from stats.progress import Progress
@@ -32,7 +33,8 @@ class Simulation(SizeDistribution):
     """What the simulated studies did; each `_se` is a Monte Carlo standard error.
 
     `refused` counts the runs whose pilot gave no plan. As a real study would, they enlarged the
-    pilot (doubling it until it gave one), and they count in every figure.
+    pilot (doubling it until it gave one), and they count in every figure. `power` is the share of
+    studies that met the goal, if one was given.
     """
 
     runs: int
@@ -45,6 +47,8 @@ class Simulation(SizeDistribution):
     mean_stages_se: float
     resamples: int | None
     refused: int
+    power: float | None = None
+    power_se: float | None = None
     _size_counts: tuple[tuple[int, int], ...] = field(repr=False)
 
     @property
@@ -70,6 +74,7 @@ class _Studies:
     n: Floats
     stages: Floats
     covered: Flags
+    successes: int
     enlarged: bool
 
 
@@ -80,6 +85,7 @@ def simulate(
     runs: int = 20_000,
     rng: Seed = None,
     progress: Progress = None,
+    goal: Goal | None = None,
 ) -> Simulation:
     """Run studies by `rule` on known populations, and count how often the interval covers.
 
@@ -89,6 +95,7 @@ def simulate(
     runs: the number of studies.
     rng: a seed, or a NumPy generator.
     progress: called with the fraction done; it cancels by raising.
+    goal: also count how often it is met, given the populations' true means.
 
     `mean_stages` counts looks, so it is 1 for a two-stage rule.
 
@@ -101,11 +108,15 @@ def simulate(
     check_arms(rule, len(populations), "population", "populations")
     rule.quantity.check_populations(populations)
     needed = optimal_n(rule, populations)
-    replay = _Replay(rule, populations)
+    if goal is not None:
+        # One population of plain values may be that of the differences within pairs.
+        differences = rule.quantity.plain and goal.null is None
+        goal.check(rule.quantity, rule.arms, differences or isinstance(populations[0], Joint))
+    replay = _Replay(rule, populations, goal)
 
     # Rows: each arm's size, then the looks. Sums are taken about the first run, for precision.
     origin, sums, squares = None, np.zeros(rule.arms + 1), np.zeros(rule.arms + 1)
-    covered = refused = 0
+    covered = refused = successes = 0
     sizes: Counter[int] = Counter()
     for block in run_blocks(replay, runs=runs, block=replay.block, rng=rng, progress=progress):
         for studies in block:
@@ -114,6 +125,7 @@ def simulate(
             sums += (table - origin).sum(axis=1)
             squares += ((table - origin) ** 2).sum(axis=1)
             covered += int(studies.covered.sum())
+            successes += studies.successes
             refused += len(studies.covered) if studies.enlarged else 0
             sizes.update(_four_digits(studies.n.max(axis=0)))
     assert origin is not None
@@ -123,15 +135,21 @@ def simulate(
         runs=runs,
         optimal_n=needed,
         coverage=covered / runs,
-        coverage_se=math.sqrt(covered * (runs - covered) / runs**3),
+        coverage_se=_share_error(covered, runs),
         mean_n_by_arm=tuple(means[:-1]),
         mean_n_by_arm_se=tuple(errors[:-1]),
         mean_stages=means[-1],
         mean_stages_se=errors[-1],
         resamples=replay.resamples,
         refused=refused,
+        power=None if goal is None else successes / runs,
+        power_se=None if goal is None else _share_error(successes, runs),
         _size_counts=tuple(sorted(sizes.items())),
     )
+
+
+def _share_error(count: int, runs: int) -> float:
+    return math.sqrt(count * (runs - count) / runs**3)
 
 
 def _four_digits(sizes: Floats) -> list[int]:
@@ -144,16 +162,17 @@ def _four_digits(sizes: Floats) -> list[int]:
 class _Replay:
     """Plays a block of studies. Pilots hold standardised values: arm, column, run, subject."""
 
-    def __init__(self, rule: Rule, populations: Sequence[AnyPopulation]) -> None:
+    def __init__(self, rule: Rule, populations: Sequence[AnyPopulation], goal: Goal | None) -> None:
         self.rule, self.quantity, self.plan = rule, rule.quantity, rule.sizing.plan
         self.resamples = rule.sizing.simulated_resamples(rule)
         joint = isinstance(populations[0], Joint)
         # A later look needs each arm's shape; a result only its means, and any slope.
         order = (3 if joint else 4) if rule.sizing.looks_again else (2 if rule.adjusted else 1)
+        # Where only differences matter, values are counted in half-widths from the true means.
         unit = None if self.quantity.reads_means else rule.half_width
         self.half_width = 1.0 if unit else rule.half_width
         self.samplers = [Sampler(population, order, unit) for population in populations]
-        self.truth = self.quantity.estimates([whole(one, unit) for one in populations])
+        self.goal, self.truth, self.unit = goal, self.quantity.truth(populations), unit
         limits = VALUES_AT_ONCE // rule.first_size, _RESAMPLES_PER_BLOCK // (self.resamples or 1)
         self.block = max(1, min(_RUNS_PER_BLOCK, *limits))
 
@@ -231,8 +250,13 @@ class _Replay:
             estimates = self.quantity.estimates(self._batches(sums, n))
         # On whole-number data the error can be exactly d, and the interval includes its ends.
         lower, upper = self.quantity.limits(estimates, self.half_width * (1 + 1e-9), arms)
-        covered = (lower <= self.truth) & (self.truth <= upper)
-        return _Studies(n, stages, covered, m > self.rule.first_size)
+        truth = 0.0 if self.unit else self.truth
+        covered, successes = (lower <= truth) & (truth <= upper), 0
+        if self.goal is not None:
+            if self.unit:
+                lower, upper = self.truth + self.unit * lower, self.truth + self.unit * upper
+            successes = int(self.goal.met_by(lower, upper, self.quantity).sum())
+        return _Studies(n, stages, covered, successes, m > self.rule.first_size)
 
     def _batches(self, sums: Floats, n: Floats) -> list[Sums]:
         return [arm.batch(*data) for arm, *data in zip(self.samplers, sums, n, strict=True)]

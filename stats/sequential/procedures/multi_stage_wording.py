@@ -32,13 +32,13 @@ def describe(rule: Settings, paired: bool) -> str:
     ]
     if least_size(rule) > LEAST_SIZE:
         sentences.append(
-            f"That least size is what {_floors(rule)} would need, stated beforehand as unlikely to "
-            "be too high (after Mukhopadhyay and Duggan, 1997)."
+            "That least size is what the precision would need with the lowest spread that was "
+            f"thought likely, {_floors(rule)}."
         )
     if rule.least_size is not None and rule.least_size < LEAST_SIZE:
         sentences.append(
-            f"That least size is below the usual {LEAST_SIZE}, because the outcome was stated "
-            "beforehand to have no long tail."
+            f"That least size is below the usual {LEAST_SIZE}, because the outcome was declared "
+            "to have no long tail."
         )
     if rule.allocation == "optimal":
         sentences.append(

@@ -79,6 +79,10 @@ class Stein(Procedure):
     when = "For roughly normal outcomes; the simplest to run."
     version = "two-stage/1"
     settings = frozenset({"method", "bootstrap", "allocation"})
+    variants = tuple(
+        {"method": method, "bootstrap": bootstrap, "allocation": allocation}
+        for method, bootstrap, allocation in _VARIANTS
+    )
 
     def check(self, rule: Settings) -> None:
         if rule.bootstrap == "critical" and rule.method == 1:
@@ -99,10 +103,6 @@ class Stein(Procedure):
                 "or choose equal allocation.",
                 parameter="allocation",
             )
-
-    def variants(self, rule: Settings) -> list[dict[str, Any]]:
-        fields = ("method", "bootstrap", "allocation")
-        return [dict(zip(fields, variant, strict=True)) for variant in _VARIANTS]
 
     def plan(self, look: Look, rule: Settings, resampling: Resampling) -> Plan:
         plan = _variant(rule).plan(look, rule, resampling)
