@@ -1,6 +1,5 @@
 """Signs that a value was mistyped."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +12,6 @@ from planner.text.words import as_typed, first_few
 # A slipped decimal point lands this many ranges from the rest; a skewed outcome seldom does.
 _FAR = 10
 _FEWEST_OTHERS = 5
-_SORTED_BY_CHANCE = 1e-3
 
 
 def outside_range(study: Study, value: float | None) -> bool:
@@ -87,21 +85,3 @@ def _far_from(recorded: NDArray[np.float64], typed: list[float]) -> list[float]:
         low, high = min(low, *near), max(high, *near)
         typed = [value for value in typed if value not in near]
     return typed
-
-
-def sorted_arms(study: Study) -> list[str]:
-    """The arms whose pilot, or whose whole column, is too orderly for chance."""
-    return [
-        arm
-        for arm, column, pilot in zip(study.design.arms, study.columns, study.pilot, strict=True)
-        if _sorted(column.values[:pilot]) or _sorted(column.values[: 20 * pilot])
-    ]
-
-
-def _sorted(values: NDArray[np.float64]) -> bool:
-    steps = np.diff(values)
-    if (steps < 0).any() and (steps > 0).any():
-        return False
-    ties = np.unique(values, return_counts=True)[1]
-    log_chance = math.log(2) + sum(math.lgamma(n + 1) for n in ties) - math.lgamma(len(values) + 1)
-    return log_chance < math.log(_SORTED_BY_CHANCE)

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
-from planner.analysis.status import status
 from scipy import stats
 
-from planner.analysis.result import primary_interval
+from planner.analysis.finishing import primary_interval
+from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.store.check import check
 from planner.store.study_file import StudyFile

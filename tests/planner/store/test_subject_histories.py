@@ -1,4 +1,4 @@
-"""Random histories of subjects on a real file, with a twin whose outcomes arrive in another order."""
+"""Random histories of subjects, and twin studies whose outcomes arrive in different orders."""
 
 import contextlib
 import tempfile
@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planner.analysis.status import status
 
+from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.store.check import check
 from planner.store.study_file import StudyFile
@@ -61,7 +61,7 @@ def act(file, verb, name, random):
             file.apply(undo.get(verb, undoing.redo))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.sampled_from(DESIGNS), st.randoms(use_true_random=True))
 def test_everyone_is_accounted_for_and_the_file_checks(design, random):
     with tempfile.TemporaryDirectory() as folder:

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 import pytest
-from planner.analysis.finishing import finish
-from planner.analysis.status import status
 from scipy import stats
 
-from planner.analysis.result import analyse_study, primary_interval
+from planner.analysis.finishing import finish, primary_interval
+from planner.analysis.result import analyse_study
+from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.study import history
 from planner.study.correcting import correct, exclude, reinstate

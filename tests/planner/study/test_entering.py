@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from planner.analysis.status import status
 
+from planner.analysis.status import status
 from planner.errors import NeedsConfirmation, Refusal
 from planner.study import history
 from planner.study.correcting import correct, exclude
@@ -80,7 +80,7 @@ def test_a_sorted_pilot_warns_but_a_short_run_does_not():
     played.add("A", [1, 2, 3, 4])
     assert status(played.study).warnings == ()
     played.add("B", sorted(OTHERS, reverse=True))
-    assert "values of B arrived sorted" in status(played.study).warnings[0]
+    assert "values of B rise or fall with their order" in status(played.study).warnings[0]
 
 
 def test_a_lost_subject_counts_only_in_the_tally_and_returns_at_the_end():
