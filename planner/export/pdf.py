@@ -18,12 +18,24 @@ from stats.progress import Reporter
 
 def pdf(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
     """The file's content, and the characters that no font has."""
+    (content,), lacking = _typeset(report, paper, progress, format="pdf")
+    return content, lacking
+
+
+def images(report: Report, paper: str, ppi: float, progress: Reporter) -> list[bytes]:
+    """Each page as a PNG image."""
+    return _typeset(report, paper, progress, format="png", ppi=ppi)[0]
+
+
+def _typeset(
+    report: Report, paper: str, progress: Reporter, **output: Any
+) -> tuple[list[bytes], str]:
     families, lacking = fonts.cover(typesetting.words(report))
     blocks = []
     for done, (block, number) in enumerate(typesetting.numbered(report)):
         progress(0.85 * done / len(report.blocks))
         blocks.append(
-            {"number": number, "sticky": typesetting.introduces(report, done), **_data(block)}
+            {"number": number, "sticky": typesetting.keeps_with_next(report, done), **_data(block)}
         )
         if isinstance(block, Plot):
             svg, missing = drawing.rendered(block, "svg", live_text=True)
@@ -45,13 +57,13 @@ def pdf(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
                 include_system_fonts=len(families) > 1 or bool(lacking),
                 font_paths=[str(fonts.bundled_folder())],
             ),
+            **output,
         )
     except typst.TypstError as error:
         raise Refusal(
             f"The PDF could not be typeset ({error.message}). Write the report for Word instead."
         ) from error
-    assert isinstance(content, bytes)
-    return content, lacking
+    return [content] if isinstance(content, bytes) else list(content), lacking
 
 
 def _data(block: Block) -> dict[str, Any]:
@@ -61,7 +73,7 @@ def _data(block: Block) -> dict[str, Any]:
         case Paragraph():
             return {"kind": block.style, "text": printable(block.text)}
         case Caveat():
-            return {"kind": "caveat", "text": printable(block.text)}
+            return {"kind": "caveat", "text": printable(block.text), "tone": block.tone}
         case Plot():
             return {"kind": "plot", "caption": printable(block.caption), "width": block.size[0]}
         case Table():

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 
 from planner.reports.labels import columns
-from planner.reports.model import Block, Heading, Plot, Report, Table
+from planner.reports.model import Block, Heading, Paragraph, Plot, Report, Table
 
 PAPERS = {"a4": (8.268, 11.693), "letter": (8.5, 11.0)}  # inches
 TEXT_WIDTH = 6.3  # inches, on either paper
 
 _LONGEST_WORD = 22  # no column grows to keep a longer word whole
-_LINE = 108  # characters of a table's type in TEXT_WIDTH
+_LINE = 114  # characters of a table's type in TEXT_WIDTH
 _PADDING = 3.5
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -33,9 +33,11 @@ def numbered(report: Report) -> Iterator[tuple[Block, int]]:
             yield block, 0
 
 
-def introduces(report: Report, place: int) -> bool:
-    """Whether the block at `place` is all that stands between a heading and a table or plot."""
+def keeps_with_next(report: Report, place: int) -> bool:
+    """Whether the block alone parts a heading from a table or plot, or comes before an imprint."""
     before, after = report.blocks[max(place - 1, 0)], report.blocks[place + 1 : place + 2]
+    if any(isinstance(one, Paragraph) and one.style == "imprint" for one in after):
+        return True
     return isinstance(before, Heading) and any(isinstance(one, Table | Plot) for one in after)
 
 

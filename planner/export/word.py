@@ -20,7 +20,14 @@ from planner.reports.model import Caveat, Heading, Paragraph, Plot, Report, Tabl
 from planner.reports.plots import drawing, fonts
 from stats.progress import Reporter
 
-_STYLES = {"lead": "Lead", "note": "Note", "formula": "Formula", "reference": "Bibliography"}
+_STYLES = {
+    "headline": "Lead",
+    "lead": "Lead",
+    "note": "Note",
+    "formula": "Formula",
+    "reference": "Bibliography",
+    "imprint": "Imprint",
+}
 
 
 def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
@@ -36,10 +43,12 @@ def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
                 for line in printable(block.text).split("\n"):
                     paragraph = document.add_paragraph(line, _STYLES.get(block.style))
                     # LibreOffice strands a heading that is chained through text to a tall figure.
-                    if typesetting.introduces(report, done) and not isinstance(
+                    if typesetting.keeps_with_next(report, done) and not isinstance(
                         report.blocks[done + 1], Plot
                     ):
                         paragraph.paragraph_format.keep_with_next = True
+            case Caveat(tone="good" | "info"):
+                document.add_paragraph(printable(block.text), "Remark")
             case Caveat():
                 paragraph = document.add_paragraph(style="Caveat")
                 paragraph.add_run("Caution. ", "Strong")
@@ -68,7 +77,7 @@ def _blank(report: Report, paper: str) -> Document:
     page, (width, height) = document.sections[0], typesetting.PAPERS[paper]
     page.page_width, page.page_height = Inches(width), Inches(height)
     page.left_margin = page.right_margin = Inches((width - TEXT_WIDTH) / 2)
-    page.top_margin = page.bottom_margin = Inches(0.95)
+    page.top_margin = page.bottom_margin = Inches(0.85)
     footer = page.footer.paragraphs[0]
     footer.paragraph_format.tab_stops.add_tab_stop(Inches(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
     footer.add_run(f"{report.subtitle}\tPage ")

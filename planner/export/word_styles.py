@@ -17,23 +17,25 @@ _INK, _MUTED, _ACCENT = "1B2430", "545E6B", "0B4F79"
 
 # name: size, colour, bold, space before, space after
 _PARAGRAPHS = {
-    "Normal": (10.5, _INK, False, 0, 7),
-    "Title": (20, _INK, True, 0, 4),
-    "Subtitle": (11, _MUTED, False, 0, 10),
-    "Heading 1": (13, _ACCENT, True, 15, 6),
-    "Heading 2": (11, _ACCENT, True, 11, 4),
-    "Caption": (9.5, _INK, False, 3, 10),
+    "Normal": (10, _INK, False, 0, 5),
+    "Title": (18, _INK, True, 0, 3),
+    "Subtitle": (10.5, _MUTED, False, 0, 7),
+    "Heading 1": (12.5, _ACCENT, True, 11, 4),
+    "Heading 2": (10.5, _ACCENT, True, 9, 3),
+    "Caption": (9, _INK, False, 3, 8),
     "Footer": (8.5, _MUTED, False, 0, 0),
-    "Table Caption": (9.5, _INK, False, 9, 4),
-    "Table Text": (9.5, _INK, False, 0, 0),
-    "Table Number": (9.5, _INK, False, 0, 0),
-    "Note": (8.5, _MUTED, False, 4, 8),
+    "Table Caption": (9, _INK, False, 7, 3),
+    "Table Text": (9, _INK, False, 0, 0),
+    "Table Number": (9, _INK, False, 0, 0),
+    "Note": (8.5, _MUTED, False, 3, 6),
     "After Table": (4, _INK, False, 0, 2),
-    "Lead": (12.5, _INK, False, 0, 9),
-    "Caveat": (10, _INK, False, 3, 7),
-    "Formula": (10, _INK, False, 0, 3),
-    "Figure": (11, _INK, False, 4, 0),
-    "Bibliography": (9.5, _INK, False, 0, 3),
+    "Lead": (12.5, _INK, False, 0, 6),
+    "Caveat": (9.5, _INK, False, 2, 5),
+    "Remark": (9.5, _INK, False, 2, 5),
+    "Formula": (9, _INK, False, 0, 1.5),
+    "Figure": (10, _INK, False, 4, 0),
+    "Bibliography": (8.5, _INK, False, 0, 2),
+    "Imprint": (8, _MUTED, False, 1.5, 0),
 }
 
 
@@ -55,18 +57,20 @@ def define_styles(document: Document) -> None:
         font.name, font.size, font.bold = _FONT, Pt(size), bold
         font.color.rgb = RGBColor.from_string(colour)
         layout.space_before, layout.space_after = Pt(before), Pt(after)
-        layout.line_spacing = 1.08 if name in ("Normal", "Lead") else 1.0
+        layout.line_spacing = 1.04 if name in ("Normal", "Lead") else 1.0
         layout.widow_control = True
     styles["Normal"].element.rPr.append(xml("lang", 'w:val="en-GB"'))
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     styles["Figure"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    for name in ("Table Caption", "Figure"):
+    for name in ("Table Caption", "Figure", "Imprint"):
         styles[name].paragraph_format.keep_with_next = True
-    for name, indent, hanging in (("Bibliography", 15, 15), ("Formula", 30, 15), ("Caveat", 8, 0)):
+    indents = {"Bibliography": (15, 15), "Formula": (30, 15), "Caveat": (8, 0), "Remark": (8, 0)}
+    for name, (indent, hanging) in indents.items():
         layout = styles[name].paragraph_format
         layout.left_indent, layout.first_line_indent = Pt(indent), Pt(-hanging)
     _rule(styles["Subtitle"], "bottom", 8, _ACCENT)
     _rule(styles["Caveat"], "left", 16, "B35A00")
+    _rule(styles["Remark"], "left", 16, _ACCENT)
     _define_table(document)
 
 

@@ -17,6 +17,7 @@ from stats.progress import Progress, Reporter, or_silent
 # A file dialog needs only FORMATS, so NumPy and each format's library load when they are used.
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis
+    from planner.reports.model import Plot, Report
     from planner.study.study import Study
 
 FORMATS = {
@@ -26,6 +27,7 @@ FORMATS = {
     ".csv": "CSV of the observations",
     ".json": "JSON of everything",
 }
+PLOT_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 _DOCUMENTS = (".pdf", ".docx")
 
 
@@ -33,6 +35,8 @@ def write_report(
     source: Study | Analysis,
     path: str | Path,
     *,
+    document: str | None = None,
+    all_intervals: bool = False,
     paper: str = "a4",
     raw: bool = False,
     progress: Progress = None,
@@ -41,10 +45,13 @@ def write_report(
 ) -> tuple[str, ...]:
     """Write the whole file or none of it, and return any warnings.
 
-    Before a study's finish, observations are written only with `raw`. `before_publish` runs once
-    the file is written, before it takes its name; a PDF or Word file holds no observations, so for
-    those `raw` is ignored and it does not run. No file in `protect` is ever replaced.
+    `document` and `all_intervals` choose what a PDF or Word file holds; the other formats hold
+    everything. Before a study's finish, observations are written only with `raw`.
+    `before_publish` runs once the file is written, before it takes its name; a PDF or Word file
+    holds no observations, so for those `raw` is ignored and it does not run. No file in `protect`
+    is ever replaced.
     """
+    from planner.reports.documents import default_document
     from planner.study.study import Study
 
     path, paper = Path(path), paper.lower()
@@ -57,6 +64,12 @@ def write_report(
         )
     if paper not in PAPERS:
         raise Refusal(f"The paper must be A4 or Letter, not “{paper}”.", field="paper")
+    if suffix not in _DOCUMENTS and document not in (None, default_document(source)):
+        raise Refusal(
+            f"A {suffix} file holds the study as it stands, not the document “{document}”. "
+            "End the name with .pdf or .docx, or choose no document.",
+            field="document",
+        )
     hidden = isinstance(source, Study) and source.finish is None
     if hidden and suffix == ".csv" and not raw:
         raise Refusal(
@@ -69,7 +82,12 @@ def write_report(
     progress(0.0)
     warnings: tuple[str, ...] = ()
     if suffix in _DOCUMENTS:
-        content, lacking = _document(source, suffix, paper, progress)
+        report = _report(source, document, all_intervals, progress)
+        if suffix == ".pdf":
+            from planner.export.pdf import pdf as write
+        else:
+            from planner.export.word import word as write
+        content, lacking = write(report, paper, lambda fraction: progress(0.4 + 0.6 * fraction))
         warnings = fonts.warning(lacking)
         if raw:
             before_publish = None
@@ -84,14 +102,46 @@ def write_report(
     return warnings
 
 
+def page_images(
+    source: Study | Analysis,
+    *,
+    document: str | None = None,
+    all_intervals: bool = False,
+    paper: str = "a4",
+    ppi: float = 96,
+    progress: Progress = None,
+) -> list[bytes]:
+    """The pages of the PDF, each as a PNG image, for a preview."""
+    from planner.export.pdf import images
+
+    reporter = or_silent(progress)
+    report = _report(source, document, all_intervals, reporter)
+    return images(report, paper.lower(), ppi, lambda fraction: reporter(0.4 + 0.6 * fraction))
+
+
+def save_plot(plot: Plot, path: str | Path) -> tuple[str, ...]:
+    """Write the plot in the format that the name ends with; the result holds any warnings."""
+    from planner.reports.plots.drawing import rendered
+
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in PLOT_FORMATS:
+        raise Refusal(f"A figure cannot be saved as “{path.name}”. End it with .png, .svg or .pdf.")
+    check_target(path)
+    content, lacking = rendered(plot, suffix[1:])
+    publish(path, content)
+    return fonts.warning(lacking)
+
+
 def _check_not_data(source: Study | Analysis, target: Path, protect: Iterable[str | Path]) -> None:
     """Only the names of the files that data came from are known, so any such name is kept."""
+    from planner.study.events import Imported
     from planner.study.study import Study
 
     if not target.exists():
         return
     if isinstance(source, Study):
-        names = {event.data["source"] for event in source.events if event.kind == "imported"}
+        names = {one.action.source for one in source.events if isinstance(one.action, Imported)}
     else:
         names = {source.source}
     taken = target.name.casefold() in {Path(name).name.casefold() for name in names}
@@ -105,17 +155,19 @@ def _check_not_data(source: Study | Analysis, target: Path, protect: Iterable[st
         )
 
 
-def _document(
-    source: Study | Analysis, suffix: str, paper: str, progress: Reporter
-) -> tuple[bytes, str]:
+def _report(
+    source: Study | Analysis, document: str | None, all_intervals: bool, progress: Reporter
+) -> Report:
+    from planner.export.csv import data_checksum
     from planner.reports.documents import build
 
-    report = build(source, lambda fraction: progress(0.4 * fraction))
-    if suffix == ".pdf":
-        from planner.export.pdf import pdf as write
-    else:
-        from planner.export.word import word as write
-    return write(report, paper, lambda fraction: progress(0.4 + 0.6 * fraction))
+    return build(
+        source,
+        lambda fraction: progress(0.4 * fraction),
+        document=document,
+        all_intervals=all_intervals,
+        checksum=data_checksum,
+    )
 
 
 def _data(source: Study | Analysis, suffix: str, raw: bool, progress: Reporter) -> bytes:
@@ -132,22 +184,7 @@ def _data(source: Study | Analysis, suffix: str, raw: bool, progress: Reporter) 
             as_csv.study_csv(source) if isinstance(source, Study) else as_csv.analysis_csv(source)
         )
     if isinstance(source, Study):
-        document = _study_json(source, raw)
+        document = as_json.study_json(source, raw=raw)
     else:
         document = as_json.analysis_json(source)
     return f"{as_json.dumps(document)}\n".encode()
-
-
-def _study_json(study: Study, raw: bool) -> dict[str, object]:
-    from planner.export.json import study_json
-    from planner.reports.changes import shown_reason
-
-    document = study_json(study, raw=raw)
-    for key, events in (
-        ("events", study.events),
-        ("decisions", [decision.event for decision in study.decisions]),
-        ("replaced_decisions", [decision.event for decision in study.replaced]),
-    ):
-        for entry, event in zip(document[key], events, strict=True):
-            entry["reason"] = shown_reason(study, event, values=raw or bool(study.finish)) or None
-    return document

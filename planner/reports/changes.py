@@ -1,101 +1,57 @@
-"""The conduct of a study: what became of the observations, what changed, and who saw what."""
+"""The conduct of a study: what changed, and who could see what."""
 
 from __future__ import annotations
 
-import functools
-import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from planner.analysis.progress import tally
-from planner.analysis.result import primary_interval
-from planner.reports.labels import interval_name
-from planner.reports.model import Block, Paragraph, Table
+from planner.analysis.status import status
+from planner.reports import labels
+from planner.reports.model import Block, Table
+from planner.study import events as ev
 from planner.study import history
-from planner.study.deciding import sizes_text
-from planner.study.events import Event
-from planner.study.study import Study, after
+from planner.study.study import Study
 from planner.text.digits import Rounding
 from planner.text.figures import limits
 from planner.text.words import count, first_few, listed
+from stats.digits import with_unit
 
 AFTER_RESULT = "After the result was seen"
-_NUMBER = re.compile(r"[-−+]?[.,]?\d(?:[\d.,]*\d)?(?:[eE][-+]?\d+)?")
-_ABOUT_VALUES = ("corrected", "excluded", "reinstated")
-_ABOUT_THE_COURSE = ("amended", "finished", "reopened", "exported")
-_ROOM = 40_000  # characters, or some 15 pages
+FULL_ROOM = 40_000  # characters, or some 15 pages
 _ROW_COST = 120  # what a row takes up besides its words
+_OF_THE_COURSE = (ev.Amended, ev.Planned, ev.Finished, ev.Reopened, ev.Exported, ev.Restored)
 
 
 @dataclass(frozen=True)
 class _Change:
-    event: Event
+    event: ev.Event[ev.Action]
     text: str
     reason: str
     late: bool
 
     @property
     def urgency(self) -> tuple[bool, bool, int]:
-        of_the_course = self.event.kind in (*_ABOUT_THE_COURSE, "planned")
-        return (not of_the_course, not self.late, self.event.number)
+        return (not isinstance(self.event.action, _OF_THE_COURSE), not self.late, self.event.number)
 
 
-def shown_reason(study: Study, event: Event, *, values: bool) -> str:
-    """Without `values` its numbers are masked, since it may quote a value or a result once seen."""
-    if values or (event.kind == "amended" and not study.after_result(event)):
-        return event.reason
-    return _NUMBER.sub("[…]", event.reason)
-
-
-def count_table(study: Study) -> Table:
-    tallies, finished = tally(study), study.finish is not None
-    kinds = {
-        "Recorded": [arm.recorded for arm in tallies],
-        "Lost before the outcome": [arm.lost for arm in tallies],
-        "Excluded": [arm.excluded for arm in tallies],
-        "Without a partner": [arm.unpaired for arm in tallies],
-        "Past the target" + ", not analysed" * finished: [arm.past_target for arm in tallies],
-        "Analysed" if finished else "Counting towards the target": [
-            arm.analysed for arm in tallies
-        ],
-    }
-    if not study.design.paired:
-        del kinds["Without a partner"]
-    total = len(tallies) > 1
-    rows = tuple(
-        (name, *(f"{n:,}" for n in (*counts, *[sum(counts)] * total)))
-        for name, counts in kinds.items()
-    )
-    header = ("Observations", *study.design.arms, *["Total"] * total)
-    numeric = tuple(range(1, len(header)))
-    caption = "What became of the observations."
-    return Table(header, rows, caption, numeric=numeric, strong=(len(rows) - 1,))
-
-
-def change_blocks(study: Study) -> tuple[Block, ...]:
-    changes = list(_changes(study))
-    summary = Paragraph(_summary(study, changes))
-    if all(change.event.kind == "finished" and not change.reason for change in changes):
-        return (summary,)
-    shown, room = [], _ROOM
+def change_table(study: Study, room: int = FULL_ROOM) -> tuple[Block, ...]:
+    """The changes that fit in `room` characters, the weightiest first, if there are any."""
+    changes, shown, longest = list(_changes(study)), [], room // 8
     for change in sorted(changes, key=lambda change: change.urgency):
-        room -= _ROW_COST + len(change.text) + len(change.reason)
+        room -= _ROW_COST + min(len(change.text), longest) + min(len(change.reason), longest)
         if room < 0:
             break
         shown.append(change)
+    if not shown:
+        return ()
     shown.sort(key=lambda change: change.event.number)
-    rows = tuple(
-        (
-            change.event.at[:10],
-            change.event.who,
-            f"{AFTER_RESULT}: {change.text[0].lower()}{change.text[1:]}"
-            if change.late
-            else change.text,
-            change.reason,
-        )
-        for change in shown
-    )
+    rows = []
+    for change in shown:
+        text = change.text
+        if change.late:
+            text = f"{AFTER_RESULT}: {text[0].lower()}{text[1:]}"
+        words = (labels.shortened(one, 2 * longest) for one in (text, change.reason))
+        rows.append((change.event.at[:10], change.event.who, *words))
     notes = []
     if len(shown) < len(changes):
         notes.append(
@@ -106,89 +62,102 @@ def change_blocks(study: Study) -> tuple[Block, ...]:
         notes.append("Until the finish, […] stands for a number that might be a value.")
     late = tuple(row for row, change in enumerate(shown) if change.late)
     header = ("Date", "By", "Change", "Reason")
-    return (summary, Table(header, rows, "Changes, in order.", " ".join(notes), strong=late))
+    return (Table(header, tuple(rows), "Changes, in order.", " ".join(notes), strong=late),)
 
 
 def _changes(study: Study) -> Iterator[_Change]:
-    values = study.finish is not None
-    undone = {event.data["event"] for event in study.events if event.kind == "undone"}
+    design, now, values = study.design, status(study), 3 if study.finish else 0
     replaced = {decision.event.number for decision in study.replaced}
-    for line in history.lines(study, values=3 if values else 0):
-        event = line.event
-        replanning = event.number in replaced or (event.kind == "planned" and event.data["again"])
-        if line.after_result or replanning or event.kind in (*_ABOUT_VALUES, *_ABOUT_THE_COURSE):
-            text = line.text + " (later replaced)" * (event.number in replaced)
-            yield _Change(event, text, shown_reason(study, event, values=values), line.after_result)
-        if "rows" in event.data and event.number not in undone:
-            for arm, identifier, *_, why in event.data["rows"]:
-                if why is not None:
-                    text = f"Recorded {identifier} in {study.design.arms[arm]} as excluded"
-                    reason = why if values else _NUMBER.sub("[…]", why)
-                    yield _Change(event, text, reason, line.after_result)
+    for event in study.events:
+        action, late = event.action, study.after_result(event)
+        if late or event.number in replaced or _is_reported(study, event):
+            text = history.describe(study, event, values=values)
+            text += " (later replaced)" if event.number in replaced else ""
+            text += " (later undone)" if event.number in study.undone else ""
+            yield _Change(event, text, now.reason(event), late)
+        if event.number in study.undone or not isinstance(action, ev.EntryAction):
+            continue
+        for row in action.rows:
+            if row.excluded is not None:
+                subject = design.layout.subject_text(design.arms[row.arm], row.id)
+                yield _Change(event, f"Recorded {subject} as excluded", now.masked(row.excluded), late)
+        for correction in action.corrections if isinstance(action, ev.Imported) else ():
+            text = history.correction_text(design, correction, values)
+            yield _Change(event, text, now.reason(event), late)
 
 
-def _summary(study: Study, changes: list[_Change]) -> str:
-    kinds = Counter(event.kind for event in study.events)
-    exclusions = kinds["excluded"] + sum(change.text.endswith(" as excluded") for change in changes)
-    again = sum(bool(change.event.data.get("again")) for change in changes)
+def _is_reported(study: Study, event: ev.Event[ev.Action]) -> bool:
+    """Whether the event departs from the routine of entering, planning and finishing."""
+    match event.action:
+        case ev.EntryAction(confirmed=confirmed):
+            return bool(confirmed) and event.number not in study.undone
+        case ev.Planned(again=again):
+            return again
+        case ev.Finished():
+            return bool(event.reason) or study.last_event.number > event.number
+    return isinstance(event.action, (ev.Corrected, ev.InclusionAction, *_OF_THE_COURSE))
+
+
+def summary_text(study: Study) -> str:
+    made = status(study).changes
     counts = {
-        "amendment": kinds["amended"],
-        "new plan": again,
-        "correction": kinds["corrected"],
-        "exclusion": exclusions,
+        "amendment": made.amendments,
+        "new plan": made.new_plans,
+        "correction": made.corrections,
+        "exclusion": made.exclusions,
     }
-    some = [count(n, noun) for noun, n in counts.items() if n]
+    rarer = {"reinstatement": made.reinstatements, "restore": made.restores}
+    some = [count(n, noun) for noun, n in (counts | rarer).items() if n]
     none = [noun for noun, n in counts.items() if not n]
     parts = [listed(some)] if some else []
     parts += [f"no {listed(none, 'or')}"] if none else []
-    text = f"The history records {', and '.join(parts)}."
-    if undone := kinds["undone"]:
-        entries = "1 entry or import was" if undone == 1 else f"{undone:,} entries or imports were"
-        text += f" {entries} taken back as a slip, unused by any decision."
-    if kinds["reopened"]:
-        text += " The study was reopened, and every step from then on is marked."
-        text += _first_result(study) if study.finish else ""
-    return text
-
-
-def _first_result(study: Study) -> str:
-    """What had been seen, so that a reader can judge what the later changes did."""
-    then = functools.reduce(
-        after, study.events[1 : study.first_finish], after(None, study.events[0])
-    )
-    seen = primary_interval(then)
-    estimate = then.design.with_unit(Rounding.of(seen)(seen.estimate))
-    return (
-        f" At the first finish the estimate was {estimate} ({interval_name(seen)} {limits(seen)}), "
-        f"from {sizes_text(study.design, then.analysed)}."
-    )
+    sentences = [f"The history records {', and '.join(parts)}."]
+    if made.confirmed:
+        sentences.append(
+            f"The software queried {count(made.confirmed, 'value')} as out of range or unlike the "
+            f"rest, and {'it was' if made.confirmed == 1 else 'each was'} confirmed."
+        )
+    if made.undone:
+        sentences.append(f"It shows {count(made.undone, 'action')} taken back as a slip.")
+    if made.reopenings:
+        sentences.append("The study was reopened, and every step from then on is marked.")
+    if study.finish and (first := status(study).first_result):
+        design, interval, sizes = first
+        seen = labels.as_shown(interval)
+        estimate = with_unit(
+            Rounding.of(seen)(seen.estimate), labels.unit_of(design, seen.estimand)
+        )
+        sentences.append(
+            f"At the first finish the estimate was {estimate} ({labels.interval_name(seen)} "
+            f"{limits(seen)}), from {study.design.sizes_text(sizes)}."
+        )
+    return " ".join(sentences)
 
 
 def visibility_text(study: Study) -> str:
     """Who could see what, which the CONSORT extension for adaptive designs asks to be told."""
+    estimand = study.design.estimand
+    if estimand.hides_spread:
+        shown = "counts, but no rate, no spread and no difference"
+    else:
+        shown = f"counts and the {estimand.spread_name}, but no mean and no plot of the values"
     if study.first_finish is None:
-        text = (
-            "Until the finish the software shows counts and SDs for each group, but no mean, no "
-            "difference and no plot of the values. Single values stay visible to whoever opens the "
-            "study file, so that they can be checked."
-        )
+        text = f"Until the finish the software shows {shown}. Single values stay visible"
     else:
         day = study.events[study.first_finish - 1].at[:10]
+        first = "first " if status(study).changes.reopenings else ""
         text = (
-            f"Until the study was {'first ' * (study.last_event.number > study.first_finish)}"
-            f"finished, on {day}, the software showed counts and SDs for each group, but no mean, "
-            "no difference and no plot of the values. Single values stayed visible to whoever "
-            "opened the study file, so that they could be checked."
+            f"Until the study was {first}finished, on {day}, the software showed {shown}. Single "
+            "values stayed visible"
         )
-    text += " This is no access control, and it does not blind anyone to the groups."
+    text += " to whoever opens the study file: this is no access control, and it blinds no one."
+    if estimand.hides_spread:
+        text += " The sample size itself hints at the rate, since rates near 50% need the most."
     if not study.observations:
         return text
-    exports = sum(
-        event.kind == "exported" and not study.after_result(event) for event in study.events
-    )
-    people = first_few(list(dict.fromkeys(event.who for event in study.events)), 10)
-    exported = count(exports, "export") if exports else "no export"
+    exports = status(study).changes.exports
+    people = first_few(list(dict.fromkeys(event.who for event in study.events)), 6)
     return (
-        f"{text} The history records {exported} of raw data in that time. Its entries were made "
-        f"by {people}."
+        f"{text} The history records {count(exports, 'export') if exports else 'no export'} of raw "
+        f"data in that time. Its entries were made by {people}."
     )

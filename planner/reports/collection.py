@@ -3,35 +3,39 @@
 from __future__ import annotations
 
 import datetime
+from typing import TYPE_CHECKING
 
-from planner.analysis import progress
-from planner.reports import labels, looks
-from planner.reports.model import Block, Paragraph, Table
+import numpy as np
+
+from planner.analysis.status import status
+from planner.reports import labels
+from planner.reports.model import Block, Paragraph, Plot, Table
+from planner.reports.plots.panels import legend_above
 from planner.study.deciding import shortfall
 from planner.study.study import Study
-from planner.text.digits import level, significant, stated
-from planner.text.words import count, first_few
+from planner.text.digits import level, stated
+from planner.text.words import first_few
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+    from planner.reports.plots.palette import Palette
 
 
 def progress_blocks(study: Study, today: datetime.date | None = None) -> tuple[Block, ...]:
-    """It leaves `progress.warnings` and `progress.next_step` to the caller."""
-    blocks = standing_blocks(study, today)
-    if looks.is_multi_stage(study):
-        blocks += looks.outlook_blocks(study)
-    if study.design.multi_stage:
-        blocks += (Paragraph(labels.BY_SIMULATION, "note"),)
-    return blocks
+    """It leaves the verdict, the cautions and the next step to the caller."""
+    today = today or datetime.date.today()
+    sentences = [waiting_text(study), _half_widths(study), _pace(study, today)]
+    text, plot = " ".join(filter(None, sentences)), accrual_plot(study, today)
+    return (
+        Paragraph(_lead(study), "lead"),
+        count_table(study, spreads=True),
+        *([Paragraph(text)] if text else []),
+        *([plot] if plot else []),
+    )
 
 
-def standing_blocks(study: Study, today: datetime.date | None = None) -> tuple[Block, ...]:
-    sentences = [_half_widths(study), _waiting(study)]
-    if not study.finish:
-        sentences += [_enrolment(study), _pace(study, today or datetime.date.today())]
-    text = " ".join(filter(None, sentences))
-    return (Paragraph(_lead(study), "lead"), _table(study), *([Paragraph(text)] if text else []))
-
-
-def _goal(study: Study) -> str:
+def _milestone(study: Study) -> str:
     if not study.decisions or (study.plan_is_void and study.target == study.pilot):
         return "the pilot"
     last = study.decisions[-1]
@@ -41,65 +45,91 @@ def _goal(study: Study) -> str:
 
 
 def _lead(study: Study) -> str:
-    design, samples = study.design, study.design.rule.arms
-    needed = sum(study.target[:samples])
-    have = needed - sum(study.short[:samples])
-    noun = "pairs" if design.paired else "observations"
+    layout, now = study.design.layout, status(study)
+    needed, past = layout.total(now.target), layout.total(now.overrun)
+    have, what = needed - layout.total(now.short), f"{layout.noun}s for {_milestone(study)}"
     if have == needed:
-        return f"All {needed:,} {noun} for {_goal(study)} are in."
-    rest = "" if study.finish else f"; it needs {shortfall(study, study.target)}"
-    return f"The study has {have:,} of the {needed:,} {noun} for {_goal(study)}{rest}."
+        return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
+    beyond = f", and {past:,} more in an arm that is ahead" if past else ""
+    rest = "" if now.finished else f"; it needs {shortfall(study, now.target)}"
+    return f"The study has {have:,} of the {needed:,} {what}{beyond}{rest}."
 
 
-def _table(study: Study) -> Table:
-    design, samples = study.design, study.design.rule.arms
-    columns = {"Usable": study.collected, "Target": study.target, "To go": study.short}
-    if any(study.overrun):
-        columns["Past the target"] = study.overrun
-    if design.dropout and any(study.short) and not study.finish:
-        columns["To enrol"] = progress.to_enrol(study)
-    names, spreads = labels.sample_names(design), progress.spreads(study)
-    rows = tuple(
-        (names[arm], *(f"{sizes[arm]:,}" for sizes in columns.values()), significant(spreads[arm]))
-        for arm in range(samples)
+def count_table(study: Study, *, spreads: bool = False) -> Table:
+    """What each arm needs and has. A column that would hold only zeros is left out."""
+    design, now = study.design, status(study)
+    layout, samples = design.layout, range(design.layout.sample_count)
+    counts = {"Needed": now.target, "Have": now.collected}
+    counts |= {name: n for name, n in (("Awaiting", now.awaiting), ("Lost", now.lost)) if any(n)}
+    notes = []
+    if not now.finished:
+        counts["Still to enrol"] = now.to_enrol
+        if design.dropout and any(now.to_enrol):
+            notes.append(f"“Still to enrol” allows for {stated(design.dropout)}% dropout.")
+    columns = {name: [f"{sizes[one]:,}" for one in samples] for name, sizes in counts.items()}
+    if spreads and not now.hides_spread:
+        name = labels.in_unit(now.spread_name, now.spread_unit)
+        columns[name] = [labels.spread(design, value) for value in now.spreads]
+    names = (design.direction,) if layout.paired else design.arms
+    return Table(
+        ("Pairs" if layout.paired else "Arm", *columns),
+        tuple(zip(names, *columns.values(), strict=True)),
+        note=" ".join(notes),
+        numeric=tuple(range(1, len(columns) + 1)),
     )
-    header = ("Pairs" if design.paired else "Group", *columns, labels.in_unit("SD", design.unit))
-    note = "Counts are of complete pairs; the SD is that of their differences." * design.paired
-    return Table(header, rows, "Progress and spread.", note, numeric=tuple(range(1, len(header))))
+
+
+def waiting_text(study: Study) -> str:
+    ids = list(status(study).waiting_for)
+    if study.finish or not ids:
+        return ""
+    return f"The study is waiting for the outcome of {first_few(ids)}."
 
 
 def _half_widths(study: Study) -> str:
-    design = study.design
-    now = progress.implied_half_width(study, study.collected)
-    if now is None:
+    design, now = study.design, status(study)
+    supported = now.implied_half_width(now.collected)
+    if supported is None:
         return ""
     text = (
-        f"At {level(design.confidence)} confidence, the spread of all the data so far supports "
-        f"± {design.with_unit(significant(now))}"
+        f"At {level(design.confidence)} confidence, a t interval on all the data so far would be "
+        f"{labels.half_width(design, supported)}"
     )
-    if (
-        study.decisions
-        and any(study.short)
-        and (then := progress.implied_half_width(study, study.target))
-    ):
-        text += f" now and ± {design.with_unit(significant(then))} at the target"
-    return f"{text}; the goal is {labels.precision(design)}."
-
-
-def _waiting(study: Study) -> str:
-    ids = [observation.id for observation in progress.awaiting_partner(study)]
-    if not ids:
-        return ""
-    verb = "lacks its" if len(ids) == 1 else "lack their"
-    return f"{count(len(ids), 'pair')} still {verb} second value: {first_few(ids)}."
-
-
-def _enrolment(study: Study) -> str:
-    if not (study.design.dropout and any(study.short)):
-        return ""
-    return f"The number to enrol allows for {stated(study.design.dropout)}% dropout."
+    if study.decisions and any(now.short) and (then := now.implied_half_width(now.target)):
+        text += f", and {labels.half_width(design, then)} at the target"
+    return f"{text}; the plan is for {design.precision}."
 
 
 def _pace(study: Study, today: datetime.date) -> str:
-    day = progress.projected_finish(study, today)
+    day = None if study.finish else status(study).projected_end(today)
     return f"At the pace so far, the target will be met around {day.isoformat()}." if day else ""
+
+
+def accrual_plot(
+    study: Study, today: datetime.date | None = None, size: tuple[float, float] = (6.3, 2.0)
+) -> Plot | None:
+    """None until the entries span more than one day."""
+    now, layout = status(study), study.design.layout
+    if len(accrual := now.accrual) < 2:
+        return None
+    end = None if now.finished else now.projected_end(today or datetime.date.today())
+    target, milestone = layout.total(now.target), _milestone(study)
+
+    def draw(figure: FigureBase, palette: Palette) -> None:
+        axes = figure.add_subplot()
+        days = np.array([one.date for one in accrual], "datetime64[D]")
+        enrolled, measured = [one.enrolled for one in accrual], [one.measured for one in accrual]
+        if enrolled != measured:
+            axes.step(days, enrolled, where="post", color=palette.series[1], lw=1, label="Enrolled")
+        axes.step(days, measured, where="post", color=palette.series[0], label="Measured")
+        axes.axhline(target, color=palette.muted, lw=0.8, ls=":", label=f"Needed: {target:,}")
+        if end is not None:
+            line = np.append(days[-1], np.datetime64(end)), [min(measured[-1], target), target]
+            axes.plot(*line, "--o", c=palette.series[0], lw=1, markevery=[1], label=f"Around {end}")
+        axes.set_ylim(0, 1.08 * max(target, enrolled[-1]))
+        axes.locator_params(axis="y", integer=True, nbins=5)
+        axes.set_ylabel("Pairs" if layout.paired else "Subjects")
+        legend_above(axes)
+
+    arms = ", both arms together" if layout.compares_samples else ""
+    return Plot("accrual", f"Recruitment towards {milestone}{arms}.", draw, size)

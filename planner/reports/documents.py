@@ -3,73 +3,160 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from planner.analysis import progress as standing
+from planner.analysis.methods import STUDY_METHODS, base_method
 from planner.analysis.result import Analysis, analyse_study
-from planner.reports import changes, collection, labels, planning, prose, protocol, results
-from planner.reports.model import Block, Caveat, Heading, Paragraph, Report, Table
-from planner.reports.provenance import citation, provenance_table, references
-from planner.reports.stages import stage_table
-from planner.study import amendments
-from planner.study.deciding import sizes_text
-from planner.study.design import Design, Question
+from planner.analysis.status import status
+from planner.errors import Refusal
+from planner.reports import (
+    arms,
+    changes,
+    collection,
+    intervals,
+    looks,
+    planning,
+    prose,
+    protocol,
+    results,
+)
+from planner.reports.flow import flow_plot, flow_text
+from planner.reports.model import Block, Heading, Paragraph, Report, Table
+from planner.reports.plots.estimation import estimation_plot
+from planner.reports.plots.panels import stacked
+from planner.reports.provenance import citation, provenance_blocks, references
+from planner.study import events as ev
+from planner.study.question import Question
 from planner.study.study import Study
-from planner.text.digits import level, significant
-from stats.intervals import CATALOGUE
-from stats.progress import Progress, Reporter, or_silent
+from planner.text.digits import level
+from planner.text.words import count, listed
+from stats.progress import Progress, or_silent, part_of
 
+# Characters for the table of changes, so that the final report keeps to four pages.
+_ROOM_FOR_CHANGES = 1100
 _CONSORT = (
-    "This section and the one on sample size give what the CONSORT extension for adaptive designs "
-    "asks about a re-estimated sample size (Dimairo and others, 2020)."
+    "The CONSORT extension for adaptive designs asks for these details (Dimairo and others, 2020)."
 )
 
 
-def build(source: Study | Analysis, progress: Progress = None) -> Report:
-    """The document that suits the study's state, or the report of an analysis."""
-    progress = or_silent(progress)
+@dataclass(frozen=True)
+class Offer:
+    title: str
+    summary: str
+    why_not: str | None = None
+
+
+def available(source: Study | Analysis) -> dict[str, Offer]:
+    """The documents of this kind of source, by name."""
+    if isinstance(source, Analysis):
+        summary = "The result with its plot, the data and the methods."
+        return {"analysis": Offer("Statistical analysis", summary)}
+    return {
+        "protocol": Offer(
+            "Protocol", "The design and its expected size, as they stood before the first subject."
+        ),
+        "interim": Offer(
+            "Interim report",
+            "Progress and decisions, without the result.",
+            None if source.observations else "An interim report needs at least one subject.",
+        ),
+        "final": Offer(
+            "Final report",
+            "The result with its plot, the flow of subjects and the methods.",
+            None if source.finish else "The final report needs a finished study.",
+        ),
+    }
+
+
+def default_document(source: Study | Analysis) -> str:
+    """The latest document that the source allows."""
+    return [name for name, offer in available(source).items() if offer.why_not is None][-1]
+
+
+def as_reported(source: Study | Analysis, document: str | None) -> Study | Analysis:
+    """The study at the moment that the document tells of, or a `Refusal` if there is none."""
+    offers = available(source)
+    document = document or default_document(source)
+    if document not in offers:
+        raise Refusal(
+            f"The document must be {listed(offers, 'or')}, not “{document}”.", field="document"
+        )
+    if why_not := offers[document].why_not:
+        instead = offers[default_document(source)].title.lower()
+        raise Refusal(f"{why_not} For now there is the {instead}.", field="document")
+    if isinstance(source, Analysis):
+        return source
+    if document == "protocol":
+        designed = source.standing(ev.Designed)[-1:] or source.events[:1]
+        entries = (one.number for one in source.events if isinstance(one.action, ev.EntryAction))
+        first = next((number for number in entries if number > designed[0].number), None)
+        return source if first is None else source.as_of(first - 1)
+    if document == "interim" and source.finish:
+        return source.as_of(source.finish.number - 1)
+    return source
+
+
+def build(
+    source: Study | Analysis,
+    progress: Progress = None,
+    *,
+    document: str | None = None,
+    all_intervals: bool = False,
+    checksum: Callable[[Study | Analysis], str | None] = lambda _: None,
+) -> Report:
+    """By default the latest document. `checksum` gives that of the data, as they are exported."""
+    progress, told = or_silent(progress), as_reported(source, document)
     progress(0.0)
     appendix: tuple[Block, ...] = ()
-    if isinstance(source, Analysis):
-        blocks, appendix = _analysis(source), _appendix(source)
-    elif source.finish:
-        blocks, appendix = _final(source, progress), _appendix(analyse_study(source))
-    elif source.observations:
-        blocks = _interim(source, progress)
+    if isinstance(told, Analysis):
+        blocks = _analysis(told)
+        appendix = _appendix(told) if all_intervals else ()
+    elif told.finish:
+        blocks = _final(told, progress)
+        appendix = _study_appendix(told) if all_intervals else ()
     else:
-        blocks = _protocol(source, progress)
-    cited = references((*blocks, *appendix))
-    blocks = (
-        *blocks,
-        *_section("References", *cited),
-        *_section("Software and checksums", provenance_table(source)),
-        *appendix,
-    )
+        blocks = (_interim if told.observations else _protocol)(told, progress)
+    if isinstance(source, Study) and isinstance(told, Study) and told is not source:
+        blocks = (Paragraph(_earlier_note(source, told), "note"), *blocks)
+    sources = (*references((*blocks, *appendix)), *provenance_blocks(told, checksum(told)))
     progress(1.0)
-    question = source.question if isinstance(source, Analysis) else source.design
-    return Report(title(question), subtitle(source), blocks)
+    blocks = (*blocks, *_section("References and software", *sources), *appendix)
+    return Report(title(_question(told)), subtitle(told), blocks)
+
+
+def _question(source: Study | Analysis) -> Question:
+    return source.question if isinstance(source, Analysis) else source.design
 
 
 def title(question: Question) -> str:
-    arms = " versus ".join(question.arms)
-    return question.title or (f"{question.outcome}: {arms}" if question.outcome else arms)
+    names = " versus ".join(question.arms)
+    return question.title or (f"{question.outcome}: {names}" if question.outcome else names)
 
 
 def subtitle(source: Study | Analysis) -> str:
-    if isinstance(source, Analysis):
-        kind, question = "Statistical analysis", source.question
-    else:
-        kind = "Interim report" if source.observations else "Sample-size protocol"
-        kind, question = "Final report" if source.finish else kind, source.design
-    simulated = " · Simulated data" * labels.is_simulated(question)
-    return f"{kind} · {datetime.date.today().isoformat()}{simulated}"
+    parts = [available(source)[default_document(source)].title, datetime.date.today().isoformat()]
+    return " · ".join([*parts, "Simulated data"] if _question(source).simulated else parts)
+
+
+def _earlier_note(study: Study, then: Study) -> str:
+    moment = "just before the finish" if then.observations else "before the first subject"
+    day = study.events[then.last_event.number].at[:10]
+    text = f"This is the study as it stood on {day}, {moment}."
+    if later := len(study.standing(ev.Amended)) - len(then.standing(ev.Amended)):
+        text += f" It leaves out {count(later, 'later amendment')}, which the reports list."
+    return text
 
 
 def _section(heading: str, *blocks: Block, level: int = 1) -> tuple[Block, ...]:
     return (Heading(heading, level), *blocks) if blocks else ()
 
 
-def _protocol(study: Study, progress: Reporter) -> tuple[Block, ...]:
+def _paragraphs(*texts: str) -> tuple[Block, ...]:
+    return tuple(Paragraph(text) for text in texts if text)
+
+
+def _protocol(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
     lead = (
         f"The study will {prose.aim(design)}. Its size is not fixed in advance, but follows from "
@@ -77,63 +164,87 @@ def _protocol(study: Study, progress: Reporter) -> tuple[Block, ...]:
     )
     return (
         *_section("Design", Paragraph(lead, "lead"), protocol.design_table(design)),
+        *_section("Randomisation", *_paragraphs(prose.randomisation_text(design, "future"))),
         *_section(
             "Sample size",
-            Paragraph(prose.sample_size_paragraph(design, lambda done: progress(0.2 * done))),
-            *_formulas(design),
+            Paragraph(prose.sample_size_paragraph(design, part_of(progress, 0, 2))),
+            *_formulas(study),
         ),
         *_section(
             "Operating characteristics",
-            *protocol.expectation_blocks(design, lambda done: progress(0.2 + 0.8 * done)),
+            *protocol.expectation_blocks(design, part_of(progress, 1, 2)),
         ),
         *_section(
             "Conduct and analysis",
-            Paragraph(protocol.timing_text(design)),
-            Paragraph(changes.visibility_text(study)),
-            Paragraph(protocol.analysis_text(design)),
+            *_paragraphs(
+                protocol.timing_text(design),
+                changes.visibility_text(study),
+                protocol.analysis_text(design),
+            ),
         ),
     )
 
 
-def _interim(study: Study, progress: Reporter) -> tuple[Block, ...]:
-    lead, *rest = collection.standing_blocks(study)
-    hidden = "This report shows no mean, no difference and no single value."
+def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
+    design, now = study.design, status(study)
+    lead, *rest = collection.progress_blocks(study)
     return (
         *_section(
             "Progress",
             lead,
-            *map(Caveat, standing.warnings(study)),
+            *results.warning_blocks(now.verdict, now.cautions, advice=False),
             *rest,
-            Paragraph(hidden, "note"),
-            changes.count_table(study),
+            Paragraph("This report shows no mean, no difference and no single value.", "note"),
         ),
+        *_section("Subjects", Paragraph(flow_text(study)), flow_plot(study)),
         *_section(
             "Design",
-            protocol.design_table(study.design),
-            Paragraph(prose.methods_parts(study)[0]),
-            *_formulas(study.design),
+            protocol.design_table(design),
+            *_paragraphs(
+                prose.methods_parts(study)[0], prose.randomisation_text(design, "present")
+            ),
+            *_formulas(study),
         ),
         *_sample_size(study, progress),
-        *_conduct(study),
+        *(planning.working_blocks(study) if study.decisions else ()),
+        *(looks.outlook_blocks(study) if looks.has_looks(study) else ()),
+        *_conduct(study, changes.FULL_ROOM),
     )
 
 
-def _final(study: Study, progress: Reporter) -> tuple[Block, ...]:
-    analysis = analyse_study(study, progress)
-    progress(0.5)
+def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
+    analysis = analyse_study(study, part_of(progress, 0, 2))
+    identity = ". ".join(f"{name}: {text}" for name, text in protocol.identity_rows(study.design))
     return (
-        *_section("Result", *results.headline_blocks(analysis), _study_facts(study)),
-        *_section("Data", stage_table(study, analysis), changes.count_table(study)),
-        *_sample_size(study, lambda done: progress(0.5 + 0.5 * done)),
-        *_section("Sensitivity analysis", *results.sensitivity_blocks(analysis)),
-        *_section("Diagnostics", *results.diagnostic_blocks(analysis)),
-        *_conduct(study),
-        *_section("Methods", *map(Paragraph, prose.methods_parts(study)), *_formulas(study.design)),
+        *([Paragraph(f"{identity.rstrip('.')}.", "note")] if identity else []),
+        *_result(analysis),
+        *_section("Subjects", flow_plot(study), *arms.group_blocks(analysis)),
+        *_section(
+            "Methods", *_paragraphs(*prose.methods_parts(study)), prose.rule_formulas(study.design)
+        ),
+        *_sample_size(study, part_of(progress, 1, 2)),
+        *_conduct(study, _ROOM_FOR_CHANGES),
     )
 
 
-def _formulas(design: Design) -> tuple[Block, ...]:
-    return _section("The rule in formulas", prose.rule_formulas(design), level=2)
+def _result(analysis: Analysis) -> tuple[Block, ...]:
+    cautions = results.caution_blocks(analysis, advice=False)
+    if analysis.primary.reason:
+        return _section("Result", Paragraph(results.headline(analysis), "lead"), *cautions)
+    plots = [*filter(None, [estimation_plot(analysis)]), intervals.featured_plot(analysis)]
+    return _section(
+        "Result",
+        Paragraph(results.conclusion(analysis), "lead"),
+        Paragraph(results.headline(analysis)),
+        *results.goal_blocks(analysis),
+        stacked("result", plots),
+        *cautions,
+        Paragraph(intervals.agreement_text(analysis)),
+    )
+
+
+def _formulas(study: Study) -> tuple[Block, ...]:
+    return _section("The rule in formulas", prose.rule_formulas(study.design), level=2)
 
 
 def _analysis(analysis: Analysis) -> tuple[Block, ...]:
@@ -142,83 +253,74 @@ def _analysis(analysis: Analysis) -> tuple[Block, ...]:
     if analysis.source:
         rows.append(("Source", analysis.source))
     if analysis.primary.reason is None:
-        name = labels.method_label(question, analysis.primary.method)
+        name = analysis.label(analysis.primary)
         rows.append(("Primary interval", f"{name}, at {level(question.confidence)} confidence"))
     assumed = f"In reading the data: {' '.join(analysis.assumptions)}"
     return (
-        *_section("Result", *results.headline_blocks(analysis)),
+        *_result(analysis),
         *_section(
             "Data",
             Table((), tuple(rows)),
-            *results.group_blocks(analysis),
+            *arms.group_blocks(analysis),
             *([Paragraph(assumed, "note")] if analysis.assumptions else []),
         ),
-        *_section("Sensitivity analysis", *results.sensitivity_blocks(analysis)),
-        *_section("Diagnostics", *results.diagnostic_blocks(analysis)),
+        *_section("Sensitivity analysis", *intervals.choice_blocks(analysis)),
         *_section("Methods", Paragraph(prose.methods_paragraph(analysis))),
     )
 
 
-def _study_facts(study: Study) -> Table:
-    assert study.finish is not None
+def _sample_size(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
-    rows = protocol.design_rows(design)
-    if first := amendments.design_before(study):
-        rows.append(("Before it was amended", amendments.plan_text(first)))
-    if study.decisions:
-        name = "Target" if study.decisions[-1].size.final else "Next look"
-        name += ", before the amendment" * study.plan_is_void
-        rows.append((name, sizes_text(design, study.decisions[-1].target)))
-    rows.append(("Analysed", sizes_text(design, study.analysed)))
-    day = study.finish.at[:10]
-    if study.ending == "early":
-        rows.append(("Stopped early", f"{day}: {labels.shortened(study.finish.reason, 300)}"))
-        rows.append(
-            ("Primary interval", f"Achieved-width: {labels.method_label(design, 't')}, approximate")
-        )
-        return Table((), tuple(rows), "The study in brief.")
-    if implied := standing.implied_half_width(study):
-        support = f"The spread of all the data supports ± {design.with_unit(significant(implied))}"
-        rows.append(("Check of the precision", support))
-    rows.append(("Finished", day + ", after a reopening" * study.after_result(study.finish)))
-    return Table((), tuple(rows), "The study in brief.")
-
-
-def _sample_size(study: Study, progress: Reporter) -> tuple[Block, ...]:
-    blocks: Sequence[Block]
-    if study.decisions:
-        blocks = (Paragraph(planning.plan_sentence(study)), *planning.decision_blocks(study))
-    elif study.finish:
-        blocks = (Paragraph("The study stopped before a size was planned."),)
-    else:
-        blocks = (Paragraph(f"No size has been planned yet. {protocol.timing_text(study.design)}"),)
-    characteristics = protocol.characteristics_blocks(study, progress)
-    return (
-        *_section("Sample size", *blocks),
-        *_section("Operating characteristics", *characteristics, level=2),
+    reason = f"The reason given for the precision: {design.rationale}" if design.rationale else ""
+    expected = protocol.characteristics_text(study, progress)
+    if not study.decisions:
+        text = f"No size has been planned yet. {protocol.timing_text(design)}"
+        opening = planning.plan_sentence(study) if study.finish else text
+        return _section("Sample size", *_paragraphs(opening, expected))
+    notes = " ".join((planning.plan_sentence(study), *study.decisions[-1].size.notes, expected))
+    return _section(
+        "Sample size",
+        *_paragraphs(reason if study.finish else "", notes.strip()),
+        looks.decisions_table(study),
     )
 
 
-def _conduct(study: Study) -> tuple[Block, ...]:
+def _conduct(study: Study, room: int) -> tuple[Block, ...]:
+    return _section(
+        "Conduct of the study",
+        Paragraph(f"{changes.summary_text(study)} {changes.visibility_text(study)} {_CONSORT}"),
+        *changes.change_table(study, room),
+    )
+
+
+def _study_appendix(study: Study) -> tuple[Block, ...]:
+    analysis = analyse_study(study)
+    every = changes.change_table(study)
+    was_cut = every != changes.change_table(study, _ROOM_FOR_CHANGES)
     return (
-        *_section("Conduct of the study", *changes.change_blocks(study)),
-        *_section("Who could see what", Paragraph(changes.visibility_text(study)), level=2),
-        Paragraph(_CONSORT, "note"),
+        *_appendix(analysis),
+        *_section(
+            "Appendix: the stages",
+            *arms.stage_blocks(study, analysis),
+            *(planning.working_blocks(study) if study.decisions else ()),
+            *(looks.outlook_blocks(study) if looks.has_looks(study) else ()),
+        ),
+        *_section("Appendix: every change", *(every if was_cut else ())),
     )
 
 
 def _appendix(analysis: Analysis) -> tuple[Block, ...]:
-    sources = dict.fromkeys(
-        citation(row.method)
-        for row in analysis.intervals
-        if row.reason is None and row.method in CATALOGUE
-    )
+    applying = (row.method for row in analysis.intervals if row.reason is None)
+    sources = dict.fromkeys(citation(base_method(m)) for m in applying if m not in STUDY_METHODS)
     opening = "No interval applies to these data."
     if sources:
         opening = (
             "The conclusion rests on the primary interval; the others are given for completeness "
-            f"({'; '.join(sources)})."
+            f"({'; '.join(sources)}). {' '.join(analysis.choice.reasons)}"
         )
-    return _section(
-        "Appendix: every interval", Paragraph(opening), *results.catalogue_blocks(analysis)
+    return (
+        *_section(
+            "Appendix: every interval", Paragraph(opening), *intervals.catalogue_blocks(analysis)
+        ),
+        *_section("Appendix: the shape of the data", *results.diagnostic_blocks(analysis)),
     )

@@ -2,56 +2,32 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.analysis.outlook import (
-    Outlook,
-    guessed_sds,
-    outlook,
-    two_stage_outlooks,
-)
-from planner.errors import as_refusal
-from planner.reports.labels import BY_SIMULATION, in_unit, size_unit
+from planner.analysis import outlook as forecasts
+from planner.analysis.outlook import Outlook
+from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
-from planner.reports.plots.palette import Palette
-from planner.study.deciding import sizes_text
+from planner.reports.plots.axis_scale import AxisScale
+from planner.reports.plots.panels import legend_above
 from planner.study.design import Design
-from planner.text.digits import stated
-from planner.text.figures import monte_carlo_error, percent
-from planner.text.words import approximately, as_typed
-from stats.errors import StatsError
-from stats.progress import Progress
-from stats.sequential import (
-    Rule,
-    best_pilot_size,
-    fixed_size,
-    half_width_for_budget,
-    operating_characteristics,
-)
-from stats.sequential.exact import has_exact_results
+from planner.text.digits import MISSING, level, significant, stated
+from planner.text.figures import monte_carlo_error, percent, share
+from stats.estimands import Goal
+from stats.progress import Progress, part_of
 from stats.sequential.rule import LARGEST_PILOT
 from stats.simulation import Simulation
 from stats.simulation.advice import Recommendation
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
-_SMALL = (6.3, 2.3)
+    from planner.reports.plots.palette import Palette
 
-
-def share(value: float, error: float | None = None) -> str:
-    """A percentage, with its Monte Carlo error where it was simulated."""
-    if error is None:
-        return percent(value)
-    if value in (0, 1):  # the binomial error is then zero, however few the runs
-        return "100% (all)" if value else "0% (none)"
-    return f"{percent(value).removesuffix('%')} ± {monte_carlo_error(100 * error)}%"
+_SMALL = (6.3, 2.2)
 
 
 def mean_size(value: float, error: float | None = None) -> str:
@@ -62,97 +38,138 @@ def simulated_sizes(run: Simulation) -> str:
     return " and ".join(dict.fromkeys(map(mean_size, run.mean_n_by_arm, run.mean_n_by_arm_se)))
 
 
-def binomial_error(chance: float, runs: int) -> float:
-    return math.sqrt(chance * (1 - chance) / runs)
-
-
-def arm_means(expected: Outlook) -> tuple[tuple[float, float | None], ...]:
-    """Mean N and its Monte Carlo error: for each arm if they may differ, since centiles and the
-    maximum concern the larger arm and the arms' average describes neither."""
-    sizes = expected.sizes
-    if expected.rule.allocation != "optimal":
-        return ((expected.mean_n, expected.mean_n_se),)
-    if isinstance(sizes, Simulation):
-        return tuple(zip(sizes.mean_n_by_arm, sizes.mean_n_by_arm_se, strict=True))
-    return tuple((mean, None) for mean in sizes.mean_n_by_arm)
-
-
 def mean_sizes_cell(expected: Outlook) -> str:
-    return " and ".join(mean_size(*arm) for arm in arm_means(expected))
+    return " and ".join(mean_size(*arm) for arm in expected.arm_means)
 
 
 def about(design: Design, sizes: Sequence[float]) -> str:
     """“107 per arm”, or “148 in A and 79 in B”."""
-    return sizes_text(
-        design, tuple(round(sizes[arm % len(sizes)]) for arm in range(len(design.arms)))
-    )
+    return design.sizes_text([round(sizes[arm % len(sizes)]) for arm in range(len(design.arms))])
 
 
 def in_larger_arm(design: Design) -> str:
-    return " in the larger arm" * (design.allocation == "optimal")
+    return " in the larger arm" if design.rule.allocation == "optimal" else ""
 
 
-def exploration_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
-    own, others = outlook(design, progress), two_stage_outlooks(design)
-    rows = others if any(other.rule == own.rule for other in others) else (own, *others)
-    # The curves need quadrature, so a design that must be simulated borrows Stein's.
-    exact = own.rule if has_exact_results(own.rule) else others[0].rule
-    expected = about(design, [mean for mean, _ in arm_means(own)])
-    with as_refusal():
-        best = best_pilot_size(exact, guessed_sds(design))
-        facts = _facts(design, own, exact, best)
+def guess_figure(design: Design, value: float, write: Callable[[float], str] = stated) -> str:
+    """An SD without its unit, or a risk or a coefficient of variation as a percentage."""
+    return f"{write(float(f'{100 * value:.12g}'))}%" if design.estimand.in_percent else write(value)
+
+
+def guess_text(
+    design: Design,
+    values: Sequence[float] = (),
+    name: str = "",
+    write: Callable[[float], str] = stated,
+) -> str:
+    """“an SD of 3 g in A and 4 g in B”. By default it tells of the design's own guesses."""
+    name = name or design.estimand.guess_name
+    shown = [guess_figure(design, value, write) for value in values or design.guessed_sds or ()]
+    if not design.estimand.in_percent:
+        shown = [design.with_unit(one) for one in shown]
+    text = f"{'an' if name == 'SD' else 'a'} {name} of {shown[0]}"
+    if len(shown) == 1:
+        text += " for the differences" if len(design.arms) > 1 else ""
+    elif shown[0] == shown[1]:
+        text += " in both arms"
+    else:
+        text += f" in {design.arms[0]} and {shown[1]} in {design.arms[1]}"
+    if design.baseline and design.correlation is not None and not values:
+        text += f", and a correlation of {stated(design.correlation)} with the baseline"
+    return text
+
+
+def basis_text(design: Design, expected: Outlook) -> str:
+    """Where a table's figures come from."""
+    text = f"Computed exactly, for {expected.shape}."
+    if expected.runs:
+        text = f"From {expected.runs:,} simulated studies a row, on {expected.shape}; "
+        text += "± is the Monte Carlo error."
+    if design.baseline:
+        text += f" The baseline's correlation is taken as {stated(design.correlation or 0)}."
+    return text
+
+
+def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
+    """How many to enrol, at a glance."""
+    worst = forecasts.worst_case(design)
+    dropout = f"{stated(design.dropout)}% dropout" if design.dropout else ""
+    if worst and design.guessed_sds is None:
+        text = f"That is the worst case{f', with {dropout}' if dropout else ''}."
+        return (
+            Paragraph(f"Enrol at most {about(design, [design.to_enrol(worst)])}", "headline"),
+            Paragraph(f"{text} Guess the risk to see the likely size."),
+        )
+    expected = forecasts.outlook(design, part_of(progress, 0, 2))
+    most = f"At most {expected.enrol_p95:,}{in_larger_arm(design)} in 19 studies out of 20"
+    most += f", and {design.to_enrol(worst):,} in the worst case." if worst else "."
+    sentences = [most, f"This assumes {expected.shape}{f' and {dropout}' if dropout else ''}."]
+    if (saving := forecasts.baseline_saving(design, part_of(progress, 1, 2))) is not None:
+        effect = f"about {percent(saving, 0)} of the subjects" if saving >= 0.005 else "nothing"
+        sentences.append(f"The baseline saves {effect}.")
+    elif design.baseline:
+        sentences.append("Guess the baseline's correlation to see what it saves.")
+    if (chance := expected.chance_within_max) is not None:
+        sentences.append(f"The chance of staying within {design.max_n:,} is {percent(chance, 0)}.")
     return (
-        Paragraph(
-            f"Expect about {expected}, pilot included. Four studies in five would need at most "
-            f"{own.p80:,}{in_larger_arm(design)}, and 19 in 20 at most {own.p95:,}.",
-            "lead",
-        ),
-        _comparison(design, rows, own),
-        _distribution_plot(design, own),
-        facts,
-        _half_width_plot(design, exact),
-        _pilot_plot(design, exact, best),
+        Paragraph(f"Enrol about {about(design, expected.enrol)}", "headline"),
+        Paragraph(" ".join(sentences)),
+        size_plot(design, expected),
     )
 
 
-def exploration_json(design: Design) -> dict[str, Any]:
-    """`designs` holds the two-stage rules, then the design itself if it is none of them."""
-    own, rows = outlook(design), list(two_stage_outlooks(design))
-    if all(row.rule != own.rule for row in rows):
-        rows.append(own)
-    sds = guessed_sds(design)
-    fixed = fixed_size(sds, half_width=design.half_width, confidence=design.confidence)
-    return {
-        "optimal_n": own.optimal_n,
-        "designs": [_outlook_json(design, row) for row in rows],
-        "fixed_size": asdict(fixed),
-    }
+def comparison_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
+    """The procedures side by side, the figures for a budget, and what the pilot's size does."""
+    own = forecasts.outlook(design, part_of(progress, 0, 2))
+    others = forecasts.two_stage_outlooks(design, part_of(progress, 1, 2))
+    rows = others if any(other.rule == own.rule for other in others) else (own, *others)
+    return (_comparison(design, rows, own), *budget_blocks(design), *_pilot_plot(design))
 
 
-def _outlook_json(design: Design, row: Outlook) -> dict[str, Any]:
-    rule, maximum, sds = row.rule, design.max_n, guessed_sds(design)
-    exact, bought = has_exact_results(rule), None
-    if exact and maximum:
-        with contextlib.suppress(StatsError):  # the maximum may be below this rule's pilot
-            bought = half_width_for_budget(rule, sds, maximum)
-    return {
-        **{key: getattr(rule, key) for key in ("procedure", "method", "bootstrap", "allocation")},
-        "pilot_size": rule.first_size,
-        "mean_n": row.mean_n,
-        "mean_n_se": row.mean_n_se,
-        "coverage": row.coverage,
-        "coverage_se": row.coverage_se,
-        "oversampling": row.mean_n / row.optimal_n - 1,
-        "n_80": row.p80,
-        "n_95": row.p95,
-        "best_pilot_size": best_pilot_size(rule, sds) if exact else None,
-        "chance_within_max": row.sizes.chance_within(maximum) if maximum else None,
-        "half_width_for_max": bought,
-    }
+def exploration_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
+    forecast = forecast_blocks(design, part_of(progress, 0, 2))
+    if design.guessed_sds is None:
+        return forecast
+    return (*forecast, *comparison_blocks(design, part_of(progress, 1, 2)))
+
+
+def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
+    """Help in choosing the half-width: what each would cost, and what it could detect."""
+    estimand, d = design.estimand, design.half_width
+    widths = [float(f"{d * x:.2g}") if x != 1 else d for x in (0.5, 0.75, 1, 1.5, 2)]
+    curve = forecasts.size_by_half_width(design, dict.fromkeys(widths), progress)
+    # The half-width of a goal is proportional to its size, on the working scale.
+    tenth = estimand.to_working(Goal("detect", 0.1).half_width(design.confidence, estimand))
+    per_width = estimand.to_working(0.1) / tenth
+
+    def cells(width: float, size: float) -> tuple[str, ...]:
+        detected = estimand.from_working(per_width * estimand.to_working(width))
+        return (
+            f"± {estimand.amount(float(f'{width:.4g}'), design.unit, stated)}",
+            f"{design.to_enrol(round(size)):,}",
+            estimand.amount(detected, design.unit, lambda x: significant(x, 2)),
+        )
+
+    table = Table(
+        ("Precision", f"Enrol about ({design.layout.size_unit})", "Detects a difference of"),
+        tuple(cells(*point) for point in curve),
+        note=f"A difference is detected with 80% power, at {level(design.confidence)} confidence. "
+        "Halving the half-width takes about four times as many subjects.",
+        numeric=(1, 2),
+        strong=tuple(row for row, (width, _) in enumerate(curve) if width == d),
+    )
+    marks = [(f"Yours: {size:,.0f}", width, size) for width, size in curve if width == d]
+    caption = "The mean size, before dropout, against the half-width."
+    return (table, curve_plot(design, curve, marks, "size-against-half-width", caption))
 
 
 def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:
     rows = recommendation.rows
+    notes = [
+        f"{rows[0].simulation.runs:,} simulated studies for each rule; ± is the Monte Carlo error. "
+        "A look is a pause at which the rule decides how many more to take.",
+        *dict.fromkeys(row.rule.coverage_note for row in rows),
+    ]
     table = Table(
         header=("Rule", "Mean N", "Coverage", "Looks"),
         rows=tuple(
@@ -160,15 +177,12 @@ def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:
                 rule.label,
                 simulated_sizes(run),
                 share(run.coverage, run.coverage_se),
-                f"{run.mean_stages:.1f}"
-                + f" ± {monte_carlo_error(run.mean_stages_se, 2)}" * rule.multi_stage,
+                mean_size(run.mean_stages, run.mean_stages_se if rule.sizing.looks_again else None),
             )
             for rule, run in rows
         ),
         caption=f"On simulated data: {recommendation.population.lower()}.",
-        note=f"{rows[0].simulation.runs:,} simulated studies for each rule; ± is the Monte Carlo "
-        "error. A look is a pause at which the rule decides how many more to take."
-        + ("" if BY_SIMULATION in recommendation.reason else f" {BY_SIMULATION}"),
+        note=" ".join(note for note in notes if note not in recommendation.reason),
         numeric=(1, 2, 3),
         strong=tuple(i for i, row in enumerate(rows) if row.rule == recommendation.rule),
     )
@@ -176,13 +190,14 @@ def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:
 
 
 def _comparison(design: Design, rows: Sequence[Outlook], own: Outlook) -> Table:
-    sds = " and ".join(stated(sd) for sd in guessed_sds(design))
-    basis = "Exact"
-    if own.runs:
-        basis = (
-            f"The first row is from {own.runs:,} simulated studies (± Monte Carlo error); the "
-            "others are exact"
-        )
+    notes = [f"For {own.shape} with {guess_text(design)}."]
+    if runs := max(row.runs or 0 for row in rows):
+        notes.append(f"A row with ± (the Monte Carlo error) is from {runs:,} simulated studies.")
+    notes.append(
+        f"Extra is the excess over the {own.optimal_n:,.1f} that would do if the spread were "
+        "known. “80% within” is the size that 80% of studies do not pass"
+        f"{in_larger_arm(design)}. Coverage is how often the interval holds the true value."
+    )
     return Table(
         header=("Rule", "Pilot", "Mean N", "Extra", "80% within", "95% within", "Coverage"),
         rows=tuple(
@@ -190,146 +205,109 @@ def _comparison(design: Design, rows: Sequence[Outlook], own: Outlook) -> Table:
                 row.rule.label,
                 f"{row.rule.first_size:,}",
                 mean_sizes_cell(row),
-                f"{row.mean_n / row.optimal_n - 1:.0%}".replace("-", "−")
-                if row.optimal_n >= 1
-                else "–",
+                percent(row.mean_n / row.optimal_n - 1, 0) if row.optimal_n >= 1 else MISSING,
                 f"{row.p80:,}",
                 f"{row.p95:,}",
                 share(row.coverage, row.coverage_se),
             )
             for row in rows
         ),
-        caption=f"The procedures compared (N {size_unit(design)}).",
-        note=f"{basis}, for normal data with SD {design.with_unit(sds)}. Extra is the excess over "
-        f"the {own.optimal_n:,.1f} that would do if the SD were known. “80% within” is the size "
-        "that 80% of studies do not pass. Coverage is how often the interval holds the true value."
-        + " With unequal arms, the centiles are the larger arm's."
-        * (design.allocation == "optimal")
-        + (f" {BY_SIMULATION}" if design.multi_stage else ""),
+        caption=f"The procedures compared (N {design.layout.size_unit}, before dropout).",
+        note=" ".join([*notes, design.rule.coverage_note]).rstrip(),
         numeric=(1, 2, 3, 4, 5, 6),
         strong=tuple(i for i, row in enumerate(rows) if row.rule == own.rule),
     )
 
 
-def _facts(design: Design, own: Outlook, exact: Rule, best: int) -> Table:
-    sds, unit = guessed_sds(design), size_unit(design)
-    borrowed = "" if exact == own.rule else f" ({exact.label})"
-    rows = [
-        (
-            f"Pilot size with the least mean N{borrowed}",
-            f"{best:,}" + " or more" * (best >= LARGEST_PILOT),
-        )
-    ]
-    if design.max_n is not None:
-        chance = own.sizes.chance_within(design.max_n)
-        error = binomial_error(chance, own.runs) if own.runs else None
-        rows.append((f"Chance of staying within {design.max_n:,} {unit}", share(chance, error)))
-        rows.append(
+def budget_blocks(design: Design) -> tuple[Block, ...]:
+    own, unit, rows, note = forecasts.outlook(design), design.layout.size_unit, [], ""
+    if (chance := own.chance_within_max) is not None:
+        bought = forecasts.half_width_for_max(design)
+        rows += [
             (
-                f"Half-width that this maximum buys, with 80% assurance{borrowed}",
-                _bought(design, exact, design.max_n),
-            )
-        )
-    fixed = fixed_size(sds, half_width=design.half_width, confidence=design.confidence)
-    rows += [
-        ("For contrast, a size fixed in advance", f"{fixed.n:,} {unit}"),
-        ("Its chance of reaching the half-width if the guess is right", share(fixed.chance)),
-        ("Its chance if the guess is 25% below the true SD", share(fixed.chance_if_sd_low)),
-    ]
-    return Table((), tuple(rows), caption="For the budget.", numeric=(1,))
+                f"Chance of enrolling no more than {design.max_n:,} {unit}",
+                share(chance, own.chance_within_max_se),
+            ),
+            (
+                "Half-width that this maximum buys, with 80% assurance",
+                "none" if bought is None else labels.half_width(design, bought),
+            ),
+        ]
+    if budget := forecasts.budget(design):
+        best, fixed = budget.best_pilot, budget.fixed
+        borrowed = f" ({budget.borrowed.label})" if budget.borrowed else ""
+        more = " or more" if best >= LARGEST_PILOT else ""
+        rows += [
+            (f"Pilot size with the least mean N{borrowed}", f"{best:,}{more}"),
+            ("For contrast, a size fixed in advance", f"{fixed.n:,} {unit}"),
+            ("Its chance of reaching the half-width if the guess is right", share(fixed.chance)),
+            ("Its chance if the guess is 25% below the true SD", share(fixed.chance_if_sd_low)),
+        ]
+        note = "The last four rows are for normal data." if design.may_be_skewed else ""
+    return (Table((), tuple(rows), "For the budget.", note, numeric=(1,)),) if rows else ()
 
 
-def _bought(design: Design, rule: Rule, maximum: int) -> str:
-    try:
-        half_width = half_width_for_budget(rule, guessed_sds(design), maximum)
-    except StatsError as error:
-        return str(error)
-    return f"± {design.with_unit(approximately(half_width))}"
-
-
-def _distribution_plot(design: Design, own: Outlook) -> Plot:
+def size_plot(design: Design, own: Outlook) -> Plot:
+    """The chance of each number to enrol."""
     sizes, chances = own.sizes.distribution(40)
     width = sizes[1] - sizes[0] if len(sizes) > 1 else 1
-    edges = np.array([*sizes, sizes[-1] + width]) - 0.5
-    unequal = design.allocation == "optimal"
-    marks = [("Mean", own.mean_n, "-")] * (not unequal) + [("95% within", own.p95, "--")]
-    unit = "larger arm" if unequal else size_unit(design)
+    edges = (np.array([*sizes, sizes[-1] + width]) - 0.5) / (1 - design.dropout / 100)
+    unequal = design.rule.allocation == "optimal"
+    marks = [] if unequal else [("Expected", own.enrol[0], "-")]
+    marks.append(("19 in 20 within", own.enrol_p95, "--"))
     if design.max_n is not None and design.max_n <= 1.5 * edges[-1]:
         marks.append(("Maximum", design.max_n, ":"))
 
-    def draw(figure: Figure, palette: Palette) -> None:
+    def draw(figure: FigureBase, palette: Palette) -> None:
         axes = figure.add_subplot()
         axes.stairs(100 * np.array(chances), edges, fill=True, color=palette.series[0], alpha=0.55)
         for label, size, style in marks:
-            axes.axvline(size, color=palette.text, ls=style, lw=1.1, label=f"{label}: {size:,.0f}")
-        axes.set(xlabel=f"Final size N ({unit})", ylabel="Chance (%)")
+            axes.axvline(size, color=palette.text, ls=style, lw=1.1, label=f"{label}: {size:,}")
+        unit = "larger arm" if unequal else design.layout.size_unit
+        axes.set(xlabel=f"Number to enrol ({unit})", ylabel="Chance (%)")
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        legend_above(axes)
 
     source = f"from {own.runs:,} simulated studies" if own.runs else "computed exactly"
-    caption = f"How large the study may turn out ({own.rule.label}; {source})."
-    return Plot("final-size", caption, draw, _SMALL)
+    return Plot("final-size", f"How large the study may turn out ({source}).", draw, _SMALL)
 
 
-def _half_width_plot(design: Design, rule: Rule) -> Plot:
-    widths = design.half_width * 2 ** np.linspace(-0.8, 0.8, 13)
-    return _curve_plot(
-        design,
-        _mean_sizes(design, ((d, replace(rule, half_width=d)) for d in widths.tolist())),
-        [("Your half-width", *point) for point in _mean_sizes(design, [(design.half_width, rule)])],
-        name="size-against-half-width",
-        label=in_unit("Half-width", design.unit),
-        caption=f"Mean N against the half-width ({rule.label}).",
-    )
+def _pilot_plot(design: Design) -> tuple[Block, ...]:
+    curve, budget = forecasts.size_by_pilot(design), forecasts.budget(design)
+    if budget is None or not curve:
+        return ()
+    pilots = {"Your pilot": design.rule.first_size, "Best pilot": budget.best_pilot}
+    marks = [
+        (f"{name}: {m:,}", m, dict(curve)[m]) for name, m in pilots.items() if m in dict(curve)
+    ]
+    rule = (budget.borrowed or design.rule).with_fixed_pilot()
+    caption = f"The mean size against the pilot's ({rule.label}, normal data)."
+    across = f"Pilot size ({design.layout.size_unit})"
+    return (curve_plot(design, curve, marks, "size-against-pilot", caption, across=across),)
 
 
-def _pilot_plot(design: Design, rule: Rule, best: int) -> Plot:
-    stein, own = replace(rule, procedure="stein"), rule.first_size
-
-    def at(pilots: Iterable[int]) -> list[tuple[float, float]]:
-        return _mean_sizes(design, ((m, replace(stein, pilot_size=m)) for m in pilots))
-
-    top = min(1.3 * max(own, best, 10), LARGEST_PILOT)
-    grid = np.geomspace(min(5, own, best), top, 14).round().astype(int)
-    return _curve_plot(
-        design,
-        at(sorted({*grid.tolist(), own, best})),
-        [
-            (name, *point)
-            for name, m in (("Your pilot", own), ("Least mean N", best))
-            for point in at([m])
-        ],
-        name="size-against-pilot",
-        label=f"Pilot size ({size_unit(design)})",
-        caption=f"Mean N against the pilot size ({stein.label}).",
-    )
-
-
-def _mean_sizes(design: Design, rules: Iterable[tuple[float, Rule]]) -> list[tuple[float, float]]:
-    points = []
-    for x, rule in rules:
-        try:
-            points.append((x, operating_characteristics(rule, guessed_sds(design)).mean_n))
-        except StatsError:  # the curve ends where N becomes absurd
-            continue
-    return points
-
-
-def _curve_plot(
+def curve_plot(
     design: Design,
     curve: Sequence[tuple[float, float]],
     marks: Sequence[tuple[str, float, float]],
-    *,
     name: str,
-    label: str,
     caption: str,
+    *,
+    size: str = "Mean size",
+    across: str = "",
 ) -> Plot:
-    def draw(figure: Figure, palette: Palette) -> None:
-        axes = figure.add_subplot()
-        axes.plot(*zip(*curve, strict=True), color=palette.series[0])
+    """A size against what `across` names; by default, against the half-width."""
+    times, unit = (1.0, "") if across else labels.half_width_unit(design)
+
+    def draw(figure: FigureBase, palette: Palette) -> None:
+        axes, xs = figure.add_subplot(), [times * x for x, _ in curve]
+        scale = AxisScale.spanning(0.0, max(xs, default=1))
+        axes.plot(scale(xs), [y for _, y in curve], color=palette.series[0])
         for (text, x, y), marker, colour in zip(marks, "oD", palette.series[1:], strict=False):
-            axes.plot(x, y, marker, color=colour, label=f"{text}: {as_typed(x)}")
-        axes.set(xlabel=label, ylabel=f"Mean N ({size_unit(design)})")
-        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+            axes.plot(scale(times * x), y, marker, color=colour, label=text)
+        axes.set_xlabel(scale.label(across or "Half-width", unit))
+        axes.set_ylabel(f"{size}\n({design.layout.size_unit})")
+        if marks:
+            legend_above(axes)
 
     return Plot(name, caption, draw, _SMALL)

@@ -1,43 +1,115 @@
-"""Words that tables, sentences and plots share: what is estimated, in which unit, by what."""
+"""Words that tables, sentences and plots share: what is estimated, and in which unit."""
 
 from __future__ import annotations
 
+import textwrap
 import unicodedata
+from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from planner.text.digits import level, stated
+from planner.text.digits import Rounding, level, significant
+from stats.digits import with_unit
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis
-    from planner.study.design import Design, Question
+    from planner.study.design import Design
+    from planner.study.question import Question
     from stats.intervals import Interval
 
-BY_SIMULATION = "The multi-stage rule's coverage is shown by simulation, not by a theorem."
+
+class _Quantity(NamedTuple):
+    name: str
+    no_difference: float | None = 0.0
+    unit: str = "{}"  # from the outcome's unit
+    factor: float = 1.0  # risks are shown as percentages
+    paired: str = ""  # its name for pairs, if that differs
+
+
+# By the `estimand` of an `Interval`.
+_QUANTITIES = {
+    "difference": _Quantity("difference in means", paired="mean difference"),
+    "adjusted-difference": _Quantity("baseline-adjusted difference in means"),
+    "mean": _Quantity("mean", None, paired="mean difference"),
+    "ratio": _Quantity("ratio of means", 1.0, ""),
+    "risk-difference": _Quantity("difference in risks", 0.0, "percentage points", 100),
+    "risk": _Quantity("risk", None, "%", 100),
+    "variance": _Quantity("variance", None, "{}²", paired="variance of the differences"),
+    "variance-difference": _Quantity("difference in variances", 0.0, "{}²"),
+    "variance-ratio": _Quantity("ratio of variances", 1.0, ""),
+}
 
 
 def quantity(question: Question, estimand: str) -> str:
     """“difference in means”, “ratio of variances” and so on."""
-    if question.paired:
-        return "variance of the differences" if estimand == "variance" else "mean difference"
-    return {
-        "difference": "difference in means",
-        "ratio": "ratio of means",
-        "variance-difference": "difference in variances",
-        "variance-ratio": "ratio of variances",
-    }.get(estimand, estimand)
+    found = _QUANTITIES[estimand]
+    return found.paired if question.layout.paired and found.paired else found.name
+
+
+def no_difference(estimand: str) -> float | None:
+    return _QUANTITIES[estimand].no_difference
+
+
+def is_ratio(estimand: str) -> bool:
+    return no_difference(estimand) == 1
+
+
+def operator(estimand: str) -> str:
+    return "/" if is_ratio(estimand) else "−"
 
 
 def direction(question: Question, estimand: str) -> str:
-    return " / ".join(question.arms) if estimand.endswith("ratio") else question.direction
+    return f" {operator(estimand)} ".join(question.arms)
+
+
+def reference_value(analysis: Analysis) -> float | None:
+    """The value to compare the estimate with. One sample has none, unless the user stated one."""
+    given = analysis.null if analysis.goal is None else analysis.goal.null
+    return no_difference(analysis.primary.estimand) if given is None else given
 
 
 def unit_of(question: Question, estimand: str) -> str:
-    if estimand.endswith("ratio") or not question.unit:
+    """The unit of an interval `as_shown`."""
+    form, unit = _QUANTITIES[estimand].unit, question.unit
+    if "{}" in form and not unit:
         return ""
-    if estimand.startswith("variance"):
-        return f"{question.unit}²" if question.unit.isalpha() else f"({question.unit})²"
-    return question.unit
+    return form.format(unit if form == "{}" or unit.isalpha() else f"({unit})")
+
+
+def factor(estimand: str) -> float:
+    return _QUANTITIES[estimand].factor
+
+
+def as_shown(row: Interval) -> Interval:
+    """The interval in the unit that readers see."""
+    times = factor(row.estimand)
+    if times == 1:
+        return row
+    estimate, lower, upper, null = (
+        None if x is None else times * x for x in (row.estimate, row.lower, row.upper, row.null)
+    )
+    return replace(row, estimate=estimate, lower=lower, upper=upper, null=null)
+
+
+def half_width_unit(design: Design) -> tuple[float, str]:
+    """What a half-width is multiplied by to be shown, and its unit then."""
+    if not design.estimand.in_percent:
+        return 1.0, design.unit
+    return 100.0, "points" if design.estimand.yes_no else "%"
+
+
+def half_width(design: Design, value: float) -> str:
+    """“± 2.80 mmHg”, with the digits that keep it on its own side of the planned half-width."""
+    times, unit = half_width_unit(design)
+    figure = Rounding.for_width(times * value).limit(times * value, times * design.half_width)
+    return f"± {with_unit(figure, unit)}"
+
+
+def spread(design: Design, value: float | None) -> str:
+    """An SD without its unit, or a coefficient of variation as a percentage."""
+    if value is None or not design.estimand.in_percent:
+        return significant(value)
+    return f"{significant(100 * value)}%"
 
 
 def in_unit(label: str, unit: str) -> str:
@@ -50,53 +122,10 @@ def interval_name(interval: Interval) -> str:
     return f"{level(interval.confidence)} {kind}"
 
 
-def method_label(question: Question, method: str) -> str:
-    """The method's name; for t, that of the form which these data take."""
-    from planner.analysis.result import method_name
-
-    if method not in ("t", "t-all"):
-        return method_name(method)
-    form = {"independent": "Welch t", "paired": "Paired t", "single": "One-sample t"}
-    return form[question.layout] + ", all observations" * (method == "t-all")
-
-
-def verdict(analysis: Analysis) -> str:
-    """Whether the featured intervals change the conclusion, by the names that the tables use."""
-    from stats.intervals import sensitivity
-
-    if analysis.primary.reason:
-        return ""
-    rows = analysis.featured
-    names = {row.method: method_label(analysis.question, row.method) for row in rows}
-    if "t-all" in names:
-        names["t-all"] = f"{method_label(analysis.question, 't')} on all observations"
-    names[analysis.primary.method] = method_label(analysis.question, analysis.primary.method)
-    poor = dict(analysis.choice.poor)
-    if "t" in poor:
-        poor["t-all"] = poor["achieved-width"] = poor["t"]
-    return sensitivity.verdict(analysis.primary, rows, null=analysis.null, names=names, poor=poor)
-
-
-def precision(design: Design) -> str:
-    return "± " + design.with_unit(stated(design.half_width))
-
-
-def sample_names(question: Question) -> tuple[str, ...]:
-    """The samples as the methods see them: each arm, or the differences of the pairs."""
-    return (question.direction,) if question.paired else question.arms
-
-
-def size_unit(question: Question) -> str:
-    return {"independent": "per arm", "paired": "pairs"}.get(question.layout, "observations")
-
-
-def is_simulated(question: Question) -> bool:
-    """Not for “simulated” alone: a study of simulated driving has real data."""
-    return "simulated data" in question.title.casefold()
-
-
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """With a capital first letter, unless the first word has capitals of its own, as “pH” has."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first.islower() and first[0].isascii() else text
 
 
 def columns(text: str) -> float:
@@ -120,3 +149,9 @@ def shortened(text: str, most: int = 36) -> str:
         tail = keep // 3
         short = f"{text[: keep - tail]}…{text[len(text) - tail :]}"
     return short
+
+
+def wrapped(text: str, width: int) -> str:
+    """For a plot: at most two lines of this width."""
+    first, *rest = textwrap.wrap(text, width, break_long_words=False) or [""]
+    return "\n".join(shortened(line, width + 4) for line in filter(None, (first, " ".join(rest))))

@@ -1,160 +1,129 @@
-"""The looks of a multi-stage study: their table, the forecast and the closing-in plot."""
+"""The decisions on a study's size: their table, and for a rule that looks again their plot."""
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import TYPE_CHECKING
 
+from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.axis_scale import AxisScale
-from planner.study.deciding import sizes_text
+from planner.reports.plots.panels import legend_above
 from planner.study.study import Decision, Study
-from planner.text.digits import Rounding, significant
-from stats.errors import StatsError
-from stats.sequential import Forecast, forecast
+from planner.text.digits import MISSING
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
     from planner.reports.plots.palette import Palette
 
 
-def is_multi_stage(study: Study) -> bool:
+def has_looks(study: Study) -> bool:
     """Whether the decisions on record are looks; the design may have been amended since."""
-    return bool(study.decisions) and study.decisions[-1].design.multi_stage
+    return bool(study.decisions) and study.decisions[-1].design.rule.sizing.looks_again
 
 
 def sizes_cell(sizes: tuple[int, ...]) -> str:
     return " and ".join(f"{n:,}" for n in (sizes[:1] if len(set(sizes)) == 1 else sizes))
 
 
-def looks_table(study: Study) -> Table:
-    design = study.design
-    header = (
-        "Look",
-        "Date",
-        labels.capitalised(labels.size_unit(design)),
-        labels.in_unit("SD", design.unit),
-        labels.in_unit("Half-width", design.unit),
-        "Decision",
-    )
-    rounding = Rounding.for_width(2 * design.half_width)
-    rows = tuple(
-        (
-            str(decision.stage),
-            decision.event.at[:10],
-            sizes_cell(decision.n),
-            " and ".join(significant(sd) for sd in decision.size.sd),
-            rounding(decision.size.half_width_now),
-            _outcome(decision)
-            + _earlier_goal(study, decision)
-            + (" (after the result was seen)" * study.after_result(decision.event)),
-        )
-        for decision in study.decisions
-    )
-    order = {
-        "independent": f"Two figures are for {' and '.join(design.arms)}, in that order. ",
-        "paired": "The SD is that of the differences. ",
-    }.get(design.layout, "")
-    note = (
-        f"{order}The half-width is that of the t interval at the look; the rule stops only when "
-        f"it is within {labels.precision(design)} by a margin."
-    )
-    return Table(header, rows, "The looks and their decisions.", note, numeric=(2, 3, 4))
+def deciding_half_width(study: Study, decision: Decision) -> float | None:
+    """The figure that the rule held against d, unless it is hidden or the data had no spread."""
+    rule = decision.design.rule
+    if status(study).hides_spread or not rule.sizing.looks_again:
+        return None
+    return rule.sizing.deciding_half_width(decision.size, rule) or None
 
 
-def _outcome(decision: Decision) -> str:
+def decisions_table(study: Study) -> Table:
+    design, now, decisions = study.design, status(study), study.decisions
+    layout, looks = design.layout, has_looks(study)
+    columns = {"Look": [str(one.stage) for one in decisions]} if looks else {}
+    columns["Date"] = [one.event.at[:10] for one in decisions]
+    first_figure = len(columns)
+    columns["Outcomes used"] = [sizes_cell(one.n) for one in decisions]
+    columns["Outcomes in"] = [sizes_cell(now.in_hand(one)) for one in decisions]
+    notes = [f"Sizes are {'counts of ' if not layout.compares_samples else ''}{layout.size_unit}"]
+    if layout.compares_samples:
+        notes[0] += f"; two figures are for {' and '.join(design.arms)}"
+    notes[0] += ". “Outcomes in” counts all that had been recorded at the time."
+    if not design.estimand.hides_spread:
+        name = labels.capitalised(design.estimand.planning_spread_name)
+        name += " of the differences" if layout.paired else ""
+        columns[labels.in_unit(name, now.spread_unit)] = [
+            " and ".join(labels.spread(design, x) for x in now.decision_spreads(one))
+            for one in decisions
+        ]
+    if looks and not now.hides_spread:
+        columns["Guarded half-width"] = [
+            labels.half_width(one.design, x) if (x := deciding_half_width(study, one)) else MISSING
+            for one in decisions
+        ]
+        notes.append(f"The rule can stop once the guarded half-width is within {design.precision}.")
+    numeric = tuple(range(first_figure, len(columns)))
+    columns["Decision"] = [_outcome(study, one) for one in decisions]
+    caption = "The looks and their decisions." if looks else "The decision on the size."
+    rows = tuple(zip(*columns.values(), strict=True))
+    return Table(tuple(columns), rows, caption, " ".join(notes), numeric)
+
+
+def _outcome(study: Study, decision: Decision) -> str:
     if decision.n == decision.target:
-        return "Stop"
-    return f"{'Finish' if decision.size.final else 'Look again'} at {sizes_cell(decision.target)}"
-
-
-def _earlier_goal(study: Study, decision: Decision) -> str:
-    """Without it, a look taken before an amendment would seem to break the rule."""
-    then, now = decision.design, study.design
-    same = (then.half_width, then.confidence) == (now.half_width, now.confidence)
-    return "" if same else f", for {then.goal}"
+        text = "Stop"
+    else:
+        text = (
+            f"{'Finish' if decision.size.final else 'Look again'} at {sizes_cell(decision.target)}"
+        )
+    # Without this, a look taken before an amendment would seem to break the rule.
+    if decision.design.promise != study.design.promise:
+        text += f", for {decision.design.promise}"
+    return text + (" (after the result was seen)" if study.after_result(decision.event) else "")
 
 
 def outlook_blocks(study: Study) -> tuple[Block, ...]:
-    """The forecast of the final size while one is open, and the plot."""
-    plot = _closing_in(study, coming := _forecast(study))
-    if coming is None:
-        return (plot,)
-    design = study.design
-    if len(set(coming.expected)) == 1:
-        between = f"{min(coming.low):,} to {max(coming.high):,}"
-    else:
-        ranges = zip(coming.low, coming.high, strict=True)
-        between = ", and ".join(f"{low:,} to {high:,}" for low, high in ranges)
-    text = (
-        f"The final size is forecast at about {sizes_text(design, coming.expected)} (80% range "
-        f"{between}), from the spread at look {study.decisions[-1].stage}."
-    )
-    return (Paragraph(text), plot)
-
-
-def _forecast(study: Study) -> Forecast | None:
-    last = study.decisions[-1]
-    if last.size.final or study.plan_is_void or study.finish:
-        return None
-    try:
-        return forecast(last.samples, last.design.rule, stage=last.stage)
-    except StatsError:  # no spread yet, which the decision's own note explains
-        return None
-
-
-def _closing_in(study: Study, coming: Forecast | None) -> Plot:
-    caption = (
-        f"The half-width at each look, closing in on {labels.precision(study.design)}. The rule "
-        "judges it with a guard against a spread that is low by chance."
-    )
-    return Plot("closing-in", caption, partial(_draw, study, coming), (6.3, 2.5))
-
-
-def _draw(study: Study, coming: Forecast | None, figure: Figure, palette: Palette) -> None:
-    axes, design, looks = figure.add_subplot(), study.design, study.decisions
-    unequal = any(len(set(look.target)) > 1 for look in looks)
-    size = sum if unequal else max
-    sizes = [size(look.n) for look in looks]
-    plain = [look.size.half_width_now for look in looks]
-    guarded = [look.design.half_width * math.sqrt(look.size.figures["ratio"]) for look in looks]
-    # On a heavy-tailed pilot the guard is so large that it would flatten everything else.
-    top = max(*plain, design.half_width, min(max(guarded), 1.3 * max(plain)))
-    scale = AxisScale.spanning(0.0, top)
-    goal = float(scale(design.half_width))
-    axes.plot(
-        sizes,
-        scale(guarded),
-        "s--",
-        color=palette.series[1],
-        mfc="none",
-        lw=1,
-        label="With the guard",
-    )
-    axes.plot(sizes, scale(plain), "o-", color=palette.series[0], label="Half-width of t")
-    axes.axhline(goal, color=palette.text, linewidth=0.8, label="Goal, d")
-    if looks[-1].target != looks[-1].n:
-        label = "Final size" if looks[-1].size.final else "Next look"
-        axes.axvline(size(looks[-1].target), color=palette.muted, ls=":", lw=1, label=label)
-    if coming is not None:
-        ends = [size(coming.low), size(coming.high)]
-        axes.plot(
-            ends,
-            [goal] * 2,
-            color=palette.series[2],
-            lw=6,
-            alpha=0.45,
-            solid_capstyle="butt",
-            label="80% range",
+    """The forecast of the final size while one is open, and the plot of the looks."""
+    blocks: list[Block] = []
+    if coming := status(study).forecast:
+        if len(set(coming.expected)) == 1:
+            between = f"{min(coming.low):,} to {max(coming.high):,}"
+        else:
+            ranges = zip(coming.low, coming.high, strict=True)
+            between = ", and ".join(f"{low:,} to {high:,}" for low, high in ranges)
+        expected = study.design.sizes_text(coming.expected)
+        blocks.append(
+            Paragraph(f"Forecast of the final size: about {expected} (80% range {between}).")
         )
-        axes.plot(size(coming.expected), goal, "D", color=palette.series[2], label="Forecast")
+    widths = [(one, x) for one in study.decisions if (x := deciding_half_width(study, one))]
+    if widths:
+        caption = f"The guarded half-width at each look, closing in on {study.design.precision}."
+        blocks.append(Plot("closing-in", caption, partial(_draw, study, widths), (6.3, 2.1)))
+    return tuple(blocks)
+
+
+def _draw(
+    study: Study, widths: list[tuple[Decision, float]], figure: FigureBase, palette: Palette
+) -> None:
+    axes, design, last = figure.add_subplot(), study.design, study.decisions[-1]
+    unequal = any(len(set(look.target)) > 1 for look in study.decisions)
+    size = sum if unequal else max
+    times, unit = labels.half_width_unit(design)
+    heights = [times * width for _, width in widths]
+    top = max(*heights, times * design.half_width)
+    scale = AxisScale.spanning(0.0, top)
+    goal, blue = float(scale(times * design.half_width)), palette.series[0]
+    axes.plot([size(look.n) for look, _ in widths], scale(heights), "o-", c=blue, label="Looks")
+    axes.axhline(goal, color=palette.text, linewidth=0.8, label="Planned")
+    if last.target != last.n:
+        label = "Final size" if last.size.final else "Next look"
+        axes.axvline(size(last.target), color=palette.muted, ls=":", lw=1, label=label)
+    if coming := status(study).forecast:
+        ends, green = [size(coming.low), size(coming.high)], palette.series[2]
+        axes.plot(ends, [goal] * 2, color=green, lw=6, alpha=0.45, solid_capstyle="butt")
+        axes.plot(size(coming.expected), goal, "D", color=green, label="Forecast")
     axes.set_xlim(left=0)
-    axes.set_ylim(0, 1.1 * float(scale(top)))
+    axes.set_ylim(0, 1.15 * float(scale(top)))
     axes.locator_params(axis="x", integer=True)
-    per_arm = "Observations in both arms" if unequal else "Observations per arm"
-    axes.set_xlabel({"paired": "Pairs", "single": "Observations"}.get(design.layout, per_arm))
-    axes.set_ylabel(scale.label("Half-width", design.unit))
-    axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5))
+    axes.set_xlabel(f"Size ({'both arms' if unequal else design.layout.size_unit})")
+    axes.set_ylabel(scale.label("Half-width", unit).replace(" (", "\n(", 1))
+    legend_above(axes)

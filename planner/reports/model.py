@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
     from planner.reports.plots.palette import Palette
 
@@ -26,11 +26,12 @@ class Paragraph:
     """`headline` is one large figure in a few words, and `lead` the sentence that answers the
     reader's question. `note` is small print.
 
-    A `formula` may have several lines. Only documents hold a `reference`.
+    A `formula` may have several lines. Only documents hold a `reference`, and an `imprint`, which
+    has several lines too and stays on the page of what it follows.
     """
 
     text: str
-    style: Literal["body", "headline", "lead", "note", "formula", "reference"] = "body"
+    style: Literal["body", "headline", "lead", "note", "formula", "reference", "imprint"] = "body"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Plot:
 
     name: str
     caption: str
-    draw: Callable[[Figure, Palette], None]
+    draw: Callable[[FigureBase, Palette], None]
     size: tuple[float, float] = (6.3, 3.0)  # inches
 
 

@@ -1,91 +1,118 @@
-"""The plan: how many are needed and why, and what the other rules would have asked for."""
+"""The plan: how many are needed, and the calculation behind that."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-
-from planner.analysis.progress import half_width_at_maximum, next_step
-from planner.reports import labels, looks
-from planner.reports.alternatives import compare_rules, size_against_width
-from planner.reports.model import Block, Caveat, Heading, Paragraph
-from planner.study.deciding import shortfall, sizes_text
+from planner.analysis.status import status
+from planner.reports import labels, looks, prose
+from planner.reports.collection import count_table, waiting_text
+from planner.reports.model import Block, Caveat, Paragraph
 from planner.study.study import Study
-from planner.text.digits import significant
-from stats.progress import Progress, or_silent
-from stats.sequential import describe, formulas, working
+from stats.sequential import working
+
+_ONE_LOOK = (
+    "N is the final size and m the pilot's. The critical value t says how many standard errors "
+    "the interval must span; it is larger when the degrees of freedom ν are few."
+)
+_MANY_LOOKS = (
+    "√V is the standard error, and t the number of them that the interval must span. The guard g "
+    "adds a margin for few values and for skew. The rule can stop once f, the square of the "
+    "guarded half-width over d, is at most 1."
+)
 
 
-def plan_blocks(study: Study) -> tuple[Block, ...]:
-    """Quick. It leaves `planner.analysis.progress.warnings` to the caller."""
-    if not study.decisions:
-        lead = "The study stopped before a size was planned." if study.finish else next_step(study)
-        design = study.design
-        rule = describe(design.rule, paired=design.paired)
-        lines = formulas(design.rule, paired=design.paired)
-        return (Paragraph(lead, "lead"), Paragraph(rule), Paragraph("\n".join(lines), "formula"))
-    return (Paragraph(plan_sentence(study), "lead"), *decision_blocks(study))
+def plan_summary_blocks(study: Study) -> tuple[Block, ...]:
+    """What the Plan page opens with. It leaves the verdict and the cautions to the caller."""
+    design = study.design
+    blocks: list[Block] = []
+    if study.decisions and not study.plan_is_void:
+        last = study.decisions[-1]
+        name = "Needed" if last.size.final else "Next look"
+        blocks.append(Paragraph(f"{name}: {design.sizes_text(last.target)}", "headline"))
+    blocks += [Paragraph(plan_sentence(study), "lead"), count_table(study)]
+    if waiting := waiting_text(study):
+        blocks.append(Paragraph(waiting))
+    if study.decisions and not study.plan_is_void:
+        blocks += [Caveat(note, "info") for note in study.decisions[-1].size.notes]
+    if looks.has_looks(study):
+        blocks += looks.outlook_blocks(study)
+    return tuple(blocks)
 
 
 def plan_sentence(study: Study) -> str:
-    """What the last decision asks for."""
+    """What the last decision found."""
+    if not study.decisions:
+        if study.finish:
+            return "The study stopped before a size was planned."
+        if study.has(study.pilot):
+            return "The pilot is complete. Its spread now decides how many are needed in all."
+        return "The plan comes after the pilot, whose spread decides how many are needed in all."
     last = study.decisions[-1]
-    design = replace(last.design, arms=study.design.arms, known_sd=None, more_skewed=None)
-    target = sizes_text(design, last.target)
-    goal = design.goal
+    then, target = last.design, study.design.sizes_text(last.target)
     if study.plan_is_void:
         return f"The plan for {target} no longer stands, because the design was amended."
-    if study.finish:
-        if last.size.final:
-            return f"The rule set the final size at {target}, for {goal}."
-        return f"Look {last.stage} called for another look at {target}."
-    rest = f"record {shortfall(study, last.target)}" if any(study.short) else ""
-    if not last.size.final:
-        then = f": {rest}" if rest else ", and it is due"
-        if last.size.figures.get("ratio", math.inf) <= 1 and any(last.size.sd):
-            found = f"The sample at look {last.stage} is too small for the rule to stop"
-        else:
-            found = f"The data at look {last.stage} do not yet support {goal}"
-        return f"{found}. The next look is at {target}{then}."
-    if last.n == last.target and not rest:
-        enough = (
-            f"Look {last.stage} ends the sampling" if design.multi_stage else "The pilot is enough"
+    if not looks.has_looks(study):
+        if last.n == last.target:
+            return f"The pilot of {target} is enough for {then.promise}."
+        needs = "needed" if study.finish else "needs"
+        return f"For {then.promise} the study {needs} {target}, pilot included."
+    look = f"At look {last.stage}, with {study.design.sizes_text(last.n)},"
+    stops, width = last.n == last.target, looks.deciding_half_width(study, last)
+    enough = then.rule.sizing.precise_enough(last.size)
+    if width is None:
+        found = "the rule ended the sampling" if stops else "the rule could not yet stop"
+    else:
+        found = (
+            f"the data supported {labels.half_width(then, width)} after a safety margin, which is "
+            f"{'within' if enough else 'wider than'} the planned {then.precision}"
         )
-        return f"{enough}: with {target}, the data support {goal}."
-    then = f": {rest}" if rest else ", and has them"
-    return f"For {goal} the study needs {target}, pilot included{then}."
+    if stops:
+        sequel = "" if width is None else " The rule ended the sampling."
+        sequel += "" if enough or width is None else " That size is enough whatever the data."
+    else:
+        sequel = " The sample was still too small for the rule to stop." if enough else ""
+        sequel += f" It set the final size at {target}." if last.size.final else ""
+    return f"{look} {found}.{sequel}"
 
 
-def decision_blocks(study: Study) -> tuple[Block, ...]:
-    """The last decision's calculation, and what follows from it."""
-    last, multi_stage = study.decisions[-1], looks.is_multi_stage(study)
-    when = f"look {last.stage}" if multi_stage else "the pilot"
+def calculation_blocks(study: Study) -> tuple[Block, ...]:
+    """The decisions, and the working of the last; before any, the rule that will make them."""
+    design = study.design
+    if not study.decisions:
+        return (Paragraph(prose.rule_text(design)), prose.rule_formulas(design))
+    note = study.decisions[-1].design.rule.coverage_note
+    return (
+        looks.decisions_table(study),
+        *working_blocks(study),
+        *_maximum(study),
+        *([Paragraph(note, "note")] if note else []),
+    )
+
+
+def working_blocks(study: Study) -> tuple[Block, ...]:
+    """The last decision's calculation, after the meaning of its symbols."""
+    last, many = study.decisions[-1], looks.has_looks(study)
+    when = f"look {last.stage}" if many else "the pilot"
     late = ", after the result had been seen" if study.after_result(last.event) else ""
     text = (
         f"The calculation at {when} ({last.design.rule.label}) was made on {last.event.at[:10]} "
-        f"by {last.event.who}{late}. {_symbols(study)}"
+        f"by {last.event.who}{late}."
     )
-    blocks: list[Block] = [
-        Paragraph(text),
-        Paragraph("\n".join(working(last.size, last.design.rule)), "formula"),
-        *map(Caveat, last.size.notes),
-        *_maximum(study),
-    ]
-    if multi_stage:
-        blocks += [looks.looks_table(study), *looks.outlook_blocks(study)]
-        blocks.append(Paragraph(labels.BY_SIMULATION, "note"))
-    return tuple(blocks)
+    if not status(study).hides_spread:
+        text += f" {_symbols(study)} {_MANY_LOOKS if many else _ONE_LOOK}"
+    lines = working(last.size, last.design.rule, version=last.version, finished=bool(study.finish))
+    return (Paragraph(text), Paragraph("\n".join(lines), "formula"))
 
 
 def _symbols(study: Study) -> str:
     design, last = study.design, study.decisions[-1]
-    if design.layout == "independent" and last.design.method == 1:
-        spread = f"S₁ and S₂ are the SDs of {design.arms[0]} and {design.arms[1]}"
-    elif design.layout == "single":
-        spread = "S is the SD"
+    name = design.estimand.planning_spread_name
+    if len(last.size.sd) == 2:
+        spread = f"S₁ is the {name} of {design.arms[0]} and S₂ that of {design.arms[1]}"
+    elif len(design.arms) == 1:
+        spread = f"S is the {name}"
     else:
-        spread = f"S is the SD of the differences {design.direction}"
-    unit = f", in {design.unit}" if design.unit else ""
+        spread = f"S is the {name} of the differences {design.direction}"
+    unit = f", in {design.unit}" if design.unit and not design.estimand.in_percent else ""
     return f"{spread}, and d is the half-width{unit}."
 
 
@@ -93,24 +120,9 @@ def _maximum(study: Study) -> tuple[Block, ...]:
     design = study.design
     if design.max_n is None or study.finish or study.plan_is_void:
         return ()
-    maximum = sizes_text(design, (design.max_n,) * len(design.arms))
-    bought = half_width_at_maximum(study)
-    if bought is None:
+    maximum = design.sizes_text((design.max_n,) * len(design.arms))
+    if design.to_enrol(max(study.target)) <= design.max_n:
         return (Paragraph(f"The target is within the maximum of {maximum}."),)
-    text = (
-        f"The maximum of {maximum} buys about ± {design.with_unit(significant(bought))}. The "
-        "target stays as the rule set it: to stop sooner, amend the half-width or finish early."
-    )
-    return (Paragraph(text),)
-
-
-def alternative_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
-    """Slower, since it resamples. Empty until there is a decision."""
-    if not study.decisions:
-        return ()
-    return (
-        Heading("What the other rules would have asked for", 2),
-        *compare_rules(study, or_silent(progress)),
-        Heading("What another half-width would need", 2),
-        *size_against_width(study),
-    )
+    bought = status(study).half_width_at_maximum
+    effect = "is too few" if bought is None else f"buys about {labels.half_width(design, bought)}"
+    return (Paragraph(f"The maximum of {maximum} {effect}. The target stays as the rule set it."),)

@@ -2,82 +2,87 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from dataclasses import replace
 from typing import Literal
 
 from planner import __version__
-from planner.analysis.outlook import Outlook, outlook
-from planner.analysis.progress import overrun_text, tally
-from planner.analysis.result import Analysis, analyse_study, method_name
+from planner.analysis.methods import base_method, method_label, usual_method
+from planner.analysis.outlook import Outlook, baseline_saving, outlook, worst_case
+from planner.analysis.progress import overrun_text
+from planner.analysis.result import Analysis
+from planner.analysis.status import status
 from planner.errors import Refusal
-from planner.reports import labels
-from planner.reports.exploration import about, arm_means, in_larger_arm
+from planner.reports import results
+from planner.reports.exploration import about, guess_text, in_larger_arm
+from planner.reports.flow import flow_text
 from planner.reports.model import Paragraph
-from planner.reports.plots.diagnostics import raw_samples
 from planner.reports.provenance import citation
 from planner.study import amendments
-from planner.study.deciding import sizes_text
-from planner.study.design import Design, Question
+from planner.study.design import Design
+from planner.study.question import Question
+from planner.study.randomising import MOST_IMBALANCE
 from planner.study.study import Study
 from planner.text.digits import level, significant, stated
-from planner.text.figures import monte_carlo_error, percent
-from planner.text.words import count, listed
-from stats.intervals import CATALOGUE
+from planner.text.figures import monte_carlo_error, percent, share_in_words
+from planner.text.words import count, first_few, listed
+from stats.intervals import METHODS, Interval
 from stats.progress import Progress
 from stats.sequential import describe, formulas
-from stats.sequential.look import planning_sds
 
-_SOFTWARE = f"program twostage, version {__version__}"
+Tense = Literal["past", "present", "future"]
+_TO_BE = {"past": "were", "present": "are", "future": "will be"}
 
 
 def methods_paragraph(source: Study | Analysis) -> str:
     """What was done, for a methods section. It never holds a result, so any state may show it."""
-    if isinstance(source, Study):
-        text, design = " ".join(methods_parts(source)), source.design
-        # No paper defines this rule, so its formulas must travel with the words.
-        return f"{text}\n\n{rule_formulas(design).text}" if design.multi_stage else text
-    question = source.question
-    sentences = [f"We estimated {estimand_text(question)}{_basis(source)}."]
-    if source.primary.reason is None:
-        name = _cited(question, source.primary.method)
-        side = "two-sided" if source.primary.alternative == "two-sided" else "one-sided"
-        sentences.append(
-            f"The primary interval was the {side} {level(question.confidence)} {name}."
-        )
-        sentences += _sensitivity(source)
+    text = " ".join(methods_parts(source))
+    if isinstance(source, Study) and source.design.rule.sizing.looks_again:
+        # No paper defines such a rule, so its formulas must travel with the words.
+        return f"{text}\n\n{rule_formulas(source.design).text}"
+    return text
+
+
+def methods_parts(source: Study | Analysis) -> tuple[str, ...]:
+    """The methods paragraph in parts: the design, what happened, and what to bear in mind."""
+    if isinstance(source, Analysis):
+        question = source.question
+        sentences = [f"We estimated {estimand_text(question)}{_basis(source)}.", *_primary(source)]
+        notes = [one.text for one in results.cautions(source)]
+        return (" ".join([*sentences, *notes, *_software(question, "used", __version__)]),)
+    design, now = source.design, status(source)
+    tense: Tense = "past" if now.finished else "present"
+    subject = "As amended, the study" if amendments.design_before(source) else "The study"
+    opening = f"{subject} {'was' if now.finished else 'is'} designed to {aim(design)}."
+    conduct = [flow_text(source), *_decisions(source), *_changes(source)]
+    closing = [now.verdict.statement] if now.verdict else []
+    if analysis := now.analysis:
+        conduct += [_ending(source), *_sensitivity(analysis)]
+        closing += [one.text for one in results.cautions(analysis)]
+        closing += _software(design, "used", dict(analysis.result.software)["twostage"])
     else:
-        sentences.append("No interval method applied to these data.")
-    return " ".join([*sentences, f"Computations used the {_SOFTWARE}.", *_simulated(question)])
-
-
-def methods_parts(study: Study) -> tuple[str, ...]:
-    """The methods paragraph in two: the design, and what happened."""
-    design = study.design
-    conduct = [*_decisions(study), *_changes(study)]
-    if study.finish:
-        conduct += [_ending(study), *_left_out(study), *_sensitivity(analyse_study(study))]
-    conduct += [
-        f"Computations {'used' if study.finish else 'use'} the {_SOFTWARE}.",
-        *_simulated(design),
-    ]
-    rule = rule_text(design, "past" if study.finish else "present")
-    subject = "As amended, the study" if amendments.design_before(study) else "The study"
-    opening = f"{subject} {'was' if study.finish else 'is'} designed to {aim(design)}."
-    return (f"{opening} {rule}", " ".join(conduct))
+        closing += [*(one.text for one in now.cautions), *_software(design, "use", __version__)]
+    parts = (
+        [opening, rule_text(design, tense)],
+        [randomisation_text(design, tense)],
+        conduct,
+        closing,
+    )
+    return tuple(text for part in parts if (text := " ".join(filter(None, part))))
 
 
 def sample_size_paragraph(design: Design, progress: Progress = None) -> str:
     """The justification that a grant or an ethics board asks for. Simulates, for some rules."""
     sentences = [f"We will {aim(design)}.", rule_text(design, "future")]
+    name = (
+        "standard deviation (SD)"
+        if design.estimand.guess_name == "SD"
+        else design.estimand.guess_name
+    )
+    opening = "On"
     if design.guessed_sds is None:
-        sentences.append("The rule needs no guess at the standard deviation (SD).")
-        design = replace(design, guessed_sds=(3 * design.half_width,))
-        opening = "For illustration, with"
+        sentences.append(f"The rule needs no guess at the {name}.")
+        design, opening = design.changed(guessed_sds=illustration(design)), "For illustration, on"
     else:
-        sentences.append("Guessed standard deviations (SDs) serve only to forecast the size.")
-        opening = "With"
+        sentences.append(f"A guess at the {name} serves only to forecast the size.")
     try:
         sentences += _expectation(design, outlook(design, progress), opening)
     except Refusal as refusal:
@@ -85,72 +90,64 @@ def sample_size_paragraph(design: Design, progress: Progress = None) -> str:
     return " ".join(sentences)
 
 
+def illustration(design: Design) -> tuple[float, ...]:
+    """A guess for a design that has none: the worst risk, or a spread of three half-widths."""
+    return (0.5 if design.estimand.yes_no else float(f"{3 * design.half_width:.2g}"),)
+
+
 def estimand_text(question: Question) -> str:
-    """“the difference in mean Weight (A − B)”."""
-    outcome = question.outcome
-    if question.paired:
-        what = "mean difference" + f" in {outcome}" * bool(outcome) + " within pairs"
-    elif question.layout == "single":
-        what = f"mean {outcome}".rstrip()
-    else:
-        what = f"difference in mean {outcome}" if outcome else "difference in means"
-    return f"the {what} ({question.direction})"
+    """“the difference in means (A − B) of “Weight””. Quoted, since the name may have a capital."""
+    outcome = f" of “{question.outcome}”" if question.outcome else ""
+    within = " within pairs" if question.layout.paired else ""
+    baseline = f", with “{question.baseline}” as the baseline," if question.baseline else ""
+    return f"the {question.noun}{outcome}{within} ({question.direction}){baseline}"
 
 
 def aim(design: Design) -> str:
-    return (
-        f"estimate {estimand_text(design)} to within {labels.precision(design)} with "
+    text = (
+        f"estimate {estimand_text(design)} to within {design.precision} with "
         f"{level(design.confidence)} confidence"
     )
+    if design.goal is None:
+        return text
+    return f"{text}, the precision needed {design.goal.aim(design.estimand, design.unit, stated)}"
 
 
-def rule_text(design: Design, tense: Literal["past", "present", "future"] = "present") -> str:
-    return describe(design.rule, paired=design.paired, tense=tense)
+def rule_text(design: Design, tense: Tense = "present") -> str:
+    return describe(design.rule, paired=design.layout.paired, tense=tense)
 
 
 def rule_formulas(design: Design) -> Paragraph:
-    return Paragraph("\n".join(formulas(design.rule, paired=design.paired)), "formula")
+    return Paragraph("\n".join(formulas(design.rule, paired=design.layout.paired)), "formula")
 
 
-def spread_text(design: Design, sds: tuple[float, ...], *, rounded: bool = True) -> str:
-    """“SDs of 3.10 g in A and 4.20 g in B”, or “an SD of the differences of 3.10 g”."""
-    shown = [design.with_unit((significant if rounded else stated)(sd)) for sd in sds]
-    if len(sds) == 1:
-        return f"an SD of {shown[0]}" + (
-            "" if design.layout == "single" else " for the differences"
-        )
-    if sds[0] == sds[1]:
-        return f"an SD of {shown[0]} in both arms"
-    return f"SDs of {shown[0]} in {design.arms[0]} and {shown[1]} in {design.arms[1]}"
-
-
-def coverage_text(expected: Outlook) -> str:
-    if expected.runs is None:
-        return f"{_in_words(expected.coverage)} (computed exactly)"
-    return _simulated_share(expected.coverage, expected.runs, 1)
-
-
-def _simulated_share(share: float, runs: int, decimals: int) -> str:
-    if share in (0, 1):
-        return f"close to {share:.0%} ({'all' if share else 'none'} of {runs:,} simulated studies)"
-    error = monte_carlo_error(100 * math.sqrt(share * (1 - share) / runs))
+def randomisation_text(design: Design, tense: Tense) -> str:
+    """How arms are drawn, what conceals the next one and what does not; empty if they are not."""
+    if not design.randomise:
+        return ""
+    strata, scope = "", "the arms (within the subject's stratum, if one is given)"
+    if design.strata:
+        strata = f", within the strata {first_few(list(design.strata), 8)}"
+        scope = "the arms of that stratum"
+    baseline = " The baseline is recorded before the arm is drawn." if design.baseline else ""
     return (
-        f"{_in_words(share, decimals)} ({runs:,} simulated studies; Monte Carlo standard error "
-        f"{error} percentage points)"
+        f"Subjects {_TO_BE[tense]} randomised 1:1 by the big stick design (Soares and Wu, 1983)"
+        f"{strata}: a fair coin decides, unless {scope} already differ by {MOST_IMBALANCE}, when "
+        f"the smaller arm gets the subject.{baseline} The coin is drawn from the operating system "
+        "at enrolment, so no list exists that could foretell an arm, and each allocation is saved "
+        "before it is shown and cannot be undone. Concealment is not complete: whoever sees the "
+        "counts can foretell about one allocation in six, and a copy of the study file can draw "
+        "again."
     )
-
-
-def _in_words(share: float, decimals: int = 1) -> str:
-    return percent(share, decimals).replace(">", "more than").replace("<", "less than")
 
 
 def expected_size_text(design: Design, expected: Outlook) -> str:
     """“the expected final size is 107 per arm, pilot included; 80% of such studies …”."""
-    means, errors = zip(*arm_means(expected), strict=True)
+    means, errors = zip(*expected.arm_means, strict=True)
     size = about(design, means)
     if error := max(one or 0.0 for one in errors):
-        size += f" (Monte Carlo standard error {'at most ' * (len(errors) > 1)}"
-        size += f"{monte_carlo_error(error)})"
+        most = "at most " if len(set(errors)) > 1 else ""
+        size += f" (Monte Carlo error {most}{monte_carlo_error(error)})"
     return (
         f"the expected final size is {size}, pilot included; 80% of such studies need at "
         f"most {expected.p80:,}{in_larger_arm(design)} and 95% at most {expected.p95:,}"
@@ -158,28 +155,26 @@ def expected_size_text(design: Design, expected: Outlook) -> str:
 
 
 def _expectation(design: Design, expected: Outlook, opening: str) -> list[str]:
-    spread = spread_text(design, design.guessed_sds or (), rounded=False)
     sentences = [
-        f"{opening} normal data and {spread}, {expected_size_text(design, expected)}.",
-        f"The interval's coverage is then {coverage_text(expected)}.",
+        f"{opening} {expected.shape} with {guess_text(design)}, "
+        f"{expected_size_text(design, expected)}.",
+        f"The interval's coverage is then {share_in_words(expected.coverage, expected.runs)}.",
     ]
-    if design.max_n is not None:
-        chance = expected.sizes.chance_within(design.max_n)
-        runs = expected.runs
-        sentences.append(
-            f"The chance of staying within the maximum of {design.max_n:,} "
-            f"{labels.size_unit(design)} is "
-            f"{_simulated_share(chance, runs, 0) if runs else _in_words(chance, 0)}."
-        )
+    if (saving := baseline_saving(design)) and saving >= 0.005:
+        sentences.append(f"The baseline saves about {percent(saving, 0)} of the subjects.")
     if design.dropout:
-        # From the size as printed, so that a reader who redoes the division gets the same.
-        enrol = [
-            math.ceil(round(mean) * 100 / (100 - design.dropout) - 1e-9)
-            for mean, _ in arm_means(expected)
-        ]
-        who = f"{enrol[0]:,} subjects" if design.layout == "single" else about(design, enrol)
         sentences.append(
-            f"Allowing for {stated(design.dropout)}% dropout, we expect to enrol about {who}."
+            f"Allowing for {stated(design.dropout)}% dropout, we expect to enrol about "
+            f"{about(design, expected.enrol)}."
+        )
+        if worst := worst_case(design):
+            sentences.append(
+                f"The worst case then needs {about(design, [design.to_enrol(worst)])}."
+            )
+    if design.max_n is not None and expected.chance_within_max is not None:
+        sentences.append(
+            f"The chance of enrolling no more than the maximum of {about(design, [design.max_n])} "
+            f"is {share_in_words(expected.chance_within_max, expected.runs)}."
         )
     return sentences
 
@@ -188,13 +183,15 @@ def _decisions(study: Study) -> list[str]:
     if not study.decisions:
         return ["No size was planned before the study stopped."] if study.finish else []
     design, last = study.design, study.decisions[-1]
-    target = sizes_text(design, last.target)
-    earlier = ", under the design as it stood before it was amended" * study.plan_is_void
-    if not last.design.multi_stage:
-        sds = planning_sds(last.size)
-        return [
-            f"The pilot gave {spread_text(design, sds)}, and so a final size of {target}{earlier}."
-        ]
+    target = design.sizes_text(last.target)
+    earlier = ", under the design as it stood before it was amended" if study.plan_is_void else ""
+    if not last.design.rule.sizing.looks_again:
+        if design.estimand.hides_spread:
+            return [f"The pilot gave a final size of {target}{earlier}."]
+        spread = guess_text(
+            design, last.size.planning_sds, design.estimand.planning_spread_name, significant
+        )
+        return [f"The pilot gave {spread}, and so a final size of {target}{earlier}."]
     if last.n == last.target:
         outcome = f"stopped the sampling at {target}"
     else:
@@ -204,30 +201,24 @@ def _decisions(study: Study) -> list[str]:
     if len(sizes) == 1 or any(len(set(n)) > 1 for n in sizes):
         return [sentence]
     looks = listed(f"{n[0]:,}" for n in sizes)
-    return [f"Looks were taken at {looks} {labels.size_unit(design)}.", sentence]
+    return [f"Looks were taken at {looks} {design.layout.size_unit}.", sentence]
 
 
 def _changes(study: Study) -> list[str]:
-    kinds = Counter(event.kind for event in study.events)
-    again = sum(bool(event.kind == "planned" and event.data["again"]) for event in study.events)
-    done = [
-        f"{what} {_times(n)}"
-        for what, n in (
-            ("the design was amended", kinds["amended"]),
-            ("the size was planned again", again),
-        )
-        if n
-    ]
-    sentences = []
-    if done:
-        sentences.append(f"During the study {listed(done)}.")
+    made = status(study).changes
+    kinds = {
+        "the design was amended": made.amendments,
+        "the size was planned again": made.new_plans,
+    }
+    done = [f"{what} {_times(n)}" for what, n in kinds.items() if n]
+    sentences = [f"During the study {listed(done)}."] if done else []
     if first := amendments.design_before(study):
         sentences.append(f"The original design was for {amendments.plan_text(first)}.")
-    if kinds["reopened"]:
-        sentences.append(
-            f"The study was reopened {_times(kinds['reopened'])} after its result had been seen; "
-            "any change from then on was made with the result known."
-        )
+    if made.confirmed:
+        values = count(made.confirmed, "value")
+        sentences.append(f"The software queried {values} as implausible, which the user confirmed.")
+    if made.exports:
+        sentences.append(f"The raw data were exported {_times(made.exports)} before the finish.")
     return sentences
 
 
@@ -237,49 +228,46 @@ def _times(n: int) -> str:
 
 def _ending(study: Study) -> str:
     assert study.finish is not None
-    design, analysed = study.design, sizes_text(study.design, study.analysed)
+    design, analysed = study.design, study.design.sizes_text(study.analysed)
     if study.ending == "early":
         return (
-            f"The study stopped early, with {analysed} (reason: “{study.finish.reason}”). The "
-            "fixed-width interval therefore does not apply, and the primary interval is the "
-            f"{_cited(design, 't')} on all the data, which is approximate."
+            f"The study stopped early, with {analysed} (reason: “{study.finish.reason}”), so the "
+            f"primary interval is the {cited(design, usual_method(design))} on all the data."
         )
     if not any(study.overrun):
         return f"The target was met, and {analysed} were analysed."
     past = overrun_text(study)
-    when = "after" if study.after_result(study.finish) else "before"
     if study.ending == "all":
         choice = f"to include the {past}: the interval is centred on all the data, {analysed}"
     else:
-        choice = f"to analyse the first {analysed}, leaving out the {past}"
+        choice = f"to analyse the first {analysed}"
+    when = "after" if study.after_result(study.finish) else "before"
     return f"It was decided, {when} the result was seen, {choice}."
 
 
-def _left_out(study: Study) -> list[str]:
-    tallies = tally(study)
-    parts = [
-        f"{count(n, 'observation')} {'was' if n == 1 else 'were'} {what}"
-        for what, n in (
-            ("lost before the outcome", sum(arm.lost for arm in tallies)),
-            ("excluded", sum(arm.excluded for arm in tallies)),
-            ("without a partner", sum(arm.unpaired for arm in tallies)),
-        )
-        if n
-    ]
-    return [f"Of those recorded, {listed(parts)}."] if parts else []
+def _primary(analysis: Analysis) -> list[str]:
+    question, primary = analysis.question, analysis.primary
+    if primary.reason:
+        return ["No interval method applied to these data."]
+    side = "two-sided" if primary.alternative == "two-sided" else "one-sided"
+    name = f"{side} {level(question.confidence)} {cited(question, primary.method)}"
+    return [f"The primary interval was the {name}.", *_sensitivity(analysis)]
 
 
 def _sensitivity(analysis: Analysis) -> list[str]:
-    names = [_cited(analysis.question, row.method) for row in analysis.featured]
-    if not names:
+    question, rows = analysis.question, analysis.featured
+    if not rows:
         return []
+
+    def name(row: Interval) -> str:
+        unadjusted = question.baseline and row.estimand != analysis.primary.estimand
+        return f"the {'unadjusted ' if unadjusted else ''}{cited(question, row.method)}"
+
     sentences = [
         "As a sensitivity analysis, chosen by a rule that does not look at the estimate, we "
-        f"computed {listed(f'the {name}' for name in names)}."
+        f"computed {listed(map(name, rows))}."
     ]
-    question = analysis.question
-    shown = {row.method for row in (analysis.primary, *analysis.featured)}
-    if question.known_sd and any("known" in method for method in shown):
+    if question.known_sd and any("known" in row.method for row in (analysis.primary, *rows)):
         arm, sd = question.known_sd
         sentences.append(
             f"The SD of {arm} was taken as known, at {question.with_unit(stated(sd))}."
@@ -287,30 +275,29 @@ def _sensitivity(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _cited(question: Question, method: str) -> str:
-    if method in ("t", "t-all"):
-        form = labels.method_label(question, "t")
-        scope = " on all observations" * (method == "t-all")
-        cite = method == "t" and question.layout == "independent"
-        form = form if question.layout == "independent" else form.lower()
-        return f"{form} interval{scope}" + f" ({citation('t')})" * cite
-    name, _, aside = method_name(method).removesuffix(")").partition(" (")
+def cited(question: Question, method: str) -> str:
+    """“bootstrap-t interval (Efron and Tibshirani, 1993)”, to stand within a sentence."""
+    base = base_method(method)
+    name, _, aside = method_label(question, base).removesuffix(")").partition(" (")
     name, _, proviso = name.partition(", ")
-    is_surname = name.split()[0].split("–")[0].rstrip("'’") in CATALOGUE[method].citation
-    if not is_surname and name[1:2].islower():
+    first = name.split()[0].split("–")[0].removesuffix("'s").rstrip("'’")
+    if first not in (*METHODS[base].citation.split(), "Welch") and name[1:2].islower():
         name = name[0].lower() + name[1:]
-    asides = "; ".join(filter(None, (aside, proviso, citation(method))))
-    return f"{name} interval ({asides})"
+    if base != method:
+        return f"{name} interval on all observations"
+    source = citation(base) if base != "t" or question.layout.compares_samples else ""
+    asides = "; ".join(filter(None, (aside, proviso, source)))
+    return f"{name} interval" + (f" ({asides})" if asides else "")
 
 
 def _basis(analysis: Analysis) -> str:
-    question = analysis.question
-    groups = analysis.groups
-    counted = count(groups[0].n, "pair" if question.paired else "observation")
-    if question.layout == "independent":
+    layout, groups = analysis.question.layout, analysis.groups
+    counted = count(groups[0].n, layout.noun)
+    if layout.compares_samples:
         counted += f" in {groups[0].name} and {groups[1].n:,} in {groups[1].name}"
-    return f" from {counted}" if raw_samples(analysis) else f" from summaries of {counted}"
+    return f" from {counted}" if analysis.values else f" from summaries of {counted}"
 
 
-def _simulated(question: Question) -> list[str]:
-    return ["The data are simulated."] if labels.is_simulated(question) else []
+def _software(question: Question, verb: str, version: str) -> list[str]:
+    sentence = f"Computations {verb} the program twostage, version {version}."
+    return [sentence, "The data are simulated."] if question.simulated else [sentence]

@@ -2,49 +2,78 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from planner.analysis.outlook import outlook
-from planner.errors import Refusal, as_refusal
-from planner.reports import labels, prose
-from planner.reports.exploration import exploration_blocks, mean_sizes_cell, share
-from planner.reports.model import Block, Caveat, Paragraph, Plot, Table
-from planner.study.deciding import sizes_text
-from planner.study.design import Design, Question
+from planner.analysis.methods import companions, usual_method
+from planner.analysis.outlook import outlook, worst_case
+from planner.errors import Refusal
+from planner.reports import exploration, labels, prose
+from planner.reports.model import Block, Caveat, Table
+from planner.study.design import Design
 from planner.study.plausibility import range_text
+from planner.study.question import Question
 from planner.study.study import Study
-from planner.text.digits import stated
-from stats.progress import Reporter, part_of
+from planner.text.digits import MISSING, significant, stated
+from planner.text.figures import share, share_in_words
+from planner.text.words import listed
+from stats.progress import Progress, or_silent, part_of
 
 _MULTIPLES_OF_GUESS = (0.5, 0.75, 1, 1.5, 2)
 _MULTIPLES_OF_HALF_WIDTH = (1, 2, 3, 4, 6, 8)
-_SKEW = "On skewed or heavy-tailed outcomes the coverage can be lower."
+_RISKS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
+_OVERRUNS = {
+    "planned": "Observations past the target will be left out of the primary interval, and shown "
+    "in a sensitivity interval on all observations.",
+    "all": "Observations past the target will be included: the primary interval will be centred on "
+    "all the data.",
+    None: "Observations past the target will be left out of the primary interval, unless it is "
+    "decided at the finish, before the result is seen, to include them all; the report will say "
+    "which.",
+}
 
 
 def question_rows(question: Question) -> list[tuple[str, str]]:
-    layout = {"independent": "Independent arms", "paired": "Pairs", "single": "Single sample"}
-    rows = [(layout[question.layout], " and ".join(question.arms))]
+    rows = [(question.layout.label, " and ".join(question.arms))]
     if question.outcome or question.unit:
-        rows.insert(0, ("Outcome", labels.in_unit(question.outcome or "Not named", question.unit)))
+        unit = "yes or no" if question.estimand.yes_no else question.unit
+        rows.insert(0, ("Outcome", labels.in_unit(question.outcome or "Not named", unit)))
+    rows.append(("Estimated", f"{labels.capitalised(question.noun)}: {question.direction}"))
+    if question.baseline:
+        rows.append(("Baseline", question.baseline))
     if question.known_sd:
         arm, sd = question.known_sd
         rows.append(("Known SD", f"{question.with_unit(stated(sd))} in {arm}"))
-    if question.more_skewed:
-        independent = question.layout == "independent"
-        skew = f"{question.more_skewed} is the more right-skewed"
-        rows.append(("Stated skew", skew if independent else f"To the {question.more_skewed}"))
+    if side := question.more_skewed:
+        two = question.layout.compares_samples
+        rows.append(
+            ("Stated skew", f"{side} is the more right-skewed" if two else f"To the {side}")
+        )
     return rows
 
 
+def identity_rows(design: Design) -> list[tuple[str, str]]:
+    rows = {
+        "Investigators": design.investigators,
+        "Registration": design.registration,
+        "Protocol version": design.protocol_version,
+    }
+    return [(name, text) for name, text in rows.items() if text]
+
+
 def design_rows(design: Design) -> list[tuple[str, str]]:
-    rows = [
-        *question_rows(design),
-        ("Planned precision", design.goal),
-        ("Sample-size rule", design.rule.label),
-        ("Pilot", sizes_text(design, design.pilot)),
-    ]
+    rows = [*identity_rows(design), *question_rows(design)]
+    if design.goal:
+        aim = design.goal.aim(design.estimand, design.unit, stated)
+        rows.append(("Goal", labels.capitalised(aim)))
+    rows.append(("Planned precision", design.promise))
+    if design.rationale:
+        rows.append(("Reason for it", design.rationale))
+    rows += [("Sample-size rule", design.rule.label), ("Pilot", design.sizes_text(design.pilot))]
+    if worst := worst_case(design):
+        rows.append(("Worst case", exploration.about(design, [worst])))
     if design.max_n is not None:
-        rows.append(("Maximum", sizes_text(design, (design.max_n,) * len(design.arms))))
+        rows.append(("Most to be enrolled", exploration.about(design, [design.max_n])))
+    if design.randomise:
+        strata = f", within the strata {listed(design.strata)}" if design.strata else ""
+        rows.append(("Allocation", f"At random, 1:1{strata}"))
     return rows
 
 
@@ -52,135 +81,139 @@ def design_table(design: Design) -> Table:
     rows = design_rows(design)
     if design.dropout:
         rows.append(("Expected dropout", f"{stated(design.dropout)}%"))
+    if design.may_be_skewed:
+        rows.append(("Expected shape", "May have a long tail"))
     if design.value_range:
-        rows.append(
-            (
-                "Plausible values",
-                design.with_unit(labels.capitalised(range_text(design.value_range))),
-            )
-        )
+        text = labels.capitalised(range_text(design.value_range))
+        rows.append(("Plausible values", design.with_unit(text)))
     return Table((), tuple(rows), "The design.")
 
 
 def timing_text(design: Design) -> str:
     """When the rule is applied, and to what."""
-    pilot = sizes_text(design, design.pilot)
-    if design.multi_stage:
-        limit = f", at most {design.max_looks} times in all" if design.max_looks else ""
+    pilot, rule = design.sizes_text(design.pilot), design.rule
+    if rule.sizing.looks_again:
+        limit = f", at most {rule.max_looks} times in all" if rule.max_looks else ""
         when = f"when there are {pilot}, and again whenever the size that it set is reached{limit}"
     else:
         when = f"once, when there are {pilot}"
     return (
-        f"The rule is applied {when}. It takes the usable values in the order of entry, and looks "
-        "at their spread and shape only, never at the means. Each decision is frozen "
-        "with the values behind it. Any later correction, exclusion or amendment is recorded with "
-        "its reason, and appears in the final report."
+        f"The rule is applied {when}. It takes subjects in the order of enrolment, passes over the "
+        f"lost and the excluded, and waits for any whose outcome is still to come. "
+        f"{design.estimand.blinding}. Each decision is frozen with the values behind it. Any later "
+        "correction, exclusion or amendment is recorded with its reason, and is reported."
     )
 
 
 def analysis_text(design: Design) -> str:
-    return (
-        f"The primary interval will be the estimate {labels.precision(design)}. If observations "
-        "arrive past the target, the choice between the planned ones and all of them is made "
-        "before the result is seen. If the study must stop early, the primary interval will be the "
-        "t interval on all its data, reported as approximate. The half-width will be checked "
-        "against the spread of all the data, and sensitivity intervals will be chosen by a fixed "
-        "rule from the skewness, any known SD and the fit of the logarithms."
-    )
+    beside = listed(f"the {prose.cited(design, method)}" for method in companions(design))
+    usual = prose.cited(design, usual_method(design)).partition(" (")[0]
+    sentences = [
+        f"The primary interval will be the estimate {design.precision}.",
+        "The goal will be judged by that interval." if design.goal else "",
+        _OVERRUNS[design.overrun],
+        "Missing outcomes will be counted, with their reasons, and not imputed.",
+        f"If the study must stop early, the primary interval will be the {usual} on all its data, "
+        "reported as approximate.",
+        "The precision will be checked against all the data.",
+        f"Beside the primary interval will stand {beside}, and any others that a fixed rule "
+        "chooses from the shape of the data.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def expectation_blocks(design: Design, progress: Reporter) -> tuple[Block, ...]:
-    """The final size and the coverage: at the guessed SDs, if any, and over a range of SDs."""
-    blocks: list[Block] = [_over_sds(design, lambda fraction: progress(0.8 * fraction))]
-    if design.guessed_sds is not None:
-        try:
-            with as_refusal():
-                explored = exploration_blocks(
-                    design, lambda fraction: progress(0.8 + 0.2 * fraction)
-                )
-        except Refusal as refusal:
-            return (*blocks, Caveat(str(refusal)))
-        blocks += [one for one in explored if isinstance(one, Plot) and one.name == "final-size"]
-        # The list of figures for the budget; a comparison with other rules has no place here.
-        blocks += [one for one in explored if isinstance(one, Table) and not one.header]
-    return tuple(blocks)
+def expectation_blocks(design: Design, progress: Progress) -> tuple[Block, ...]:
+    """The final size and the coverage: over a range of guesses, and at the design's own."""
+    table = _over_guesses(design, part_of(progress, 0, 2))
+    if design.guessed_sds is None:
+        return (table,)
+    try:
+        expected = outlook(design, part_of(progress, 1, 2))
+        return (table, exploration.size_plot(design, expected), *exploration.budget_blocks(design))
+    except Refusal as refusal:
+        return (table, Caveat(str(refusal)))
 
 
-def _over_sds(design: Design, progress: Reporter) -> Table:
+def _guesses(design: Design) -> list[tuple[float, ...]]:
     guess = design.guessed_sds
+    if design.estimand.yes_no:
+        return sorted(
+            {(risk,) * design.layout.sample_count for risk in _RISKS} | {*filter(None, [guess])}
+        )
+    base = guess or (float(f"{design.half_width:.2g}"),)
     multiples = _MULTIPLES_OF_GUESS if guess else _MULTIPLES_OF_HALF_WIDTH
-    rows, runs, failures = [], None, []
-    for done, multiple in enumerate(multiples):
-        progress(done / len(multiples))
-        sds = tuple(multiple * sd for sd in guess or (design.half_width,))
-        shown = " and ".join(dict.fromkeys(stated(float(f"{sd:.12g}")) for sd in sds))
+    return [tuple(sd if m == 1 else float(f"{m * sd:.12g}") for sd in base) for m in multiples]
+
+
+def _over_guesses(design: Design, progress: Progress) -> Table:
+    estimand, guesses = design.estimand, _guesses(design)
+    rows, basis, failures = [], "", []
+    for done, guess in enumerate(guesses):
+        or_silent(progress)(done / len(guesses))
+        shown = " and ".join(dict.fromkeys(exploration.guess_figure(design, x) for x in guess))
         try:
-            expected = outlook(
-                replace(design, guessed_sds=sds),
-                part_of(progress, done, len(multiples)),
+            found = outlook(
+                design.changed(guessed_sds=guess), part_of(progress, done, len(guesses))
             )
         except Refusal as refusal:
             failures.append(str(refusal))
-            rows.append((shown, *["–"] * 5))
+            rows.append((shown, *[MISSING] * 5))
             continue
-        runs = expected.runs
-        rows.append(
-            (
-                shown,
-                mean_sizes_cell(expected),
-                *(f"{size:,}" for size in (expected.p10, expected.p80, expected.p95)),
-                share(expected.coverage, expected.coverage_se),
-            )
+        basis = exploration.basis_text(design, found)
+        centiles = (f"{size:,}" for size in (found.p10, found.p80, found.p95))
+        mean, coverage = (
+            exploration.mean_sizes_cell(found),
+            share(found.coverage, found.coverage_se),
         )
-    name = "SD of the differences" if design.paired else "SD"
+        rows.append((shown, mean, *centiles, coverage))
+    name = f"True {estimand.guess_name}" + (" of the differences" if design.layout.paired else "")
     header = (
-        labels.in_unit(f"True {name}", design.unit),
+        labels.in_unit(name, "" if estimand.in_percent else design.unit),
         "Mean N",
-        "10th centile",
-        "80th centile",
-        "95th centile",
+        *(f"{centile}th centile" for centile in (10, 80, 95)),
         "Coverage",
     )
-    notes = [
-        f"For normal data, from {runs:,} simulated studies a row; ± is the Monte Carlo error."
-        if runs
-        else "Computed exactly, for normal data.",
-        "The bold row is the planning guess." if guess else "",
-        f"Mean N is for {' and '.join(design.arms)}; centiles are those of the larger arm."
-        if design.allocation == "optimal"
-        else "",
-        _SKEW,
-        labels.BY_SIMULATION if design.multi_stage else "",
-        *dict.fromkeys(failures),
-    ]
+    notes = [basis, "The bold row is the planning guess." if design.guessed_sds else ""]
+    if design.rule.allocation == "optimal":
+        notes.append(f"Mean N is for {' and '.join(design.arms)}; centiles are the larger arm's.")
+    notes += [_other_shapes(design), design.rule.coverage_note, *dict.fromkeys(failures)]
     return Table(
         header,
         tuple(rows),
-        f"The final size N ({labels.size_unit(design)}, pilot included) over a range of SDs.",
+        f"The final size N ({design.layout.size_unit}, pilot included, before dropout) over a "
+        "range of guesses.",
         " ".join(filter(None, notes)),
         numeric=(1, 2, 3, 4, 5),
-        strong=(multiples.index(1),) if guess else (),
+        strong=tuple(row for row, guess in enumerate(guesses) if guess == design.guessed_sds),
     )
 
 
-def characteristics_blocks(study: Study, progress: Reporter) -> tuple[Block, ...]:
-    """For a study under way or done: at the guessed SDs, or failing those at the pilot's."""
-    design = study.design
-    guessed = design.guessed_sds is not None
-    sds = design.guessed_sds or (study.decisions[0].size.sd if study.decisions else ())
-    if not sds or not all(sds):
-        return ()
+def _other_shapes(design: Design) -> str:
+    if not design.estimand.can_be_skewed:
+        return ""
+    return (
+        f"With a longer tail{' still' if design.may_be_skewed else ''}, the coverage can be lower."
+    )
+
+
+def characteristics_text(study: Study, progress: Progress) -> str:
+    """For a study under way or done: at the guesses, or failing those at the pilot's SDs."""
+    design, origin = study.design, "guessed for planning"
+    spread = design.guessed_sds and exploration.guess_text(design)
     try:
-        expected = outlook(replace(design, guessed_sds=sds), progress)
+        if design.guessed_sds is None:
+            if not (design.estimand.plain and study.decisions):
+                return ""
+            design, origin = design.changed(guessed_sds=study.decisions[0].size.sd), "in the pilot"
+            spread = exploration.guess_text(design, write=significant)
+        expected = outlook(design, progress)
     except Refusal:
-        return ()
-    origin = "guessed for planning" if guessed else "in the pilot"
-    spread = prose.spread_text(design, sds, rounded=not guessed)
+        return ""
     text = (
-        f"On normal data with {spread}, as {origin}, "
-        f"{prose.expected_size_text(design, expected)}. The coverage of the fixed-width interval "
-        f"is then {prose.coverage_text(expected)}. {_SKEW}"
+        f"On {expected.shape} with {spread}, as {origin}, "
+        f"{prose.expected_size_text(design, expected)}. The coverage is then "
+        f"{share_in_words(expected.coverage, expected.runs)}."
     )
     if study.ending == "early":
         text += " These figures describe the design, and do not hold after its early stop."
-    return (Paragraph(text),)
+    return text

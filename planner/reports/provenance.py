@@ -2,35 +2,42 @@
 
 from __future__ import annotations
 
-import hashlib
-import platform
 from collections.abc import Iterable
 
-import numpy
-import scipy
-
-from planner import __version__
+from planner.analysis.intervals import software
 from planner.analysis.result import Analysis
-from planner.export.csv import analysis_csv, study_csv
+from planner.analysis.status import status
 from planner.reports.model import Block, Paragraph, Table
-from planner.reports.plots.diagnostics import raw_samples
 from planner.study.study import Study
-from stats.intervals import CATALOGUE
+from stats.intervals import METHODS
 
 # By the words with which the rules' descriptions and the reports cite them.
 _SOURCES = {
-    "de Silva and Waikar": "de Silva, B. M. and Waikar, V. B. (n.d.). A sequential approach to "
-    "Behrens-Fisher problem.",
+    "Agresti and Caffo": "Agresti, A. and Caffo, B. (2000). Simple and effective confidence "
+    "intervals for proportions and differences of proportions result from adding two successes "
+    "and two failures. The American Statistician, 54(4), 280–288.",
+    "Chow and Robbins": "Chow, Y. S. and Robbins, H. (1965). On the asymptotic theory of "
+    "fixed-width sequential confidence intervals for the mean. Annals of Mathematical Statistics, "
+    "36(2), 457–462.",
+    "de Silva and Waikar": "de Silva, B. M. and Waikar, V. B. (2006). A sequential approach to "
+    "Behrens-Fisher problem. Sequential Analysis, 25(3).",
     "Dimairo and others, 2020": "Dimairo, M., Pallmann, P., Wason, J. and others (2020). The "
     "Adaptive designs CONSORT Extension (ACE) statement: a checklist with explanation and "
     "elaboration guideline for reporting randomised trials that use an adaptive design. "
     "BMJ, 369, m115.",
+    "Frey (2010)": "Frey, J. (2010). Fixed-width sequential confidence intervals for a proportion. "
+    "The American Statistician, 64(3), 242–249.",
     "Mukhopadhyay, 1980": "Mukhopadhyay, N. (1980). A consistent and asymptotically efficient "
     "two-stage procedure to construct fixed-width confidence intervals for the mean. "
     "Metrika, 27, 281–284.",
+    "Nádas, 1969": "Nádas, A. (1969). An extension of a theorem of Chow and Robbins on sequential "
+    "confidence intervals for the mean. Annals of Mathematical Statistics.",
     "Özkip and others": "Özkip, E., Yazıcı, B., Sezer, A. and Kan, B. (n.d.). Comparison of "
-    "population means for skewed data with unequal variance.",
-    "Satterthwaite's": CATALOGUE["t"].reference,
+    "population means for skewed data with unequal variance. Anadolu University.",
+    "Satterthwaite's": METHODS["t"].reference,
+    "Soares and Wu, 1983": "Soares, J. F. and Wu, C. F. J. (1983). Some restricted randomization "
+    "rules in sequential designs. Communications in Statistics: Theory and Methods, 12(17), "
+    "2017–2034.",
     "Stein, 1945": "Stein, C. (1945). A two-sample test for a linear hypothesis whose power is "
     "independent of the variance. Annals of Mathematical Statistics, 16, 243–258.",
 }
@@ -43,7 +50,7 @@ def references(blocks: Iterable[Block]) -> tuple[Block, ...]:
         for block in blocks
         if isinstance(block, Paragraph | Table)
     )
-    sources = {**_SOURCES, **{citation(name): one.reference for name, one in CATALOGUE.items()}}
+    sources = {**_SOURCES, **{citation(name): one.reference for name, one in METHODS.items()}}
     cited = {reference for words, reference in sources.items() if words in text}
     ordered = sorted(cited, key=lambda reference: reference.casefold().replace("ö", "o"))
     return tuple(Paragraph(reference, "reference") for reference in ordered)
@@ -51,36 +58,34 @@ def references(blocks: Iterable[Block]) -> tuple[Block, ...]:
 
 def citation(method: str) -> str:
     """“Zhou and Dinh, 2004”, to stand within brackets."""
-    return CATALOGUE[method].citation.replace(" (", ", ").replace(")", "")
+    return METHODS[method].citation.replace(" (", ", ").replace(")", "")
 
 
-def provenance_rows(source: Study | Analysis) -> tuple[tuple[str, str], ...]:
-    software = (
-        f"twostage {__version__}; Python {platform.python_version()}, NumPy {numpy.__version__}, "
-        f"SciPy {scipy.__version__}"
-    )
-    rows = [("Software", software)]
-    if isinstance(source, Analysis):
-        rows.append(("Seed", str(source.question.seed)))
-        if raw_samples(source):
-            rows.append(("Data checksum", hashlib.sha256(analysis_csv(source)).hexdigest()))
-        return tuple(rows)
-    versions = [decision.version for decision in source.decisions] or [source.design.rule.version]
-    rows += [
-        ("Rule version", ", ".join(dict.fromkeys(versions))),
-        ("Seed", str(source.design.seed)),
-    ]
-    if source.observations:
-        rows.append(("Data checksum", hashlib.sha256(study_csv(source)).hexdigest()))
-    return (*rows, ("History checksum", source.last_event.digest))
-
-
-def provenance_table(source: Study | Analysis) -> Table:
-    rows = provenance_rows(source)
-    notes = []
-    if "Data checksum" in dict(rows):
-        notes.append("The data checksum is the SHA-256 of the observations exported as CSV.")
+def provenance_rows(source: Study | Analysis, checksum: str | None) -> tuple[tuple[str, str], ...]:
+    """The software is that which computed the result, if there is one. `checksum` is the data's."""
+    analysis = source if isinstance(source, Analysis) else status(source).analysis
+    own, *others = map(" ".join, analysis.result.software if analysis else software())
+    rows = [("Software", f"{own}; {', '.join(others)}")]
     if isinstance(source, Study):
-        last = source.last_event.number
-        notes.append(f"The history checksum covers the study's history up to entry {last:,}.")
-    return Table((), rows, note=" ".join(notes))
+        versions = [one.version for one in source.decisions] or [source.design.rule.version]
+        rows.append(("Rule version", ", ".join(dict.fromkeys(versions))))
+    rows.append(
+        ("Seed", str((source.design if isinstance(source, Study) else source.question).seed))
+    )
+    if checksum:
+        rows.append(("Data checksum", checksum))
+    if isinstance(source, Study):
+        rows.append(("History checksum", source.last_event.digest))
+    return tuple(rows)
+
+
+def provenance_blocks(source: Study | Analysis, checksum: str | None) -> tuple[Block, ...]:
+    """Small print, so that it never takes a page of its own."""
+    rows = dict(provenance_rows(source, checksum))
+    history, data = rows.pop("History checksum", None), rows.pop("Data checksum", None)
+    lines = [" ".join(f"{name}: {text}." for name, text in rows.items())]
+    if data:
+        lines.append(f"SHA-256 of the CSV export: {data}")
+    if isinstance(source, Study):
+        lines.append(f"History checksum, to entry {source.last_event.number:,}: {history}")
+    return (Paragraph("\n".join(lines), "imprint"),)

@@ -3,115 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from planner.analysis.behaviour import behaviour
+from planner.analysis.methods import method_label
+from planner.analysis.replays import stress_rows
 from planner.analysis.result import Analysis
-from planner.errors import Refusal, as_refusal
-from planner.reports.exploration import (
-    binomial_error,
-    in_larger_arm,
-    mean_size,
-    share,
-    simulated_sizes,
-)
-from planner.reports.labels import (
-    BY_SIMULATION,
-    capitalised,
-    method_label,
-    precision,
-    quantity,
-    sample_names,
-    size_unit,
-)
+from planner.reports.exploration import in_larger_arm, mean_size, simulated_sizes
+from planner.reports.labels import capitalised, quantity
 from planner.reports.model import Block, Caveat, Paragraph, Table
-from planner.study.design import Design, Question
-from planner.study.study import Study, as_samples, rule_samples
+from planner.study.design import Design
+from planner.study.question import Question
+from planner.study.study import Study
 from planner.text.digits import level, significant
-from planner.text.figures import monte_carlo_error
+from planner.text.figures import binomial_error, monte_carlo_error, share
 from planner.text.words import count
-from stats.intervals import CATALOGUE
 from stats.progress import Progress
-from stats.simulation import Resampled, Simulation, interval_coverage
-from stats.simulation.advice import falls_short, stress_check
+from stats.simulation import Simulation
+from stats.simulation.advice import falls_short
 
 if TYPE_CHECKING:
+    from stats.joint import AnyPopulation
     from stats.simulation.coverage import CoverageRow, CoverageTable
-    from stats.simulation.populations import Population
 
 _ERROR = "± is the Monte Carlo error."
-_DRAWS = 6e8  # resampled values that "data like mine" may draw: some seconds' work
 
 
 def stress_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
-    """The design's rule replayed on the pilot's own shape and on others with its SDs."""
-    design = study.design
-    samples = rule_samples(design, study.first(study.pilot))
-    with as_refusal():
-        rows = stress_check(design.rule, samples, rng=design.seed, progress=progress)
-    stated = level(design.confidence)
+    """The rule replayed on the study's own values and on other shapes. The verdict judges it."""
+    design, rows = study.design, stress_rows(study, progress)
     table = Table(
-        header=("If the data are like", "Coverage", f"Mean N ({size_unit(design)})", "Verdict"),
+        header=("If the data are like", "Coverage", f"Mean N ({design.layout.size_unit})"),
         rows=tuple(
-            (
-                label,
-                share(run.coverage, run.coverage_se),
-                simulated_sizes(run),
-                "Falls short" if short else "Holds",
-            )
-            for label, run, short in rows
+            (label, share(run.coverage, run.coverage_se), simulated_sizes(run))
+            for label, run, _ in rows
         ),
-        caption=f"How often ± d would hold the true value ({design.rule.label}; {stated} stated).",
-        note=f"{rows[0].simulation.runs:,} simulated studies a row, with the pilot's SDs; {_ERROR} "
-        "A small pilot can hide a tail, so the skewed rows matter even if the pilot looks even."
-        + _small_print(design, rows[0].simulation),
+        caption=f"How often {design.precision} would hold the true value ({design.rule.label}; "
+        f"{level(design.confidence)} stated).",
+        note=f"{rows[0].simulation.runs:,} simulated studies a row, with the spread of the data so "
+        f"far; {_ERROR} Few values can hide a tail, so the skewed rows matter even if the data "
+        f"look even.{_small_print(design, rows[0].simulation)}",
         numeric=(1, 2),
+        strong=(0,),
     )
-    own, short = rows[0], [row.simulation.coverage for row in rows if row.falls_short]
-    remedy = "" if design.multi_stage else " The multi-stage rule guards against this."
-    if own.falls_short:
-        covered = share(own.simulation.coverage)
-        return (
-            Caveat(
-                f"On data shaped like this pilot, the {stated} interval would cover only about "
-                f"{covered}.{remedy}"
-            ),
-            table,
-        )
-    text = "On data shaped like this pilot, the interval keeps its coverage."
-    if short:
-        text += (
-            " If the outcome has rare large values that the pilot missed, coverage could fall to "
-            f"about {share(min(short))}.{remedy}"
-        )
-    return (Paragraph(text), table)
+    return (table,)
 
 
 def simulation_blocks(
-    design: Design, populations: Sequence[Population], run: Simulation
+    design: Design, populations: Sequence[AnyPopulation], run: Simulation
 ) -> tuple[Block, ...]:
-    unit = size_unit(design)
+    unit = design.layout.size_unit
     rows = [
         ("Coverage", share(run.coverage, run.coverage_se)),
         (f"Mean N ({unit})", simulated_sizes(run)),
-        (f"N if the SDs were known ({unit})", mean_size(run.optimal_n)),
+        (f"N if the spread were known ({unit})", mean_size(run.optimal_n)),
         *(
             (f"{p:.0%} of studies within{in_larger_arm(design)}", _percentile(run, p))
             for p in (0.8, 0.95)
         ),
     ]
-    if design.multi_stage:
+    if design.rule.sizing.looks_again:
         error = monte_carlo_error(run.mean_stages_se, 2)
         rows.append(("Mean number of looks", f"{run.mean_stages:.2f} ± {error}"))
-    if design.max_n is not None:
-        chance = run.chance_within(design.max_n)
-        rows.append((f"Within {design.max_n:,}", share(chance, binomial_error(chance, run.runs))))
+    if design.max_measured is not None:
+        chance = run.chance_within(design.max_measured)
+        rows.append(
+            (f"Within {design.max_n:,} enrolled", share(chance, binomial_error(chance, run.runs)))
+        )
     table = Table(
         (),
         tuple(rows),
-        caption=f"{design.rule.label}; {precision(design)} at "
-        f"{level(design.confidence)}; {_source(design, populations)}.",
+        caption=f"{design.rule.label}; {design.promise}; {_source(design, populations)}.",
         note=f"{run.runs:,} simulated studies, seed {design.seed}; {_ERROR}"
         + _small_print(design, run),
         numeric=(1,),
@@ -119,26 +81,6 @@ def simulation_blocks(
     if falls_short(run, design.confidence):
         return (table, Caveat(f"Coverage falls short of the stated {level(design.confidence)}."))
     return (table,)
-
-
-def simulation_json(design: Design, run: Simulation) -> dict[str, Any]:
-    both = 2 if design.paired else 1
-    return {
-        "arms": design.arms,
-        "runs": run.runs,
-        "seed": str(design.seed),
-        "optimal_n": run.optimal_n,
-        "coverage": run.coverage,
-        "coverage_se": run.coverage_se,
-        "mean_n": run.mean_n_by_arm * both,
-        "mean_n_se": run.mean_n_by_arm_se * both,
-        "mean_stages": run.mean_stages,
-        "mean_stages_se": run.mean_stages_se,
-        "n_80": run.quantile(0.8),
-        "n_95": run.quantile(0.95),
-        "resamples": run.resamples,
-        "pilots_enlarged": run.refused,
-    }
 
 
 def _percentile(run: Simulation, p: float) -> str:
@@ -149,7 +91,7 @@ def _percentile(run: Simulation, p: float) -> str:
 
 
 def _small_print(design: Design, run: Simulation) -> str:
-    parts = [BY_SIMULATION] if design.multi_stage else []
+    parts = list(filter(None, [design.rule.coverage_note]))
     if run.resamples:
         parts.append(f"Each bootstrap used {run.resamples:,} resamples, fewer than a study's.")
     if run.refused:
@@ -159,55 +101,35 @@ def _small_print(design: Design, run: Simulation) -> str:
     return "".join(f" {part}" for part in parts)
 
 
-def _source(question: Question, populations: Sequence[Population]) -> str:
-    names = sample_names(question)
+def _source(question: Question, populations: Sequence[AnyPopulation]) -> str:
+    names = question.layout.sample_names(question.arms)
     return "; ".join(f"{arm}: {one.label}" for arm, one in zip(names, populations, strict=True))
 
 
 def behaviour_blocks(analysis: Analysis, progress: Progress = None) -> tuple[Block, ...]:
-    """Each interval's coverage when the analysed values are taken as the population."""
-    question = analysis.question
-    arms = [data for data in analysis.data if isinstance(data, np.ndarray)]
-    if not arms:
-        raise Refusal("This needs the values themselves. Summaries do not show the data's shape.")
-    samples = as_samples(question, arms)
-    sizes = [len(sample) for sample in samples]
-    resamples, methods = 499, None
-    runs = int(np.clip(_DRAWS / (resamples * sum(sizes)), 200, 2000))
-    if runs * resamples * sum(sizes) > 3 * _DRAWS:
-        slow = ("bootstrap-t", "bca")
-        methods = [method for method in CATALOGUE if method not in slow]
-        runs = int(np.clip(_DRAWS / (20 * sum(sizes)), 200, 2000))
-    with as_refusal():
-        populations = [Resampled(sample) for sample in samples]
-        # In this population a known SD is the values' own, not the one that the user stated.
-        stated = zip(question.known_sds or (), populations, strict=False)
-        known = tuple(sd and population.sd for sd, population in stated) or None
-        table = interval_coverage(
-            populations,
-            sizes,
-            confidence=question.confidence,
-            methods=methods,
-            known_sd=known,
-            skew=question.skew,
-            paired=question.paired,
-            runs=runs,
-            resamples=resamples,
-            rng=question.seed,
-            progress=progress,
-        )
-    introduction = Paragraph(
+    """Each interval's coverage on the analysed values as a population, the primary one's first."""
+    found, blocks = behaviour(analysis, progress), list[Block]()
+    if found.primary_coverage is not None:
+        coverage = share(found.primary_coverage, found.primary_se)
+        blocks.append(Paragraph(f"{analysis.label(analysis.primary)}: {coverage}", "headline"))
+    introduction = (
         "Your values were taken as the whole population, and samples of your size were drawn from "
         "them again and again. A rare value that your data happen to lack is missing here too, so "
         "real coverage can be lower."
-        + (" The bootstrap intervals are left out, as too slow at this size." if methods else "")
     )
-    return (introduction, *coverage_blocks(question, populations, sizes, table))
+    if found.skipped_bootstrap:
+        introduction += " The bootstrap intervals are left out, as too slow at this size."
+    return (
+        *blocks,
+        Caveat(found.text, "good" if found.level == "good" else "warning"),
+        Paragraph(introduction),
+        *coverage_blocks(analysis.question, found.populations, found.sizes, found.table),
+    )
 
 
 def coverage_blocks(
     question: Question,
-    populations: Sequence[Population],
+    populations: Sequence[AnyPopulation],
     sizes: Sequence[int],
     table: CoverageTable,
 ) -> tuple[Block, ...]:

@@ -28,6 +28,34 @@ def monte_carlo_error(error: float, decimals: int = 1) -> str:
     return f"{error:,.{decimals}f}" if round(error, decimals) else significant(error, 1)
 
 
+def share(value: float, error: float | None = None) -> str:
+    """A coverage or a chance, with its Monte Carlo error where it was simulated.
+
+    >>> share(0.9503), share(0.933, 0.004), share(1.0, 0.0)
+    ('95.0%', '93.3 ± 0.4%', '100% (all)')
+    """
+    if error is None:
+        return percent(value)
+    if value in (0, 1):  # the binomial error is then zero, however few the runs
+        return "100% (all)" if value else "0% (none)"
+    return f"{percent(value).removesuffix('%')} ± {monte_carlo_error(100 * error)}%"
+
+
+def share_in_words(value: float, runs: int | None) -> str:
+    """The same figures for a sentence, with how they were found. Without `runs` they are exact."""
+    if runs and value in (0, 1):
+        return f"close to {value:.0%} ({'all' if value else 'none'} of {runs:,} simulated studies)"
+    text = percent(value).replace(">", "more than").replace("<", "less than")
+    if not runs:
+        return f"{text} (computed exactly)"
+    error = monte_carlo_error(100 * binomial_error(value, runs))
+    return f"{text} ({runs:,} simulated studies; Monte Carlo error {error} points)"
+
+
+def binomial_error(chance: float, runs: int) -> float:
+    return math.sqrt(chance * (1 - chance) / runs)
+
+
 def p_value(p: float | None, confidence: float = 0.95) -> str:
     """Never 0.000, and never rounded onto or across 1 − `confidence`.
 

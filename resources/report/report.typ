@@ -1,4 +1,4 @@
-// Draws a report from the JSON that planner/reports/as_pdf.py passes in. Every text is a string,
+// Draws a report from the JSON that planner/export/pdf.py passes in. Every text is a string,
 // which Typst shows as it is and never evaluates.
 #let report = json(bytes(sys.inputs.report))
 
@@ -27,17 +27,17 @@
 #set document(title: report.title)
 #set text(
   font: ("Libertinus Serif", "New Computer Modern Math", ..report.fallbacks),
-  size: 10.5pt,
+  size: 10pt,
   fill: ink,
   lang: "en",
   region: "gb",
   hyphenate: false,
 )
-#set par(justify: true, leading: 0.6em, spacing: 0.95em)
+#set par(justify: true, leading: 0.55em, spacing: 0.85em)
 #set page(
   width: paper-width * 1in,
   height: paper-height * 1in,
-  margin: (x: (paper-width - report.width) / 2 * 1in, top: 0.95in, bottom: 1in),
+  margin: (x: (paper-width - report.width) / 2 * 1in, y: 0.85in),
   header: context if here().page() > 1 {
     set text(size: 8.5pt, fill: muted)
     set par(justify: false)
@@ -53,8 +53,8 @@
 )
 
 #show heading: set text(fill: accent, weight: "semibold")
-#show heading.where(level: 1): set text(size: 13pt)
-#show heading.where(level: 1): set block(above: 1.55em, below: 0.75em)
+#show heading.where(level: 1): set text(size: 12.5pt)
+#show heading.where(level: 1): set block(above: 1.25em, below: 0.65em)
 #show heading.where(level: 2): set text(size: 11pt)
 #show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
 
@@ -65,15 +65,15 @@
 }
 
 #let caption(kind, item) = {
-  set text(size: 9.5pt)
+  set text(size: 9pt)
   set par(leading: 0.5em, justify: false)
   text(weight: "semibold", fill: accent)[#kind #item.number.]
   h(0.5em)
   prose(item.caption)
 }
 
-#let draw-table(item) = block(above: 1.3em, below: 1.3em, breakable: not item.short, {
-  set text(size: 9.5pt, number-width: "tabular")
+#let draw-table(item) = block(above: 1.1em, below: 1.1em, breakable: not item.short, {
+  set text(size: 9pt, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
   let headed = item.header.len() > 0
   let last = item.shares.len() - 1
@@ -81,11 +81,7 @@
   let cell(words, column, strong: false) = {
     set text(weight: "semibold") if strong
     set text(fill: muted) if not headed and column == 0
-    // A cell as wide as the page holds a checksum, which must stay in one piece to be copied.
-    let checksum = words.match(regex("^[0-9a-f]{64}$")) != none and item.shares.at(column) > 0.7
-    if checksum { text(font: "DejaVu Sans Mono", size: 7.5pt, words) } else {
-      wrapping(calc.min(item.line-lengths.at(column), 22), words)
-    }
+    wrapping(calc.min(item.line-lengths.at(column), 22), words)
   }
   if item.caption != "" { block(sticky: true, below: 0.6em, caption("Table", item)) }
   block(below: 0.55em, stroke: (top: 0.7pt + ink, bottom: 0.7pt + ink), table(
@@ -96,7 +92,7 @@
     inset: (x, y) => (
       left: if x == 0 { 0pt } else if after-numbers(x) { 10pt } else { 4pt },
       right: if x == last { 0pt } else { 4pt },
-      y: 4pt,
+      y: 3.3pt,
     ),
     stroke: (x, y) => if headed and y == 0 { (bottom: 0.4pt + ink) } else if y > int(headed) {
       (top: 0.3pt + hairline)
@@ -118,7 +114,7 @@
   if item.note != "" { block(above: 0.55em, small(item.note)) }
 })
 
-#let draw-plot(item) = block(above: 1.2em, below: 1.3em, breakable: false, width: 100%, {
+#let draw-plot(item) = block(above: 1em, below: 1.1em, breakable: false, width: 100%, {
   let width = calc.min(item.width, report.width) * 1in
   align(center, image(bytes(item.svg), format: "svg", width: width, alt: item.caption))
   block(above: 0.5em, caption("Figure", item))
@@ -126,9 +122,9 @@
 
 #block(width: 100%, inset: (bottom: 9pt), stroke: (bottom: 1pt + accent), below: 1.2em, {
   set par(justify: false, leading: 0.45em)
-  let size = if report.title.clusters().len() > 110 { 14pt } else { 20pt }
+  let size = if report.title.clusters().len() > 110 { 14pt } else { 18pt }
   block(below: 10pt, text(size: size, weight: "semibold", wrapping(28, report.title)))
-  text(size: 11pt, fill: muted, report.subtitle)
+  text(size: 10.5pt, fill: muted, report.subtitle)
 })
 
 #for item in report.blocks {
@@ -138,29 +134,36 @@
     draw-table(item)
   } else if item.kind == "plot" {
     draw-plot(item)
-  } else if item.kind == "lead" {
-    block(below: 1.1em, par(justify: false, text(size: 12.5pt, prose(item.text))))
+  } else if item.kind in ("headline", "lead") {
+    block(below: 0.9em, par(justify: false, text(size: 12.5pt, prose(item.text))))
   } else if item.kind == "caveat" {
+    let warns = item.tone == "warning"
     block(
       width: 100%,
-      fill: rgb("#fbf4e8"),
-      stroke: (left: 2pt + rgb("#b35a00")),
-      inset: (x: 9pt, y: 6.5pt),
-      spacing: 0.8em,
-      par(justify: false, text(size: 10pt)[*Caution.* #prose(item.text)]),
+      fill: rgb(if warns { "#fbf4e8" } else { "#eef4f8" }),
+      stroke: (left: 2pt + if warns { rgb("#b35a00") } else { accent }),
+      inset: (x: 8pt, y: 5pt),
+      spacing: 0.6em,
+      breakable: item.text.len() > 1000,
+      par(justify: false, text(size: 9.5pt)[#if warns [*Caution.* ]#prose(item.text)]),
     )
   } else if item.kind == "formula" {
-    block(width: 100%, fill: rgb("#f3f5f7"), inset: (x: 10pt, y: 8pt), breakable: false, {
-      set par(justify: false, hanging-indent: 1.5em, spacing: 0.75em)
-      for line in item.text.split("\n") { par(text(size: 10pt, wrapping(40, line))) }
+    block(width: 100%, fill: rgb("#f3f5f7"), inset: (x: 9pt, y: 6pt), {
+      set par(justify: false, hanging-indent: 1.5em, spacing: 0.6em)
+      for line in item.text.split("\n") { par(text(size: 9pt, wrapping(40, line))) }
     })
   } else if item.kind == "note" {
     block(small(item.text))
   } else if item.kind == "reference" {
-    block(spacing: 0.65em, par(justify: false, hanging-indent: 1.5em, leading: 0.5em, text(
-      size: 9.5pt,
+    set text(size: 8.5pt)
+    block(spacing: 0.6em, sticky: item.sticky, par(
+      justify: false,
+      hanging-indent: 1.5em,
+      leading: 0.45em,
       item.text,
-    )))
+    ))
+  } else if item.kind == "imprint" {
+    block(above: 0.9em, breakable: false, par(justify: false, text(size: 8pt, fill: muted, item.text)))
   } else {
     block(sticky: item.sticky, width: 100%, par(prose(item.text)))
   }

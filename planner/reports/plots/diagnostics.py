@@ -11,20 +11,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.analysis.methods import method_label
 from planner.analysis.result import Analysis
 from planner.reports import labels
 from planner.reports.model import Plot
 from planner.reports.plots.axis_scale import AxisScale
+from planner.reports.plots.forest import axis_label
 from planner.text.digits import level
 from planner.text.figures import p_clause
 from stats.errors import StatsError
 from stats.intervals import tail_curves
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
     from planner.reports.plots.palette import Palette
-    from planner.study.design import Question
+    from planner.study.question import Question
     from stats.intervals.curves import TailCurves
 
 Sample = tuple[str, NDArray[np.float64]]
@@ -32,18 +34,8 @@ _MOST_POINTS = 500
 _DASHES = ("-", (0, (1, 1.5)), (0, (5, 3)), (0, (6, 2, 1, 2)), (0, (2, 3)), (0, (9, 3)))
 
 
-def raw_samples(analysis: Analysis) -> tuple[Sample, ...]:
-    """Each arm's values, or the pairs' differences; nothing where only summaries were given."""
-    arrays = [data for data in analysis.data if isinstance(data, np.ndarray)]
-    if len(arrays) < len(analysis.data):
-        return ()
-    if analysis.question.paired and len(arrays) == 2:
-        arrays = [arrays[0] - arrays[1]]
-    return tuple(zip(labels.sample_names(analysis.question), arrays, strict=True))
-
-
 def histograms(question: Question, samples: Sequence[Sample]) -> Plot:
-    what = "the differences within pairs" if question.paired else "the analysed values"
+    what = "the differences within pairs" if question.layout.paired else "the analysed values"
     shared = ", on the same bins" if len(samples) > 1 else ""
     caption = f"Distribution of {what}{shared}. The dashed line is the mean."
     return Plot("histograms", caption, partial(_histograms, question, samples), (6.3, 2.0))
@@ -69,7 +61,7 @@ def tail_plot(analysis: Analysis) -> Plot | None:
     try:
         tails = tail_curves(
             *analysis.data,
-            paired=question.paired,
+            paired=question.layout.paired,
             known_sd=question.known_sds,
             confidence=question.confidence,
         )
@@ -82,12 +74,16 @@ def tail_plot(analysis: Analysis) -> Plot | None:
         f"were as on the axis. A curve crosses the dotted lines at its two-sided "
         f"{level(question.confidence)} limits. Curves that agree lie on top of each other."
     )
-    draw = partial(_tails, question, analysis.primary.estimand, tails)
+    draw = partial(_tails, analysis, tails)
     return Plot("tail-curves", caption, draw, (6.3, 2.1))
 
 
 def _value_name(question: Question, most: int) -> str:
-    return "Difference" if question.paired else labels.shortened(question.outcome or "Value", most)
+    return (
+        "Difference"
+        if question.layout.paired
+        else labels.shortened(question.outcome or "Value", most)
+    )
 
 
 def _thinned(samples: Sequence[Sample]) -> str:
@@ -116,7 +112,7 @@ def _bins(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _histograms(
-    question: Question, samples: Sequence[Sample], figure: Figure, palette: Palette
+    question: Question, samples: Sequence[Sample], figure: FigureBase, palette: Palette
 ) -> None:
     scale = _scale(samples)
     scaled = [scale(values) for _, values in samples]
@@ -140,7 +136,7 @@ def _histograms(
 
 
 def _quantiles(
-    samples: Sequence[Sample], name: str, unit: str, figure: Figure, palette: Palette
+    samples: Sequence[Sample], name: str, unit: str, figure: FigureBase, palette: Palette
 ) -> None:
     from scipy.special import ndtri
 
@@ -163,14 +159,12 @@ def _quantiles(
     panels[0].set_ylabel(textwrap.fill(scale.label(name, labels.shortened(unit, 12)), 22))
 
 
-def _tails(
-    question: Question, estimand: str, tails: TailCurves, figure: Figure, palette: Palette
-) -> None:
-    axes = figure.add_subplot()
+def _tails(analysis: Analysis, tails: TailCurves, figure: FigureBase, palette: Palette) -> None:
+    axes, question = figure.add_subplot(), analysis.question
     scale = AxisScale.spanning(float(tails.values[0]), float(tails.values[-1]))
     styles = zip(itertools.cycle(palette.series), itertools.cycle(_DASHES))
     for (method, curve), (colour, dashes) in zip(tails.curves.items(), styles, strict=False):
-        name = labels.method_label(question, method)
+        name = method_label(question, method)
         # The first is broad and pale, so that it still shows under curves that agree with it.
         width, alpha = (1.2, 1.0) if axes.lines else (4.5, 0.3)
         axes.plot(
@@ -179,9 +173,7 @@ def _tails(
     tail = (1 - question.confidence) / 2
     for height in (tail, 1 - tail):
         axes.axhline(height, color=palette.muted, linewidth=0.6, linestyle=":")
-    what = f"True {labels.quantity(question, estimand)}"
-    arms = " − ".join(labels.shortened(arm, 30) for arm in question.arms)
-    axes.set_xlabel(f"{scale.label(what, question.unit)}\n{arms}")
+    axes.set_xlabel(axis_label(analysis, scale, "true "))
     axes.set_ylabel("Probability")
     axes.set_ylim(-0.03, 1.03)
     axes.margins(x=0)

@@ -1,25 +1,20 @@
-"""Draws a `Plot` in the shared style, on any thread, and saves it."""
+"""Draws a `Plot` in the shared style, on any thread."""
 
 from __future__ import annotations
 
 import io
 import threading
 from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.errors import Refusal
 from planner.reports.labels import shortened
 from planner.reports.model import Plot
 from planner.reports.plots import fonts
 from planner.reports.plots.palette import PAPER, Palette
-from planner.store.files import check_target, publish
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
-
-PLOT_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 
 # Matplotlib's settings are global. Those that never vary are set once; whoever needs others holds
 # this lock, and leaves nothing in the figure that would read them again when it is painted.
@@ -47,6 +42,7 @@ _STYLE: Any = {
     "lines.markersize": 4.5,
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "date.converter": "concise",
     "svg.hashsalt": "twostage",
     "pdf.fonttype": 42,
 }
@@ -73,18 +69,6 @@ def rendered(plot: Plot, kind: str, *, live_text: bool = False) -> tuple[bytes, 
         with matplotlib.rc_context({"svg.fonttype": "none" if live_text else "path"}):
             figure.savefig(content, format=kind, dpi=300)
     return content.getvalue(), lacking
-
-
-def save_plot(plot: Plot, path: str | Path) -> tuple[str, ...]:
-    """Write the plot in the format that the name ends with; the result holds any warnings."""
-    path = Path(path)
-    suffix = path.suffix.lower()
-    if suffix not in PLOT_FORMATS:
-        raise Refusal(f"A figure cannot be saved as “{path.name}”. End it with .png, .svg or .pdf.")
-    check_target(path)
-    content, lacking = rendered(plot, suffix[1:])
-    publish(path, content)
-    return fonts.warning(lacking)
 
 
 def _draw(plot: Plot, figure: Figure, palette: Palette) -> str:

@@ -16,23 +16,31 @@ from planner.text.figures import limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
+    from planner.analysis.result import Analysis
     from planner.reports.plots.palette import Palette
-    from planner.study.design import Question
     from stats.intervals import Interval
 
 _FARTHEST = 4  # typical widths beyond the first row; a limit past that would flatten all the rest
 
 
-def forest_plot(question: Question, rows: Sequence[Interval], *, name: str, subject: str) -> Plot:
+def forest_plot(analysis: Analysis, rows: Sequence[Interval], *, name: str, subject: str) -> Plot:
     """`rows` all have limits, and the first is the primary interval."""
-    low, high = _span(rows)
+    shown = [labels.as_shown(row) for row in rows]
+    low, high = span(analysis, shown)
+    poor = [analysis.why_poor(row) is not None for row in rows]
     caption = subject
-    if any(not low <= end <= high for row in rows for end in _ends(row)):
+    if any(poor):
+        caption += " † Known to be poor for data like these."
+    if any(not low <= end <= high for row in shown for end in _ends(row)):
         caption += " An arrow shows that an interval runs on beyond the axis."
-    draw = partial(_draw, question, tuple(rows))
-    return Plot(name, caption, draw, (6.3, 0.85 + (0.27 if len(rows) < 8 else 0.21) * len(rows)))
+    names = [
+        labels.shortened(analysis.label(row), 46) + (" †" if is_poor else "")
+        for row, is_poor in zip(rows, poor, strict=True)
+    ]
+    height = 0.7 + (0.22 if len(rows) < 8 else 0.19) * len(rows)
+    return Plot(name, caption, partial(_draw, analysis, shown, names), (6.3, height))
 
 
 def _ends(row: Interval) -> tuple[float, float]:
@@ -43,12 +51,21 @@ def _ends(row: Interval) -> tuple[float, float]:
     )
 
 
-def _null(row: Interval) -> float | None:
-    """The value of no effect. A single mean has none, unless the user tests one."""
-    return row.null or (None if row.estimand == "mean" else 0.0)
+def reference_lines(analysis: Analysis) -> list[tuple[float, str, str]]:
+    """The value of no effect and a goal's margins, as shown, each with a name and a line style."""
+    question, goal = analysis.question, analysis.goal
+    null = labels.reference_value(analysis)
+    if null is None:
+        return []
+    lines = [(null, "", "--")]
+    if goal is not None:
+        lines += [(margin, "Margin", ":") for margin in goal.margins(question.estimand)]
+    factor = labels.factor(analysis.primary.estimand)
+    return [(factor * value, name, style) for value, name, style in lines]
 
 
-def _span(rows: Sequence[Interval]) -> tuple[float, float]:
+def span(analysis: Analysis, rows: Sequence[Interval], margin: float = 0.06) -> tuple[float, float]:
+    """The ends of an axis for these rows, and for the reference lines that are near enough."""
     points = [
         [x for x in (*_ends(row), row.estimate) if x is not None and math.isfinite(x)]
         for row in rows
@@ -56,38 +73,41 @@ def _span(rows: Sequence[Interval]) -> tuple[float, float]:
     widths = [max(row) - min(row) for row in points]
     width = max(widths[0], statistics.median_low(widths)) or abs(points[0][0]) or 1.0
     reach = min(points[0]) - _FARTHEST * width, max(points[0]) + _FARTHEST * width
-    null = _null(rows[0])
-    shown = [x for row in (*points, [] if null is None else [null]) for x in row]
-    shown = [x for x in shown if reach[0] <= x <= reach[1]]
+    points.append([value for value, _, _ in reference_lines(analysis)])
+    shown = [x for row in points for x in row if reach[0] <= x <= reach[1]]
     low, high = min(shown), max(shown)
-    margin = 0.06 * ((high - low) or width)
-    side = rows[0].alternative
-    return low - margin - width * (side == "less"), high + margin + width * (side == "greater")
+    room, side = margin * ((high - low) or width), rows[0].alternative
+    return low - room - width * (side == "less"), high + room + width * (side == "greater")
 
 
-def _draw(question: Question, rows: tuple[Interval, ...], figure: Figure, palette: Palette) -> None:
+def _draw(
+    analysis: Analysis, rows: list[Interval], names: list[str], figure: FigureBase, palette: Palette
+) -> None:
     axes, primary = figure.add_subplot(), rows[0]
-    low, high = _span(rows)
+    low, high = span(analysis, rows)
     scale = AxisScale.spanning(low, high)
     axes.set_xlim(float(scale(low)), float(scale(high)))
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.axvspan(
         *scale(_ends(primary)).clip(*axes.get_xlim()), color=palette.series[0], alpha=0.09, lw=0
     )
-    if (null := _null(primary)) is not None and low <= null <= high:
-        axes.axvline(float(scale(null)), color=palette.muted, linewidth=0.8, linestyle=(0, (4, 3)))
+    for value, name, style in reference_lines(analysis):
+        if low <= value <= high:
+            x = float(scale(value))
+            axes.axvline(x, color=palette.muted, lw=0.8, ls=style)
+            axes.annotate(
+                name, (x, -0.6), (0, 2), textcoords="offset points", ha="center", size=7.5
+            )
     for place, row in enumerate(rows):
-        _draw_row(axes, place, row, scale, palette.text if place else palette.series[0])
+        colour = palette.text if place else palette.series[0]
+        draw_row(axes, place, row, scale, colour, strong=not place)
 
     rounding = Rounding.of(primary)
     figures = [f"{rounding.estimate(r)} ({limits(r, rounding)})" for r in rows]
     right = axes.twinx()
     right.set_ylim(axes.get_ylim())
-    for side, texts in (
-        (axes, [labels.method_label(question, row.method) for row in rows]),
-        (right, figures),
-    ):
-        side.set_yticks(range(len(rows)), [labels.shortened(text, 48) for text in texts])
+    for side, texts in ((axes, names), (right, figures)):
+        side.set_yticks(range(len(rows)), texts)
         side.tick_params(axis="y", length=0, pad=8)
         side.spines["left"].set_visible(False)
         side.get_yticklabels()[0].set_fontweight("bold")
@@ -101,19 +121,40 @@ def _draw(question: Question, rows: tuple[Interval, ...], figure: Figure, palett
         fontsize=8,
     )
     axes.locator_params(axis="x", nbins=5)
-    what = labels.capitalised(labels.quantity(question, primary.estimand))
-    arms = " − ".join(labels.shortened(arm, 30) for arm in question.arms)
-    axes.set_xlabel(f"{scale.label(what, question.unit)}\n{arms}")
+    axes.set_xlabel(axis_label(analysis, scale))
 
 
-def _draw_row(axes: Axes, place: int, row: Interval, scale: AxisScale, colour: str) -> None:
-    left, right = axes.get_xlim()
+def axis_label(analysis: Analysis, scale: AxisScale, opening: str = "") -> str:
+    """The primary quantity with its unit, and below it the arms in their order."""
+    question, estimand = analysis.question, analysis.primary.estimand
+    what = labels.capitalised(opening + labels.quantity(question, estimand))
+    arms = f" {labels.operator(estimand)} ".join(labels.shortened(a, 30) for a in question.arms)
+    return f"{scale.label(what, labels.unit_of(question, estimand))}\n{arms}"
+
+
+def draw_row(
+    axes: Axes,
+    place: int,
+    row: Interval,
+    scale: AxisScale,
+    colour: str,
+    *,
+    strong: bool,
+    upright: bool = False,
+) -> None:
+    """One interval with its estimate. An end beyond the axis becomes an arrow."""
+
+    def plot(values: Sequence[float], **style: object) -> None:
+        both = values, [place] * len(values)
+        axes.plot(*(both[::-1] if upright else both), color=colour, **style)  # type: ignore[arg-type]
+
+    low, high = axes.get_ylim() if upright else axes.get_xlim()
+    below, above, within = "v^_" if upright else "<>|"
     ends = scale(_ends(row))
-    drawn = ends.clip(left, right)
-    axes.plot(drawn, [place] * 2, color=colour, lw=1.1 if place else 2.2, solid_capstyle="butt")
+    drawn = ends.clip(low, high).tolist()
+    plot(drawn, lw=2.2 if strong else 1.1, solid_capstyle="butt")
     for end, at in zip(ends, drawn, strict=True):
-        marker = "<" if end < left else ">" if end > right else "|"
-        axes.plot(at, place, marker=marker, color=colour, markersize=5, clip_on=False)
+        marker = below if end < low else above if end > high else within
+        plot([at], marker=marker, markersize=5, clip_on=False)
     if row.estimate is not None:
-        marker, size = ("o", 4) if place else ("D", 6.5)
-        axes.plot(scale(row.estimate), place, marker=marker, markersize=size, color=colour)
+        plot([float(scale(row.estimate))], marker="D" if strong else "o", ms=6.5 if strong else 4)
