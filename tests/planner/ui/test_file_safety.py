@@ -50,7 +50,7 @@ def test_a_full_disk_keeps_what_was_typed_until_there_is_room(user, make_study, 
 
     user.open(file.path)
     monkeypatch.setattr(journal, "append", without_room)
-    user.fill(note="x" * 5000, value__1="1")
+    user.fill(note="x" * 5000, value="1")
     user.type("\n2\n")
     assert "is full" in user.find("held").text()
     assert user.shown("rescue")
@@ -69,7 +69,7 @@ def test_a_read_only_study_opens_for_reading_and_reports(
     assert "read-only" in user.find("primary").accessibleDescription()
     user.menu("pilot")
     assert not user.shown("record")
-    assert len(user.cells("observations")) == 30
+    assert len(user.cells("subjects")) == 30
     user.menu("export")
     user.choose("format", "JSON")
     report = choose_file(user.home / "interim.json")
@@ -93,6 +93,34 @@ def test_a_backup_holds_the_study_and_never_replaces_a_file(user, make_study, ch
     assert recorded(backup) == recorded(file.path)
     user.menu("backup")
     assert "exists already" in user.find("file-notice").text()
+
+
+def test_a_study_that_will_not_open_can_be_restored(user, make_study, choose_file):
+    file = make_study(3)
+    file.backup(backup := user.home / "backup.study")
+    damaged = file.path.read_bytes()[:5000]
+    file.path.write_bytes(damaged)
+    user.open(file.path)
+    choose_file(backup)
+    user.click("restore")
+    user.click("accept")
+    assert user.study.collected == (3, 3)
+    assert damaged in [one.read_bytes() for one in user.home.iterdir() if one.is_file()]
+
+
+def test_a_restore_that_drops_an_allocation_asks_why(user, make_study, choose_file):
+    file = make_study(randomise=True)
+    file.backup(choose_file(user.home / "backup.study"))
+    file.apply(entering.enrol, identifier="p1")
+    user.open(file.path)
+    user.menu("restore")
+    user.click("reject")
+    assert sum(user.study.awaiting) == 1
+    user.menu("restore")
+    user.click("accept")
+    assert "p1" in user.find("reason-error").text()
+    user.give_reason("a test subject")
+    assert (sum(user.study.awaiting), user.study.last_event.reason) == (0, "a test subject")
 
 
 def test_the_check_finds_a_value_changed_outside_the_history(user, make_study):

@@ -10,7 +10,8 @@ from planner.store.study_file import StudyFile
 from planner.study import deciding, entering
 from planner.study.subjects import Entry
 from planner.ui import open_study, tasks
-from planner.ui.pages import analysis, results
+from planner.ui.forms import analysis
+from planner.ui.pages import results
 
 
 def recorded(file):
@@ -60,7 +61,7 @@ def test_undo_spares_an_entry_that_the_window_has_not_shown(user, make_study):
     user.press("Ctrl+Z")
     assert recorded(file) == [1, 4]
     assert "Nothing was undone" in user.find("remark").text()
-    assert len(user.cells("observations")) == 2
+    assert len(user.cells("subjects")) == 2
 
 
 def test_an_overrun_that_arrives_during_the_finish_dialog_must_still_be_chosen(user, make_study):
@@ -132,10 +133,10 @@ def test_saving_the_design_shows_what_another_program_changed_meanwhile(user, ma
     file = make_study()
     user.open(file.path)
     user.menu("design")
-    user.fill(title="Trial")
+    user.fill(outcome="Weight")
     file.apply(deciding.amend, half_width=0.5)
     user.type("\t")
-    assert (user.study.design.title, user.study.design.half_width) == ("Trial", 0.5)
+    assert (user.study.design.outcome, user.study.design.half_width) == ("Weight", 0.5)
     assert user.find("half_width").text() == "0.5"
 
 
@@ -157,7 +158,7 @@ def test_an_analysis_overtaken_by_an_edit_is_not_offered_for_export(user, monkey
     view, offered = user.window.view, []
     view.changed.connect(lambda: view.analysis and offered.append(view.analysis.question.unit))
     unit = user.find("unit", QLineEdit)
-    with held_up(monkeypatch, analysis, "analyse") as reached:
+    with held_up(monkeypatch, analysis, "reanalyse") as reached:
         unit.selectAll()
         unit.insert("c")
         qtbot.waitUntil(reached.is_set, timeout=120_000)

@@ -52,7 +52,7 @@ def every_screen(user, make_study):
     user.type("5000\n")
     yield "a held value"
     user.click("discard-held")
-    user.select("observations", 0)
+    user.select("subjects", 0)
     yield from dialogs("correct", "exclude", "lost", "finish-early", "plan-again", "export")
     user.paste("arm\tvalue\n0\t1\n1\t<2\n")
     user.click("more")
@@ -61,7 +61,8 @@ def every_screen(user, make_study):
     for step in STEPS:
         user.menu(step)
         if step == "design":
-            user.click("advanced")
+            for part in ("limits", "details", "advanced"):
+                user.click(part)
         yield from tabs(step)
     user.open(make_study(20, "plan", name="other").path)
     yield from dialogs("finish", "user", "guide", "about", "check")

@@ -10,9 +10,12 @@ from pathlib import Path
 import pytest
 
 from planner.analysis.result import analyse_study
+from planner.analysis.status import status
 from planner.export.json import dumps, status_json
-from planner.reports.results import headline
+from planner.reports.results import conclusion
 from planner.store.study_file import StudyFile
+from planner.study import entering
+from planner.study.subjects import Entry
 
 
 def command_line(folder, *arguments):
@@ -29,12 +32,12 @@ def test_a_study_closed_and_reopened_midway_matches_the_command_line(launch, tmp
     }
     user = launch()
     user.click("new")
-    user.fill(title="Trial", arms="Drug", second_arm="Placebo", half_width="2,0")
+    user.fill(outcome="Trial", arms="Drug", second_arm="Placebo", half_width="2,0")
     user.click("advanced")
     user.fill(seed="11")
     user.click("primary")
     for arm in values:
-        user.type("".join(f"{value}\n" for value in values[arm][:15]) + "\t")
+        user.type("".join(f"{value}\n" for value in values[arm][:15]) + "↓")
     user.click("primary")
     user.click("primary")
     target = user.study.target
@@ -50,7 +53,7 @@ def test_a_study_closed_and_reopened_midway_matches_the_command_line(launch, tmp
     user.click("primary")
     user.click("use-planned")
     user.click("accept")
-    assert headline(analyse_study(user.study)) in user.text()
+    assert conclusion(analyse_study(user.study)) in user.text()
     user.click("primary")
     report = choose_file(tmp_path / "report.pdf")
     user.click("accept")
@@ -77,12 +80,12 @@ def test_the_first_study_of_the_manual_gives_the_figures_that_it_states(user):
     user.click("new")
     user.fill(unit="ms", half_width=re.search(r"Precision wanted \| (\d+)", page)[1])
     user.click("primary")
-    user.type(f"{pilot_a}\t{pilot_b}")
+    user.type(f"{pilot_a}↓{pilot_b}")
     user.press("Ctrl+Return")
     user.press("Ctrl+Return")
     assert re.search(r"needs \d+ per arm", page)[0] in user.text()
     user.press("Ctrl+Return")
-    user.type(f"{rest_a}\t{rest_b}")
+    user.type(f"{rest_a}↓{rest_b}")
     user.press("Ctrl+Return")
     user.click("accept")
     assert re.search(r"interval of \S+ to \S+ ms", page)[0] in user.text()
@@ -92,15 +95,14 @@ def test_the_literacy_example_plans_the_published_33(user):
     user.click("example-literacy")
     user.click("primary")
     assert "33 per arm" in user.text()
-    assert "Stress check" in user.text()
-    user.tab("Other rules and precisions")
+    assert user.find("verdict").text()
+    user.tab("Other rules")
     assert "Stein, Method II; 38" in user.text()
 
 
-def test_a_multi_stage_study_returns_to_the_plan_at_each_look(user, make_study):
+def test_one_click_takes_every_look_that_is_due(user, make_study):
     user.open(make_study(120, procedure="multi-stage", half_width=0.8).path)
-    while user.study.state == "ready-to-plan":
-        user.click("primary")
+    user.click("primary")
     assert len(user.study.decisions) > 1
     assert user.find("primary").text() == "Finish the study…"
 
@@ -112,7 +114,7 @@ def test_no_page_shows_a_mean_before_the_finish(user, make_study):
     for step in ("design", "plan", "results", "history", "collect"):
         user.menu(step)
         shown += user.text()
-    user.tab("Progress and outlook")
+    user.tab("Progress")
     shown += user.text()
     first, second = (column.values.mean() for column in file.study.columns)
     secrets = [f"{secret:.2f}" for secret in (first, second, second - first)]
@@ -132,6 +134,32 @@ def test_an_overrun_must_be_chosen_before_the_result(user, make_study, choice, e
     user.click(choice)
     user.click("accept")
     assert user.study.ending == ending
+
+
+def test_the_designs_use_of_an_overrun_is_not_asked_again(user, make_study):
+    user.open(make_study(30, "plan", overrun="all").path)
+    user.click("primary")
+    assert not user.shown("use-planned")
+    user.click("accept")
+    assert user.study.ending == "all"
+
+
+def test_plan_finish_and_results_give_one_verdict(user, make_study):
+    file = make_study(15, "plan")
+    wild = [Entry(arm, 60.0 + 9 * (-1) ** at) for at in range(20) for arm in "AB"]
+    file.apply(entering.import_entries, wild, source="simulated")
+    file.apply(entering.enrol, "A", identifier="late")
+    verdict = status(file.study).verdict
+    assert verdict.level != "good"
+    user.open(file.path)
+    user.menu("plan")
+    assert user.find("verdict").text().startswith(verdict.text)
+    user.click("primary")
+    assert user.find("verdict").text().startswith(verdict.text)
+    assert "1 outcome" in user.find("awaited").text()
+    user.click("use-planned")
+    user.click("accept")
+    assert verdict.text in user.text()
 
 
 def test_an_early_finish_and_a_reopening_each_need_a_reason(user, make_study):
@@ -157,25 +185,27 @@ def test_a_heavy_tailed_pilot_is_offered_the_multi_stage_rule(user, make_study):
     user.paste("".join(f"{a}\t{b}\n" for a, b in zip(costs, reversed(costs), strict=True)))
     user.click("accept")
     user.click("primary")
-    user.click("switch")
+    user.click("remedy")
     user.click("accept")
-    assert user.study.design.multi_stage
-    assert user.study.last_event.kind == "amended"
-    assert not user.shown("switch")
+    assert user.study.design.rule.procedure == "multi-stage"
+    assert user.study.last_event.action.kind == "amended"
+    assert not user.shown("remedy")
 
 
-def test_each_look_leads_with_its_forecast_and_offers_one_way_on(user, make_study):
+def test_each_look_keeps_its_formulas_one_click_away_and_offers_one_way_on(user, make_study):
     user.open(make_study(15, procedure="multi-stage", half_width=0.8).path)
     user.menu("pilot")
     user.menu("plan")
     user.click("primary")
-    assert user.text().index("The final size is forecast") < user.text().index("√V =")
+    assert "Still to enrol" in user.text()
+    assert "√" not in user.text()
+    user.tab("Calculation")
+    assert "√V =" in user.text()
     user.click("primary")
-    assert "The final size is forecast" in user.text()
     user.paste("".join(f"{40 + at / 7}\t{60 + at / 9}\n" for at in range(user.study.short[0])))
     user.click("accept")
     user.click("primary")
-    assert user.find("primary").text() == "Take the next look"
+    assert user.find("primary").text() == "Take the looks that are due"
     assert not user.shown("secondary")
 
 
