@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import os
 import sqlite3
 import threading
@@ -11,11 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
-from sqlalchemy import Connection, Engine, create_engine
+from sqlalchemy import URL, Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.pool import NullPool
 
 from planner.errors import Refusal
+from planner.store import files
 from planner.store.schema import APPLICATION_ID
 
 PATIENCE = 60.0  # seconds that a write waits for its turn
@@ -27,6 +27,14 @@ ACCESS = threading.RLock()
 
 class Busy(Refusal):
     """Another program holds the file."""
+
+
+class Damaged(Refusal):
+    """The file is a study that cannot be read. The remedy is to restore a backup."""
+
+
+class TooNew(Refusal):
+    """A later version of twostage saved the file."""
 
 
 def engine_for(path: Path, *, patience: float = PATIENCE) -> Engine:
@@ -46,14 +54,17 @@ def engine_for(path: Path, *, patience: float = PATIENCE) -> Engine:
             raise
         return connection
 
-    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
+    return create_engine(
+        URL.create("sqlite", database=str(path)), creator=connect, poolclass=NullPool
+    )
 
 
 @contextlib.contextmanager
 def transaction(
     engine: Engine, path: Path, *, write: bool, foreign_keys: bool = True
 ) -> Iterator[Connection]:
-    with ACCESS, explained(path), engine.connect() as connection:
+    """One transaction, committed if the block succeeds. `path` is the name for messages."""
+    with ACCESS, explained(path), _connect(engine, path, write=write) as connection:
         if write:
             # A write-ahead log would be a second file, which people would not copy or mail.
             connection.exec_driver_sql("PRAGMA journal_mode=DELETE")
@@ -63,16 +74,41 @@ def transaction(
         connection.commit()
 
 
+def _connect(engine: Engine, path: Path, *, write: bool) -> Connection:
+    if not write:
+        return engine.connect()
+    # SQLite takes a file that a scanner holds for a read-only one. So wait until the file can be
+    # opened for writing, and keep it open until SQLite has it too.
+    try:
+        held = files.patiently(lambda: Path(str(engine.url.database)).open("rb+"))  # noqa: SIM115
+    except (PermissionError, FileNotFoundError) as error:
+        raise _out_of_reach(path) from error
+    with held:
+        return engine.connect()
+
+
+def page_fault(connection: Connection, *, thorough: bool) -> str | None:
+    """What SQLite finds wrong with the file. Only a `thorough` search compares the indexes."""
+    search = "integrity_check" if thorough else "quick_check"
+    verdict = str(connection.exec_driver_sql(f"PRAGMA {search}(1)").scalar())
+    return None if verdict == "ok" else verdict.splitlines()[-1]
+
+
 def require_study(path: Path) -> None:
     """Refuse anything else before SQLite sees it: even opening a database can alter it."""
     if path.is_dir():
         raise Refusal(f"“{path}” is a folder. Choose a .study file.")
     if not path.is_file():
         raise Refusal(f"There is no study at “{path}”. Check the name and the folder.")
-    with ACCESS, explained(path), path.open("rb") as file:
+    with ACCESS, explained(path), files.patiently(lambda: path.open("rb")) as file:
         header = file.read(72)
-    if not header.startswith(b"SQLite format 3\0"):
+    if not header.startswith(files.SQLITE_HEADER):
         what = "is empty" if not header else "is not a twostage study"
+        if path.suffix.lower() == ".study":
+            raise Damaged(
+                f"“{path.name}” {what}, and was left as it is. If it was a study once, restore a "
+                "backup of it."
+            )
         raise Refusal(
             f"“{path.name}” {what}. Choose a .study file; a file of data is imported into a "
             "study, or analysed by itself."
@@ -91,10 +127,17 @@ def writable(path: Path) -> bool:
     return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
 
 
-def damaged(path: Path, detail: str) -> Refusal:
-    return Refusal(
-        f"“{path.name}” is damaged ({detail}), and was left as it is. Keep it, and go on from a "
-        "backup or from an earlier version in your synced folder."
+def damaged(path: Path, detail: str) -> Damaged:
+    return Damaged(
+        f"“{path.name}” is damaged ({detail}), and was left as it is. Restore a backup, or an "
+        "earlier version from your synced folder: restoring keeps the damaged file."
+    )
+
+
+def busy(path: Path) -> Busy:
+    return Busy(
+        f"Another program is holding “{path.name}”, so nothing was saved. Let it finish or close "
+        "it, then try again."
     )
 
 
@@ -107,12 +150,13 @@ def read_only(path: Path) -> Refusal:
 
 @contextlib.contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Turn a failure to read or change the study at `path` into a `Refusal`."""
     try:
         yield
     except DBAPIError as error:
         raise _sqlite_refusal(path, error.orig) from error
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in files.DISK_FULL:
             raise _full(path) from error
         raise Refusal(
             f"“{path}” cannot be used: {error.strerror or error}. Check the name, and that you "
@@ -123,10 +167,7 @@ def explained(path: Path) -> Iterator[None]:
 def _sqlite_refusal(path: Path, error: BaseException | None) -> Refusal:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        return Busy(
-            f"Another program is holding “{path.name}”, so nothing was saved. Let it finish or "
-            "close it, then try again."
-        )
+        return busy(path)
     if code == sqlite3.SQLITE_FULL:
         return _full(path)
     if code == sqlite3.SQLITE_IOERR:
@@ -135,13 +176,24 @@ def _sqlite_refusal(path: Path, error: BaseException | None) -> Refusal:
             "saved. Free some space or reconnect it, then try again."
         )
     if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
-        if path.exists():
-            return read_only(path)
+        return _out_of_reach(path)
+    return damaged(path, str(error))
+
+
+def _out_of_reach(path: Path) -> Refusal:
+    """Why the file could not be opened or written."""
+    if not path.exists():
         return Refusal(
             f"“{path}” has been moved, renamed or deleted, so nothing was saved. Put it back, or "
             "open it where it is now."
         )
-    return damaged(path, str(error))
+    if not writable(path):
+        return read_only(path)
+    # Windows does not say in advance that a network share or an access list forbids writing.
+    return Busy(
+        f"“{path.name}” is held by another program, or you may not write to it, so nothing was "
+        "saved. Close that program or check your permissions, then try again."
+    )
 
 
 def _full(path: Path) -> Refusal:

@@ -138,12 +138,26 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def replace(draft: Path, target: Path) -> None:
-    """Put a draft that is on disk in the place of `target`, in one step."""
-    with contextlib.suppress(OSError):  # a private file stays private when it is replaced
-        shutil.copymode(target, draft)
-    patiently(lambda: draft.replace(target))
+def replace(
+    draft: Path,
+    target: Path,
+    guard: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext,
+) -> None:
+    """Put a draft that is on disk in the place of `target`, in one step taken inside `guard`."""
+
+    def attempt() -> None:
+        with guard():
+            draft.replace(target)
+
+    copy_permissions(target, draft)
+    patiently(attempt)
     _flush_folder(target.parent)
+
+
+def copy_permissions(model: Path, draft: Path) -> None:
+    """Keep a private file's successor private, where the disk has permissions at all."""
+    with contextlib.suppress(OSError):
+        shutil.copymode(model, draft)
 
 
 def discard(path: Path) -> None:

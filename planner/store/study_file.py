@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import getpass
 import os
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self
 
@@ -14,8 +15,10 @@ from sqlalchemy import Connection, select
 
 from planner.errors import Refusal
 from planner.store import database, journal, schema, upgrade
-from planner.store.copies import back_up, new_file
-from planner.store.database import ACCESS, Busy, damaged, engine_for, transaction
+from planner.store.copies import back_up
+from planner.store.database import ACCESS, PATIENCE, Busy, damaged, engine_for, transaction
+from planner.store.files import new_file
+from planner.store.recovery import vet_journal
 from planner.study import deciding
 from planner.study.design import Design
 from planner.study.events import Action, Change, Event
@@ -46,15 +49,14 @@ class StudyFile:
         self._source = self.path
         database.require_study(self.path)
         self._connect()
-        with transaction(self.engine, self.path, write=False) as connection:
+        # All of it is read before a migration, so that a file which is refused is unchanged.
+        with self._transaction(write=False) as connection, gc_paused():
             revision = upgrade.revision(connection, self.path)
-            verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
-        if verdict != "ok":
-            raise damaged(self.path, str(verdict).splitlines()[-1])
+            if fault := database.page_fault(connection, thorough=False):
+                raise damaged(self.path, fault)
+            self.study = self._caught_up(connection, None)
         if revision != schema.REVISION:
             self._upgrade(revision)
-        with transaction(self.engine, self.path, write=False) as connection, gc_paused():
-            self.study = self._caught_up(connection, None)
         if self._altered is not None:
             self.notices += (self._altered_text,)
 
@@ -83,7 +85,7 @@ class StudyFile:
         with ACCESS, gc_paused():
             if reason := self.read_only:
                 raise Refusal(reason)
-            with transaction(self.engine, self.path, write=True) as connection:
+            with self._transaction(write=True) as connection:
                 study = self.study = self._caught_up(connection, self.study)
                 if self._altered is not None:
                     raise Refusal(self._altered_text)
@@ -99,7 +101,7 @@ class StudyFile:
             return False
         try:
             before = self.study
-            with transaction(self._impatient, self.path, write=False) as connection:
+            with self._transaction(write=False, wait=False) as connection:
                 self.study = self._caught_up(connection, before)
             return self.study is not before
         except Busy:
@@ -110,6 +112,7 @@ class StudyFile:
     def backup(self, target: str | Path) -> None:
         """Copy the file as it is on disk."""
         database.require_study(self._source)
+        self._vet_journal(PATIENCE)
         back_up(self.engine, Path(target))
 
     def rescue(self, target: str | Path) -> None:
@@ -122,8 +125,20 @@ class StudyFile:
         self.engine = engine_for(self._source)
         self._impatient = engine_for(self._source, patience=0)
 
+    @contextlib.contextmanager
+    def _transaction(self, *, write: bool, wait: bool = True) -> Iterator[Connection]:
+        self._vet_journal(PATIENCE if wait else 0)
+        engine = self.engine if wait else self._impatient
+        with transaction(engine, self.path, write=write) as connection:
+            yield connection
+
+    def _vet_journal(self, patience: float) -> None:
+        if notice := vet_journal(self._source, patience):
+            self.notices += (notice,)
+
     def _upgrade(self, revision: str) -> None:
-        if database.writable(self.path):
+        """Migrate the file, or a scratch copy if the file must not be changed."""
+        if self.read_only is None:
             backup = upgrade.upgrade(self.engine, self.path, revision)
             self.notices += (f"The file's format was updated. A backup is at “{backup}”.",)
             return
@@ -155,7 +170,7 @@ class StudyFile:
     def _altered_text(self) -> str:
         return (
             f"History entry {self._altered} of “{self.path.name}” was altered outside twostage, so "
-            "the study can be read but not changed or relied on. Go on from a backup."
+            "the study can be read but not changed or relied on. Restore a backup."
         )
 
 

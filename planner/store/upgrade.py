@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from planner.errors import Refusal
 from planner.store import schema
 from planner.store.copies import back_up
-from planner.store.database import damaged, transaction
+from planner.store.database import TooNew, damaged, transaction
+from planner.store.files import unused_path
 from planner.system import bundled
 
 SCRIPTS = bundled("migrations")
@@ -19,10 +18,10 @@ SCRIPTS = bundled("migrations")
 def revision(connection: Connection, path: Path) -> str:
     """The file's format, refused if this version cannot read it."""
     found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
-    if not isinstance(found, str):
+    if not isinstance(found, str) or found < "0001":
         raise damaged(path, "it does not say which format it has")
     if not found.isdecimal() or int(found) > int(schema.REVISION):
-        raise Refusal(
+        raise TooNew(
             f"“{path.name}” was saved by a newer version of twostage, and was left as it is. "
             "Update twostage to open it."
         )
@@ -41,10 +40,7 @@ def migrate(connection: Connection) -> None:
 
 def upgrade(engine: Engine, path: Path, old: str) -> Path:
     """Back the file up, then migrate it in one transaction. Returns the backup's path."""
-    names = (
-        f"{path.stem}.format-{old}-backup{f'-{n}' if n > 1 else ''}" for n in itertools.count(1)
-    )
-    backup = next(free for name in names if not (free := path.with_name(f"{name}.study")).exists())
+    backup = unused_path(path.with_name(f"{path.stem}.format-{old}-backup.study"))
     back_up(engine, backup)
     # With foreign keys on, rebuilding a table would act on the rows that refer to it.
     with transaction(engine, path, write=True, foreign_keys=False) as connection:

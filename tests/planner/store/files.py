@@ -1,11 +1,14 @@
 """Study files for the store's tests, and a made-up next format to migrate them to."""
 
 import contextlib
+import os
 import shutil
 import sqlite3
 from pathlib import Path
+from unittest import mock
 
-from planner.store import schema, upgrade
+from planner.store import journal, schema, upgrade
+from planner.store.files import journal_of
 from planner.store.study_file import StudyFile
 from planner.study.deciding import plan
 from planner.study.design import Design
@@ -14,6 +17,7 @@ from planner.study.subjects import Entry
 from tests.planner.study.playing import DEMOCRATIC, OTHERS
 
 ROOT = Path(__file__).parents[3]
+STRATA = ("north", "south")
 
 NEXT_FORMAT = """
 import sqlalchemy as sa
@@ -35,6 +39,31 @@ def planned_file(path, **design):
         file.apply(record, [Entry(arm, value, f"{arm}{i}") for i, value in enumerate(values)])
     file.apply(plan)
     return file
+
+
+def randomised_file(path):
+    design = Design.of(arms=("A", "B"), half_width=10.0, randomise=True, strata=STRATA)
+    return StudyFile.create(path, design)
+
+
+def journal_left_by(file, verb, *arguments, **options):
+    """Apply a verb, and return the journal that SQLite wrote for it and then deleted."""
+    append, second_name = journal.append, file.path.with_name("caught-journal")
+
+    def append_and_catch(*given):
+        study = append(*given)
+        os.link(journal_of(file.path), second_name)
+        return study
+
+    with mock.patch.object(journal, "append", append_and_catch):
+        file.apply(verb, *arguments, **options)
+    caught = second_name.read_bytes()
+    second_name.unlink()
+    return caught
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def sql(path, script):

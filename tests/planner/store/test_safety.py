@@ -1,31 +1,38 @@
 """Real processes and real files: kills, a full disk, a read-only folder, writers at once."""
 
+import contextlib
 import ctypes
+import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
+from planner.errors import Refusal
 from planner.store.check import check
+from planner.store.restore import restore
 from planner.store.study_file import StudyFile
-from planner.study.entering import record
-from planner.study.observations import Entry
-from tests.planner.store.crashes import WORKS, kill_many, processes
-from tests.planner.store.files import ROOT, planned_file
+from planner.study.entering import enrol, record
+from planner.study.subjects import Entry
+from tests.planner.store.crashes import WORKS, allocations, kill_many, processes, widest_gap
+from tests.planner.store.files import ROOT, STRATA, planned_file, randomised_file
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and permissions")
 
 
 def twostage(*arguments, before=None):
     command = [sys.executable, "-B", "-m", "planner", *map(str, arguments)]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, preexec_fn=before)
+    return subprocess.run(
+        command, cwd=ROOT, capture_output=True, encoding="utf-8", preexec_fn=before
+    )
 
 
 def test_a_killed_process_loses_nothing_that_it_acknowledged(tmp_path):
-    assert set(kill_many(16, tmp_path)) == set(WORKS)
+    assert set(kill_many(18, tmp_path)) == set(WORKS)
 
 
 def write_many(path, name, start):
@@ -50,6 +57,62 @@ def test_writers_take_turns_and_lose_nothing(tmp_path):
         f"{who}{number}" for who in "xyz" for number in range(25)
     }
     assert check(file).problem is None
+
+
+def enrol_everyone(path, start, shown):
+    """Each writer tries to enrol the same 40 subjects, and reports the arms that it was shown."""
+    file, drawn = StudyFile(path), []
+    start.wait()
+    for number in range(40):
+        try:
+            change = file.apply(enrol, identifier=f"p{number}", stratum=STRATA[number % 2])
+        except Refusal as refusal:
+            assert "enrolled already" in str(refusal)
+        else:
+            drawn.append((f"p{number}", change.action.rows[0].arm))
+    shown.put(drawn)
+
+
+def test_writers_who_enrol_at_once_draw_each_arm_once_and_keep_the_balance(tmp_path):
+    file, context = randomised_file(tmp_path / "s.study"), processes()
+    start, shown = context.Barrier(3), context.Queue()
+    for _ in range(3):
+        context.Process(target=enrol_everyone, args=(file.path, start, shown)).start()
+    drawn = [one for _ in range(3) for one in shown.get(timeout=120)]
+    file.refresh()
+    assert len(drawn) == 40
+    assert sorted(drawn) == sorted(allocations(file.study))
+    assert widest_gap(file.study) <= 3
+    assert check(file).problem is None
+
+
+def enrol_until_replaced(path, started, shown):
+    file, drawn = StudyFile(path), []
+    with contextlib.suppress(Refusal):
+        for number in itertools.count():
+            change = file.apply(enrol, identifier=f"p{number}", stratum=STRATA[0])
+            drawn.append((f"p{number}", change.action.rows[0].arm))
+            started.set()
+            time.sleep(0.002 * 1.5**number)  # ever slower, so that a restore gets its turn at last
+    shown.put(drawn)
+
+
+def test_a_restore_beside_a_writer_keeps_every_allocation_that_the_writer_was_shown(tmp_path):
+    file, context = randomised_file(tmp_path / "s.study"), processes()
+    file.backup(tmp_path / "backup.study")
+    started, shown = context.Event(), context.Queue()
+    context.Process(target=enrol_until_replaced, args=(file.path, started, shown)).start()
+    assert started.wait(120)
+    done = None
+    while done is None:
+        try:
+            done = restore(tmp_path / "backup.study", file.path, reason="a test")
+        except Refusal as refusal:
+            assert "has just changed" in str(refusal)
+    drawn = shown.get(timeout=120)
+    assert allocations(StudyFile(done.kept).study) == drawn
+    assert [(name, arm) for arm, name in done.file.study.last_event.action.dropped] == drawn
+    assert len(list(tmp_path.glob("*.study"))) == 3
 
 
 @linux
