@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+import numpy as np
+
 from planner.analysis import spread
+from planner.analysis.caching import Columns
 from planner.analysis.progress import overrun_text
 from planner.analysis.verdict import ORDER_REMEDY, trend_text
 from planner.errors import Refusal
 from planner.study import events as ev
 from planner.study.deciding import shortfall, size_decision
 from planner.study.design import Design
-from planner.study.register import Column, outcomes
+from planner.study.register import outcomes
 from planner.study.result import Caution, Verdict
 from planner.study.study import Study
 from planner.text.words import count
@@ -43,18 +46,11 @@ def replanned(study: Study) -> SizeDecision:
     stage, sizes = study.replanning
     if not study.has(sizes):
         raise Refusal(f"A new plan needs {shortfall(study, sizes)} first.")
-    return _decision(study.design, _Columns(study.first(sizes)), stage)
-
-
-class _Columns(tuple[Column, ...]):
-    """Columns as the key of a cache."""
-
-    def __hash__(self) -> int:
-        return hash(tuple(column.values.tobytes() for column in self))
+    return _decision(study.design, Columns(study.first(sizes)), stage)
 
 
 @lru_cache(maxsize=4)
-def _decision(design: Design, columns: _Columns, stage: int) -> SizeDecision:
+def _decision(design: Design, columns: Columns, stage: int) -> SizeDecision:
     # The answer is shown after every entry while the plan is stale, and may take a bootstrap.
     return size_decision(design, columns, stage)
 
@@ -105,6 +101,14 @@ def _of_the_values(study: Study) -> Iterator[Caution]:
         if text := trend_text(study):  # from the end of the pilot on, the verdict says so
             yield Caution("trend", text, ORDER_REMEDY)
         return
+    if design.layout.compares_samples and not design.estimand.yes_no:
+        flat = [arm for arm, one in zip(design.arms, study.samples, strict=True) if not np.ptp(one)]
+        if len(flat) == 1:
+            yield Caution(
+                "data",
+                f"Every value of {flat[0]} is the same. If that arm can vary, the planned size is "
+                "too small.",
+            )
     for text in design.estimand.cautions(outcomes(design.layout, study.columns), looks_again=True):
         yield Caution("data", text)
 

@@ -16,7 +16,7 @@ from planner.errors import Refusal, as_refusal
 from planner.study import deciding
 from planner.study.events import Change, Event, Finished
 from planner.study.register import outcomes
-from planner.study.result import Group, Result, Verdict
+from planner.study.result import Group, Result
 from planner.study.study import Study, apply_event
 from planner.text.words import first_few, listed
 from stats.intervals import METHODS, Interval
@@ -97,7 +97,10 @@ def _computed(study: Study, progress: Progress) -> Result:
 
 
 def result_difference(study: Study, progress: Progress = None) -> str | None:
-    """How the stored result differs from one computed now from the same data, if it does."""
+    """How the stored figures differ from those computed now from the same data, if they do.
+
+    Wording and the simulated verdict are not compared, since a later release may improve them.
+    """
     stored = study.finish.action.result if study.finish else None
     if stored is None:
         return None
@@ -131,9 +134,6 @@ def _differences(study: Study, stored: Result, again: Result) -> list[str]:
             found.append(f"{name} for the {row.estimand} is {_figures(row)}, not {_figures(now)}")
     parts = {"groups": "the summaries of the arms", "differences": "the summary of the pairs"}
     parts["goal_met"] = "whether the goal was met"
-    if stored.software == again.software:  # another release may word or simulate these otherwise
-        parts |= {name: f"the {name}" for name in ("agreement", "verdict", "cautions")}
-        parts["featured_at"] = "which intervals are featured"
     return found + [
         words
         for name, words in parts.items()
@@ -157,7 +157,7 @@ def _same(stored: Any, now: Any, slack: float = 1e-12) -> bool:
         return math.isclose(stored, now, rel_tol=1e-10, abs_tol=slack)
     if isinstance(stored, tuple) and isinstance(now, tuple) and len(stored) == len(now):
         return all(_same(*pair, slack) for pair in zip(stored, now, strict=True))
-    if isinstance(stored, Group | Verdict) and type(now) is type(stored):
+    if isinstance(stored, Group) and isinstance(now, Group):
         return _same(astuple(stored), astuple(now), slack)
     return bool(stored == now)
 

@@ -6,13 +6,16 @@ A rule takes the first values for a fair sample of the rest, which those of a so
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
+from planner.analysis.caching import Columns, nearly_all
 from planner.analysis.dataset import Values
+from planner.study.design import Design
 from planner.study.register import outcomes
-from planner.study.study import Study
+from planner.study.study import Study, rule_samples
 from stats.errors import StatsError
 
 # Each arm is tested twice, and again after every entry, so one test must seldom raise an alarm.
@@ -47,11 +50,19 @@ def has_trend(values: Values) -> bool:
 
 def trending(study: Study) -> list[str]:
     """The arms, or the pairs' differences, with a trend in the pilot or in all their values."""
-    design, pilot = study.design, study.pilot[0]
-    series = dict(zip(design.arms, (column.values for column in study.columns), strict=True))
-    series |= dict(zip(design.layout.sample_names(design.arms), study.samples, strict=True))
+    return _trending(study.design, nearly_all(study))
+
+
+@lru_cache(maxsize=2)
+def _trending(design: Design, columns: Columns) -> list[str]:
+    pilot, names = design.rule.first_size, design.layout.sample_names(design.arms)
+    series = dict(zip(design.arms, (column.values for column in columns), strict=True))
+    series |= dict(zip(names, rule_samples(design, columns), strict=True))
     return [
-        name for name, values in series.items() if has_trend(values[:pilot]) or has_trend(values)
+        name
+        for name, values in series.items()
+        # Until the values are twice the pilot, testing them all would only repeat the first test.
+        if has_trend(values[:pilot]) or (len(values) >= 2 * pilot and has_trend(values))
     ]
 
 

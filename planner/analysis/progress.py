@@ -116,7 +116,7 @@ def accrual(by_sample: tuple[Days, ...]) -> tuple[Accrual, ...]:
     enrolled = sum((one.enrolled for one in by_sample), Counter[str]())
     measured = sum((one.measured for one in by_sample), Counter[str]())
     dates = sorted({*enrolled, *measured})
-    totals = (accumulate(counts[date] for date in dates) for counts in (enrolled, measured))
+    totals = (accumulate([counts[date] for date in dates]) for counts in (enrolled, measured))
     return tuple(map(Accrual, dates, *totals))
 
 

@@ -1,15 +1,18 @@
-"""A rule, and the intervals, replayed on a study's own values."""
+"""A study's rule replayed on its own values, and on other shapes with their spread."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from planner.analysis.spread import hides_spread, supported_half_width
+from planner.analysis.caching import Columns, nearly_all
+from planner.analysis.spread import hides_spread
 from planner.errors import Refusal, as_refusal
+from planner.study.design import Design
 from planner.study.register import outcomes
 from planner.study.study import Study
 from stats.errors import StatsError
+from stats.estimands import Outcomes
 from stats.progress import Progress
 from stats.sequential import Rule
 from stats.simulation import Simulation, simulate
@@ -30,26 +33,33 @@ class Replay:
     falls_short: bool
 
 
-@lru_cache(maxsize=2)
 def own_replay(study: Study) -> Replay | None:
-    """The study's rule on studies drawn from all of its values; None if they allow none."""
-    design, rule = study.design, replayed_rule(study)
+    """The study's rule on studies drawn from its own values; None if they allow none."""
+    return _replay(study.design, nearly_all(study))
+
+
+@lru_cache(maxsize=2)
+def _replay(design: Design, columns: Columns) -> Replay | None:
     try:
-        populations = design.estimand.resampled(outcomes(design.layout, study.columns))
-        run = simulate(rule, populations, runs=_RUNS, rng=design.seed)
+        data = outcomes(design.layout, columns)
+        rule = _replayed_rule(design, data)
+        run = simulate(rule, design.estimand.resampled(data), runs=_RUNS, rng=design.seed)
     except StatsError:
         return None
     return Replay(run, rule != design.rule.with_fixed_pilot(), falls_short(run, design.confidence))
 
 
-def replayed_rule(study: Study) -> Rule:
-    """The study's rule, with a wider half-width and smaller pilot if its studies would be huge."""
-    rule = study.design.rule.with_fixed_pilot()
+def _replayed_rule(design: Design, data: Outcomes) -> Rule:
+    """The design's rule, with a wider half-width and smaller pilot if its studies would be huge."""
+    rule = design.rule.with_fixed_pilot()
     most = _LARGEST_REPLAY // rule.arms
-    half_width = max(rule.half_width, supported_half_width(study, (most,) * rule.arms) or 0)
-    bootstrap = "none" if rule.first_size > _LARGEST_BOOTSTRAP else rule.bootstrap
-    pilot = min(rule.first_size, most // 3)
-    return replace(rule, half_width=half_width, pilot_size=pilot, bootstrap=bootstrap)
+    at_most = design.estimand.supported_half_width(data, design.confidence, (most,) * rule.arms)
+    return replace(
+        rule,
+        half_width=max(rule.half_width, at_most or 0),
+        pilot_size=min(rule.first_size, most // 3),
+        bootstrap="none" if rule.first_size > _LARGEST_BOOTSTRAP else rule.bootstrap,
+    )
 
 
 def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...]:
@@ -65,7 +75,7 @@ def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...
     data = outcomes(design.layout, study.columns)
     with as_refusal():
         first, *shapes = stress_check(
-            replayed_rule(study),
+            _replayed_rule(design, data),
             data.samples,
             baselines=data.baselines,
             paired=data.paired,

@@ -265,7 +265,10 @@ def _by_movement(primary: Interval, limits: Sequence[tuple[float, float]]) -> st
         return None
     move = max(abs(other[end] - own[end]) for other in limits for end in ends) / width
     if move >= NOTABLE_MOVE and all(own[0] <= lower and upper <= own[1] for lower, upper in limits):
-        return "The sensitivity intervals do not change the conclusion: each lies within the primary one."
+        return (
+            "The sensitivity intervals do not change the conclusion: each lies within the "
+            "primary one."
+        )
     effect = "do not change the conclusion" if move < NOTABLE_MOVE else "call for caution"
     move *= 2 if bound else 1
     amount = f"up to {move:.0%} of" if move < 10 else "more than 10 times"

@@ -107,3 +107,7 @@ def test_a_poor_interval_is_named_and_not_counted():
 def test_corrections_are_poor_where_the_skews_cancel_or_oppose_the_stated_direction():
     assert set(dict(choose(SKEWED[0], SKEWED[0]).poor)) == {"t1", "bootstrap-t"}
     assert "t3" in dict(choose(*SKEWED, skew="left").poor)
+
+
+def test_narrower_intervals_within_the_primary_one_call_for_no_caution():
+    assert "each lies within" in verdict(row("t", 10, 20, "mean"), [row("t1", 14, 16, "mean")])

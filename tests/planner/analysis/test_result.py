@@ -1,0 +1,198 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from planner.analysis import finishing, intervals
+from planner.analysis.behaviour import behaviour
+from planner.analysis.result import analyse, analyse_entries, analyse_study, reanalyse
+from planner.analysis.status import status
+from planner.errors import Refusal
+from planner.study import deciding
+from planner.study.events import Change
+from planner.study.question import Question
+from planner.study.subjects import Entry
+from stats.intervals import LogSummary, Summary, interval
+from tests.planner.analysis.studies import KINDS, finished, holding, of_kind, settled
+from tests.planner.study.playing import collected, planned
+
+PLAIN = ["t", "t1", "bootstrap-t", "r-star"]
+WITHERS = ["withers-symmetric", "withers-3"]
+
+
+def methods(rows):
+    return [row.method for row in rows]
+
+
+def question(**settings):
+    return Question.of(**{"arms": ("A", "B"), "seed": 1, **settings})
+
+
+@pytest.mark.parametrize(
+    ("kind", "arms", "layout", "estimand", "featured"),
+    [
+        ("difference", 2, None, "difference", [*PLAIN, "t-all"]),
+        ("baseline", 2, None, "adjusted-difference", ["ancova", *PLAIN, "ancova-all"]),
+        ("ratio", 2, None, "ratio", [*WITHERS, "lognormal", "withers-symmetric-all"]),
+        ("ratio", 2, "paired", "ratio", [*WITHERS, "withers-symmetric-all"]),
+        ("yes-no", 2, None, "risk-difference", ["newcombe", "newcombe-all"]),
+        ("yes-no", 1, None, "risk", ["wilson", "wilson-all"]),
+    ],
+)
+def test_each_estimand_has_its_companions_or_says_why_not(kind, arms, layout, estimand, featured):
+    analysis = analyse_study(finished(of_kind(kind, arms, layout=layout)))
+    assert (analysis.primary.method, analysis.primary.estimand) == ("fixed-width", estimand)
+    assert methods(analysis.featured) == featured and analysis.goal_met is None
+    assert analysis.featured[0].estimate == approx(analysis.primary.estimate)
+    assert ("t1" in featured) != any("(T1)" in why for why in analysis.omissions)
+
+
+def test_intervals_that_leave_the_baseline_unused_are_labelled():
+    analysis = analyse_study(finished(of_kind("baseline")))
+    ancova, welch, *_ = analysis.featured
+    assert (analysis.label(ancova), analysis.label(welch)) == ("ANCOVA", "Welch t, unadjusted")
+    expected = stats.ttest_ind(*analysis.data, equal_var=False).confidence_interval()
+    assert (welch.lower, welch.upper) == approx(expected)
+    assert analysis.groups[1].baseline_mean == approx(analysis.baselines[1].mean())
+
+
+def test_an_early_finish_features_t1_and_r_star_but_does_not_repeat_t():
+    played = planned()
+    played.do(finishing.finish, early=True, reason="funding ended")
+    analysis = status(played.study).analysis
+    assert analysis.primary.method == "achieved-width" and methods(analysis.featured) == PLAIN[1:]
+    assert "stopped before its target" in analysis.warnings[0]
+
+
+def test_an_early_finish_without_any_interval_is_refused():
+    played = holding([1, 2, 4], [0, 0, 0], estimand="ratio", half_width=0.1)
+    with pytest.raises(Refusal, match="no interval"):
+        played.do(finishing.finish, early=True, reason="funding ended")
+
+
+@pytest.mark.parametrize(("shift", "met"), [(0, True), (-4, False)])
+def test_the_goal_is_the_conclusion_that_the_intervals_are_held_to(shift, met):
+    noise = np.random.default_rng(1).normal(size=200)
+    goal = {"half_width": None, "goal": "non-inferior", "goal_size": 0.6, "better": "higher"}
+    analysis = analyse_study(finished(holding(noise + shift, noise, **goal)))
+    assert analysis.goal_met is met and (analysis.primary.lower > -0.6) is met
+    assert analysis.agreement.endswith("meets the goal." if met else "does not meet the goal.")
+    assert "one-sided" not in [caution.kind for caution in analysis.cautions]
+
+
+@pytest.mark.parametrize(("goal", "warned"), [("equivalent", True), ("detect", False)])
+def test_a_margin_on_skewed_data_carries_the_caution_of_one_sided_misses(goal, warned):
+    arms = np.random.default_rng(1).exponential(size=(2, 600))
+    analysis = analyse_study(finished(holding(*arms, half_width=None, goal=goal, goal_size=0.5)))
+    assert analysis.skewed and analysis.groups[0].median == np.median(analysis.data[0])
+    assert ("misses mostly on one side" in " ".join(analysis.warnings)) is warned
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_finished_study_is_read_without_computing_and_checks_out(kind, monkeypatch):
+    study = finished(of_kind(kind))
+    assert finishing.result_difference(study) is None
+    monkeypatch.setattr(finishing, "_computed", None)
+    now = status(study)
+    assert now.analysis.result is study.finish.action.result
+    assert now.verdict is now.analysis.verdict and now.warnings == now.analysis.warnings
+
+
+def test_a_finish_that_stored_no_result_is_computed_to_the_same_figures():
+    old, new = settled(of_kind("difference")), of_kind("difference")
+    old.do(deciding.finish)
+    assert analyse_study(old.study).result == analyse_study(finished(new)).result
+    assert finishing.result_difference(old.study) is None
+
+
+def stored(edit):
+    played = collected()
+    action = finishing.finish(played.study).action
+    played.write(Change(replace(action, result=edit(action.result))))
+    return played.study
+
+
+def moved(result, method, by):
+    rows = (replace(r, upper=r.upper + by) if r.method == method else r for r in result.intervals)
+    return replace(result, intervals=tuple(rows))
+
+
+def older(result):
+    return replace(result, software=(("twostage", "0.0"), ("NumPy", "1.0")))
+
+
+@pytest.mark.parametrize(
+    ("edit", "named"),
+    [
+        (lambda result: moved(result, "fixed-width", 0.001), "Fixed-width for the difference"),
+        (lambda result: moved(result, "bootstrap-t", 0.2), "Bootstrap-t"),
+        (lambda result: older(moved(result, "bootstrap-t", 9)), "NumPy 1.0"),
+        (lambda result: older(moved(result, "t", 0.2)), "Welch t"),
+        (lambda result: replace(result, groups=result.groups[::-1]), "summaries"),
+        (lambda result: replace(result, goal_met=True), "goal"),
+    ],
+)
+def test_a_stored_figure_that_the_data_do_not_give_is_named(edit, named):
+    assert named in finishing.result_difference(stored(edit))
+
+
+def test_other_wording_is_no_difference():
+    assert finishing.result_difference(stored(lambda old: replace(old, agreement="Alike."))) is None
+
+
+def test_under_another_numpy_a_bootstrap_limit_may_move_a_little():
+    study = stored(lambda result: older(moved(result, "bootstrap-t", 0.2)))
+    assert finishing.result_difference(study) is None
+    assert dict(intervals.software())["NumPy"] == np.__version__
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [("difference", "t"), ("baseline", "ancova"), ("ratio", WITHERS[0]), ("yes-no", "newcombe")],
+)
+def test_outside_data_lead_with_the_usual_interval_and_can_be_simulated(kind, method):
+    settings, draw = KINDS[kind]
+    data, baselines = zip(*(draw(np.random.default_rng(seed), 60) for seed in (1, 2)), strict=True)
+    baselines = baselines if kind == "baseline" else None
+    asked = question(**{name: settings[name] for name in settings.keys() - {"half_width"}})
+    analysis = analyse(asked, data, baselines=baselines, null=0.5)
+    estimand = analysis.primary.estimand
+    assert analysis.primary == interval(
+        *data, method=method, estimand=estimand, baselines=baselines, null=0.5
+    )
+    assert method not in methods(analysis.featured) and analysis.verdict is None
+    found = behaviour(analysis)
+    assert found.primary_coverage == approx(0.95, abs=0.02) and "primary interval" in found.text
+
+
+def test_a_method_that_does_not_apply_is_explained():
+    analysis = analyse(question(), [Summary(20, 5, 2), Summary(20, 4, 1)])
+    assert methods(analysis.featured) == ["r-star"]
+    assert "(T1) does not apply here. Needs the skewness" in analysis.omissions[0]
+    logs = analyse(question(), [LogSummary(20, 1, 1), LogSummary(20, 2, 1)])
+    assert logs.primary.method == "lognormal" and "r* do not apply" in logs.omissions[0]
+
+
+def test_the_lognormal_ratio_is_not_counted_where_the_logs_do_not_fit():
+    arms = np.random.default_rng(1).exponential(size=(2, 300))
+    analysis = analyse(question(estimand="ratio"), arms)
+    assert "Lognormal, generalized is known to be poor" in analysis.agreement
+
+
+def test_outside_values_that_the_estimand_cannot_take_are_refused_by_row():
+    entries = [Entry("A", 1.0, row=2), Entry("B", -3.0, row=7)]
+    for estimand, cause in (("ratio", "negative"), ("risk-difference", "neither yes")):
+        with pytest.raises(Refusal, match=f"Row 7: .3 is {cause}"):
+            analyse_entries(question(estimand=estimand), entries)
+
+
+def test_what_reading_left_out_survives_a_change_of_question():
+    entries = [Entry(arm, v * v, baseline=v) for arm in "AB" for v in (1.0, 2.0, 4.0, 5.0)]
+    entries.append(Entry("A", 3.0, "s9"))
+    read = analyse_entries(question(baseline="Before"), entries, source="trial.csv")
+    plain = reanalyse(read, question())
+    assert plain.warnings == read.warnings == ("Left out 1 value with no baseline: s9.",)
+    assert (plain.source, plain.primary.method) == ("trial.csv", "t")
+    assert reanalyse(plain, read.question).primary == read.primary
