@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from planner.analysis.finishing import result_difference
 from planner.store import journal, schema
-from planner.store.database import transaction
+from planner.store.database import page_fault, transaction
 from planner.store.study_file import StudyFile
 from planner.study.audit import allocation_fault, decision_fault
 from planner.study.events import Planned
@@ -27,7 +27,7 @@ def check(file: StudyFile) -> Findings:
     study, broken, allocations = file.study, None, None
     planned: list[Study] = []
     with transaction(file.engine, file.path, write=False) as connection:
-        pages = _page_fault(connection)
+        pages = page_fault(connection, thorough=True)
         for study, intact in journal.replay(connection, file.path):
             event = study.last_event
             if not intact and broken is None:
@@ -40,7 +40,7 @@ def check(file: StudyFile) -> Findings:
         table, guards = journal.table_fault(connection, study), _guard_fault(connection)
     decisions = None if broken else next(filter(None, map(decision_fault, planned)), None)
     steps = [
-        (pages, "The database is sound."),
+        (pages and f"The database is damaged: {pages}.", "The database is sound."),
         (broken, f"The hash chain holds over {count(study.last_event.number, 'event')}."),
         (table, f"The history accounts for {count(len(study.observations), 'observation')}."),
         (decisions, f"Recomputing {count(len(planned), 'decision')} gives the recorded sizes."),
@@ -57,11 +57,6 @@ def check(file: StudyFile) -> Findings:
             return Findings(tuple(passed), fault, study.last_event.digest)
         passed.append(success)
     return Findings(tuple(passed), None, study.last_event.digest)
-
-
-def _page_fault(connection: Connection) -> str | None:
-    verdict = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
-    return None if verdict == "ok" else f"The database is damaged: {verdict}."
 
 
 def _guard_fault(connection: Connection) -> str | None:

@@ -39,6 +39,7 @@ _DECISION = (
     *("stage", "n", "target", "final", "unrounded", "sd", "critical_value", "df"),
     *("half_width_now", "figures", "notes"),
 )
+_RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen")
 # A row is a list of its first six fields, and then an object with any other that is in use.
 _LISTED = 6
 _ROW_DEFAULTS = tuple(Row._field_defaults[name] for name in Row._fields[_LISTED:])
@@ -84,8 +85,8 @@ def _data(action: Action) -> Data:
             return {"ending": ending, "result": _packed(result)}
         case ev.Exported(name):
             return {"name": name}
-        case ev.Restored(source, replaced, dropped):
-            return {"source": source, "replaced": replaced, "dropped": dropped}
+        case ev.Restored():
+            return {key: getattr(action, key) for key in _RESTORE}
     return {}
 
 
@@ -121,7 +122,8 @@ def decode(kind: str, stored: str) -> Action:
     if issubclass(action, ev.Exported):
         return action(data["name"])
     if issubclass(action, ev.Restored):
-        return action(data["source"], data["replaced"], tuple(map(tuple, data["dropped"])))
+        dropped = tuple(map(tuple, data["dropped"]))
+        return action(**{key: data[key] for key in _RESTORE} | {"dropped": dropped})
     return action()
 
 

@@ -26,7 +26,7 @@ def plan_text(design: Design) -> str:
 
 def late_amendment(study: Study) -> str | None:
     """The caution for a plan that was changed with the result known."""
-    if study.first_finish and (then := design_before(study, study.first_finish)):
+    if study.result_seen and (then := design_before(study, study.result_seen)):
         return (
             "The design was amended after the result had been seen, so the stated confidence "
             f"may not hold. Until then the plan was {plan_text(then)}."

@@ -182,6 +182,8 @@ class Restored(Action):
     source: str
     replaced: str | None = None  # the name under which the replaced file was kept
     dropped: tuple[tuple[int, str], ...] = ()  # arm and id of allocations that the backup lacks
+    lacking: int | None = None  # history entries that only the replaced file had, if it was read
+    result_seen: bool = False  # whether a finish was among them
 
 
 A_co = TypeVar("A_co", bound=Action, covariant=True)

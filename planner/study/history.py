@@ -124,10 +124,8 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
             return _ENDINGS[ending]
         case ev.Exported(name):
             return f"Exported the raw data to {name} before the finish"
-        case ev.Restored(source, _, dropped):
-            ids = first_few([identifier for _, identifier in dropped], 20)
-            lacking = f", which lacks {count(len(dropped), 'allocation')} ({ids})" if ids else ""
-            return f"Restored the study from {source}{lacking}"
+        case ev.Restored():
+            return _restore_text(action)
     return action.kind.capitalize()
 
 
@@ -195,6 +193,17 @@ def _decision_text(design: Design, action: ev.Planned) -> str:
     else:
         outcome = f"final size {target}" if size.final else f"next look at {target}"
     return f"Look {size.stage}{again}, at {n}: {outcome}"
+
+
+def _restore_text(action: ev.Restored) -> str:
+    text = f"Restored the study from {action.source}"
+    if not action.lacking and not action.dropped:
+        return text
+    n, ids = action.lacking or len(action.dropped), [name for _, name in action.dropped]
+    among = [f"{count(len(ids), 'allocation')} ({first_few(ids, 20)})"] if ids else []
+    among += ["a finish"] if action.result_seen else []
+    text += f", which lacks {n:,} later history {'entry' if n == 1 else 'entries'}"
+    return f"{text}, with {listed(among)}" if among else text
 
 
 def _differences(old: Design, new: Design) -> Iterator[str]:

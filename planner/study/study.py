@@ -73,7 +73,8 @@ class Study:
     decisions: tuple[Decision, ...] = ()  # those that stand, by stage
     replaced: tuple[Decision, ...] = ()
     finish: Event[ev.Finished] | None = None
-    first_finish: int | None = None  # events after this one were made with the result known
+    first_finish: int | None = None  # the number of that event
+    result_seen: int | None = None  # events after this one were made with the result known
     undone: frozenset[int] = frozenset()  # the numbers of the events whose effect is removed
     # Every allocation, the lost and excluded too, by stratum and arm.
     allocations: Mapping[str | None, tuple[int, ...]] = field(default_factory=dict)
@@ -262,7 +263,7 @@ class Study:
         return self.collected if self.ending in ("all", "early") else self.target
 
     def after_result(self, event: Event[Action]) -> bool:
-        return self.first_finish is not None and event.number > self.first_finish
+        return self.result_seen is not None and event.number > self.result_seen
 
 
 def rule_samples(design: Design, columns: Sequence[Column]) -> Samples:
@@ -313,7 +314,13 @@ def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
                 "replaced": study.replaced + study.decisions[kept:],
             }
         case ev.Finished():
-            return {"finish": event, "first_finish": study.first_finish or event.number}
+            return {
+                "finish": event,
+                "first_finish": study.first_finish or event.number,
+                "result_seen": study.result_seen or event.number,
+            }
+        case ev.Restored(result_seen=True):
+            return {"result_seen": study.result_seen or event.number}
         case ev.Reopened():
             return {"finish": None}
     return {}
