@@ -3,14 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stats.arguments import Seed, check_count
 from stats.errors import StatsError
 from stats.estimands import Goal
-from stats.joint import AnyPopulation, Joint
+from stats.joint import AnyPopulation, Joint, margins
 from stats.look import LARGEST_SIZE, Flags, Floats, too_large
 from stats.progress import Progress
 from stats.sequential.decision import look_at
@@ -275,3 +275,12 @@ def optimal_n(rule: Rule, populations: Sequence[AnyPopulation]) -> float:
             parameter="populations",
         )
     return optimal_size(sds, half_width=rule.working_half_width, confidence=rule.confidence)
+
+
+def half_width_needing(size: float, rule: Rule, populations: Sequence[AnyPopulation]) -> float:
+    """The half-width at which `optimal_n` is `size`."""
+    if not rule.quantity.in_percent:
+        largest = max(margins(population)[0].sd for population in populations)
+        rule = replace(rule, half_width=largest, sd_floor=None)
+    ratio = math.sqrt(optimal_n(rule, populations) / size)
+    return rule.quantity.from_working(rule.working_half_width * ratio)

@@ -2,12 +2,15 @@
 
 import math
 import tracemalloc
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 from stats.sequential import Rule, operating_characteristics
-from stats.simulation import Resampled, simulate
+from stats.simulation import Bernoulli, Correlated, Normal, Resampled, ResampledPairs, simulate
+from stats.simulation.replay import half_width_needing
 from tests.benchmarks.timing import Comparison, side_by_side
 
 RUNS, PILOT, SDS = 15_000, 15, (0.4, 0.3)
@@ -45,6 +48,30 @@ def peak_megabytes(rule, populations, runs):
     return peak / 1e6
 
 
+def replay(estimand, populations):
+    rule = Rule(half_width=0.1, arms=len(populations), procedure="multi-stage", estimand=estimand)
+    rule = replace(rule, half_width=half_width_needing(400, rule, populations))
+    return partial(simulate, rule, populations, runs=RUNS, rng=1)
+
+
+def estimand_rows(generator):
+    """Each estimand beside the plain difference on the same outcomes: multi-stage, n_opt = 400."""
+    normal = [Normal(1, sd) for sd in SDS]
+    data = generator.lognormal(0, 0.5, (3, 400))
+    pairs = [ResampledPairs(data[0] * outcome, data[0]) for outcome in data[1:]]
+    risks = [Bernoulli(0.3), Bernoulli(0.1)]
+    correlated = [Correlated(arm, arm, 0.7) for arm in normal]
+    for work, estimand, ours, plain in (
+        ("a baseline, normal data", "adjusted-difference", correlated, normal),
+        ("a baseline, resampled data", "adjusted-difference", pairs, [p.first for p in pairs]),
+        ("a ratio", "ratio", normal, normal),
+        ("a ratio within pairs", "ratio", pairs[:1], [pairs[0].first]),
+        ("yes/no", "risk-difference", risks, risks),
+    ):
+        times = side_by_side(replay(estimand, ours), replay("difference", plain), repeats=3)
+        yield Comparison(f"simulate, {work}", "the plain difference", *times, at_most=3)
+
+
 def run():
     generator = np.random.default_rng(1)
     normal = [lambda n, sd=sd: generator.normal(0, sd, n) for sd in SDS]
@@ -66,6 +93,8 @@ def run():
         )
         work = f"simulate, resampled data, n_opt = {optimal_n}"
         yield Comparison(work, LOOP, *times, at_most=1 / 20)
+
+    yield from estimand_rows(generator)
 
     peaks = (peak_megabytes(rule, arms, runs) for runs in (1_000_000, 50_000))
     yield Comparison("simulate's memory, 1,000,000 runs", "50,000 runs", *peaks, 1.5, unit="MB")

@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from stats.estimands import ESTIMANDS, GOALS, Goal, Outcomes
-from stats.joint import margins
 from stats.sequential import Rule
 from stats.simulation import Bernoulli, Correlated, Gamma, Lognormal, Normal, simulate
-from stats.simulation.replay import optimal_n
+from stats.simulation.replay import half_width_needing
 from tests.benchmarks.multi_stage_table import cell, other_shapes
 
 RISKS = [(0.5, 0.5), (0.3, 0.1), (0.1, 0.1), (0.9, 0.1), (0.9, 0.5), (0.7, 0.3), (0.05, 0.02)]
@@ -55,11 +54,7 @@ def read(argument, quantity):
 
 
 def needing(size, rule, populations):
-    """`rule` with the half-width at which known populations would need `size` per arm."""
-    first = margins(populations[0])[0]
-    probe = rule if rule.quantity.in_percent else replace(rule, half_width=first.sd)
-    half_width = probe.working_half_width * math.sqrt(optimal_n(probe, populations) / size)
-    return replace(rule, half_width=rule.quantity.from_working(half_width))
+    return replace(rule, half_width=half_width_needing(size, rule, populations))
 
 
 def coverage_cells(rule, populations, sizes, options, generator):

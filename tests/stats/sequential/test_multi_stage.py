@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stats import StatsError
+from stats.estimands import ESTIMANDS, Outcomes
 from stats.sequential import Rule, decide, forecast, working
-from stats.sequential.outlook import looks_heavy_tailed
 
 
 def staged(half_width=1.0, **options):
@@ -135,8 +135,30 @@ def test_a_forecast_needs_spread_and_the_multi_stage_rule():
         forecast([[1, 2], [2, 4]], Rule(half_width=1))
 
 
+def looks_heavy_tailed(samples):
+    return ESTIMANDS["difference"].looks_heavy_tailed(Outcomes(samples))
+
+
 def test_heavy_tails_are_seen_in_most_lognormal_pilots_and_few_normal_ones():
     pilots = np.random.default_rng(5).normal(size=(1000, 2, 15))
     assert np.mean([looks_heavy_tailed(pilot) for pilot in pilots]) < 0.08
     assert np.mean([looks_heavy_tailed(np.exp(pilot)) for pilot in pilots]) > 0.8
     assert not looks_heavy_tailed([[1, 2], [3, 3]])
+
+
+QUIET = [np.arange(15.0), np.arange(15.0)]
+
+
+def test_an_sd_floor_raises_the_least_size_and_never_lowers_it():
+    rule = Rule(half_width=20, procedure="multi-stage", sd_floor=(80, 60))
+    decision = decide(QUIET, rule)
+    assert decision.target == (math.ceil(stats.norm.ppf(0.975) ** 2 * 100**2 / 20**2),) * 2
+    assert "SD floor" in decision.notes[0] and not decision.final
+    assert decide([np.arange(97.0)] * 2, rule, stage=2).final
+    assert decide(QUIET, Rule(half_width=20, procedure="multi-stage", sd_floor=1)).target[0] == 45
+
+
+@pytest.mark.parametrize(("least", "final"), [(15, True), (30, False)])
+def test_a_lower_least_size_lets_a_small_study_stop(least, final):
+    decision = decide(QUIET, Rule(half_width=20, procedure="multi-stage", least_size=least))
+    assert (decision.target, decision.final) == ((least, least), final)

@@ -4,8 +4,9 @@ from dataclasses import asdict
 import pytest
 
 from stats import StatsError
-from stats.sequential import Rule
-from stats.sequential.rule import VERSIONS
+from stats.estimands import ESTIMANDS
+from stats.sequential import PROCEDURES, Rule
+from stats.sequential.rule import OPTIONAL_SETTINGS, settings_that_apply
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,7 @@ def test_labels_name_only_the_choices_that_apply():
     assert corrected.label == "Stein, Method I, bias-corrected bootstrap"
     staged = Rule(half_width=1, arms=1, procedure="multi-stage", max_looks=3)
     assert staged.label == "Multi-stage, at most 3 looks"
-    assert {corrected.version, staged.version} == set(VERSIONS)
+    assert (corrected.version, staged.version) == ("two-stage/1", "multi-stage/1")
     assert Rule(**asdict(staged)) == staged
 
 
@@ -62,9 +63,68 @@ def test_labels_name_only_the_choices_that_apply():
         ({"allocation": "optimal", "arms": 1}, "allocation"),
         ({"allocation": "optimal", "method": 2}, "allocation"),
         ({"allocation": "optimal", "bootstrap": "bias-corrected"}, "allocation"),
+        ({"estimand": "odds"}, "estimand"),
+        ({"estimand": "adjusted-difference", "arms": 1}, "estimand"),
+        ({"estimand": "adjusted-difference", "pilot_size": 2}, "pilot_size"),
+        ({"estimand": "ratio", "procedure": "modified"}, "procedure"),
+        ({"estimand": "risk-difference"}, "half_width"),
+        ({"procedure": "multi-stage", "sd_floor": (1, 2, 3)}, "sd_floor"),
+        ({"procedure": "multi-stage", "sd_floor": (1, 0)}, "sd_floor"),
+        ({"procedure": "multi-stage", "sd_floor": "2"}, "sd_floor"),
+        ({"procedure": "multi-stage", "sd_floor": 1e200}, "sd_floor"),
+        ({"procedure": "multi-stage", "least_size": 14}, "least_size"),
+        ({"procedure": "multi-stage", "least_size": 46}, "least_size"),
+        ({"procedure": "multi-stage", "least_size": 20, "sd_floor": 2}, "least_size"),
+        ({"procedure": "multi-stage", "sd_floor": 2, "allocation": "optimal"}, "allocation"),
     ],
 )
 def test_impossible_rules_name_the_field_at_fault(options, parameter):
     with pytest.raises(StatsError) as refusal:
         Rule(**{"half_width": 1, **options})
     assert refusal.value.parameter == parameter
+
+
+CHOSEN = {
+    "method": 2,
+    "bootstrap": "bias-corrected",
+    "allocation": "optimal",
+    "max_looks": 3,
+    "sd_floor": 0.5,
+    "least_size": 20,
+}
+
+
+@pytest.mark.parametrize("estimand", ESTIMANDS)
+@pytest.mark.parametrize("procedure", ["stein", "multi-stage"])
+def test_a_setting_is_taken_exactly_where_it_is_said_to_apply(procedure, estimand):
+    assert {*CHOSEN, "gamma", "scale"} == set(OPTIONAL_SETTINGS)
+    design = {"half_width": 0.1, "procedure": procedure, "estimand": estimand}
+    for field, value in CHOSEN.items():
+        if field in settings_that_apply(procedure, estimand):
+            assert Rule(**design, **{field: value}) != Rule(**design)
+            continue
+        with pytest.raises(StatsError, match=OPTIONAL_SETTINGS[field]) as refusal:
+            Rule(**design, **{field: value})
+        assert refusal.value.parameter == field
+
+
+def test_switching_resets_only_what_no_longer_applies():
+    rule = Rule(half_width=1, procedure="multi-stage", max_looks=3, sd_floor=2, pilot_size=20)
+    assert rule.sd_floor == (2, 2)
+    assert rule.switched(procedure="stein") == Rule(half_width=1, pilot_size=20)
+    assert rule.switched(estimand="ratio").label == "Multi-stage, at most 3 looks"
+    assert Rule(half_width=1, arms=1).switched(arms=2).method == 1
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_rivals_share_the_pilot_and_include_the_rule(procedure):
+    rule = Rule(half_width=0.05, procedure=procedure, allocation="optimal")
+    rivals = rule.rivals()
+    assert rule in rivals and {rival.first_size for rival in rivals} == {rule.first_size}
+    labels = [rival.label for rival in rivals]
+    assert len(set(labels)) == len(labels) == 7 and rivals[-1].sizing.looks_again
+
+
+def test_an_estimand_has_only_the_rivals_that_serve_it():
+    rivals = Rule(half_width=0.1, estimand="ratio").rivals()
+    assert [rival.label for rival in rivals] == ["Stein, Method I", "Multi-stage"]

@@ -86,6 +86,26 @@ def test_a_look_from_power_sums_equals_the_look_at_the_values(estimand, populati
         assert quantity.estimates(sums) == pytest.approx(quantity.estimates(values))
 
 
+@pytest.mark.parametrize("correlation", [-0.4, 0, 0.8])
+def test_correlated_values_keep_their_shapes_and_have_the_correlation(correlation):
+    population = Correlated(Gamma(0.5, 1), Lognormal(0, 0.5), correlation)
+    first, second = population.draw_standard(np.random.default_rng(6), 200_000)
+    assert np.corrcoef(first, second)[0, 1] == pytest.approx(correlation, abs=0.01)
+    assert stats.kstest(0.5 + math.sqrt(0.5) * first, stats.gamma(0.5).cdf).pvalue > 1e-3
+    values, weights = population.atoms()
+    assert np.cov(values, aweights=weights, ddof=0) == pytest.approx(
+        np.array([[1, correlation], [correlation, 1]]), abs=1e-3
+    )
+
+
+def test_long_sums_of_two_values_are_distributed_as_drawn_ones():
+    sampler, generator = Sampler(JOINT, 3), np.random.default_rng(7)
+    long = sampler.fresh_sums(np.full(2000, 700.0), generator, lambda: None)
+    drawn = sampler.sums_of(sampler.draw(generator, (2000, 700)))
+    for ours, plain in zip(long, drawn, strict=True):
+        assert stats.ks_2samp(ours, plain).pvalue > 1e-3
+
+
 def test_kurtosis_from_power_sums_is_scipys():
     sampler = Sampler(Gamma(1, 1), 4)
     drawn = sampler.draw(np.random.default_rng(4), (50, 20))
@@ -109,6 +129,11 @@ def test_resampled_data_are_their_own_population():
         lambda: Gamma(1, 1e-320),
         lambda: Gamma(-1, 1),
         lambda: Resampled([1]),
+        lambda: Bernoulli(30),
+        lambda: Correlated(Normal(0, 1), Normal(0, 1), 1),
+        lambda: Correlated(Lognormal(0, 1), Lognormal(0, 1), -0.5),
+        lambda: Correlated(Bernoulli(0.5), Normal(0, 1), 0.1),
+        lambda: ResampledPairs([1, 2, 3], [1, 2]),
         lambda: Resampled([1, math.nan]),
     ],
 )

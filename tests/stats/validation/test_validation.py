@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from stats.intervals import skewed
-from stats.validation import de_silva_waikar, ozkip, run, wong_wu, zhou_dinh
+from stats.validation import de_silva_waikar, estimands, ozkip, run, wong_wu, zhou_dinh
 from stats.validation.check import Cell, allowance, judge
 
 
@@ -40,6 +40,12 @@ def test_a_one_percent_fault_in_a_formula_fails_the_quick_run(faulty_skewness):
     assert "t1, upper limit" in [c.item for c in validation.checks if c.verdict == "MISMATCH"]
 
 
+def test_a_fault_in_the_padding_of_a_risk_fails_the_quick_run(monkeypatch):
+    monkeypatch.setattr("stats.estimands.risk_difference.PADDING_WEIGHT", 3.03)
+    failed = [check.item for check in run().checks if check.verdict == "MISMATCH"]
+    assert "1 and 3 events in 15: multi-stage f" in failed
+
+
 def test_a_faulty_formula_fails_a_simulated_table(faulty_skewness):
     faulty_skewness(0.5)
     checks = judge(zhou_dinh.jobs()[1](4000, 0, None))
@@ -54,6 +60,7 @@ def test_a_faulty_formula_fails_a_simulated_table(faulty_skewness):
         (zhou_dinh, 78, (1, 14, 51)),
         (wong_wu, 48, (0, 24, 44)),
         (ozkip, 24, (3, 7, 14)),
+        (estimands, 14, (3, 6, 7, 11)),
     ],
 )
 def test_a_part_of_each_papers_tables_agrees(paper, designs, chosen):
