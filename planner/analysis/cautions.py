@@ -18,18 +18,18 @@ from planner.study.design import Design
 from planner.study.register import outcomes
 from planner.study.result import Caution, Verdict
 from planner.study.study import Study
-from planner.text.words import count
+from planner.text.words import count, listed
 from stats.sequential import SizeDecision
 
 
-def cautions(study: Study) -> tuple[Caution, ...]:
+def data_cautions(study: Study) -> tuple[Caution, ...]:
+    """The cautions about the plan and the values. The finish stores them."""
     found = (
         _stale_plan(study),
         _past_maximum(study),
         *_of_the_values(study),
         _left_out(study),
         _still_awaited(study),
-        *_of_the_history(study),
     )
     return tuple(caution for caution in found if caution)
 
@@ -136,11 +136,20 @@ def _still_awaited(study: Study) -> Caution | None:
     return Caution("awaiting", text, "The study can finish without it; the report counts them.")
 
 
-def _of_the_history(study: Study) -> Iterator[Caution]:
+def history_cautions(study: Study) -> tuple[Caution, ...]:
+    """The cautions about what was done to the study. A restore can add one after the finish."""
+    found = []
     if study.first_finish is not None and study.standing(ev.Reopened):
-        yield Caution("reopened", "The study was reopened after its result had been seen.")
-    if not study.design.randomise:
-        return
-    if dropped := sum(len(event.action.dropped) for event in study.standing(ev.Restored)):
-        lost = count(dropped, "allocation")
-        yield Caution("restored", f"The study was restored from a backup that lacked {lost}.")
+        found.append(Caution("reopened", "The study was reopened after its result had been seen."))
+    for event in study.standing(ev.Restored):
+        restore = event.action
+        lacked = [count(len(restore.dropped), "allocation")] if restore.dropped else []
+        lacked += ["a finish, so the result had been seen"] if restore.result_seen else []
+        if lacked or restore.lacking:
+            text = (
+                f"On {event.at[:10]} the study was restored from a backup that lacked later "
+                "entries of its history"
+            )
+            among = f", among them {listed(lacked)}" if lacked else ""
+            found.append(Caution("restored", f"{text}{among}."))
+    return tuple(found)

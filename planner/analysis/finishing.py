@@ -7,7 +7,7 @@ from dataclasses import astuple, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from planner.analysis.cautions import cautions
+from planner.analysis.cautions import data_cautions
 from planner.analysis.dataset import Dataset
 from planner.analysis.intervals import label, result_of, usual_interval
 from planner.analysis.methods import ACHIEVED_WIDTH, ON_ALL, base_method
@@ -93,7 +93,7 @@ def _computed(study: Study, progress: Progress) -> Result:
             agreement="The analysed values and the unused ones disagree, so agreement between "
             "intervals on the analysed values is no reassurance.",
         )
-    return replace(result, verdict=judged, cautions=(*cautions(study), *result.cautions))
+    return replace(result, verdict=judged, cautions=(*data_cautions(study), *result.cautions))
 
 
 def result_difference(study: Study, progress: Progress = None) -> str | None:

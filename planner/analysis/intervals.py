@@ -136,8 +136,10 @@ def _rows(
         rows = [_own_row(dataset, method, null=null, **asked) for method in offering]
     if question.estimand.yes_no:
         return rows
+    x, y = dataset.x_and_y
     catalogue = all_intervals(
-        *dataset.x_and_y,
+        x,
+        y,
         null=null if _t_applies(question) else None,
         rng=question.seed,
         progress=progress,
@@ -150,9 +152,11 @@ def _rows(
 
 def _own_row(dataset: Dataset, method: str, **asked: Any) -> Interval:
     question, own = dataset.question, _own_estimand(dataset.question)
+    x, y = dataset.x_and_y
     try:
         return interval(
-            *dataset.x_and_y,
+            x,
+            y,
             method=method,
             estimand=own,
             baselines=dataset.baselines,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from planner.analysis import intervals
-from planner.analysis.cautions import warnings_of
+from planner.analysis.cautions import history_cautions, warnings_of
 from planner.analysis.dataset import Data, Dataset, Values, arrange, is_skewed
 from planner.analysis.finishing import study_result
 from planner.study.question import Question
@@ -29,8 +29,6 @@ __all__ = [
     "reanalyse",
 ]
 
-_OF_READING = "reading"
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis(Dataset):
@@ -41,6 +39,7 @@ class Analysis(Dataset):
     null: float | None = None  # the value to test, if the user gave one
     source: str = ""  # where data from outside a study came from
     assumptions: tuple[str, ...] = ()  # made in reading them
+    source_cautions: tuple[Caution, ...] = ()  # about the file that was read, or a study's history
 
     @property
     def primary(self) -> Interval:
@@ -89,7 +88,7 @@ class Analysis(Dataset):
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
-        return self.result.cautions
+        return (*self.source_cautions, *self.result.cautions)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -139,22 +138,18 @@ def analyse_entries(
     """`analyse` for the rows of a file, with what the reader assumed and warned of."""
     data, baselines, left_out = arrange(question, entries)
     analysis = analyse(question, data, baselines=baselines, **options)
-    read = [Caution(_OF_READING, warning) for warning in (*warnings, *left_out)]
-    return _as_read(analysis, source, assumptions, read)
+    read = tuple(Caution("reading", warning) for warning in (*warnings, *left_out))
+    return replace(analysis, source=source, assumptions=tuple(assumptions), source_cautions=read)
 
 
 def reanalyse(read: Analysis, question: Question, **options: Any) -> Analysis:
     """The same data under another question, keeping what was assumed and warned of in reading."""
-    analysis = analyse(question, read.data, baselines=read.baselines, **options)
-    kept = [caution for caution in read.cautions if caution.kind == _OF_READING]
-    return _as_read(analysis, read.source, read.assumptions, kept)
-
-
-def _as_read(
-    analysis: Analysis, source: str, assumptions: Sequence[str], cautions: Sequence[Caution]
-) -> Analysis:
-    result = replace(analysis.result, cautions=(*cautions, *analysis.cautions))
-    return replace(analysis, result=result, source=source, assumptions=tuple(assumptions))
+    return replace(
+        analyse(question, read.data, baselines=read.baselines, **options),
+        source=read.source,
+        assumptions=read.assumptions,
+        source_cautions=read.source_cautions,
+    )
 
 
 def analyse_study(study: Study, progress: Progress = None) -> Analysis:
@@ -163,5 +158,11 @@ def analyse_study(study: Study, progress: Progress = None) -> Analysis:
     dataset = Dataset.of(design, study.first(study.analysed))
     null = design.goal.null if design.goal else None
     return Analysis(
-        design, dataset.data, dataset.baselines, result=result, goal=design.goal, null=null
+        design,
+        dataset.data,
+        dataset.baselines,
+        result=result,
+        goal=design.goal,
+        null=null,
+        source_cautions=history_cautions(study),
     )

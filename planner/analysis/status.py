@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 from planner.analysis import counts, progress, spread
 from planner.analysis.alternatives import forecast_at
-from planner.analysis.cautions import cautions, warnings_of
+from planner.analysis.cautions import data_cautions, history_cautions, warnings_of
 from planner.analysis.counts import Changes, Reason, Tally
 from planner.analysis.finishing import primary_interval
 from planner.analysis.progress import Accrual
@@ -196,7 +196,9 @@ class Status:
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
-        return self.analysis.cautions if self.analysis else cautions(self.study)
+        if self.analysis:
+            return self.analysis.cautions
+        return (*data_cautions(self.study), *history_cautions(self.study))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from planner.analysis import finishing
 from planner.analysis.counts import Reason
 from planner.analysis.status import status
 from planner.study import correcting, deciding, entering, undoing
+from planner.study.events import Change, Restored
 from planner.study.subjects import Entry
 from tests.planner.analysis.studies import KINDS, finished, holding, of_kind, settled
 from tests.planner.study.playing import Played, collected, piloted, planned
@@ -186,3 +187,13 @@ def test_a_reopened_study_keeps_the_result_that_was_first_seen():
 def test_an_arm_without_spread_is_a_caution():
     noise = np.random.default_rng(1).normal(size=15)
     assert "Every value of B is the same" in status(holding(noise, [2] * 15).study).warnings[-1]
+
+
+def test_a_restore_that_lost_entries_is_a_caution_even_after_the_finish():
+    played = collected()
+    finished(played)
+    played.write(Change(Restored("monday.study", lacking=0)))
+    assert status(played.study).warnings == ()
+    played.write(Change(Restored("monday.study", dropped=((0, "7"),), lacking=3, result_seen=True)))
+    [warning] = status(played.study).warnings
+    assert "among them 1 allocation and a finish" in warning
