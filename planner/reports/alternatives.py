@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.analysis.alternatives import RuleAnswer, compare_rules, size_at
+from planner.analysis.status import status
 from planner.reports import labels
-from planner.reports.exploration import curve_plot
+from planner.reports.exploration import coverage_note, curve_plot
 from planner.reports.looks import has_looks, sizes_cell
 from planner.reports.model import Block, Heading, Paragraph, Table
 from planner.study.design import Design
@@ -27,6 +28,8 @@ def alternative_blocks(study: Study, progress: Progress = None) -> tuple[Block, 
     """Slow, since it resamples. Empty until there is a decision."""
     if not study.decisions:
         return ()
+    if status(study).hides_spread:
+        return (Paragraph("Other sizes would hint at the rates, so they wait for the finish."),)
     answers = compare_rules(study, progress)
     return (
         Heading("What the other rules would have asked for", 2),
@@ -52,7 +55,7 @@ def _rules_table(study: Study, answers: Sequence[RuleAnswer]) -> Table:
         )
     if any(rule.allocation == "optimal" and not rule.sizing.looks_again for rule in rules):
         notes.append(_DEARER)
-    notes += filter(None, dict.fromkeys(rule.coverage_note for rule in rules))
+    notes += filter(None, [coverage_note(rules)])
     notes.append("Changing to whichever rule asks for least would itself cost coverage.")
     return Table(
         ("Rule", f"Final size ({design.layout.size_unit})", "Coverage"),

@@ -80,7 +80,9 @@ def _changes(study: Study) -> Iterator[_Change]:
         for row in action.rows:
             if row.excluded is not None:
                 subject = design.layout.subject_text(design.arms[row.arm], row.id)
-                yield _Change(event, f"Recorded {subject} as excluded", now.masked(row.excluded), late)
+                yield _Change(
+                    event, f"Recorded {subject} as excluded", now.masked(row.excluded), late
+                )
         for correction in action.corrections if isinstance(action, ev.Imported) else ():
             text = history.correction_text(design, correction, values)
             yield _Change(event, text, now.reason(event), late)

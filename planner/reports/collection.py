@@ -11,9 +11,8 @@ from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.panels import legend_above
-from planner.study.deciding import shortfall
 from planner.study.study import Study
-from planner.text.digits import level, stated
+from planner.text.digits import stated
 from planner.text.words import first_few
 
 if TYPE_CHECKING:
@@ -51,8 +50,7 @@ def _lead(study: Study) -> str:
     if have == needed:
         return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
     beyond = f", and {past:,} more in an arm that is ahead" if past else ""
-    rest = "" if now.finished else f"; it needs {shortfall(study, now.target)}"
-    return f"The study has {have:,} of the {needed:,} {what}{beyond}{rest}."
+    return f"The study has {have:,} of the {needed:,} {what}{beyond}."
 
 
 def count_table(study: Study, *, spreads: bool = False) -> Table:
@@ -91,10 +89,8 @@ def _half_widths(study: Study) -> str:
     supported = now.implied_half_width(now.collected)
     if supported is None:
         return ""
-    text = (
-        f"At {level(design.confidence)} confidence, a t interval on all the data so far would be "
-        f"{labels.half_width(design, supported)}"
-    )
+    guard = " before the rule's safety margin" if design.rule.sizing.looks_again else ""
+    text = f"All the data so far support {labels.half_width(design, supported)}{guard}"
     if study.decisions and any(now.short) and (then := now.implied_half_width(now.target)):
         text += f", and {labels.half_width(design, then)} at the target"
     return f"{text}; the plan is for {design.precision}."

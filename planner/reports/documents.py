@@ -15,6 +15,7 @@ from planner.reports import (
     changes,
     collection,
     intervals,
+    labels,
     looks,
     planning,
     prose,
@@ -34,7 +35,8 @@ from planner.text.words import count, listed
 from stats.progress import Progress, or_silent, part_of
 
 # Characters for the table of changes, so that the final report keeps to four pages.
-_ROOM_FOR_CHANGES = 1100
+_ROOM_FOR_CHANGES = 1600
+_ROOM_FOR_TEXT = 400  # for each of the design's free texts; the protocol has them whole
 _CONSORT = (
     "The CONSORT extension for adaptive designs asks for these details (Dimairo and others, 2020)."
 )
@@ -206,23 +208,26 @@ def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
             *_formulas(study),
         ),
         *_sample_size(study, progress),
-        *(planning.working_blocks(study) if study.decisions else ()),
-        *(looks.outlook_blocks(study) if looks.has_looks(study) else ()),
+        *_working(study),
         *_conduct(study, changes.FULL_ROOM),
     )
 
 
 def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
     analysis = analyse_study(study, part_of(progress, 0, 2))
-    identity = ". ".join(f"{name}: {text}" for name, text in protocol.identity_rows(study.design))
+    identity = ". ".join(
+        f"{name}: {labels.shortened(text, _ROOM_FOR_TEXT)}"
+        for name, text in protocol.identity_rows(study.design)
+    )
     return (
         *([Paragraph(f"{identity.rstrip('.')}.", "note")] if identity else []),
         *_result(analysis),
-        *_section("Subjects", flow_plot(study), *arms.group_blocks(analysis)),
+        *_section("Subjects", *arms.group_blocks(analysis), flow_plot(study)),
         *_section(
             "Methods", *_paragraphs(*prose.methods_parts(study)), prose.rule_formulas(study.design)
         ),
         *_sample_size(study, part_of(progress, 1, 2)),
+        *(_working(study) if not looks.has_looks(study) else ()),
         *_conduct(study, _ROOM_FOR_CHANGES),
     )
 
@@ -271,7 +276,8 @@ def _analysis(analysis: Analysis) -> tuple[Block, ...]:
 
 def _sample_size(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
-    reason = f"The reason given for the precision: {design.rationale}" if design.rationale else ""
+    reason = labels.shortened(design.rationale, 2 * _ROOM_FOR_TEXT) if study.finish else ""
+    reason = reason and f"The reason given for the precision: {reason}"
     expected = protocol.characteristics_text(study, progress)
     if not study.decisions:
         text = f"No size has been planned yet. {protocol.timing_text(design)}"
@@ -280,9 +286,15 @@ def _sample_size(study: Study, progress: Progress) -> tuple[Block, ...]:
     notes = " ".join((planning.plan_sentence(study), *study.decisions[-1].size.notes, expected))
     return _section(
         "Sample size",
-        *_paragraphs(reason if study.finish else "", notes.strip()),
+        *_paragraphs(reason, notes.strip()),
         looks.decisions_table(study),
     )
+
+
+def _working(study: Study) -> tuple[Block, ...]:
+    if not study.decisions:
+        return ()
+    return (*planning.working_blocks(study), *looks.outlook_blocks(study))
 
 
 def _conduct(study: Study, room: int) -> tuple[Block, ...]:
@@ -302,8 +314,7 @@ def _study_appendix(study: Study) -> tuple[Block, ...]:
         *_section(
             "Appendix: the stages",
             *arms.stage_blocks(study, analysis),
-            *(planning.working_blocks(study) if study.decisions else ()),
-            *(looks.outlook_blocks(study) if looks.has_looks(study) else ()),
+            *(_working(study) if looks.has_looks(study) else ()),
         ),
         *_section("Appendix: every change", *(every if was_cut else ())),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +18,7 @@ from planner.text.digits import MISSING, level, significant, stated
 from planner.text.figures import monte_carlo_error, percent, share
 from stats.estimands import Goal
 from stats.progress import Progress, part_of
-from stats.sequential.rule import LARGEST_PILOT
+from stats.sequential.rule import LARGEST_PILOT, Rule
 from stats.simulation import Simulation
 from stats.simulation.advice import Recommendation
 
@@ -90,6 +90,13 @@ def basis_text(design: Design, expected: Outlook) -> str:
     return text
 
 
+def coverage_note(rules: Iterable[Rule]) -> str:
+    """One sentence for a table of several rules, where no theorem vouches for some of them."""
+    notes = {rule.coverage_note for rule in rules} - {""}
+    general = "The coverage of these rules is shown by simulation, not by a theorem."
+    return general if len(notes) > 1 else "".join(notes)
+
+
 def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
     """How many to enrol, at a glance."""
     worst = forecasts.worst_case(design)
@@ -103,7 +110,8 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
     expected = forecasts.outlook(design, part_of(progress, 0, 2))
     most = f"At most {expected.enrol_p95:,}{in_larger_arm(design)} in 19 studies out of 20"
     most += f", and {design.to_enrol(worst):,} in the worst case." if worst else "."
-    sentences = [most, f"This assumes {expected.shape}{f' and {dropout}' if dropout else ''}."]
+    basis = guess_text(design) if design.estimand.yes_no else expected.shape
+    sentences = [most, f"This assumes {basis}{f' and {dropout}' if dropout else ''}."]
     if (saving := forecasts.baseline_saving(design, part_of(progress, 1, 2))) is not None:
         effect = f"about {percent(saving, 0)} of the subjects" if saving >= 0.005 else "nothing"
         sentences.append(f"The baseline saves {effect}.")
@@ -168,7 +176,7 @@ def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:
     notes = [
         f"{rows[0].simulation.runs:,} simulated studies for each rule; ± is the Monte Carlo error. "
         "A look is a pause at which the rule decides how many more to take.",
-        *dict.fromkeys(row.rule.coverage_note for row in rows),
+        coverage_note(row.rule for row in rows),
     ]
     table = Table(
         header=("Rule", "Mean N", "Coverage", "Looks"),
@@ -213,7 +221,7 @@ def _comparison(design: Design, rows: Sequence[Outlook], own: Outlook) -> Table:
             for row in rows
         ),
         caption=f"The procedures compared (N {design.layout.size_unit}, before dropout).",
-        note=" ".join([*notes, design.rule.coverage_note]).rstrip(),
+        note=" ".join([*notes, coverage_note(row.rule for row in rows)]).rstrip(),
         numeric=(1, 2, 3, 4, 5, 6),
         strong=tuple(i for i, row in enumerate(rows) if row.rule == own.rule),
     )

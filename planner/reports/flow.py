@@ -12,7 +12,7 @@ from planner.reports.plots.flow import flow_chart
 from planner.study.study import Study
 from planner.text.words import count, listed
 
-_MOST_REASONS = 3  # for a loss or an exclusion; the rarer ones are counted together
+_MOST_REASONS = 4  # for a loss or an exclusion; the rarer ones are counted together
 
 
 def subjects_text(study: Study, n: int) -> str:
@@ -59,7 +59,7 @@ def _commonest(reasons: Sequence[Reason], samples: Sequence[int], room: int) -> 
         rest = counted[_MOST_REASONS:]
         counted[_MOST_REASONS:] = [(f"{len(rest):,} other reasons", sum(n for _, n in rest))]
     return [
-        f"{labels.shortened(text, room) or 'no reason recorded'} ({n:,})" for text, n in counted
+        f"{labels.shortened(text, room) or 'No reason recorded'} ({n:,})" for text, n in counted
     ]
 
 
@@ -101,7 +101,8 @@ def flow_plot(study: Study) -> Plot:
         for what, counts, reasons in _departures(study):
             if any(counts):
                 gone.append(f"{what.capitalize()}: {counts[sample]:,}")
-                gone += [f"   – {line}" for line in _commonest(reasons, [sample], 40)]
+                for reason in _commonest(reasons, [sample], 84):
+                    gone += f"– {labels.wrapped(reason, 46)}".replace("\n", "\n\u2002 ").split("\n")
         last = "Analysed" if study.finish else "Counting towards the target"
         boxes = [[opening]] if two else []
         columns.append([*boxes, gone or ["None lost or excluded"], [f"{last}: {tally.analysed:,}"]])

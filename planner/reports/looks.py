@@ -44,10 +44,10 @@ def decisions_table(study: Study) -> Table:
     first_figure = len(columns)
     columns["Outcomes used"] = [sizes_cell(one.n) for one in decisions]
     columns["Outcomes in"] = [sizes_cell(now.in_hand(one)) for one in decisions]
-    notes = [f"Sizes are {'counts of ' if not layout.compares_samples else ''}{layout.size_unit}"]
+    notes = [f"Sizes are {'' if layout.compares_samples else 'counts of '}{layout.size_unit}"]
     if layout.compares_samples:
         notes[0] += f"; two figures are for {' and '.join(design.arms)}"
-    notes[0] += ". “Outcomes in” counts all that had been recorded at the time."
+    notes[0] += ". “Outcomes in” is all recorded by then."
     if not design.estimand.hides_spread:
         name = labels.capitalised(design.estimand.planning_spread_name)
         name += " of the differences" if layout.paired else ""
@@ -73,7 +73,7 @@ def _outcome(study: Study, decision: Decision) -> str:
         text = "Stop"
     else:
         text = (
-            f"{'Finish' if decision.size.final else 'Look again'} at {sizes_cell(decision.target)}"
+            f"{'Finish' if decision.size.final else 'Next look'} at {sizes_cell(decision.target)}"
         )
     # Without this, a look taken before an amendment would seem to break the rule.
     if decision.design.promise != study.design.promise:

@@ -62,7 +62,7 @@ def plan_sentence(study: Study) -> str:
         found = "the rule ended the sampling" if stops else "the rule could not yet stop"
     else:
         found = (
-            f"the data supported {labels.half_width(then, width)} after a safety margin, which is "
+            f"the data supported {labels.half_width(then, width)} with a safety margin (the guard): "
             f"{'within' if enough else 'wider than'} the planned {then.precision}"
         )
     if stops:

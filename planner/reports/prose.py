@@ -11,7 +11,7 @@ from planner.analysis.progress import overrun_text
 from planner.analysis.result import Analysis
 from planner.analysis.status import status
 from planner.errors import Refusal
-from planner.reports import results
+from planner.reports import labels, results
 from planner.reports.exploration import about, guess_text, in_larger_arm
 from planner.reports.flow import flow_text
 from planner.reports.model import Paragraph
@@ -23,7 +23,7 @@ from planner.study.randomising import MOST_IMBALANCE
 from planner.study.study import Study
 from planner.text.digits import level, significant, stated
 from planner.text.figures import monte_carlo_error, percent, share_in_words
-from planner.text.words import count, first_few, listed
+from planner.text.words import count, listed
 from stats.intervals import METHODS, Interval
 from stats.progress import Progress
 from stats.sequential import describe, formulas
@@ -127,7 +127,9 @@ def randomisation_text(design: Design, tense: Tense) -> str:
         return ""
     strata, scope = "", "the arms (within the subject's stratum, if one is given)"
     if design.strata:
-        strata = f", within the strata {first_few(list(design.strata), 8)}"
+        strata = f", within the strata {listed(design.strata)}"
+        if len(design.strata) > 8:
+            strata = f", within {len(design.strata):,} strata"
         scope = "the arms of that stratum"
     baseline = " The baseline is recorded before the arm is drawn." if design.baseline else ""
     return (
@@ -230,8 +232,9 @@ def _ending(study: Study) -> str:
     assert study.finish is not None
     design, analysed = study.design, study.design.sizes_text(study.analysed)
     if study.ending == "early":
+        reason = labels.shortened(study.finish.reason, 400)
         return (
-            f"The study stopped early, with {analysed} (reason: “{study.finish.reason}”), so the "
+            f"The study stopped early, with {analysed} (reason: “{reason}”), so the "
             f"primary interval is the {cited(design, usual_method(design))} on all the data."
         )
     if not any(study.overrun):
@@ -242,6 +245,8 @@ def _ending(study: Study) -> str:
     else:
         choice = f"to analyse the first {analysed}"
     when = "after" if study.after_result(study.finish) else "before"
+    if design.overrun and not status(study).changes.amendments:
+        return f"It had been decided before the first subject {choice}."
     return f"It was decided, {when} the result was seen, {choice}."
 
 

@@ -22,6 +22,7 @@ def answer_blocks(analysis: Analysis, *, advice: bool = True) -> tuple[Block, ..
     if primary.reason:
         return (Paragraph(headline(analysis), "lead"), *caution_blocks(analysis, advice=advice))
     figure = f"{estimate_text(analysis)} ({labels.interval_name(primary)} {_ends(analysis)})"
+    figure = f"Ratio {figure}" if labels.is_ratio(primary.estimand) else figure
     plot = estimation_plot(analysis)
     return (
         Paragraph(figure, "headline"),

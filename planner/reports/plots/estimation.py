@@ -50,7 +50,7 @@ def estimation_plot(analysis: Analysis) -> Plot | None:
         f"{left}. On the right, on its own scale, the "
         f"{labels.quantity(question, primary.estimand)} with its {labels.interval_name(primary)}."
     )
-    return Plot("estimation", caption, partial(_draw, analysis, arms), (6.3, 2.45))
+    return Plot("estimation", caption, partial(_draw, analysis, arms), (6.3, 2.5))
 
 
 def _draw(analysis: Analysis, arms: list[Floats], figure: FigureBase, palette: Palette) -> None:
@@ -125,9 +125,9 @@ def _draw_shares(axes: Axes, analysis: Analysis, arms: list[Floats], palette: Pa
 
 def _draw_estimate(axes: Axes, analysis: Analysis, palette: Palette) -> None:
     question, row = analysis.question, labels.as_shown(analysis.primary)
-    low, high = span(analysis, [row], margin=0.2)
+    low, high = span(analysis, [row], margin=0.15)
     scale = AxisScale.spanning(low, high)
-    axes.set(xlim=(-0.45, 1), ylim=(float(scale(low)), float(scale(high))))
+    axes.set(xlim=(-1, 1), ylim=(float(scale(low)), float(scale(high))))
     for value, name, style in reference_lines(analysis):
         if low <= value <= high:
             y = float(scale(value))
@@ -137,21 +137,12 @@ def _draw_estimate(axes: Axes, analysis: Analysis, palette: Palette) -> None:
                     name, (1, y), (-3, 2), textcoords="offset points", ha="right", size=7.5
                 )
     draw_row(axes, 0, row, scale, palette.text, strong=True, upright=True)
-    axes.annotate(
-        f"{Rounding.of(row)(row.estimate)}\n({limits(row)})".replace(
-            " to ", " to\n", len(limits(row)) > 18
-        ),
-        (0, float(scale(row.estimate or 0.0))),
-        (8, 0),
-        textcoords="offset points",
-        va="center",
-        size=8,
-        bbox={"color": palette.background, "pad": 1},
-    )
+    figures = f"{Rounding.of(row)(row.estimate)} ({limits(row)})"
+    axes.set_title(figures if len(figures) < 28 else figures.replace(" (", "\n("), loc="center")
     sign = labels.operator(row.estimand)
     names = [labels.shortened(arm, 24) for arm in question.arms]
     joint = "\n" if sum(map(labels.columns, names)) > 22 else " "
-    axes.set_xticks([0.2], [f"{joint}{sign} ".join(names)])
+    axes.set_xticks([0], [f"{joint}{sign} ".join(names)])
     axes.yaxis.tick_right()
     axes.yaxis.set_label_position("right")
     axes.spines[["left"]].set_visible(False)

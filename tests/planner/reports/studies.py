@@ -4,11 +4,11 @@ import docx
 import numpy as np
 import openpyxl
 import pypdf
+from planner.study.observations import Entry
 
 from planner.export.typesetting import words
 from planner.reports.model import Plot, Report, Table
 from planner.study import deciding, entering
-from planner.study.observations import Entry
 from tests.planner.study.playing import Played
 
 FIELDS = {"outcome": "Weight gain", "unit": "kg", "half_width": 2.0, "seed": 7}

@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import pytest
+from planner.study.observations import Entry
 
 from planner.analysis.result import analyse
 from planner.examples import viscosity_analysis
@@ -11,7 +12,6 @@ from planner.reports import collection, planning, prose, results
 from planner.reports.documents import build
 from planner.study import deciding, entering
 from planner.study.design import Question
-from planner.study.observations import Entry
 from stats.intervals import CATALOGUE, LogSummary, Summary
 from tests.planner.reports import studies
 from tests.planner.reports.studies import plots, table, text_of

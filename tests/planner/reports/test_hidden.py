@@ -4,6 +4,7 @@ import re
 
 import pytest
 from matplotlib.figure import Figure
+from planner.study.observations import Entry
 
 from planner.errors import Refusal
 from planner.export.writing import write_report
@@ -12,7 +13,6 @@ from planner.reports.documents import build
 from planner.reports.plots import drawing
 from planner.reports.plots.palette import PAPER
 from planner.study import deciding, entering
-from planner.study.observations import Entry
 from tests.planner.reports import studies
 from tests.planner.reports.studies import plots, records, sheets, text_of
 
