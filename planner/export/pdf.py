@@ -69,7 +69,12 @@ def _typeset(
 def _data(block: Block) -> dict[str, Any]:
     match block:
         case Heading():
-            return {"kind": "heading", "text": printable(block.text), "level": block.level}
+            return {
+                "kind": "heading",
+                "text": printable(block.text),
+                "level": block.level,
+                "new-page": block.new_page,
+            }
         case Paragraph():
             return {"kind": block.style, "text": printable(block.text)}
         case Caveat():

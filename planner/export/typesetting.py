@@ -64,7 +64,8 @@ def column_shares(table: Table) -> tuple[float, ...]:
         if column in table.numeric:
             need = max(need, min(max(columns(row[column]) for row in table.rows), 34))
         need = max(need, min(whole, 12))
-        least.append(1.08 * need + _PADDING)
+        # A short word needs more slack: it may be bold, in a font that Word has substituted.
+        least.append((1.3 if need <= 10 else 1.08) * need + _PADDING)
         most.append(max(min(whole, 160) + _PADDING, least[-1]))
     if sum(most) <= _LINE and not table.header and not table.numeric:
         widths = [*most[:-1], _LINE - sum(most[:-1])]  # labels stay beside their values

@@ -38,7 +38,8 @@ def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
         progress(done / len(report.blocks))
         match block:
             case Heading():
-                document.add_heading(printable(block.text), block.level)
+                heading = document.add_heading(printable(block.text), block.level)
+                heading.paragraph_format.page_break_before = block.new_page or None
             case Paragraph():
                 for line in printable(block.text).split("\n"):
                     paragraph = document.add_paragraph(line, _STYLES.get(block.style))

@@ -143,16 +143,17 @@ def visibility_text(study: Study) -> str:
         shown = "counts, but no rate, no spread and no difference"
     else:
         shown = f"counts and the {estimand.spread_name}, but no mean and no plot of the values"
-    if study.first_finish is None:
+    if study.result_seen is None:
         text = f"Until the finish the software shows {shown}. Single values stay visible"
     else:
-        day = study.events[study.first_finish - 1].at[:10]
-        first = "first " if status(study).changes.reopenings else ""
-        text = (
-            f"Until the study was {first}finished, on {day}, the software showed {shown}. Single "
-            "values stayed visible"
-        )
-    text += " to whoever opens the study file: this is no access control, and it blinds no one."
+        seen = study.events[study.result_seen - 1]
+        if isinstance(seen.action, ev.Restored):
+            moment = f"a finish that the restore of {seen.at[:10]} took back"
+        else:
+            first = "first " if status(study).changes.reopenings else ""
+            moment = f"the {first}finish, on {seen.at[:10]}"
+        text = f"Until {moment}, the software showed {shown}. Single values stayed visible"
+    text += " in the study file: this is no access control, and it blinds no one."
     if estimand.hides_spread:
         text += " The sample size itself hints at the rate, since rates near 50% need the most."
     if not study.observations:

@@ -56,7 +56,8 @@ def available(source: Study | Analysis) -> dict[str, Offer]:
         return {"analysis": Offer("Statistical analysis", summary)}
     return {
         "protocol": Offer(
-            "Protocol", "The design and its expected size, as they stood before the first subject."
+            "Sample-size protocol",
+            "The design and its expected size, as they stood before the first subject.",
         ),
         "interim": Offer(
             "Interim report",
@@ -330,8 +331,8 @@ def _appendix(analysis: Analysis) -> tuple[Block, ...]:
             f"({'; '.join(sources)}). {' '.join(analysis.choice.reasons)}"
         )
     return (
-        *_section(
-            "Appendix: every interval", Paragraph(opening), *intervals.catalogue_blocks(analysis)
-        ),
+        Heading("Appendix: every interval", new_page=True),
+        Paragraph(opening),
+        *intervals.catalogue_blocks(analysis),
         *_section("Appendix: the shape of the data", *results.diagnostic_blocks(analysis)),
     )

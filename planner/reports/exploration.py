@@ -145,7 +145,8 @@ def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, 
     """Help in choosing the half-width: what each would cost, and what it could detect."""
     estimand, d = design.estimand, design.half_width
     widths = [float(f"{d * x:.2g}") if x != 1 else d for x in (0.5, 0.75, 1, 1.5, 2)]
-    curve = forecasts.size_by_half_width(design, dict.fromkeys(widths), progress)
+    sizes = forecasts.size_by_half_width(design, dict.fromkeys(widths), progress)
+    curve = [(width, design.to_enrol(round(size))) for width, size in sizes]
     # The half-width of a goal is proportional to its size, on the working scale.
     tenth = estimand.to_working(Goal("detect", 0.1).half_width(design.confidence, estimand))
     per_width = estimand.to_working(0.1) / tenth
@@ -154,7 +155,7 @@ def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, 
         detected = estimand.from_working(per_width * estimand.to_working(width))
         return (
             f"± {estimand.amount(float(f'{width:.4g}'), design.unit, stated)}",
-            f"{design.to_enrol(round(size)):,}",
+            f"{size:,}",
             estimand.amount(detected, design.unit, lambda x: significant(x, 2)),
         )
 
@@ -167,8 +168,11 @@ def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, 
         strong=tuple(row for row, (width, _) in enumerate(curve) if width == d),
     )
     marks = [(f"Yours: {size:,.0f}", width, size) for width, size in curve if width == d]
-    caption = "The mean size, before dropout, against the half-width."
-    return (table, curve_plot(design, curve, marks, "size-against-half-width", caption))
+    caption = "The expected number to enrol, against the half-width."
+    return (
+        table,
+        curve_plot(design, curve, marks, "size-against-half-width", caption, size="To enrol"),
+    )
 
 
 def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:

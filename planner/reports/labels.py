@@ -73,7 +73,7 @@ def unit_of(question: Question, estimand: str) -> str:
     form, unit = _QUANTITIES[estimand].unit, question.unit
     if "{}" in form and not unit:
         return ""
-    return form.format(unit if form == "{}" or unit.isalpha() else f"({unit})")
+    return form.format(unit if form == "{}" or unit.isalpha() or len(unit) == 1 else f"({unit})")
 
 
 def factor(estimand: str) -> float:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 class Heading:
     text: str
     level: int = 1
+    new_page: bool = False
 
 
 @dataclass(frozen=True)

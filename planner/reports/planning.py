@@ -62,8 +62,8 @@ def plan_sentence(study: Study) -> str:
         found = "the rule ended the sampling" if stops else "the rule could not yet stop"
     else:
         found = (
-            f"the data supported {labels.half_width(then, width)} with a safety margin (the guard): "
-            f"{'within' if enough else 'wider than'} the planned {then.precision}"
+            f"the data supported {labels.half_width(then, width)} with a safety margin "
+            f"(the guard): {'within' if enough else 'wider than'} the planned {then.precision}"
         )
     if stops:
         sequel = "" if width is None else " The rule ended the sampling."

@@ -289,7 +289,7 @@ def cited(question: Question, method: str) -> str:
     if first not in (*METHODS[base].citation.split(), "Welch") and name[1:2].islower():
         name = name[0].lower() + name[1:]
     if base != method:
-        return f"{name} interval on all observations"
+        return f"{name} interval{f' ({proviso})' if proviso else ''} on all observations"
     source = citation(base) if base != "t" or question.layout.compares_samples else ""
     asides = "; ".join(filter(None, (aside, proviso, source)))
     return f"{name} interval" + (f" ({asides})" if asides else "")

@@ -106,7 +106,13 @@ def timing_text(design: Design) -> str:
 
 
 def analysis_text(design: Design) -> str:
-    beside = listed(f"the {prose.cited(design, method)}" for method in companions(design))
+    beside = listed(
+        f"the {'unadjusted ' if design.baseline and method != usual_method(design) else ''}"
+        + prose.cited(design, method)
+        for method in companions(design)
+    )
+    if "t" in companions(design):
+        beside += ", and any others that a fixed rule chooses from the shape of the data"
     usual = prose.cited(design, usual_method(design)).partition(" (")[0]
     sentences = [
         f"The primary interval will be the estimate {design.precision}.",
@@ -116,8 +122,7 @@ def analysis_text(design: Design) -> str:
         f"If the study must stop early, the primary interval will be the {usual} on all its data, "
         "reported as approximate.",
         "The precision will be checked against all the data.",
-        f"Beside the primary interval will stand {beside}, and any others that a fixed rule "
-        "chooses from the shape of the data.",
+        f"Beside the primary interval, where the data allow, will stand {beside}.",
     ]
     return " ".join(filter(None, sentences))
 

@@ -16,7 +16,7 @@
   words
 }
 #let prose(words) = {
-  show regex("(±|\\bp [=<>]|\\b[dmn] =) [0-9][0-9.,]{0,12}"): box
+  show regex("(±|\\bp [=<>]|\\b[dmn] =) \\p{Sc}?[0-9][0-9.,]{0,12}"): box
   wrapping(40, words)
 }
 #let abridged(words, most) = {
@@ -129,6 +129,7 @@
 
 #for item in report.blocks {
   if item.kind == "heading" {
+    if item.new-page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "table" {
     draw-table(item)
