@@ -36,15 +36,15 @@ class FileOptions:
     sheets: Annotated[
         Texts, option("--sheet", "NAME", "The workbook's sheet; twice for a sheet per arm.")
     ] = None
-    where: Annotated[
-        Texts, option("--where", "COLUMN=VALUE", "Only these rows hold outcomes.")
-    ] = None
+    where: Annotated[Texts, option("--where", "COLUMN=VALUE", "Only these rows hold outcomes.")] = (
+        None
+    )
     rows: Annotated[
         Text, option("--rows", "FIRST:LAST", "The data are these rows, numbered as in the file.")
     ] = None
-    leave_out: Annotated[
-        list[int] | None, option("--skip-row", "ROW", "This row is not data.")
-    ] = None
+    leave_out: Annotated[list[int] | None, option("--skip-row", "ROW", "This row is not data.")] = (
+        None
+    )
     keep: Annotated[
         list[int] | None, option("--keep-row", "ROW", "This row is data, whatever it looks like.")
     ] = None
@@ -100,6 +100,7 @@ class FileOptions:
             replace(options, baseline=given.get("baseline") or None, yes=given.get("yes_label")),
             arms=given.get("arms"),
             layout=given.get("layout"),
+            estimand=given.get("estimand"),
             pick=bool(given.get("arms")),
         )
 

@@ -1,13 +1,15 @@
 """Values that run along rows, a row for each arm."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from itertools import filterfalse, islice, zip_longest
+from typing import TypeVar
 
 from planner.importing.request import ReadRequest
 from planner.importing.vocabulary import Kind, kind_of, names_a_role
 from planner.tables.cells import Row, Sheet, check_extent, key_of, text_of
 from planner.tables.options import CHOICES, FileQuestion, short_list
+
+T = TypeVar("T")
 
 _MOST_ARMS = 6
 _PLAINLY_A_SAMPLE = 5  # numbers in a row; fewer may be one subject's id, age and outcome
@@ -35,7 +37,12 @@ def direction_of(sheet: Sheet, request: ReadRequest) -> str | FileQuestion:
     options = request.options
     if options.direction:
         return options.direction
-    if options.value or options.columns or options.header_row is not None:
+    if (
+        options.value
+        or options.columns
+        or options.header_row is not None
+        or sheet.starts_with_names
+    ):
         return "down"
     rows = [_filled(row) for row in islice(filterfalse(_is_title, sheet.rows), _MOST_ARMS + 2)]
     headed = bool(rows) and _numbers(rows[0]) == 0
@@ -52,7 +59,7 @@ def direction_of(sheet: Sheet, request: ReadRequest) -> str | FileQuestion:
         are_arms = set(labels) <= request.labels
         if longest < 2 or (headed and not are_arms):
             return "down"
-        if longest == 2 and not are_arms and (request.arms or request.layout == "paired"):
+        if longest == 2 and not are_arms and (request.arms or request.paired):
             return "down"  # a few pairs, each with its id
         if longest >= _PLAINLY_A_SAMPLE and not headed and (are_arms or not request.arms):
             return "across"
@@ -66,15 +73,36 @@ def direction_of(sheet: Sheet, request: ReadRequest) -> str | FileQuestion:
     )
 
 
+def _transposed(by_column: Mapping[int, Mapping[int, T]]) -> dict[int, dict[int, T]]:
+    by_row: dict[int, dict[int, T]] = {}
+    for column, found in by_column.items():
+        for row, item in found.items():
+            by_row.setdefault(row, {})[column] = item
+    return by_row
+
+
 def turned(sheet: Sheet) -> Sheet:
-    """With its rows as columns, without titles and footnotes."""
-    rows = list(filterfalse(_is_title, sheet.rows))
+    """With its rows as columns, each in its place, and without titles and footnotes."""
+    rows = [[] if _is_title(row) else row for row in sheet.rows]
+    while rows and not rows[-1]:
+        rows.pop()
     check_extent(columns=len(rows), cells=len(rows) * max(map(len, rows), default=0))
-    if len(rows) > 1 and _numbers(_filled(rows[0])) == 0 and text_of(rows[0][0]):
-        rows[0] = ["", *rows[0][1:]]  # "group" above the labels does not name the row beside it
+    first = next((n for n, row in enumerate(rows) if row), 0)
+    if first + 1 < len(rows) and _numbers(_filled(rows[first])) == 0:
+        rows[first] = ["", *rows[first][1:]]  # "group" above the labels names no row
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
-    filled = [cells if _filled(cells) else [] for cells in columns]
-    return replace(sheet, rows=filled, hidden_rows=frozenset(), totals=frozenset(), merged=())
+    return Sheet(
+        name=sheet.name,
+        rows=[cells if _filled(cells) else [] for cells in columns],
+        separator=sheet.separator,
+        looks=_transposed(sheet.looks),
+        formulas=_transposed(sheet.formulas),
+        hidden_rows=frozenset(
+            n for n in range(len(columns)) for s in sheet.hidden_columns if n in s
+        ),
+        hidden_columns=tuple(range(row, row + 1) for row in sheet.hidden_rows),
+        turned_from=sheet,
+    )
 
 
 def turning_told(sheet: Sheet) -> Iterator[str]:

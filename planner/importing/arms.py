@@ -39,7 +39,7 @@ def _mapped(labels: Labels, request: ReadRequest) -> dict[str, str]:
                 labels,
             )
         arm = arms.setdefault(key_of(arm), arm.strip())
-        if mapped.setdefault(key_of(label), arm) != arm:
+        if mapped.setdefault(request.key(label), arm) != arm:
             raise _ask(f"{quoted(label)} is mapped to two arms. Keep one.", labels)
     return {key: arm for key, arm in (arms | mapped).items() if key}
 
@@ -48,11 +48,11 @@ def assign(labels: Labels, request: ReadRequest, noun: str = "label") -> Assignm
     """The arm of each label, or a FileQuestion. `noun` is what the labels are to the user."""
     known, mapping = _mapped(labels, request), request.options.mapping
     if request.arms is None and not any(arm for _, arm in mapping):
-        known = {key_of(label): label for label, _ in labels} | known
-    arm_of = {key: arm for label, _ in labels if (arm := known.get(key := key_of(label)))}
-    strangers = [(label, count) for label, count in labels if key_of(label) not in known]
+        known = {request.key(label): label for label, _ in labels} | known
+    arm_of = {key: arm for label, _ in labels if (arm := known.get(key := request.key(label)))}
+    strangers = [(label, count) for label, count in labels if request.key(label) not in known]
     arms = request.arms or tuple(dict.fromkeys(arm_of.values()))
-    most = 1 if request.layout == "single" else 2
+    most = 1 if request.single else 2
     if len(arms) > most:
         raise _ask(
             f"There are {len(labels):,} {noun}s: {with_counts(labels)}. Choose "
@@ -82,8 +82,10 @@ def assign(labels: Labels, request: ReadRequest, noun: str = "label") -> Assignm
     renamed = [
         f"{quoted(label)} is {quoted(arm)}"
         for label, _ in labels
-        if (arm := arm_of.get(key_of(label))) and key_of(arm) != key_of(label)
+        if (arm := arm_of.get(request.key(label))) and key_of(arm) != key_of(label)
     ]
+    # A label whose subjects all lack a value is not among `labels`, but has its arm all the same.
+    arm_of = {key: arm for key, arm in known.items() if arm in arms} | arm_of
     return Assignment(arms, arm_of, (f"{short_list(renamed, quote=False)}.",) if renamed else ())
 
 
@@ -91,7 +93,7 @@ def assign_columns(
     columns: Sequence[SheetColumn], labels: Labels, request: ReadRequest, sheet_name: str
 ) -> Assignment:
     """As `assign`, where each column holds one arm and `labels` are the columns' names."""
-    keys = [key_of(column.name) for column in columns]
+    keys = [request.key(column.name) for column in columns]
     mentioned = request.labels | {key_of(label) for label, _ in request.options.mapping}
     if mentioned.intersection(keys):
         return assign(labels, request, "column")
@@ -107,7 +109,7 @@ def assign_columns(
             return Assignment(arms, {keys[0]: arm}, told)
         raise _ask(
             f"Nothing says which arm the values in {quoted(columns[0].name)} belong to. Add a "
-            f"group column, or map this column to {' or '.join(map(quoted, arms))}.",
+            f"column of arms, or map this column to {' or '.join(map(quoted, arms))}.",
             labels,
         )
     in_order = request.options.columns or not any(column.heading for column in columns)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planner.importing.vocabulary import is_missing
+from planner.tables.cells import is_missing
 from planner.tables.options import FileQuestion
 from planner.text.parsing import date_readings, quoted
 

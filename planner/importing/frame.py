@@ -3,15 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
-from planner.importing.header import find_header, first_data_row
+from planner.importing.header import find_header, first_data_row, two_row_header
 from planner.importing.request import ReadRequest
-from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, surely_summary
-from planner.tables.cells import Cell, Row, Sheet, column_letter, key_of, text_of
-from planner.tables.options import FileQuestion, short_list
+from planner.importing.selection import blanked, cropped, unchosen_rows
+from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, rank, surely_summary
+from planner.tables.cells import Cell, Labelled, Row, Sheet, column_letter, key_of, text_of
+from planner.tables.options import Answer, FileQuestion, short_list
 from planner.text.parsing import quoted
 
 _SAMPLE_CELLS = 40_000
@@ -25,6 +26,7 @@ class SheetColumn:
     heading: str  # as in the file; may be empty or shared with another column
     name: str  # never either
     sample: Sequence[Cell]
+    parts: tuple[str, str] = ("", "")  # the upper and the lower heading, if two rows name it
 
     @cached_property
     def filled(self) -> list[str]:
@@ -37,6 +39,8 @@ class SheetColumn:
 
     @cached_property
     def numeric(self) -> bool:
+        if len(self.labels) <= 6 and all(type(c) is Labelled for c in self.sample if c != ""):
+            return False
         others = sum(kind_of(cell) in (Kind.WORD, Kind.DATE) for cell in self.sample)
         return self.numbers > 0 and self.numbers >= others
 
@@ -75,9 +79,33 @@ class Frame:
     start: int  # the first row below the titles and the header
     body: list[int]  # the rows from there on that are not empty
     columns: tuple[SheetColumn, ...]
+    whole: Sheet  # before it was cropped to a chosen range
+    unchosen: set[int]  # rows that the user left out
+    top: int  # the first row of the header, or else of the data
+    assumptions: tuple[str, ...] = ()
+
+    def texts(self, column: SheetColumn | None, *, fill_merged: bool = False) -> list[str]:
+        """The column's text in each row of the body."""
+        if column is None:
+            return [""] * len(self.body)
+        texts = list(map(text_of, self.sheet.column(column.index, self.body)))
+        if fill_merged and self.sheet.merged:
+            line_of = {row: line for line, row in enumerate(self.body)}
+            done = 0  # merged ranges never overlap, and a file that says so is not followed
+            for _, top, bottom in sorted(m for m in self.sheet.merged if m[0] == column.index):
+                for row in range(max(top, done), min(bottom + 1, self.sheet.height)):
+                    if row in line_of and top in line_of:
+                        texts[line_of[row]] = texts[line_of[top]]
+                done = max(done, bottom)
+        return texts
+
+    def is_a_record(self, row: int) -> bool:
+        """Not so if only a stray cell beside the table is filled."""
+        cells = zip(self.columns, self.sheet.rows[row], strict=False)
+        return any(text_of(cell) for column, cell in cells if column.heading or self.header < 0)
 
     def repeats_header(self, row: int) -> bool:
-        if self.header < 0:
+        if self.header < 0 or row >= self.sheet.height:
             return False
         return _keys(self.sheet.rows[row]) == _keys(self.sheet.rows[self.header])
 
@@ -87,16 +115,19 @@ class Frame:
         for matches in (
             [column for column in self.columns if name.strip() in (column.heading, column.name)],
             [c for c in self.columns if key in (key_of(c.heading), key_of(c.name))],
+            [c for c in self.columns if key in (key_of(c.parts[1]), key_of("".join(c.parts)))],
             [c for c in self.columns if key == f"column{column_letter(c.index).lower()}"],
         ):
             if len(matches) > 1:
                 raise self.twins(matches, field)
             if matches:
                 return matches[0]
+        names = short_list(self.names, most=40)
         raise FileQuestion(
-            f"There is no column {quoted(name)}. The columns are {short_list(self.names, most=40)}.",
+            f"There is no column {quoted(name)}. The columns are {names}.",
             field,
             self.names,
+            answers=[Answer(name, field, name) for name in self.names if field == "ignore_columns"],
         )
 
     @property
@@ -146,20 +177,87 @@ def _sample(sheet: Sheet, header: int, body: list[int], width: int) -> list[int]
     return list(filter(typical, rows)) or rows
 
 
-def frame_of(sheet: Sheet, request: ReadRequest) -> Frame:
-    stated = request.options.header_row
-    if stated is not None and stated > sheet.height:
-        raise FileQuestion(f"There is no row {stated}: the last is {sheet.height}.", "header_row")
-    header = find_header(sheet, request) if stated is None else stated - 1
-    start = first_data_row(sheet) if header < 0 else header + 1
+def _header_row(sheet: Sheet, request: ReadRequest, unchosen: set[int]) -> int:
+    stated, chosen = request.options.header_row, request.options.rows
+    if stated is not None:
+        return stated - 1
+    if sheet.starts_with_names:
+        return 0
+    if not unchosen:
+        return find_header(sheet, request)
+    # Above the chosen rows, only the nearest lines of words could name their columns.
+    spared, first = {find_header(sheet, request)}, min(chosen[0], sheet.height) if chosen else 0
+    words: list[int] = []
+    for row in reversed(range(first)):
+        kinds = [kind_of(cell) for cell in sheet.rows[row] if text_of(cell)]
+        if words and (not kinds or Kind.NUMBER in kinds) and len(words) > (sheet.width > 1):
+            spared = set()
+            break
+        words += [row] * len(kinds) if Kind.NUMBER not in kinds else []
+    spared = (spared | set(words)) - {row - 1 for row in request.options.leave_out}
+    return find_header(blanked(sheet, unchosen - spared), request)
+
+
+def _has_row_names(sheet: Sheet, header: int, body: list[int]) -> bool:
+    """R's write.table names the rows, and gives that column no place in the header."""
+    if not sheet.separator or header < 0 or not body:
+        return False
+    headings, rows = sheet.rows[header], sheet.rows
+    if not all(len(rows[row]) == len(headings) + 1 for row in body) or not all(headings):
+        return False
+    names, last = ([sheet.text(row, column) for row in body] for column in (0, len(headings)))
+    decimal_commas = sheet.separator == "," and all(map(str.isdigit, last))
+    if decimal_commas or not all(last) or len(set(names)) < len(names):
+        return False
+    if not all(name.isdecimal() or kind_of(name) is Kind.WORD for name in names):
+        return False
+    # Under "id", the numbers are its own, unless the next column counts up as well.
+    second = SheetColumn(1, "", "", sheet.column(1, body[:10]))
+    named = any(rank(text_of(headings[0]), role) is not None for role in ("id", "group"))
+    return not named or second.counts_rows or (names[0].isdecimal() and not second.numeric)
+
+
+def _headings(sheet: Sheet, header: int) -> tuple[int, list[str], list[tuple[str, str]]]:
+    """The header's last row, each column's heading, and its two parts if it has them."""
+    own = [" ".join(sheet.text(header, index).split()) for index in range(sheet.width)]
+    found = None if sheet.starts_with_names else two_row_header(sheet, header)
+    if found is None:
+        return header, own, [("", "")] * len(own)
+    row, upper, lower = found
+    parts = list(zip(upper, lower, strict=True))
+    named = [key_of(below) for top, below in parts if top or below]
+    if all(named) and len(set(named)) == len(named) and row == header:
+        return row, lower, parts  # the lower row is a whole header by itself
+    return row, [" ".join(filter(None, part)) for part in parts], parts
+
+
+def frame_of(whole: Sheet, request: ReadRequest) -> Frame:
+    options = request.options
+    for row, field in (
+        (options.header_row, "header_row"),
+        (options.rows and options.rows[0], "rows"),
+    ):
+        if row and row > whole.height:
+            raise FileQuestion(f"There is no row {row}: the last is {whole.height}.", field)
+    sheet, unchosen = cropped(whole, options), unchosen_rows(whole, options)
+    top = header = _header_row(sheet, request, unchosen)
+    if header < 0:
+        top = start = first_data_row(blanked(sheet, unchosen)) if not options.rows else 0
+        headings, parts = [""] * sheet.width, [("", "")] * sheet.width
+    else:
+        header, headings, parts = _headings(sheet, header)
+        top, start = header - any(upper for upper, _ in parts), header + 1
     rows = sheet.rows
     stored = sheet.separator is None  # a workbook's rows end at their last filled cell
     body = [row for row in range(start, len(rows)) if rows[row] and (stored or any(rows[row]))]
-    width = sheet.width
-    headings = [sheet.text(header, index) if header >= 0 else "" for index in range(width)]
-    headings = [" ".join(heading.split()) for heading in headings]
+    told: tuple[str, ...] = ()
+    if _has_row_names(sheet, header, body):
+        headings, parts = ["", *headings[:-1]], [("", "")] * len(parts)
+        sheet = replace(sheet, rows=[*rows[:header], ["", *rows[header]], *rows[start:]])
+        told = ("The header is one name short, so the first column was taken to name the rows.",)
     uses = Counter(map(key_of, headings))
-    sample = _sample(sheet, header, body, width)
+    chosen = [row for row in body if row not in unchosen] if unchosen else body
+    sample = _sample(sheet, header, chosen, len(headings))
 
     def name(index: int, heading: str) -> str:
         if not heading:
@@ -168,7 +266,7 @@ def frame_of(sheet: Sheet, request: ReadRequest) -> Frame:
         return heading if alone else f"{heading} (column {column_letter(index)})"
 
     columns = tuple(
-        SheetColumn(index, heading, name(index, heading), sheet.column(index, sample))
+        SheetColumn(index, heading, name(index, heading), sheet.column(index, sample), parts[index])
         for index, heading in enumerate(headings)
     )
-    return Frame(sheet, header, start, body, columns)
+    return Frame(sheet, header, start, body, columns, whole, unchosen, top, told)

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from planner.importing.request import ReadRequest
+from planner.importing.values import quantity
 from planner.importing.vocabulary import (
     Kind,
     are_units,
@@ -49,7 +50,23 @@ def _lines(sheet: Sheet) -> list[_Line]:
         seen += len(cells)
         if len(lines) == _ROWS or seen > _CELLS:
             break
+    _count_quantities_as_numbers(lines)
     return lines
+
+
+def _count_quantities_as_numbers(lines: list[_Line]) -> None:
+    """In a column of cells such as 12.1 kg or 12:31. Above plain numbers, 10 mg is a heading."""
+    plain = Counter(column for line in lines for column in line.numbers)
+    found = [
+        (line, column)
+        for line in lines
+        for column, text in line.texts.items()
+        if line.kinds[column] is Kind.WORD and text[0].isdigit() and quantity(text)
+    ]
+    times = Counter(column for _, column in found)
+    for line, column in found:
+        if times[column] > max(1, plain[column]):
+            line.kinds[column] = Kind.NUMBER
 
 
 def _recurs(line: _Line, data: list[_Line]) -> bool:
@@ -180,6 +197,44 @@ def find_header(sheet: Sheet, request: ReadRequest) -> int:
         if best is None or _displaces(score, line, *best, above, below):
             best = score, line
     return best[1].row if best else -1
+
+
+def _spread(upper: list[str], lower: list[str]) -> list[str]:
+    """The upper heading that each column stands under, as if its cell were merged to the right."""
+    spread: list[str] = []
+    for place, (own, below) in enumerate(zip(upper, lower, strict=True)):
+        spread.append(own or (spread[-1] if place and below and lower[place - 1] else ""))
+    return spread
+
+
+def _numbers_replicates(spread: list[str], lower: list[str]) -> bool:
+    """Whether a row reads 1, 2, 3 under each heading."""
+    seen = [spread[: place + 1].count(heading) for place, heading in enumerate(spread)]
+    counted = all(text == str(n) for text, n in zip(lower, seen, strict=True) if text)
+    return counted and lower.count("1") == lower.count("2") > 1
+
+
+def two_row_header(sheet: Sheet, header: int) -> tuple[int, list[str], list[str]] | None:
+    """The lower row, and the upper and lower heading of each column, if two rows name them."""
+    for row in (header + 1, header):
+        if not 0 < row < sheet.height - 1 or sheet.width > 2000:
+            continue
+        upper, lower = (
+            [" ".join(sheet.text(r, column).split()) for column in range(sheet.width)]
+            for r in (row - 1, row)
+        )
+        spread = _spread(upper, lower)
+        spans = Counter(top for top, below in zip(spread, lower, strict=True) if top and below)
+        is_title = sum(map(bool, upper)) == 1 and bool(upper[0])
+        if is_title or max(spans.values(), default=0) < 2 or Kind.NUMBER in map(kind_of, upper):
+            continue
+        kinds = {kind_of(text) for text in lower if text}
+        worded = kinds <= {Kind.WORD, Kind.DATE} and not are_units(lower)
+        figures = (cell for cells in sheet.rows[row + 1 : row + 6] for cell in cells)
+        names = worded or _numbers_replicates(spread, lower)
+        if names and any(kind_of(cell) is Kind.NUMBER for cell in figures):
+            return row, spread, lower
+    return None
 
 
 def first_data_row(sheet: Sheet) -> int:

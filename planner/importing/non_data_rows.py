@@ -1,13 +1,20 @@
-"""Rows inside a table that are not data: repeated headers, totals, means and footnotes."""
+"""Rows inside a table that are not data: summaries, notes and repeated headers.
 
-import math
+A row is a summary if its label says so, if its formula draws on other rows, or if it stands apart
+and its numbers are the mean, sum, SD or count of the data. Numbers alone never make it one. The
+rows that follow a summary belong to it until the pattern of the data resumes.
+"""
+
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from planner.importing.doubts import in_rows
-from planner.importing.frame import Frame, first_text
+from planner.importing.frame import Frame, SheetColumn, first_text
+from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
+from planner.importing.row_labels import RowLabels
+from planner.importing.summaries import Block, Match, decimals
 from planner.importing.vocabulary import (
     Kind,
     are_units,
@@ -18,257 +25,465 @@ from planner.importing.vocabulary import (
     surely_summary,
 )
 from planner.tables.cells import key_of, text_of
-from planner.text.parsing import quoted, read_number
+from planner.tables.options import in_rows
+from planner.text.parsing import quoted
 
-_FOOT = 40  # rows
-_SUMMARY_TABLE = 12  # rows
+_LONGEST_SUMMARY = 12  # rows
+_MOST_ODD_LABELS = 40  # with more, they are just another style of id
+_MOST_COMPARED = 2_000_000  # numbers, over all the rows that stand apart
+_NINES = str.maketrans("012345678", "9" * 9)
 
 
-class Margins:
-    """`found` maps each such row to what it is; `doubts` are about rows that were kept.
+def _form(text: str) -> str:
+    """“a9” for P12, and “a” for any word or phrase."""
+    form = re.sub(r"9[9.,]*", "9", re.sub(r"[^\W\d_]+", "a", text[:80].strip()))
+    return form if not form or re.search(r"9|_|a\.a", form) else "a"
+
+
+class NonDataRows:
+    """`found` gives the reason for each such row; `doubts` are warnings.
 
     Under a short arm's column a summary stands beside the other arm's data: those are `cells`.
+    A line is a place in the frame's body, and `numbers` has an item for each line in each column.
     """
 
-    def __init__(self, frame: Frame, roles: Roles, labels: set[str], unread: Sequence[int]):
-        """`unread` are the rows with text, or nothing at all, where a value should be."""
-        self.frame, self.roles, self.sheet = frame, roles, frame.sheet
+    def __init__(
+        self,
+        frame: Frame,
+        roles: Roles,
+        request: ReadRequest,
+        labels: RowLabels,
+        numbers: Sequence[list[float | None]],
+    ):
+        self.frame, self.roles, self.request = frame, roles, request
+        self.sheet, self.body = frame.sheet, frame.body
         self.values = [column.index for column in roles.values]
-        self.found: dict[int, str] = {}
+        self.groups, self.numbers = labels.texts, numbers
+        self.found = {row: f"a heading, {quoted(text)}" for row, text in labels.headings.items()}
         self.cells: dict[tuple[int, int], str] = {}
         self.doubts: list[str] = []
-        self.arms = labels | self._usual_labels(set(unread))
-        if roles.export:
-            return
-        self._inside(unread)
-        self._formulas()
+        self.overruled: list[int] = []  # rows that only the user's choice keeps
+        self.arms = self._usual_groups()
+        self.sure: dict[int, str] = {}  # by line: why it is a summary, whatever its numbers
+        self.odd: dict[int, str] = {}  # by line: its label, which is unlike the others
+        self.unlike: set[int] = set()  # those of them that break the pattern of their column
+        self.numbered = False  # whether the ids have a pattern, which tells a row of data
+        self.lines: list[int] = []  # those that may hold a summary or data
+        self.data: list[int] = []  # those of them with ordinary labels
+        self.summed_up: set[int] = set()  # lines of labelled summaries
+        self.unsure: list[int] = []  # rows, from 1, that were left out on thin evidence
+        self.compared = 0
+
+    def find(self, unread: Sequence[int], formulas: Sequence[tuple[int, int]]) -> None:
+        """`unread` are the lines with text, or nothing at all, where a value should be."""
+        unread = [line for line in unread if self.body[line] not in self.frame.unchosen]
+        for column in self._label_columns():
+            self._read_labels(column)
+        self._rows_of_words(unread)
+        self._formulas(formulas)
         self._under_short_columns(unread)
-        self._subtotals()
-        self._foot()
-        self._unlabelled_total()
-        if within := [
-            row + 1 for row in self.found if self._in_an_arm(row) and self._has_number(row)
-        ]:
-            self.doubts.append(
-                f"Left out as a total or the like, although in an arm: {in_rows(sorted(within))}. "
-                "If that is data, change its label."
-            )
+        self._summaries()
+        self._heed_the_user()
 
-    def _usual_labels(self, unread: set[int]) -> set[str]:
+    def _usual_groups(self) -> set[str]:
         """The labels of arms, even those that read like Average or N if they are frequent."""
-        if not self.roles.group:
-            return set()
-        rows = [row for row in self.frame.body if row not in unread]
-        counts: Counter[str] = Counter()
-        for cell, times in Counter(self.sheet.column(self.roles.group.index, rows)).items():
-            counts[text_of(cell)] += times
-        del counts[""]
-        arms = {key_of(text) for text, n in counts.items() if n > 2 or not maybe_summary(text)}
-        return arms if len(arms) > 1 else arms | {key_of(t) for t, n in counts.items() if n > 1}
+        counts = Counter(self.groups or ())
+        keys: Counter[str] = Counter()
+        for text, times in counts.items():
+            keys[key_of(text)] += times if text else 0
+        usual = {key for key, times in keys.items() if times > 2}
+        plain = sorted((t for t in counts if t and not maybe_summary(t)), key=counts.__getitem__)
+        for text in (*reversed(plain), *(text for text, times in counts.items() if times > 1)):
+            if text and len(usual) < 2 and (counts[text] > 1 or not usual):
+                usual.add(key_of(text))
+        usual |= self.request.labels
+        return {text for text in counts if text and key_of(text) in usual}
 
-    def _has_number(self, row: int) -> bool:
-        return any(kind_of(self.sheet.cell(row, column)) is Kind.NUMBER for column in self.values)
+    def _in_an_arm(self, line: int) -> bool:
+        return bool(self.roles.group and self.groups and self.groups[line] in self.arms)
 
-    def _in_an_arm(self, row: int) -> bool:
-        group = self.roles.group
-        return group is not None and key_of(self.sheet.cell(row, group.index)) in self.arms
+    def _numbers(self, line: int) -> list[float | None]:
+        return [column[line] for column in self.numbers]
 
-    def _mark(self, row: int, what: str) -> None:
+    def _has_number(self, line: int) -> bool:
+        return any(column[line] is not None for column in self.numbers)
+
+    def _label_columns(self) -> Iterator[SheetColumn]:
+        """Where a summary's label could stand. A column of notes may say anything."""
+        roles, first, last = self.roles, min(self.values), max(self.values)
+        others = [c for c in self.frame.columns[:first] if c is not roles.note]
+        beside = [c for c in self.frame.columns[last + 1 : last + 12] if not c.heading][:1]
+        chosen = (*others[:3], *others[-2:], roles.id, roles.group, *beside)
+        yield from {column.index: column for column in chosen if column}.values()
+
+    def _read_labels(self, column: SheetColumn) -> None:
+        """Note the rows whose label in this column says summary, or is unlike the others."""
+        if column is self.roles.group and self.groups:
+            for line, text in enumerate(self.groups if set(self.groups) - self.arms else ()):
+                if text not in self.arms:
+                    self._note(line, text, sure=surely_summary(text))
+            return
+        cells = self.sheet.column(column.index, self.body)
+        masked = [cell.translate(_NINES) if isinstance(cell, str) else "9" for cell in cells]
+        counts, forms = Counter(masked), Counter[str]()
+        words = {text for text in counts if maybe_summary(text_of(text))}
+        if len(masked) - sum(map(counts.__getitem__, words)) < 2:
+            words = set()  # where all read so, as Sample total and Blank total do, they are names
+        for text in counts.keys() - words:
+            forms[_form(text)] += counts[text]
+        wordy = forms.pop("a", 0)
+        usual, times = next(iter(forms.most_common(1)), ("", 0))
+        patterned = times > 1 and wordy <= min(_MOST_ODD_LABELS, 3 * times)
+        is_id, beside = column is self.roles.id, column.index > max(self.values)
+        self.numbered |= is_id and patterned and usual != ""
+        odd = set(words)
+        if patterned and (is_id or usual or not column.heading):
+            rare = {form for form, times in forms.items() if times <= 2 and form != usual} | {"a"}
+            rare = rare | {""} if is_id and usual else rare - {""}
+            odd |= {text for text in counts if _form(text) in (rare if is_id else rare - {"9"})}
+        for line, text in enumerate(masked if odd else ()):
+            if text not in odd:
+                continue
+            if beside and not is_id and self.sheet.text(self.body[line], column.index + 1):
+                continue  # the label of a figure at the side of the table
+            # In a column of words that describes the subjects, Average may be one of them.
+            own = is_id or patterned or not (self._in_an_arm(line) or counts[text] > 2)
+            says = text in words and (patterned or surely_summary(text_of(text)))
+            if patterned and own:
+                self.unlike.add(line)
+            if own or counts[text] <= 2:
+                self._note(line, text_of(cells[line]), sure=says and own and (is_id or not beside))
+
+    def _note(self, line: int, label: str, *, sure: bool) -> None:
+        self.odd[line] = self.odd.get(line) or label
+        if sure:
+            self.sure.setdefault(line, f"a summary, {quoted(label)}")
+
+    def _after_gap(self, line: int) -> bool:
+        return line > 0 and self.body[line - 1] < self.body[line] - 1
+
+    def _mark(self, line: int, what: str) -> None:
+        row = self.body[line]
         self.found.setdefault(row, f"{what}, {quoted(first_text(self.sheet.rows[row]))}")
 
-    def _inside(self, unread: Sequence[int]) -> None:
-        body, header = self.frame.body, self.frame.header
+    def _rows_of_words(self, unread: Sequence[int]) -> None:
+        body, header, top = self.body, self.frame.header, 0
         heading = key_of(first_text(self.sheet.rows[header])) if header >= 0 else None
-        for row in unread:
-            first = first_text(self.sheet.rows[row])
-            if not first:
+        foot = next((n for n in reversed(range(len(body))) if self._is_plain_data(n)), 0)
+        for line in unread:
+            row, cells = body[line], self.sheet.rows[body[line]]
+            first = first_text(cells)
+            if not first or row in self.found:
                 continue
-            if key_of(first) == heading and self.frame.repeats_header(row):
+            if self._has_number(line):
+                # Total in one arm's column, and the figure in the other's.
+                label = next(
+                    filter(maybe_summary, (self.sheet.text(row, c) for c in self.values)), ""
+                )
+                if label and label == first and line > foot:
+                    self._note(line, label, sure=surely_summary(label) or "=" in label)
+            elif key_of(first) == heading and self.frame.repeats_header(row):
                 self.found[row] = "the header again"
-            elif row == body[0] and are_units(map(text_of, self.sheet.rows[row])):
-                self._mark(row, "units")
-            elif first.startswith("# ") and not self._has_number(row):
-                self._mark(row, "a note")
-            elif is_rule(first) and all(is_rule(text_of(c) or "---") for c in self.sheet.rows[row]):
+            elif line == top and are_units(map(text_of, cells)):
+                self._mark(line, "units")
+            elif line == top < 3 and header >= 0 and self._continues_header(line):
+                self._mark(line, "more of the header")
+            elif is_rule(first) and all(is_rule(text_of(cell) or "---") for cell in cells):
                 self.found[row] = "a ruled line"
-            elif row >= body[-min(len(body), _SUMMARY_TABLE)] and row not in self.found:
-                self._heads_a_summary(row)
-        if not self.roles.group and "the header again" in self.found.values():
+            elif line >= len(body) - _LONGEST_SUMMARY and self._heads_a_summary(line):
+                continue
+            elif self._is_note(line, at_foot=line > foot):
+                self._mark(line, "a note")
+            top += line == top and row in self.found
+        repeated = "the header again" in self.found.values()
+        if repeated and self.groups is None:
             self.doubts.append(
                 "The header is repeated further down, and the rows under it were read as more of "
-                "the same. If they are another arm, give the file a group column."
+                "the same. If they are another arm, give the file a column that names the arm."
             )
 
-    def _formulas(self) -> None:
-        for column in self.values:
-            rows = sorted(r for r, c in self.sheet.totals if c == column and r >= self.frame.start)
-            # A formula on most rows, such as a moving average, is the data.
-            if len(rows) > _SUMMARY_TABLE or 2 * len(rows) > len(self.frame.body) + 2:
+    def _is_plain_data(self, line: int) -> bool:
+        first = first_text(self.sheet.rows[self.body[line]])
+        return self._has_number(line) and line not in self.odd and not maybe_summary(first)
+
+    def _continues_header(self, line: int) -> bool:
+        """Survey tools add rows with each column's question and its internal name."""
+        cells = self.sheet.rows[self.body[line]]
+        kinds = [kind_of(cell) for cell in cells if text_of(cell)]
+        worded = all(kind_of(self.sheet.cell(self.body[line], c)) is Kind.WORD for c in self.values)
+        labelled = line in self.odd and not self._in_an_arm(line) and len(kinds) > len(self.values)
+        return worded and labelled and set(kinds) == {Kind.WORD}
+
+    def _is_note(self, line: int, *, at_foot: bool) -> bool:
+        row, apart = self.body[line], self._after_gap(line)
+        filled = list(filter(None, map(text_of, self.sheet.rows[row])))
+        first, who = filled[0], self.roles.id
+        if first.startswith("# "):
+            return True
+        if self._in_an_arm(line) or kind_of(first) is Kind.NUMBER:
+            return False
+        names = who.filled if who and self.sheet.text(row, who.index) == first else []
+        spaced = 2 * sum(" " in name for name in names) > len(names)
+        if names and line not in self.odd and (self.numbered or spaced):
+            return False  # a subject without a value
+        # Where a value belongs, "below detection limit" is that value and not a note.
+        as_value = not apart and any(self.sheet.text(row, c) == first for c in self.values)
+        words = 3 if not as_value else 5 if at_foot else 99
+        wordy = kind_of(first) is Kind.WORD and " " in first and not first[0].isdigit()
+        alone = len(filled) == 1
+        return (is_remark(first, words) and (alone or at_foot)) or (alone and wordy and apart)
+
+    def _heads_a_summary(self, line: int) -> bool:
+        """The word Mean above its number, or a small table of results under the data."""
+        row = self.body[line]
+        texts, cells = [self.sheet.text(row, c) for c in self.values], self.sheet.rows[row]
+        if Kind.NUMBER in map(kind_of, cells) or not any(map(maybe_summary, texts)):
+            return False
+        if self._in_an_arm(line) or not any(surely_summary(text_of(cell)) for cell in cells):
+            return False
+        figures = any(character.isdigit() for text in texts for character in text)
+        end = line + 1 if figures else len(self.body) if self._after_gap(line) else line + 2
+        for below in range(line, min(end, len(self.body))):
+            self._mark(below, "a summary")
+        return True
+
+    def _formulas(self, formulas: Sequence[tuple[int, int]]) -> None:
+        what, cells = "a formula over other rows", set(formulas)
+        for line, row in enumerate(self.body if cells else ()):
+            found = [column for column in self.values if (row, column) in cells]
+            if not found:
                 continue
-            for row in rows:
-                what = "a formula that sums up the column"
-                if all((row, other) in self.sheet.totals for other in self.values):
-                    self.found.setdefault(row, what)
-                else:
-                    self.cells[row, column] = what
+            numbers = zip(self.values, self._numbers(line), strict=True)
+            if all(column in found or number is None for column, number in numbers):
+                self.sure[line] = what
+                continue
+            for column in found:
+                self.cells[row, column] = what
+                self.numbers[self.values.index(column)][line] = None
 
     def _under_short_columns(self, unread: Sequence[int]) -> None:
+        rows = [self.body[line] for line in unread if line not in self.sure]
         for column in self.values if len(self.values) > 1 else ():
-            label = next((r for r in unread if surely_summary(self.sheet.text(r, column))), None)
+            label = next(
+                (row for row in rows if surely_summary(self.sheet.text(row, column))), None
+            )
             if label is None or label in self.found:
                 continue
-            below = [
-                row for row in self.frame.body if row >= label and self.sheet.text(row, column)
-            ]
+            below = [row for row in self.body if row >= label and self.sheet.text(row, column)]
             texts = [self.sheet.text(row, column) for row in below]
             # Each number has its label above it; anything else is left to be a problem.
             if all(maybe_summary(a) or maybe_summary(b) for a, b in pairwise(texts)):
                 self.cells |= {(row, column): "a summary" for row in below}
 
-    def _heads_a_summary(self, row: int) -> None:
-        """The word Mean above its number, or a small table of results under the data."""
-        texts = [self.sheet.text(row, column) for column in self.values]
-        cells = self.sheet.rows[row]
-        if any(kind_of(cell) is Kind.NUMBER for cell in cells) or not any(
-            map(maybe_summary, texts)
-        ):
-            return
-        if self._in_an_arm(row) or not any(surely_summary(text_of(cell)) for cell in cells):
-            return
-        self._mark(row, "a summary")
-        if not any(character.isdigit() for text in texts for character in text):
-            place = self.frame.body.index(row)
-            apart = place > 0 and self.frame.body[place - 1] < row - 1
-            for below in self.frame.body[place + 1 : None if apart else place + 2]:
-                self._mark(below, "a summary")
+    def _summaries(self) -> None:
+        body, absent = self.body, self.found.keys() | self.frame.unchosen
+        self.lines = [line for line, row in enumerate(body) if row not in absent]
+        self.data = [n for n in self.lines if n not in self.odd and n not in self.sure]
+        stretches = self._stretches()
+        for number, stretch in enumerate(stretches):
+            if 0 < len(stretch) <= _LONGEST_SUMMARY and len(stretches) > 1:
+                self._unlabelled(stretch, last=number == len(stretches) - 1)
+            if self.odd or self.sure:
+                self._labelled(stretch)
+        self._unmarked_foot()
 
-    def _subtotals(self) -> None:
-        """Anywhere in the table, Total or Mean in place of an id or a group."""
-        for column in filter(None, (self.roles.id, self.roles.group)):
-            cells = self.sheet.column(column.index, self.frame.body)
-            counts = Counter(cells)
-            words = {
-                cell
-                for cell in counts
-                if isinstance(cell, str)
-                and not cell[-1:].isdigit()
-                and surely_summary(cell.strip())
-                and counts[cell] <= 3
-                and key_of(cell) not in self.arms
-            }
-            # Where most ids read so, as Sample total and Blank total do, they are only names.
-            if words and (len(words) <= 4 or 2 * len(words) < len(counts)):
-                for row, cell in zip(self.frame.body, cells, strict=True):
-                    if cell in words:
-                        self.found.setdefault(row, f"a summary, {quoted(text_of(cell))}")
+    def _stretches(self) -> list[list[int]]:
+        """The lines between blank rows, notes and headings. Double spacing parts nothing."""
+        lines, body = self.lines, self.body
+        if not lines or body[lines[-1]] - body[lines[0]] == len(lines) - 1:
+            return [lines] if lines else []
+        steps = [body[after] - body[before] for before, after in pairwise(lines)]
+        least, unchosen = min(steps) if len(steps) > 2 else 1, self.frame.unchosen
+        cuts = [
+            place
+            for place, step in enumerate(steps, 1)
+            if step > least and body[lines[place]] - 1 not in unchosen
+        ]
+        return [lines[start:end] for start, end in pairwise([0, *cuts, len(lines)])]
 
-    def _summary_labels(self, row: int) -> Iterator[tuple[int, str]]:
-        cells = self.sheet.rows[row]
-        filled = [column for column, cell in enumerate(cells) if text_of(cell)]
-        places = {*filled[:1], *(c.index for c in (self.roles.id, self.roles.group) if c)}
-        # A label to the right is this row's only if no figure of its own stands beside it.
-        if filled and not self.frame.columns[filled[-1]].heading and not self._in_an_arm(row):
-            places.add(filled[-1])
-        for column in sorted(places):
-            text = self.sheet.text(row, column)
-            sketch = self.frame.columns[column]
-            category = sketch is not self.roles.id and sketch.labels[key_of(text)] > 2
-            extra = self._in_an_arm(row) and not sketch.numeric and sketch is not self.roles.id
-            category = category or (extra and len(sketch.filled) > 2)
-            if maybe_summary(text) and key_of(text) not in self.arms and not category:
-                yield column, text
-
-    def _is_footnote(self, row: int, apart: bool) -> bool:
-        cells = self.sheet.rows[row]
-        first = first_text(cells)
-        if self._has_number(row) or self._in_an_arm(row) or kind_of(first) is Kind.NUMBER:
-            return False
-        alone = sum(bool(text_of(cell)) for cell in cells) == 1
-        wordy = kind_of(first) is Kind.WORD and " " in first and not first[0].isdigit()
-        # Where a value belongs, "below detection limit" is that value and not a footnote.
-        as_value = not apart and any(self.sheet.text(row, c) == first for c in self.values)
-        return is_remark(first, words=5 if as_value else 3) or (alone and wordy and apart)
-
-    def _foot(self) -> None:
-        """From the last row up, as long as every row is a summary or a note."""
-        body = self.frame.body
-        block: list[tuple[int, str, bool]] = []  # (row, label, whether it needs company)
-        for place in range(len(body) - 1, max(0, len(body) - _FOOT), -1):
-            row = body[place]
-            if row in self.found or not first_text(self.sheet.rows[row]):
-                continue
-            if label := next(self._summary_labels(row), None):
-                sketch = self.frame.columns[label[0]]
-                among_names = not sketch.numeric and len(sketch.filled) > 2
-                shaky = sketch is self.roles.group or among_names or label[0] in self.values
-                sure = surely_summary(label[1]) or "=" in label[1]
-                block.append((row, label[1], shaky and not sure))
-            elif self._is_footnote(row, apart=body[place - 1] < row - 1):
-                self._mark(row, "a note")
-            else:
-                break
-        nearby = [what for row, what in self.found.items() if row >= body[-min(len(body), _FOOT)]]
-        company = any(what.startswith(("a summary", "a formula")) for what in nearby)
-        if company or not all(needs for *_, needs in block):
-            for row, text, _ in block:
-                self.found.setdefault(row, f"a summary, {quoted(text)}")
-        elif block and not self.roles.group:
-            self._doubt(block[0][0], f"is labelled {quoted(block[0][1])}")
-
-    def _doubt(self, row: int, why: str) -> None:
-        self.doubts.append(
-            f"Row {row + 1} {why}. It was read as data; if it is a total or a mean, delete it."
+    def _blocks(self, run: Sequence[int], extra: Sequence[int] = ()) -> list[Block]:
+        """What these lines could sum up: all the data, those above, an arm, or a stretch."""
+        self.compared += 100 + len(self.data) * len(self.values)
+        if self.compared > _MOST_COMPARED and run[-1] < len(self.body) - 3 * _LONGEST_SUMMARY:
+            return []
+        skipped, body = set(run), self.body
+        lines = sorted(
+            n for n in (*self.data, *extra) if n not in skipped and body[n] not in self.found
         )
+        above = [line for line in lines if line < run[0]]
+        parts = [lines, above]
+        for side in (above[::-1], lines[len(above) :]):  # as far as the next blank or odd row
+            steps = (n for n, (a, b) in enumerate(pairwise(side), 1) if abs(body[a] - body[b]) > 1)
+            parts.append(sorted(side[: next(steps, None)]))
+        if (groups := self.groups) and len(self.arms) <= _LONGEST_SUMMARY:
+            parts += [[line for line in lines if groups[line] == arm] for arm in self.arms]
+        distinct = (part for n, part in enumerate(parts) if part not in parts[:n])
+        return [Block([column[n] for n in part] for column in self.numbers) for part in distinct]
 
-    def _unlabelled_total(self) -> None:
-        rows = [row for row in self.frame.body if row not in self.found]
-        if (
-            self.cells
-            or len(rows) < 4
-            or not self._has_number(rows[-1])
-            or self._in_an_arm(rows[-1])
-        ):
+    def _match(self, line: int, blocks: Sequence[Block]) -> Match | None:
+        return next(filter(None, (block.match(self._numbers(line)) for block in blocks)), None)
+
+    def _leave_out(self, line: int, match: Match | None, *, unsure: bool = False) -> None:
+        row, label = self.body[line], self.odd.get(line)
+        what = f"the {match.statistic} of the data" if match else "part of a summary"
+        self.found[row] = self.sure.get(line) or (f"{what}, {quoted(label)}" if label else what)
+        if unsure and self._has_number(line):
+            self.unsure.append(row + 1)
+
+    def _unlabelled(self, stretch: list[int], *, last: bool) -> None:
+        """A short stretch without labels of its own, whose first row sums up the data."""
+        first = stretch[0]
+        if first in self.odd or first in self.sure or self.numbered or not self._has_number(first):
             return
-        last, apart = rows[-1], rows[-2] < rows[-1] - 1
-        verdicts = [self._equals(column, rows) for column in self.values]
-        who = self.roles.id
-        nameless = bool(who and not self.sheet.text(last, who.index))
-        if self.roles.group:
-            if verdicts[0] and not self.sheet.text(last, self.roles.group.index):
-                self.found[last] = f"no group, and the {verdicts[0]} of the values above"
-        elif all(verdicts) and (
-            nameless or (len(verdicts) > 1 and (apart or set(verdicts) == {"sum"}))
-        ):
-            self.found[last] = f"the {verdicts[0]} of the values above"
-        elif all(verdicts) and len(rows) > 5:
-            self._doubt(last, f"equals the {verdicts[0]} of the values above it")
-        elif who:
-            numbered = [self.sheet.text(row, who.index)[-1:].isdigit() for row in rows[-20:]]
-            if all(numbered[:-1]) and not numbered[-1]:
-                self._doubt(last, "has no id like those above it")
+        blocks = self._blocks(stretch)
+        matches = [self._match(line, blocks) for line in stretch]
+        found = list(filter(None, matches))
+        if not matches[0]:
+            return
+        telling = any(match.telling for match in found) or len({m.statistic for m in found}) > 2
+        full = None not in self._numbers(first) and 2 * len(found) >= len(stretch)
+        plain = last and full and not self._in_an_arm(first) and not self.roles.id
+        if telling or plain or (full and len(found) == len(stretch) > 1):
+            for line, match in zip(stretch, matches, strict=True):
+                if not (match or last or line in self.odd) and blocks[0].could_hold(
+                    self._numbers(line)
+                ):
+                    break
+                self._leave_out(line, match, unsure=not telling or not match)
 
-    def _equals(self, column: int, rows: list[int]) -> str | None:
-        """Whether the last of these cells is the sum or the mean of the others."""
-        last = _roughly(self.sheet.text(rows[-1], column))
-        if last is None:
-            return None
-        # Most files end in an ordinary value, which a glance at a few others shows.
-        few = [_roughly(self.sheet.text(row, column)) for row in rows[-200:-1]]
-        if len(rows) > 200 and any(v is not None and v >= last for v in few):
-            return None
-        texts = map(text_of, self.sheet.column(column, rows[:-1]))
-        above = [value for value in map(_roughly, texts) if value is not None]
-        if len(above) < 2 or min(above) == max(above):
-            return None
-        total = sum(above)
-        if math.isclose(last, total, rel_tol=1e-9) and last not in above:
-            return "sum"
-        digits = len(repr(last).removesuffix(".0").partition(".")[2])
-        finer = digits > max(len(repr(v).removesuffix(".0").partition(".")[2]) for v in above)
-        slack = 0.51 * 10.0**-digits if finer else 0
-        return "mean" if math.isclose(last, total / len(above), abs_tol=slack) else None
+    def _labelled(self, stretch: list[int]) -> None:
+        """Each run of rows with odd labels or formulas, and the rows that follow it."""
+        marked = self.odd.keys() | self.sure.keys()
+        run: list[int] = []
+        for place, line in enumerate([*stretch, -1]):
+            if line in marked and self.body[line] not in self.found:
+                run.append(line)
+            elif run:
+                following = stretch[place : place + _LONGEST_SUMMARY + 1]
+                self._judge(run, following if len(following) <= _LONGEST_SUMMARY else [])
+                run = []
 
+    def _judge(self, run: list[int], following: list[int]) -> None:
+        start, blocks = self._first_summary(run)
+        if start is None:
+            previous = self.lines[max(0, self.lines.index(run[0]) - 1)] if len(run) < 9 else run[0]
+            if previous not in self.summed_up:
+                return
+            start = 0  # only a blank row parts these from the summary above
+        for line in run[start:]:
+            match = self._match(line, blocks)
+            weak = not (match and match.telling) and line not in self.sure and len(run) == 1
+            self._leave_out(line, match, unsure=weak or (self._in_an_arm(line) and not match))
+            self.summed_up.add(line)
+        above = bool(self.data) and self.data[0] < run[0]
+        for line in following if blocks and above and not self.numbered else ():
+            if line in self.odd or line in self.sure or not self._has_number(line):
+                break
+            rest = self._blocks([*run, *following[following.index(line) :]])
+            match = self._match(line, rest)
+            telling = bool(match and match.telling)
+            fits = self._in_an_arm(line) or not rest or rest[0].could_hold(self._numbers(line))
+            if fits and not telling:
+                break
+            self._leave_out(line, match, unsure=not telling)
+            self.summed_up.add(line)
 
-def _roughly(text: str) -> float | None:
-    number = read_number(text) if text else None
-    return None if number is None else number.comma if number.point is None else number.point
+    def _first_summary(self, run: list[int]) -> tuple[int | None, list[Block]]:
+        """Where in a run the summary begins, and the data that it may sum up."""
+        if len(run) > 3 * _LONGEST_SUMMARY:  # so many odd labels are data, but for the known ones
+            for line in run:
+                if line in self.sure:
+                    self._leave_out(line, None)
+            return None, []
+        alone = self._blocks(run)
+        matches = [self._match(line, alone) for line in run]
+        several = len({match.statistic for match in matches if match}) > 1
+        for place, (line, match) in enumerate(zip(run, matches, strict=True)):
+            if match and match.telling:  # the sheet's own mean shows that the whole run is no data
+                return 0, alone
+            if match and self._stands_apart(line, alone[0], in_company=several):
+                return place, alone
+            with_those_above = self._blocks(run[place:], run[:place]) if place else alone
+            match = self._match(line, with_those_above)
+            if line in self.sure or (match and match.telling):
+                return place, with_those_above
+        return None, alone
+
+    def _stands_apart(self, line: int, data: Block, *, in_company: bool) -> bool:
+        """Whether a label is odd enough for a match that could be chance.
+
+        A rare arm, a name like Max or a missing id is not, nor is an odd id amid small scores.
+        """
+        if line in self.sure:
+            return True
+        if line not in self.unlike:
+            return (
+                not self.numbered
+                and (in_company or not self.odd[line])
+                and not self._in_an_arm(line)
+            )
+        if self._in_an_arm(line):
+            return in_company and bool(self.odd[line])
+        amid = bool(self.data) and self.data[0] < line < self.data[-1]
+        return in_company or not (amid and data.whole and data.could_hold(self._numbers(line)))
+
+    def _unmarked_foot(self) -> None:
+        """Last rows that look like the rest, but whose numbers sum up those above them."""
+        lines = [line for line in self.lines[-300:] if self.body[line] not in self.found]
+        for place in range(max(3, len(lines) - 8), len(lines)):
+            line, numbers = lines[place], self._numbers(lines[place])
+            if line in self.odd and maybe_summary(self.odd[line]) and not self.roles.group:
+                return self._doubt(line, f"is labelled {quoted(self.odd[line])}")
+            unlike = self.numbered and self.odd.get(line) and self.unlike.issuperset(lines[place:])
+            if unlike and not self._in_an_arm(line):
+                return self._doubt(line, "has no id like those above it")
+            # Most files end in ordinary values, which a glance at a few others shows.
+            few = Block([column[n] for n in lines[:place]] for column in self.numbers).columns
+            given = [
+                (v, seen) for v, seen in zip(numbers, few, strict=True) if v is not None and seen
+            ]
+            finer = any(decimals(v) > max(map(decimals, seen[-30:])) for v, seen in given)
+            larger = place == len(lines) - 1 and all(v > max(seen) for v, seen in given)
+            if not given or not (finer or larger) or self._in_an_arm(line):
+                continue
+            blocks = self._blocks(lines[place:])
+            matches = [self._match(later, blocks) for later in lines[place:]]
+            if not (first := matches[0]):
+                continue
+            named = self.roles.id is not None and not self.numbered  # names have no pattern
+            if named and first.telling and len({match.statistic for match in matches if match}) > 1:
+                for later, match in zip(lines[place:], matches, strict=True):
+                    self._leave_out(later, match, unsure=not match)
+                return None
+            many = len(given) > 1 or place > 4
+            if first.telling or (many and first.statistic == "sum"):
+                return self._doubt(line, f"equals the {first.statistic} of the values above it")
+        return None
+
+    def _doubt(self, line: int, why: str) -> None:
+        if self.body[line] + 1 not in self.request.options.keep:
+            self.doubts.append(
+                f"Row {self.body[line] + 1} {why}. It was read as data; if it is a total or a "
+                "mean, leave it out (--skip-row)."
+            )
+
+    def _heed_the_user(self) -> None:
+        """Rows that were kept singly are data, and so are all numbers in a chosen range."""
+        options = self.request.options
+        kept = {row - 1 for row in options.keep}
+        if options.rows and options.rows[1] is not None:
+            ranged = {row for line, row in enumerate(self.body) if self._has_number(line)} - kept
+            if doubted := sorted((self.found.keys() | {row for row, _ in self.cells}) & ranged):
+                self.doubts.append(
+                    f"What looks like a summary in {in_rows(row + 1 for row in doubted)} was read "
+                    "as data, since it is among the chosen rows."
+                )
+            kept |= ranged
+        self.overruled = sorted(kept & (self.found.keys() | {row for row, _ in self.cells}))
+        self.found = {row: why for row, why in self.found.items() if row not in kept}
+        self.cells = {cell: why for cell, why in self.cells.items() if cell[0] not in kept}
+        if unsure := sorted(row for row in self.unsure if row - 1 in self.found):
+            self.doubts.append(
+                f"Left out as a total, a mean or the like: {in_rows(unsure)}. If that is data, "
+                "keep it (--keep-row)."
+            )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from planner.errors import Refusal
-from planner.study.observations import Entry
+from planner.study.subjects import Entry
 from planner.tables.cells import Sheet, column_letter, text_of
 from planner.tables.options import Answer, FileQuestion, ReadOptions
 from planner.text.words import count
@@ -23,7 +23,11 @@ class Problem:
 
     def __str__(self) -> str:
         cell = f"{column_letter(self.index)}{self.row}"
-        place = f"cell {cell}" if self.column.startswith("column ") else f"{self.column}, {cell}"
+        place = (
+            f"cell {cell}"
+            if self.column.startswith("column ") or not self.column
+            else f"{self.column}, {cell}"
+        )
         return f"row {self.row} ({place}): {self.message}"
 
 
@@ -45,6 +49,7 @@ class Reading:
     missing: int = 0  # values that are empty or stated to be missing
     missing_without_id: int = 0  # those of them that did not become a subject
     without_value: int = 0  # entries that are lost or awaited because their cell is empty
+    ungrouped: int = 0  # values left out for want of an arm
     skipped: tuple[Problem, ...] = ()
     labels: tuple[tuple[str, int], ...] = ()
     left_out: tuple[tuple[str, int], ...] = ()

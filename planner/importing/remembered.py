@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from planner.importing.reading import Reading
+from planner.importing.selection import find_rows
 from planner.importing.vocabulary import rank
 from planner.tables.cells import key_of
-from planner.tables.options import FileQuestion, ReadOptions
+from planner.tables.options import FileQuestion, ReadOptions, in_rows
 from planner.text.parsing import quoted
 
 Read = Callable[[ReadOptions], Reading]
 
+_ONLY_IF_ASKED = ("sheet", "sheets", "decimal", "date_order", "direction", "subcolumns")
 _TOLD = "The choices of the last import were used again."
 
 
@@ -32,22 +34,67 @@ def _merged(given: ReadOptions, remembered: ReadOptions) -> ReadOptions:
         id=remembered.id if given.id is None else given.id,
         date=remembered.date if given.date is None else given.date,
         note=remembered.note if given.note is None else given.note,
+        baseline=(remembered.baseline or None) if given.baseline is None else given.baseline,
+        stratum=remembered.stratum if given.stratum is None else given.stratum,
+        column_range=given.column_range or (None if given.rows else remembered.column_range),
         missing=given.missing or remembered.missing,
         mapping=given.mapping or mapping,
     )
+
+
+def _same(offered: object, chosen: object) -> bool:
+    if isinstance(offered, tuple) and isinstance(chosen, tuple):
+        return set(offered) == set(chosen)
+    return offered == chosen
+
+
+def _standing_choices(
+    given: ReadOptions, remembered: ReadOptions, plain: Reading
+) -> tuple[ReadOptions, list[str]]:
+    """The choices that hold for any file with such columns or rows, and warnings about them."""
+    names, warnings = set(map(key_of, plain.columns)), []
+    where = tuple(pair for pair in remembered.where if key_of(pair[0]) in names)
+    ignored = tuple(name for name in remembered.ignore_columns if key_of(name) in names)
+    options = replace(
+        given,
+        where=given.where or where,
+        ignore_columns=tuple(dict.fromkeys(given.ignore_columns + ignored)),
+        yes=given.yes or remembered.yes,
+        skip_ungrouped=given.skip_ungrouped or remembered.skip_ungrouped,
+    )
+    if not remembered.chosen_rows or given.rows:
+        return options, warnings
+    found = find_rows(plain.sheet, remembered.chosen_rows)
+    out = [row for row, kept in found.items() if not kept and row not in given.keep]
+    if out:
+        warnings.append(
+            f"Left out as last time: {in_rows(out)}. If that is data, keep it (--keep-row)."
+        )
+    if len(found) < len(remembered.chosen_rows):
+        warnings.append(
+            "The last import left out or kept rows by choice that are not in this file as they "
+            "were. Check that the right rows are read."
+        )
+    keep = (row for row, kept in found.items() if kept and row not in given.leave_out)
+    return replace(options, leave_out=(*given.leave_out, *out), keep=(*given.keep, *keep)), warnings
 
 
 def _answered(read: Read, options: ReadOptions, remembered: ReadOptions) -> Reading:
     """How numbers and dates are written may have changed, so the file's own word comes first."""
     reading = read(options)
     while reading.question is not None:
-        field = reading.question.field or ""
-        if field not in ("sheet", "decimal", "date_order", "direction") or getattr(options, field):
+        answers = (
+            answer
+            for answer in getattr(reading.question, "answers", ())
+            if answer.field in _ONLY_IF_ASKED
+            and getattr(options, answer.field) in (None, ())
+            and _same(answer.value, getattr(remembered, answer.field))
+        )
+        if (answer := next(answers, None)) is None:
             break
-        answer = getattr(remembered, field)
-        if answer not in getattr(reading.question, "choices", ()):
-            break
-        options = replace(options, **{field: answer})
+        options = replace(options, **{answer.field: getattr(remembered, answer.field)})
+        if answer.field == "sheets":
+            options = replace(options, mapping=options.mapping or remembered.mapping)
         reading = read(options)
     return reading
 
@@ -55,8 +102,8 @@ def _answered(read: Read, options: ReadOptions, remembered: ReadOptions) -> Read
 def _adds_nothing(plain: Reading, merged: ReadOptions) -> bool:
     """Whether a file that reads by itself should be left to do so."""
     found = plain.options
-    extras = (merged.date, merged.note, merged.missing, merged.mapping)
-    if plain.question or extras != (found.date, found.note, found.missing, found.mapping):
+    extras = ("date", "note", "baseline", "stratum", "column_range", "missing", "mapping")
+    if plain.question or any(getattr(merged, name) != getattr(found, name) for name in extras):
         return False
     # A column known only by its place, as in a paste, says nothing about another table.
     by_place = (merged.value or "".join(merged.columns)).startswith("column ")
@@ -65,7 +112,13 @@ def _adds_nothing(plain: Reading, merged: ReadOptions) -> bool:
 
 def read_as_before(read: Read, given: ReadOptions, remembered: ReadOptions) -> Reading:
     """The reading with the remembered choices if they fit, else the one without them."""
-    reading = _fitting(read, given, remembered)
+    options = replace(given, awaiting=remembered.awaiting) if given.awaiting is None else given
+    plain = _answered(read, options, remembered)
+    standing, warnings = _standing_choices(options, remembered, plain)
+    if standing != options:
+        plain = _answered(read, standing, remembered)
+    reading = _fitting(read, standing, remembered, plain)
+    reading = replace(reading, warnings=(*warnings, *reading.warnings))
     was, now = remembered.value, reading.options.value
     # Without a group column, the column's name may as well be that of an arm.
     same_shape = (remembered.group and reading.options.group) or len(reading.arms) == 1
@@ -87,8 +140,8 @@ def _names_an_outcome(column: str) -> bool:
     return rank(column, "value") is None and not column.startswith("column ")
 
 
-def _fitting(read: Read, given: ReadOptions, remembered: ReadOptions) -> Reading:
-    plain, merged = read(given), _merged(given, remembered)
+def _fitting(read: Read, given: ReadOptions, remembered: ReadOptions, plain: Reading) -> Reading:
+    merged = _merged(given, remembered)
     if _adds_nothing(plain, merged):
         return plain
     seen = {key_of(label) for label, _ in remembered.mapping}
@@ -96,6 +149,9 @@ def _fitting(read: Read, given: ReadOptions, remembered: ReadOptions) -> Reading
     attempts = (
         merged,
         replace(merged, header_row=header),
+        replace(
+            merged, column_range=given.column_range, baseline=given.baseline, stratum=given.stratum
+        ),
         replace(given, mapping=merged.mapping, missing=merged.missing),
         replace(given, missing=merged.missing),
     )

@@ -2,14 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations, pairwise
 
 from planner.errors import Refusal
 from planner.importing.frame import Frame, SheetColumn
 from planner.importing.request import ReadRequest
-from planner.importing.vocabulary import SURE_ID, Kind, kind_of, names_a_control, rank
-from planner.tables.cells import key_of
-from planner.tables.options import FileQuestion, short_list
-from planner.tables.own_format import EXPORT_HEADER
+from planner.importing.vocabulary import (
+    SURE_ID,
+    Kind,
+    is_unit,
+    kind_of,
+    names_a_control,
+    names_units,
+    rank,
+)
+from planner.tables.cells import column_letter, key_of, text_of
+from planner.tables.options import Answer, FileQuestion, short_list
 from planner.text.parsing import quoted
 
 
@@ -21,11 +29,20 @@ class Roles:
     id_is_sure: bool = True  # if not, it is dropped should it repeat
     date: SheetColumn | None = None
     note: SheetColumn | None = None
-    export: bool = False  # the product's own CSV file
+    baseline: SheetColumn | None = None
+    stratum: SheetColumn | None = None
+    arm_headings: tuple[SheetColumn, ...] = ()  # with subcolumns, the heading over each of `values`
+    set_aside: frozenset[int] = frozenset()  # columns that filter the rows, or do not matter
+    # In the product's own export: the status, the reason and the outcome's date.
+    export: tuple[SheetColumn, SheetColumn, SheetColumn | None] | None = None
+
+    @property
+    def arm_columns(self) -> tuple[SheetColumn, ...]:
+        return self.arm_headings or self.values
 
     def by_index(self) -> dict[int, str]:
-        others = {"note": self.note, "date": self.date, "id": self.id, "group": self.group}
-        found = {column.index: role for role, column in others.items() if column}
+        roles = ("stratum", "baseline", "note", "date", "id", "group")
+        found = {column.index: role for role in roles if (column := getattr(self, role))}
         return found | {column.index: "value" for column in self.values}
 
 
@@ -86,6 +103,62 @@ class _Guesser:
             return None
         return self.take(found[0], role)
 
+    def chosen_column(self) -> str | None:
+        """A chosen range that is one column wide holds the values."""
+        first, last = self.options.column_range or (0, 1)
+        return f"column {column_letter(first - 1)}" if first == last else None
+
+    def set_aside(self) -> frozenset[int]:
+        """Columns that filter the rows, or that do not matter, are guessed to have no role."""
+        filters = [self.frame.find(name, "where") for name, _ in self.options.where]
+        ignored = [self.frame.find(name, "ignore_columns") for name in self.options.ignore_columns]
+        aside = {column.index for column in (*filters, *ignored)}
+        # A filter may choose among the arms, or the two visits that make a pair.
+        labels = [c for c in filters if rank(c.heading, "group") == 0 or filters.count(c) > 1]
+        self.free = [c for c in self.free if c.index not in aside or c in labels]
+        return frozenset(aside)
+
+    def baseline(self) -> SheetColumn | None:
+        study = self.request.study
+        name = study.design.baseline if study else None
+        if study and not name and self.options.baseline:
+            raise Refusal("This study does not adjust for a baseline. Leave its column out.")
+        if name is None or self.options.baseline is not None:
+            return self.stated(self.options.baseline, "baseline")
+        found = [column for column in self.free if key_of(column.heading) == key_of(name)]
+        return self.take(found[0], "baseline") if found else self.named("baseline")
+
+    def check_baseline(
+        self, baseline: SheetColumn | None, who: SheetColumn | None, *, wide: bool
+    ) -> None:
+        if baseline and wide:
+            raise FileQuestion(
+                "With a baseline, each subject needs a row of its own, with its arm, baseline and "
+                "value. Choose the column of arms and the column of values.",
+                "value",
+                self.frame.names,
+            )
+        study, names = self.request.study, _names(self.measurements())
+        needed = study and study.design.baseline and self.options.baseline is None and not baseline
+        if needed and names and not wide and not self._all_enrolled(who):
+            raise FileQuestion(
+                f"The baselines could be in {short_list(names, most=40)}. Choose one, or say that "
+                "the file has none.",
+                "baseline",
+                names,
+                option='--baseline COLUMN (or --baseline "" for none)',
+                answers=[Answer("The file has no baselines", "baseline", "")],
+            )
+
+    def stratum(self) -> SheetColumn | None:
+        study = self.request.study
+        if study is None or self.options.stratum is not None:
+            return self.stated(self.options.stratum, "stratum")
+        known = set(map(key_of, study.design.strata))
+        holding = [c for c in self.free if c.labels and c.labels.keys() <= known and not c.numeric]
+        named = self.named("stratum") if study.design.randomise else None
+        return named or (self.take(holding[0], "stratum") if len(holding) == 1 else None)
+
     def named_as_id(self, column: SheetColumn) -> bool:
         found = rank(column.heading, "id")
         if found is None or key_of(column.heading) in self.labels:
@@ -132,10 +205,27 @@ class _Guesser:
             "group",
             _names(candidates),
             option='--group COLUMN (or --group "" for none)',
+            answers=[Answer("None of them", "group", "")],
         )
 
-    def group(self, has_value: bool) -> SheetColumn | None:
+    def _has_a_row_for_each_pair(self, who: SheetColumn | None) -> bool:
+        """If so, a column of groups says something else about the pairs, such as their sex."""
+        if not self.request.paired or any(map(self._holds_labels, self.free)):
+            return False
+        ids = list(filter(None, self.frame.texts(who)))
+        varied = [c for c in self.measurements() if rank(c.heading, "group") != 0]
+        return len(varied) > 1 and len(set(ids)) == len(ids)
+
+    def _all_enrolled(self, who: SheetColumn | None) -> bool:
+        return bool(who and who.filled) and all(
+            map(self.request.enrolled_arm, who.filled if who else ())
+        )
+
+    def group(self, who: SheetColumn | None, has_value: bool) -> SheetColumn | None:
         """The group column of a long file; None for a wide file or a single sample."""
+        if not has_value and self._has_a_row_for_each_pair(who):
+            self.free = [c for c in self.free if rank(c.heading, "group") != 0]
+            return None
         as_arms = [c for c in self.arm_columns() if c.numeric or not c.filled]
         if len(as_arms) > 1 and not has_value:
             return None
@@ -148,7 +238,7 @@ class _Guesser:
                 return self.one_group(by_name or worded or holding)
         if named:
             return self.one_group(_best_named(named, "group"))
-        if as_arms or self.request.layout == "single":
+        if as_arms or self.request.single or (self._all_enrolled(who) and not self.options.mapping):
             return None
         return self._unnamed_group(has_value)
 
@@ -181,14 +271,29 @@ class _Guesser:
         as_long = len(column.filled) >= len(others[0].filled)
         return as_long and (varied or rank(others[0].heading, "value") is not None)
 
+    def _labels_blocks(self, column: SheetColumn) -> bool:
+        """Whether it is a first column with a label only at the top of each block of rows."""
+        sparse = 0 < 2 * len(column.filled) <= len(column.sample) and not column.numeric
+        if not (sparse and column is self.free[0] and text_of(column.sample[0])):
+            return False
+        texts = self.frame.texts(column)
+        return sum(bool(text) and not below for text, below in pairwise(texts)) > 1
+
     def _unnamed_group(self, has_value: bool) -> SheetColumn | None:
-        candidates = [column for column in self.free if _repeats_few_labels(column)]
+        candidates = [c for c in self.free if _repeats_few_labels(c) or self._labels_blocks(c)]
+        candidates = [
+            c for c in candidates if not (names_units(c.heading) and any(map(is_unit, c.filled)))
+        ]
         # Without a header, even one label all the way down names an arm if numbers follow it.
         last = max((c.index for c in self.free if c.numeric and self.frame.header < 0), default=-1)
-        worded = [c for c in candidates if not c.numeric and (len(c.labels) > 1 or c.index < last)]
+        worded = [
+            c
+            for c in candidates
+            if not c.numeric and (len(c.labels) > 1 or c.index < last or self._labels_blocks(c))
+        ]
         coded = [c for c in candidates if c.numeric and self._may_be_codes(c, has_value)]
         others = [c for c in self.measurements() if all(c is not x for x in (*worded, *coded))]
-        if self.request.layout == "paired" and not has_value and len(self.measurements()) > 1:
+        if self.request.paired and not has_value and len(self.measurements()) > 1:
             return None
         if self.request.default_arm and not self.request.options.mapping and not worded:
             return None
@@ -210,7 +315,7 @@ class _Guesser:
             return None
         if not first.numeric:
             words = all(kind_of(text) is Kind.WORD for text in first.filled)
-            twice = group is not None and self.request.layout == "paired"
+            twice = group is not None and self.request.paired
             unique = max(first.labels.values()) <= 1 + twice
             leads = all(
                 first.index < column.index for column in self.frame.columns if column.numeric
@@ -224,7 +329,7 @@ class _Guesser:
             fits = fits and rank(first.heading, "value") is None and not self.options.value
         else:
             numeric = sum(column.numeric for column in self.free)
-            beside = 1 if self.request.layout == "single" else 2
+            beside = 1 if self.request.single else 2
             fits = first.counts_rows and numeric == beside + 1 and len(first.filled) > 2
         return self.take(first, "id") if fits else None
 
@@ -233,11 +338,13 @@ class _Guesser:
         if len(as_arms) > 1:
             return [self.take(column, "columns") for column in as_arms]
         numeric = self.measurements()
+        if self.request.yes_no:
+            numeric = [column for column in numeric if len(column.labels) <= 3] or numeric
         named = _best_named([c for c in self.free if all(c is not a for a in as_arms)], "value")
         if named and rank(named[0].heading, "value") != 0:
             named = [column for column in named if column.numeric or not numeric]
             named = named if len(numeric) <= 1 or (group and len(named) == 1) else []
-        one_arm = self.request.layout == "single" or len(self.request.arms or ()) == 1
+        one_arm = self.request.single or len(self.request.arms or ()) == 1
         if as_arms and (one_arm or self.options.mapping or len(numeric) <= 1):
             return [self.take(as_arms[0], "value")]
         if len({key_of(column.heading) for column in named}) == 1:
@@ -252,15 +359,13 @@ class _Guesser:
                 self.take(column, "value" if group else "columns")
         if len(numeric) == 2 and not group and not one_arm:
             return [self.take(column, "columns") for column in numeric]
-        raise self.ask_values(
-            numeric, wide=not one_arm and (not group or self.request.layout == "paired")
-        )
+        raise self.ask_values(numeric, wide=not one_arm and (not group or self.request.paired))
 
     def _without_numbers(self) -> list[SheetColumn]:
         """With no numbers to go by, the last column is the one whose cells to complain of."""
         filled = [column for column in self.free if column.filled]
         if not self.free:
-            raise Refusal("There is no column of values. Add one beside the ids and groups.")
+            raise Refusal("There is no column of values. Add one beside the ids and arms.")
         return filled[-1:] if len(filled) == 1 else filled or self.free[-1:]
 
     def ask_values(self, candidates: list[SheetColumn], *, wide: bool) -> FileQuestion:
@@ -270,60 +375,49 @@ class _Guesser:
                 f"The values could be in {short_list(names, most=40)}. Choose one.", "value", names
             )
         return FileQuestion(
-            f"The values could be in {short_list(names, most=40)}. Choose a column for each arm, or "
-            "a single column of values.",
+            f"The values could be in {short_list(names, most=40)}. Choose a column for each arm, "
+            "or a single column of values.",
             "columns",
             names,
             option="--column FIRST --column SECOND, or --value COLUMN",
+            answers=[
+                Answer(short_list(pair), "columns", pair)
+                for pair in (combinations(names, 2) if len(names) <= 4 else ())
+            ],
         )
 
 
-def _export_roles(frame: Frame, request: ReadRequest) -> Roles | None:
-    options, headings = request.options, [column.heading for column in frame.columns]
-    as_exported = options.group in (None, "group") and options.value in (None, "value")
-    if tuple(headings[:7]) != EXPORT_HEADER or any(headings[7:]) or not as_exported:
-        return None
-    who, group, value, date, note = frame.columns[:5]
-    return Roles(
-        values=(value,),
-        group=group,
-        id=None if options.id == "" else who,
-        date=None if options.date == "" else date,
-        note=None if options.note == "" else note,
-        export=True,
-    )
-
-
 def find_roles(frame: Frame, request: ReadRequest) -> Roles:
-    if exported := _export_roles(frame, request):
-        return exported
     options, guesser = request.options, _Guesser(frame, request)
     if options.columns and (options.group or options.value):
         raise FileQuestion(
-            "Choose either a column for each arm, or a column of groups and one of values.",
+            "Choose either a column for each arm, or a column of arms and one of values.",
             "columns",
             frame.names,
         )
     group = guesser.stated(options.group, "group")
-    names = options.columns or (options.value,)
+    names = options.columns or (options.value or guesser.chosen_column(),)
     field = "columns" if options.columns else "value"
     values = [column for name in names if (column := guesser.stated(name, field))]
     who = guesser.stated(options.id, "id")
     date = guesser.stated(options.date, "date") or guesser.named("date")
     note = guesser.stated(options.note, "note") or guesser.named("note")
+    baseline, stratum = guesser.baseline(), guesser.stratum()
+    set_aside = guesser.set_aside()
     sure = who is not None
     ids = list(filter(guesser.named_as_id, guesser.free))
     surely_id = any(rank(column.heading, "id") in range(SURE_ID + 1) for column in ids)
     if not who and surely_id and (who := guesser.named("id")):
         sure = True
     if options.group is None and not options.columns:
-        group = guesser.group(has_value=bool(values))
+        group = guesser.group(who or next(iter(ids), None), has_value=bool(values))
     if not who and (values or guesser.measurements()):
         who = guesser.named("id") or guesser.row_labels(group)
     values = values or guesser.values(group)
     places = sorted(column.index for column in values)
     if not options.id and any(places[0] < c.index < places[-1] for c in ids if c is not who):
         who = None  # each arm has its own ids, and the first arm's are not the second's
+    guesser.check_baseline(baseline, who, wide=len(values) > 1)
     return Roles(
         values=tuple(values),
         group=group,
@@ -331,4 +425,7 @@ def find_roles(frame: Frame, request: ReadRequest) -> Roles:
         id_is_sure=sure,
         date=date,
         note=note,
+        baseline=baseline,
+        stratum=stratum,
+        set_aside=set_aside,
     )

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planner.importing.vocabulary import is_missing
-from planner.tables.cells import Cell, Figure, key_of, text_of
+from planner.tables.cells import Cell, Figure, Labelled, is_missing, key_of, text_of
 from planner.tables.options import FileQuestion, short_list
-from planner.text.parsing import Written, quoted, read_number, why_not_a_number
+from planner.text.parsing import Written, date_readings, quoted, read_number, why_not_a_number
 
 # The bulk of any file. 1.250 is left out, since it may mean 1250.
 _OPEN = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:([.,])[0-9]{1,40})?")
+_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,]*)\s?((?:[^\W\d_]|°)[\w/°^%·.]{0,14}(?: Hg)?)")
+_TIME = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_SECONDS, _LAST_PART = "h:mm:ss", "m:ss or h:mm"
 
 
 @dataclass
@@ -26,6 +28,20 @@ class Parsed:
     marks: dict[str, list[int]] = field(default_factory=lambda: {".": [], ",": []})
     open: dict[int, tuple[float, float]] = field(default_factory=dict)  # with a point, a comma
     symbols: dict[int, str] = field(default_factory=dict)
+    quantities: dict[int, tuple[Written, str]] = field(default_factory=dict)  # faults with a unit
+
+    def fault(self, place: int, why: str) -> None:
+        self.values[place] = None
+        self.faults[place] = f"{quoted(text_of(self.cells[place]))} {why}"
+
+    def rough_values(self) -> list[float | None]:
+        """The values before the column has settled them, which is enough to tell a summary."""
+        values = self.values[:]
+        for place, both in self.open.items():
+            values[place] = min(both, key=abs)
+        for place, (number, _) in self.quantities.items():
+            values[place] = number.comma if number.point is None else number.point
+        return values
 
     def note(self, place: int, number: Written) -> float | None:
         if number.symbol:
@@ -43,6 +59,17 @@ class Settled:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     question: FileQuestion | None
+    unit: str = ""  # that was written in the cells
+
+
+def quantity(text: str) -> tuple[Written, str] | None:
+    """The number and the unit of 12.1 kg. A time such as 12:31 is counted in its last part."""
+    if parts := _TIME.fullmatch(text):
+        value = (int(parts[1] or 0) * 60 + int(parts[2])) * 60 + float(parts[3].replace(",", "."))
+        return Written(value, value), _SECONDS if parts[1] else _LAST_PART
+    parts = _WITH_UNIT.fullmatch(text) if len(text) < 60 else None
+    number = read_number(parts[1]) if parts and not date_readings(f"{text} 2000") else None
+    return (number, parts[2]) if parts and number else None
 
 
 def parse_cells(cells: Sequence[Cell]) -> Parsed:
@@ -55,7 +82,7 @@ def parse_cells(cells: Sequence[Cell]) -> Parsed:
     )
     for place, cell in enumerate(cells):
         if not isinstance(cell, str):
-            if isinstance(cell, Figure) and cell.text.endswith("%"):
+            if isinstance(cell, Figure) and cell.text.endswith("%") and type(cell) is not Labelled:
                 parsed.symbols[place] = "%"
             add(float(cell) + 0.0)
         elif match := plain(cell):
@@ -76,6 +103,8 @@ def parse_cells(cells: Sequence[Cell]) -> Parsed:
             add(parsed.note(place, number))
         else:
             parsed.faults[place] = ""  # put into words only if it is ever shown
+            if found := quantity(text):
+                parsed.quantities[place] = found
             add(None)
     return parsed
 
@@ -124,11 +153,6 @@ def _points_are_decimal(parsed: Parsed, open_places: list[int], separator: str |
     )
 
 
-def _fault(parsed: Parsed, place: int, why: str) -> None:
-    parsed.values[place] = None
-    parsed.faults[place] = f"{quoted(text_of(parsed.cells[place]))} {why}"
-
-
 def _settle_marks(
     parsed: Parsed, ignored: set[int], decimal: str | None, separator: str | None
 ) -> Settled:
@@ -142,10 +166,10 @@ def _settle_marks(
     assumptions, warnings = [], []
     if decimal:
         for place in shown["comma" if decimal == "point" else "point"]:
-            _fault(parsed, place, f"is not a number with a decimal {decimal}")
+            parsed.fault(place, f"is not a number with a decimal {decimal}")
     elif len(used) == 2:
         warnings.append(
-            f"Both decimal marks occur, as in {short_list(examples)}. Each value was read by its own."
+            f"Both decimal marks occur, as in {short_list(examples)}. Each was read by its own."
         )
     elif used:
         decimal = used[0]
@@ -158,7 +182,7 @@ def _settle_marks(
     first, (point, comma) = text_of(parsed.cells[open_places[0]]), parsed.open[open_places[0]]
     if not decimal:
         for place in open_places:
-            _fault(parsed, place, "could be read with a decimal point or a decimal comma")
+            parsed.fault(place, "could be read with a decimal point or a decimal comma")
         question = FileQuestion(
             f"{quoted(first)} is {point:g} with a decimal point and {comma:g} with a decimal "
             "comma, and the rest of the column does not settle which. Choose the decimal mark.",
@@ -186,7 +210,7 @@ def _settle_symbols(parsed: Parsed, ignored: set[int]) -> Settled:
     usual = Counter(symbols.values()).most_common(1)[0][0]
     for place, symbol in symbols.items():
         if symbol != usual:
-            _fault(parsed, place, f"is in {symbol}, while other values are in {usual}")
+            parsed.fault(place, f"is in {symbol}, while other values are in {usual}")
     stripped = f"The symbol {usual} was stripped from the values"
     if usual != "%":
         return Settled((f"{stripped}.",), (), None)
@@ -203,21 +227,53 @@ def _settle_symbols(parsed: Parsed, ignored: set[int]) -> Settled:
     if stored or all(abs(value) <= 1 for value in bare.values()):
         if len(bare) <= len(symbols):
             for place in bare:
-                _fault(parsed, place, "is not a percentage, while other values are")
+                parsed.fault(place, "is not a percentage, while other values are")
             return Settled((assumption,), (), None)
         for place in symbols:
-            _fault(parsed, place, "is a percentage, while other values are not")
+            parsed.fault(place, "is a percentage, while other values are not")
         return Settled((), (), None)
     warning = "Some values have a % sign and some do not. All were taken to be on the same scale."
     return Settled((assumption,), (warning,), None)
 
 
+def _settle_units(parsed: Parsed, ignored: set[int]) -> Settled:
+    """A unit that most cells have is stripped. Cells with another, or with none, are faults."""
+    units = {place: unit for place, (_, unit) in parsed.quantities.items() if place not in ignored}
+    if not units:
+        return Settled((), (), None)
+    usual, times = Counter(units.values()).most_common(1)[0]
+    numbers = (p for p, value in enumerate(parsed.values) if value is not None or p in parsed.open)
+    bare = [place for place in numbers if place not in ignored]
+    if 2 * times <= len(units) + len(bare):
+        for place in units if len(set(units.values())) > 1 else ():
+            parsed.fault(place, f"is in {units[place]}, and the column mixes units")
+        return Settled((), (), None)
+    for place in bare:
+        parsed.open.pop(place, None)
+        parsed.fault(place, f"has no unit, while other values are in {usual}")
+    for place, unit in units.items():
+        if unit == usual:
+            del parsed.faults[place]
+            parsed.values[place] = parsed.note(place, parsed.quantities[place][0])
+        else:
+            parsed.fault(place, f"is in {unit}, while other values are in {usual}")
+    if usual not in (_SECONDS, _LAST_PART):
+        return Settled((f"The unit {usual} was stripped from the values.",), (), None, usual)
+    first = next(place for place, unit in units.items() if unit == usual)
+    smallest = "seconds" if usual == _SECONDS else "their smallest unit (seconds, or minutes)"
+    example = f"{quoted(text_of(parsed.cells[first]))} is {parsed.values[first]:.12g}"
+    return Settled((f"Times are counted in {smallest}: {example}.",), (), None)
+
+
 def settle(
-    parsed: Parsed, ignored: set[int], decimal: str | None, separator: str | None
+    parsed: Parsed, ignored: set[int], unused: set[int], decimal: str | None, separator: str | None
 ) -> Settled:
-    """Fill in the values that depend on the rest. The `ignored` places have no say."""
+    """Fill in the values that depend on the rest.
+
+    The `ignored` places have no say. The `unused` ones have a say only in the decimal mark.
+    """
+    units = _settle_units(parsed, ignored | unused)
     marks = _settle_marks(parsed, ignored, decimal, separator)
-    symbols = _settle_symbols(parsed, ignored)
-    return Settled(
-        marks.assumptions + symbols.assumptions, marks.warnings + symbols.warnings, marks.question
-    )
+    symbols = _settle_symbols(parsed, ignored | unused)
+    assumptions = units.assumptions + marks.assumptions + symbols.assumptions
+    return Settled(assumptions, marks.warnings + symbols.warnings, marks.question, units.unit)

@@ -5,10 +5,8 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
-from planner.tables.cells import Cell, text_of
+from planner.tables.cells import Cell, is_missing, text_of
 from planner.text.parsing import date_readings, read_number
-
-_MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"})
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -43,6 +41,8 @@ _NAMES = {
         _words("date datum fecha"),
         _words("(?:visit measurement sample collection)date date(?:measured collected) datetime"),
     ),
+    "baseline": (_words("baseline"), _words("baselinevalue base pre before")),
+    "stratum": (_words("stratum strata"),),
     "note": (_words("notes? comments? remarks? bemerkung(?:en)? kommentar"),),
 }
 SURE_ID = 1  # ranks up to this are ids even if they repeat
@@ -51,13 +51,25 @@ _CONTROL = _words(
     "controls? ctrl ctl placebo untreated baseline sham vehicle healthy standard yes$"
 )
 
+_MOMENT = re.compile(
+    r"(?<![a-z])(?:before|after|pre|post|baseline|follow.?up|initial|final|left|right|vorher|nachher|avant"
+    r"|apr[eè]s|antes|despu[eé]s|(?:t|time|day|week|wk|month|visit)[ _]?\d+)(?:test|op)?(?![a-z])",
+    re.IGNORECASE,
+)
+_OCCASION = re.compile(
+    r"(?<![a-z])(?:visite?|visita|event|time.?point|zeitpunkt|week|day|period|phase|session|occasion"
+    r"|analyte?|param(?:eter|cd)?|assay|test|variable|flag|qc|exclu[a-z]*|outlier)(?:num)?(?![a-z])",
+    re.IGNORECASE,
+)
+
+# A summary in another language is known by its place and its numbers.
 _STRONG = (
     "(?:grand|sub|overall|group)? ?(?:totals?|sums?|means?|averages?|avg|median|variance|count"
-    r"|st(?:andar)?d?[. ]{0,2}(?:dev(?:iation)?|err(?:or)?)|s\.d|sem|minimum|maximum|95 ?% ci"
+    r"|st(?:andar)?d?[. ]{0,2}(?:dev(?:iation)?|err(?:or)?)|s\.d|sem|minimum|maximum|9\d ?% ci"
     "|summe|gesamt|mittelwert|standardabweichung|anzahl|moyenne|somme|[ée]cart.type|promedio"
     "|suma|totale|totaal|gemiddelde|合計|平均|合计|итого|среднее)"
 )
-_WEAK = "n|sd|se|std|var|min|max|range|cv|iqr|q1|q3|ci|all|overall|media|p|p.value"
+_WEAK = r"n|sd|se|std|var|min|max|range|cv|iqr|q\d|ci|all|overall|m[eé]dia|p|p.value|t.?test"
 _AFTER = r"\.?(?:\s*[:=(±].*|\s+(?:of|for|group|arm)\b.*|\s+\S+)?"
 _SUMMARIES = (
     re.compile(rf"(?:\S+ )?{_STRONG}{_AFTER}", re.IGNORECASE),
@@ -71,10 +83,12 @@ _NOTE = re.compile(
 _INSTEAD = re.compile(
     r"[<>≤≥=]|#[A-Z/0]+[!?]|#N/A|Err:\d|[-–—?*]+$|(?i:unk|unknown|n\.?d\.?|blq|bql|lod|[-+]?inf)$"
 )
+_AMOUNT = r"(?:[kmµμunpcdf]?(?:g|m[2²3³]?|s|[lL]|mol|M|Eq|I?U|Pa|Hz|V|W|J|cal)|10\^?\d+|cells)"
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|%|[$€£]|°[CF]|mm ?Hg|min|sec|units?|years?|days?|lbs?|bpm|"
-    r"[kmµμunpcd]?(?:g|m|s|[lL]|mol|Pa|Hz)(?:/\w{1,4})?"
+    r"%|[$€£]|USD|EUR|GBP|°[CF]|mm ?Hg|bar|psi|min(?:ute)?s?|sec(?:ond)?s?|h(?:ou)?rs?|h|units?"
+    rf"|years?|months?|weeks?|days?|lbs?|oz|in|inch(?:es)?|ft|bpm|ppm|{_AMOUNT}(?:/[\w.²³]{{1,6}})*"
 )
+_LIMIT = re.compile(r"(?:[<>]=?|[≤≥]) ?[^\W\d_]{0,5}")
 _RULE = re.compile(r"[-=_:+| ]{3,}|```\w*")
 
 
@@ -85,10 +99,6 @@ class Kind(Enum):
     INSTEAD = auto()  # what people write instead of a value: <0.5, UNK, #DIV/0!
     DATE = auto()
     WORD = auto()
-
-
-def is_missing(text: str) -> bool:
-    return text.lower() in _MISSING
 
 
 @lru_cache(maxsize=4096)
@@ -115,7 +125,7 @@ def rank(name: str, role: str) -> int | None:
 
 
 def names_a_role(name: str) -> bool:
-    return any(rank(name, role) is not None for role in _NAMES)
+    return any(rank(name, role) is not None for role in ("group", "value", "id", "date", "note"))
 
 
 def names_a_control(name: str) -> bool:
@@ -140,10 +150,44 @@ def is_remark(text: str, words: int = 3) -> bool:
     return kind_of(text) is Kind.WORD and len(re.findall(r"[^\W\d]{2,}", text)) >= words
 
 
+def names_subjects(name: str) -> bool:
+    return (
+        re.match(rf"(?i)(?:{_WHO}|pair|animal|mouse|rat|donor|student)(?![a-z])", name) is not None
+    )
+
+
+def names_a_moment(name: str) -> bool:
+    """Whether this is a word such as before, week 12 or left: one of a subject's two."""
+    return _MOMENT.search(name[:200]) is not None
+
+
+def names_an_occasion(name: str) -> bool:
+    """Whether a column of this name tells when or what was measured, or how well."""
+    return _OCCASION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])) is not None
+
+
+def names_units(name: str) -> bool:
+    return (
+        re.search(r"(?i)(?<![a-z])(?:unit[sé]?|uom|einheit|unidad)(?![a-z])", name[:200])
+        is not None
+    )
+
+
+def is_unit(text: str) -> bool:
+    return _UNIT.fullmatch(text[:40]) is not None
+
+
+def is_limit_flag(text: str) -> bool:
+    """Whether this is a sign such as < or <LOD, which makes the value beside it a limit."""
+    return _LIMIT.fullmatch(text) is not None
+
+
 def are_units(texts: Iterable[str]) -> bool:
     """Whether these cells are a row of units, in which a dash stands for none."""
     named = [text for text in texts if text not in ("", "-", "–")]
-    return bool(named) and all(map(_UNIT.fullmatch, named))
+    return bool(named) and all(
+        is_unit(text) or text[0] + text[-1] in ("()", "[]") for text in named
+    )
 
 
 def is_rule(text: str) -> bool:

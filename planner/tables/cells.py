@@ -1,7 +1,9 @@
 """The cells of a file, before any meaning is given to them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 from planner.errors import Refusal
 from planner.study.limits import MAX_OBSERVATIONS
@@ -21,16 +23,39 @@ class Figure(float):
     text: str
 
     @classmethod
-    def shown_as(cls, text: str, value: float) -> "Figure":
+    def shown_as(cls, text: str, value: float) -> Self:
         figure = cls(value)
         figure.text = text
         return figure
 
 
+class Labelled(Figure):
+    """A code in an SPSS or Stata file, whose text is its value label."""
+
+    __slots__ = ()
+
+
+class Look(NamedTuple):
+    """How a workbook's cell is shown, as far as that may say something about its value."""
+
+    struck: bool = False
+    disguised: bool = False  # shown as something other than its value
+    ink: str = ""  # any name for a colour other than black
+    fill: str = ""
+    unit: str = ""
+    number_format: str = ""
+
+
+PLAIN = Look()
+
+# Its text, and the row and column for which that was written: a filled range shares one text.
+Formula = tuple[str, int, int]
+
 # A float is a number that a workbook stored as one, so it has no decimal mark to settle.
 Cell = str | float
 Row = Sequence[Cell]
 
+_MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 
 
@@ -42,6 +67,10 @@ def text_of(cell: Cell) -> str:
     return repr(cell).removesuffix(".0")
 
 
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
 def key_of(cell: Cell) -> str:
     """What two spellings of a name share when they differ only in case and spaces."""
     return label_key(text_of(cell))
@@ -49,6 +78,13 @@ def key_of(cell: Cell) -> str:
 
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def column_index(letters: str) -> int:
+    if not (letters.isascii() and letters.isalpha() and letters.isupper() and len(letters) < 8):
+        raise ValueError("not a cell's address")
+    return (column_index(letters[:-1]) + 1 if letters[1:] else 0) * 26 + ord(letters[-1]) - ord("A")
 
 
 def too_large(what: str) -> Refusal:
@@ -80,7 +116,13 @@ class Sheet:
     separator: str | None = None  # None in a workbook
     hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
-    totals: frozenset[tuple[int, int]] = frozenset()  # formulas that sum up the cells above them
+    hidden_columns: tuple[range, ...] = ()
+    starts_with_names: bool = False  # the format itself says that the first row is the header
+    # By column, then by row.
+    formulas: Mapping[int, Mapping[int, Formula]] = field(default_factory=dict, repr=False)
+    looks: Mapping[int, Mapping[int, Look]] = field(default_factory=dict, repr=False)
+    turned_from: "Sheet | None" = field(default=None, repr=False)  # if rows became columns
+    names: Mapping[str, str] = field(default_factory=dict)  # of ranges, in lower case
     merged: tuple[tuple[int, int, int], ...] = ()  # (column, first row, last row)
 
     @property
@@ -106,7 +148,7 @@ class Sheet:
 @dataclass(frozen=True, kw_only=True)
 class DataFile:
     source: str
-    sheets: tuple[Sheet, ...]  # only the one asked for, if one was
+    sheets: tuple[Sheet, ...]  # only those asked for, if any were
     sheet_names: tuple[str, ...] = ()  # of the whole workbook
     assumptions: tuple[str, ...] = ()
     question: Refusal | None = None

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from planner.errors import Refusal
-from planner.importing.vocabulary import is_missing
-from planner.tables.cells import Sheet, check_extent, too_large
+from planner.tables.cells import Sheet, check_extent, is_missing, too_large
 from planner.tables.options import SEPARATORS, FileQuestion, ReadOptions
 from planner.text.parsing import date_readings, quoted, read_number
 
@@ -237,18 +236,6 @@ def _rejoin_names(rows: list[list[str]], text: str) -> None:
         rows[0] = names
 
 
-def _name_row_names(rows: list[list[str]], text: str, separator: str) -> None:
-    """R's write.table numbers the rows and gives that column no place in the header."""
-    if len(rows) < 2 or not text.startswith('"'):
-        return
-    lines = text[:_SAMPLE_CHARACTERS].split("\n", 2)
-    numbered = re.match(rf'"\d+"{re.escape(separator)}', lines[1])
-    if numbered and all(len(row) == len(rows[0]) + 1 for row in islice(rows, 1, None) if row):
-        decimal_commas = separator == "," and all(row[-1].isdigit() for row in rows[1:] if row)
-        if not decimal_commas:
-            rows[0].insert(0, "")
-
-
 def split_text(
     text: str, options: ReadOptions, *, pasted: bool
 ) -> tuple[Sheet, FileQuestion | None]:
@@ -273,5 +260,4 @@ def split_text(
     if separator == " ":
         _rejoin_names(rows, text)
     _check_quotes(rows, text, separator)
-    _name_row_names(rows, text, separator)
     return Sheet(rows=rows, separator=separator), question

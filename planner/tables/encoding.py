@@ -1,6 +1,7 @@
 """Bytes to text: by the byte-order mark, else by what the bytes allow, saying what was assumed."""
 
 import codecs
+import locale
 import re
 from contextlib import suppress
 
@@ -31,6 +32,13 @@ _CODE_PAGES = {
 }
 ENCODINGS = ("utf-8", "utf-16", *_CODE_PAGES)
 _SAMPLE = 100_000
+# These alphabets use the same bytes, so only how common their letters are tells them apart.
+_COMMONEST_LETTERS = {
+    "cp1251": "оеаинтсрвлкп",
+    "cp1253": "αοιετσνηυρπμάέίό",
+    "cp1255": "יוהלארתבמשנ",
+    "cp1256": "اليمونرتبةع",
+}
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
@@ -66,23 +74,53 @@ def _patched_utf8(data: bytes) -> str | None:
     return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
+def _is_western(word: str) -> bool:
+    """Whether this has a few accents among plain letters, or is a unit such as °C or µg/m³."""
+    if len(word) > 2 and word.isalpha() and not re.search("[a-zA-Z]", word):
+        return False
+    letters = "[À-ÖØ-öø-ÿŠšŽžŒœ]"
+    runs = re.findall(r"[^\x00-\x7f\xa0]{2,}", word)
+    return all(
+        re.fullmatch(f"{letters}{{2,3}}|{letters}[’”»…²³]|[„“«¿¡]{letters}", r) for r in runs
+    )
+
+
+def _by_alphabet(words: list[bytes]) -> str | None:
+    """The code page in which these are whole words made mostly of common letters."""
+
+    def share(encoding: str) -> float:
+        runs = re.findall(r"[^\x00-\x7f]+", b" ".join(words).decode(encoding, "replace"))
+        fitting = (
+            r.lower() for r in runs if r.isalpha() and r in (r.lower(), r.upper(), r.title())
+        )
+        common = sum(letter in _COMMONEST_LETTERS[encoding] for letter in "".join(fitting))
+        return common / max(1, sum(map(len, runs)))
+
+    best = max(_COMMONEST_LETTERS, key=share)
+    return best if share(best) > 0.6 else None
+
+
 def _legacy(data: bytes, hint: str | None) -> tuple[str, str]:
     if hint and not hint.lower().startswith("utf") and (text := _try(data, hint)):
         return text, hint
     if text := _patched_utf8(data):
         return text, "UTF-8 with some bytes of Windows-1252"
+    # Excel saves CSV in the machine's own code page. Any bytes fit the western one, so that must
+    # also give likely words.
+    own = locale.getencoding().lower()
+    if re.fullmatch(r"cp\d{3,4}", own) and own != "cp1252" and (text := _try(data, own)):
+        return text, own
+    # Rows of numbers would drown the few words that tell one code page from another.
+    pieces = re.split(rb"[\s,;\"]+", data[:_SAMPLE])
+    words = [piece for piece in pieces if len(piece) < 200 and not piece.isascii()]
     western = _try(data, "cp1252")
-    # Western words have a few accents among plain letters; other scripts give runs of them.
-    runs = re.compile(r"[^\x00-\x7f]{3}|[^\x00-\x7f\xa0][^\x00-\x7f\xa0](?![a-zA-Z])")
-    if western and not runs.search(western[:_SAMPLE]):
+    if western and all(_is_western(word.decode("cp1252")) for word in set(words)):
         return western, "cp1252"
+    if (guess := _by_alphabet(list(dict.fromkeys(words)))) and (text := _try(data, guess)):
+        return text, guess
 
     from charset_normalizer import from_bytes
 
-    # Rows of numbers would drown the few words that tell one code page from another.
-    words = re.findall(
-        rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", re.sub(rb"\S{200,}", b" ", data[:_SAMPLE])
-    )
     for match in from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)):
         if text := _try(data, match.encoding):
             return text, match.encoding
@@ -132,7 +170,8 @@ def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tu
                 + (f", which gives {quoted(word[0])}" if word else "")
                 + ". If letters look wrong, choose the encoding.",
             )
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # padding, and the end mark of DOS
+    # Some programs put a byte-order mark before every field. \x1a is the end mark of DOS.
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if _binary(text):
         raise Refusal("The file is neither text nor a workbook. Save the data as CSV or xlsx.")
     return text.replace("\0", "\ufffd"), assumptions

@@ -10,6 +10,7 @@ from planner.tables.cells import MAX_BYTES, DataFile, too_large
 from planner.tables.delimited import split_text
 from planner.tables.encoding import decode
 from planner.tables.options import ReadOptions
+from planner.tables.spss_stata import program_of, read_spss_or_stata
 from planner.text.parsing import quoted
 
 _ZIP = b"PK\x03\x04"
@@ -21,8 +22,6 @@ _OTHER_KINDS = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"\x1f\x8b": "a compressed file",
-    b"$FL2": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
 }
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table|head|meta|style)\b|\[?\s*\{\s*\")", re.I)
 _SIZE = f"{MAX_BYTES // 2**20} MB"
@@ -73,6 +72,8 @@ def load_bytes(
         from planner.tables.workbooks import load_workbook
 
         return load_workbook(data, source, options, zipped=data.startswith(_ZIP))
+    if program_of(data):
+        return DataFile(source=source, sheets=(read_spss_or_stata(data, source),))
     text, assumed = decode(data, options.encoding, remembered.encoding if remembered else None)
     if not text or text.isspace():
         raise Refusal(f"{quoted(source)} is empty. Check that it was saved.")
@@ -82,7 +83,7 @@ def load_bytes(
 def load(
     path: str | Path, options: ReadOptions | None = None, remembered: ReadOptions | None = None
 ) -> DataFile:
-    """The cells of a file. Of the options, `sheet`, `encoding`, `separator` and `decimal` count."""
+    """The cells of a file. Only the sheets, encoding, separator and decimal mark count here."""
     path = Path(path)
     return load_bytes(_bytes_of(path), path.name, options or ReadOptions(), remembered)
 
@@ -91,7 +92,7 @@ def load_text(pasted: str, options: ReadOptions | None = None) -> DataFile:
     """The cells of text from the clipboard."""
     if len(pasted) > MAX_BYTES:
         raise too_large(_SIZE)
-    text = re.sub("[\0\ud800-\udfff]", "\ufffd", pasted.lstrip("\ufeff").rstrip("\0"))
+    text = re.sub("[\0\ud800-\udfff]", "\ufffd", pasted.replace("\ufeff", "").rstrip("\0"))
     if not text or text.isspace():
         raise Refusal("There is nothing to paste. Copy some cells first.")
     return _from_text(text, "", options or ReadOptions(), ())

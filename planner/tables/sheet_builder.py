@@ -1,14 +1,9 @@
 """Filling a workbook's sheets cell by cell, within the limits on size."""
 
 import math
-import re
+from collections import defaultdict
 
-from planner.tables.cells import Cell, Sheet, check_extent, column_letter
-
-_SUMMARY = re.compile(
-    r"\b(?:SUM|SUBTOTAL|AVERAGEA?|MEDIAN|GEOMEAN|COUNTA?|MIN|MAX|(?:STDEV|VAR)[.A-Z]*)"
-    r"\((?:\d+[,;])?(?:\[\.)?\$?([A-Z]+)\$?(\d+):\.?\$?([A-Z]+)\$?(\d+)"
-)
+from planner.tables.cells import Cell, Formula, Look, Sheet, check_extent
 
 
 def stored_number(text: str) -> Cell:
@@ -16,26 +11,21 @@ def stored_number(text: str) -> Cell:
     return value if math.isfinite(value) else "#NUM!"
 
 
-def sums_up(formula: str, row: int, column: int) -> bool:
-    """Whether a formula summarises cells above it in its own column."""
-    found = _SUMMARY.search(formula)
-    if not found or not found[1] == found[3] == column_letter(column):
-        return False
-    return int(found[2]) < int(found[4]) <= row
-
-
 class SheetBuilder:
     """Collects one sheet after another. The limit on cells is for the workbook as a whole."""
 
     def __init__(self) -> None:
         self._cells = 0
+        self.names: dict[str, str] = {}  # shared by the sheets, so it may be filled after them
         self._begin()
 
     def _begin(self) -> None:
         self._filled = 0
         self.rows: list[list[Cell]] = []
         self.hidden_rows: set[int] = set()
-        self.totals: set[tuple[int, int]] = set()
+        self.hidden_columns: list[range] = []
+        self.formulas: defaultdict[int, dict[int, Formula]] = defaultdict(dict)
+        self.looks: defaultdict[int, dict[int, Look]] = defaultdict(dict)
         self.merged: list[tuple[int, int, int]] = []
 
     def put(self, row: int, cells: list[Cell], *, times: int = 1, hidden: bool = False) -> None:
@@ -61,7 +51,10 @@ class SheetBuilder:
             rows=self.rows,
             hidden=hidden,
             hidden_rows=frozenset(self.hidden_rows),
-            totals=frozenset(self.totals),
+            hidden_columns=tuple(self.hidden_columns),
+            formulas=dict(self.formulas),
+            names=self.names,
+            looks=dict(self.looks),
             merged=tuple(self.merged),
         )
         self._begin()

@@ -16,7 +16,7 @@ from planner.tables.cells import DataFile, Sheet, key_of
 from planner.tables.ods import read_ods
 from planner.tables.options import FileQuestion, ReadOptions, short_list
 from planner.tables.xls import read_xls
-from planner.tables.xlsx import read_xlsx
+from planner.tables.xlsx import read_xlsx, workbook_part
 from planner.text.parsing import quoted
 
 _DAMAGE = (
@@ -31,8 +31,8 @@ def _read_archive(data: bytes, wanted: Callable[[str], bool]) -> Sequence[Sheet]
         names = set(archive.namelist())
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise Refusal(_LOCKED)
-        if "xl/workbook.xml" in names:
-            return read_xlsx(archive, wanted)
+        if workbook := workbook_part(archive):
+            return read_xlsx(archive, workbook, wanted)
         if "META-INF/manifest.xml" in names:
             with archive.open("META-INF/manifest.xml") as file:
                 manifest = file.read(100_000)
@@ -47,8 +47,10 @@ def _read_archive(data: bytes, wanted: Callable[[str], bool]) -> Sequence[Sheet]
 
 
 def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> DataFile:
+    asked = options.sheets or tuple(filter(None, [options.sheet]))
+
     def wanted(name: str) -> bool:
-        return not options.sheet or key_of(name) == key_of(options.sheet)
+        return not asked or key_of(name) in map(key_of, asked)
 
     if not zipped and "EncryptedPackage".encode("utf-16-le") in data:
         raise Refusal(_LOCKED)
@@ -64,15 +66,20 @@ def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: boo
     names = tuple(sheet.name for sheet in sheets)
     if not names:
         raise Refusal(f"{quoted(source)} has no sheets. Check that it was saved.")
-    chosen = tuple(sheet for sheet in sheets if sheet.name == options.sheet) or tuple(
-        sheet for sheet in sheets if wanted(sheet.name)
-    )
-    if chosen:
-        return DataFile(source=source, sheets=chosen, sheet_names=names)
-    place = options.sheet or ""
-    if place in map(str, range(1, len(names) + 1)):
-        return load_workbook(data, source, ReadOptions(sheet=names[int(place) - 1]), zipped=zipped)
-    question = FileQuestion(
-        f"There is no sheet {quoted(place)}. The workbook has {short_list(names)}.", "sheet", names
-    )
-    return DataFile(source=source, sheets=(Sheet(),), sheet_names=names, question=question)
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    chosen = []
+    for place in asked:
+        found = [sheet for sheet in sheets if sheet.name == place]
+        found = found or [sheet for sheet in sheets if key_of(sheet.name) == key_of(place)]
+        if not found and place in numbered:
+            by_name = tuple(numbered[one] if one == place else one for one in asked)
+            return load_workbook(data, source, ReadOptions(sheets=by_name), zipped=zipped)
+        if not found:
+            question = FileQuestion(
+                f"There is no sheet {quoted(place)}. The workbook has {short_list(names)}.",
+                "sheet",
+                names,
+            )
+            return DataFile(source=source, sheets=(Sheet(),), sheet_names=names, question=question)
+        chosen.append(found[0])
+    return DataFile(source=source, sheets=tuple(chosen or sheets), sheet_names=names)

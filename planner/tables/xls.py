@@ -2,22 +2,48 @@
 
 import io
 import math
-from collections.abc import Callable
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from planner.errors import Refusal
-from planner.tables.cell_formats import Conversion, conversion
-from planner.tables.cells import Cell, Sheet
+from planner.tables.cell_formats import Conversion, conversion, unit_in
+from planner.tables.cells import PLAIN, Cell, Look, Sheet
 from planner.tables.sheet_builder import SheetBuilder
 
+# Record types, from [MS-XLS] 2.3.
+_FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA, _END = 0x0006, 0x04BC, 0x0221, 0x000A
+_USUAL_COLOURS = (None, (0, 0, 0), (255, 255, 255))
 
-def _fill(grid: SheetBuilder, sheet: Any, conversions: list[Conversion | None]) -> None:
+
+def _look(book: Any, style: Any, code: str) -> Look:
+    font = book.font_list[style.font_index]
+    ink = book.colour_map.get(font.colour_index)
+    fill = book.colour_map.get(style.background.pattern_colour_index)
+    return Look(
+        struck=bool(font.struck_out),
+        ink="" if ink in _USUAL_COLOURS[:2] else str(ink),
+        fill=str(fill) if style.background.fill_pattern and fill not in _USUAL_COLOURS else "",
+        unit=unit_in(code),
+        number_format=code,
+    )
+
+
+def _fill(
+    builder: SheetBuilder, sheet: Any, styles: list[tuple[Conversion | None, Look | None]]
+) -> None:
     import xlrd
 
     for row in range(sheet.nrows):
         cells: list[Cell] = sheet.row_values(row)
         for column, kind in enumerate(sheet.row_types(row)):
             value = cells[column]
+            if value == "":
+                continue
+            convert, look = styles[sheet.cell_xf_index(row, column)]
+            if look:
+                builder.looks[column][row] = look
             if isinstance(value, str):
                 continue
             if kind == xlrd.XL_CELL_ERROR:
@@ -26,12 +52,53 @@ def _fill(grid: SheetBuilder, sheet: Any, conversions: list[Conversion | None]) 
                 cells[column] = "TRUE" if value else "FALSE"
             elif not math.isfinite(value):
                 cells[column] = "#NUM!"
-            elif convert := conversions[sheet.cell_xf_index(row, column)]:
+            elif convert:
                 cells[column] = convert(value)
         while cells and cells[-1] == "":
             cells.pop()
-        grid.put(row, cells, hidden=row in sheet.rowinfo_map and sheet.rowinfo_map[row].hidden)
-    grid.merged += [(column, top, below - 1) for top, below, column, _ in sheet.merged_cells]
+        builder.put(row, cells, hidden=row in sheet.rowinfo_map and sheet.rowinfo_map[row].hidden)
+    builder.merged += [(column, top, below - 1) for top, below, column, _ in sheet.merged_cells]
+    hidden = (n for n, about in sheet.colinfo_map.items() if about.hidden or not about.width)
+    builder.hidden_columns += [range(n, n + 1) for n in hidden]
+
+
+def _records(stream: Any, place: int) -> Iterator[tuple[int, bytes]]:
+    """The records of formulas in the sheet that starts at this place. xlrd passes over them."""
+    kind = None
+    while kind != _END and place + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, place)
+        if kind in (_FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA):
+            yield kind, bytes(stream[place + 4 : place + 4 + size])
+        place += 4 + size
+
+
+def _note_formulas(builder: SheetBuilder, book: Any, index: int) -> None:
+    from xlrd import formula
+
+    def text(record: bytes, start: int, kind: int) -> str:
+        (size,) = struct.unpack_from("<H", record, start)
+        with suppress(Exception):  # xlrd cannot spell out every formula; such a cell is a value
+            return (
+                formula.decompile_formula(book, record[start + 2 :], size, kind, row, column) or ""
+            )
+        return ""
+
+    row = column = 0
+    for kind, record in _records(book.mem, book._sh_abs_posn[index]):
+        if kind != _FORMULA:  # it follows the first cell that uses it
+            if kind == _SHARED_FORMULA:
+                found = text(record, 8, formula.FMLA_TYPE_SHARED)
+            else:
+                found = text(record, 12, formula.FMLA_TYPE_ARRAY)
+            builder.formulas[column][row] = (found, row, column)
+            continue
+        row, column = struct.unpack_from("<HH", record)
+        if record[22:23] != b"\x01":
+            builder.formulas[column][row] = (text(record, 20, formula.FMLA_TYPE_CELL), row, column)
+            continue
+        first_row, first_column = struct.unpack_from("<HH", record, 23)  # it uses that cell's
+        if first := builder.formulas.get(first_column, {}).get(first_row):
+            builder.formulas[column][row] = first
 
 
 def _check_chains(data: bytes) -> None:
@@ -63,19 +130,25 @@ def _read(data: bytes, wanted: Callable[[str], bool]) -> list[Sheet]:
         ragged_rows=True,
     )
     codes = {number: found.format_str for number, found in book.format_map.items()}
-    conversions = [
-        conversion(style.format_key, codes.get(style.format_key), from_1904=bool(book.datemode))
-        for style in book.xf_list
-    ]
-    grid, sheets = SheetBuilder(), []
+    styles = []
+    for style in book.xf_list:
+        code = codes.get(style.format_key)
+        convert = conversion(style.format_key, code, from_1904=bool(book.datemode))
+        look = _look(book, style, "" if convert or code == "General" else code or "")
+        styles.append((convert, None if look == PLAIN else look))
+    builder, sheets = SheetBuilder(), []
+    for named in book.name_obj_list:
+        builder.names[named.name.lower()] = getattr(named.result, "text", None) or ""
     for index, name in enumerate(book.sheet_names()):
         hidden = False
         if wanted(name):
             sheet = book.sheet_by_index(index)
             hidden = bool(sheet.visibility)
-            _fill(grid, sheet, conversions)
+            _fill(builder, sheet, styles)
+            if book.biff_version >= 50:
+                _note_formulas(builder, book, index)
             book.unload_sheet(index)
-        sheets.append(grid.finish(name, hidden=hidden))
+        sheets.append(builder.finish(name, hidden=hidden))
     return sheets
 
 

@@ -5,35 +5,39 @@ import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from urllib.parse import unquote
 
-from planner.tables.cell_formats import Conversion, conversion
-from planner.tables.cells import Cell, Sheet, check_extent, too_large
-from planner.tables.sheet_builder import SheetBuilder, stored_number, sums_up
+from planner.tables.cell_formats import Conversion, conversion, unit_in
+from planner.tables.cells import (
+    MAX_COLUMNS,
+    PLAIN,
+    Cell,
+    Formula,
+    Look,
+    Sheet,
+    check_extent,
+    column_index,
+    too_large,
+)
+from planner.tables.sheet_builder import SheetBuilder, stored_number
 from planner.tables.zipped_xml import Attributes, LocalNames, check_size, parse
 
-_WORKBOOK = "xl/workbook.xml"
-_LINKS = "xl/_rels/workbook.xml.rels"
 _TRUE = ("1", "true")
 _DIGITS = "0123456789"
+_RANGE = re.compile(r"([A-Z]+)(\d+):([A-Z]+)(\d+)")
+_RUN_LOOKS = ("strike", "vertAlign")
+_BLACK = ("auto1", "theme1", "indexed8", "indexed64", "rgb000000")
+_WHITE = ("auto1", "theme0", "indexed9", "indexed64", "indexed65", "rgbFFFFFF")
+
+_Style = tuple[Conversion | None, Look | None]
 
 
 @dataclass(frozen=True)
 class _Book:
     strings: list[str]
-    conversions: dict[str, Conversion]  # by a cell's style number
+    string_looks: dict[int, Look]  # of texts that are partly struck through or raised
+    styles: dict[str, _Style]  # by a cell's style number; plain ones are left out
     uncalculated: bool  # its writer asks for every formula to be worked out on opening
-
-
-@cache
-def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,7}", letters):
-        raise ValueError("not a cell's address")
-    index = 0
-    for letter in letters:
-        index = index * 26 + ord(letter) - ord("A") + 1
-    check_extent(columns=index)
-    return index - 1
 
 
 def _unescaped(text: str) -> str:
@@ -43,41 +47,117 @@ def _unescaped(text: str) -> str:
 
 
 def _elements(archive: zipfile.ZipFile, name: str, *tags: str) -> list[tuple[str, Attributes]]:
+    """The elements with these tags, each with its attributes and, as "text", its text."""
     found: list[tuple[str, Attributes]] = []
     local = LocalNames()
 
     def start(tag: str, attributes: Attributes) -> None:
         if local[tag] in tags:
             found.append((local[tag], {local[key]: value for key, value in attributes.items()}))
-            if len(found) > 200_000:
-                raise too_large("200,000 sheets or styles")
+            if len(found) > 500_000:
+                raise too_large("500,000 sheets, names or styles")
+
+    def text(piece: str) -> None:
+        if found:
+            found[-1][1].setdefault("text", piece)
 
     check_size(archive, [name])
-    parse(archive, name, start)
+    parse(archive, name, start, None, text)
     return found
 
 
-def _conversions(archive: zipfile.ZipFile, name: str, from_1904: bool) -> dict[str, Conversion]:
+def _path(spelt: str) -> str:
+    """A part's name as the package compares them (ECMA-376 part 2, 6.2.2), with either slash."""
+    return posixpath.normpath("/" + unquote(spelt).replace("\\", "/").lstrip("/")).lower()
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str, str]]:
+    """The id, kind and member of each part that this one links to. "" is the package itself."""
+    members = {_path(name): name for name in archive.namelist()}
+    folder, name = posixpath.split(_path(part))
+    listing, links = members.get(_path(f"{folder}/_rels/{name}.rels")), []
+    for _, link in _elements(archive, listing, "Relationship") if listing else ():
+        kind = link["Type"].rpartition("/")[2]
+        path = _path(posixpath.join(folder, link["Target"].replace("\\", "/")))
+        if path in members or kind == "worksheet":  # a sheet that is missing is damage
+            links.append((link["Id"], kind, members[path]))
+    return links
+
+
+def workbook_part(archive: zipfile.ZipFile) -> str | None:
+    """The member that lists the sheets; None if this is no xlsx workbook."""
+    parts = [member for _, kind, member in _links(archive, "") if kind == "officeDocument"]
+    parts += [name for name in archive.namelist() if _path(name) == "/xl/workbook.xml"]
+    xml = (part for part in parts if not part.lower().endswith(".bin"))
+    return next((part for part in xml if _elements(archive, part, "workbook")), None)
+
+
+def _colour(attributes: Attributes, usual: tuple[str, ...]) -> str:
+    kinds = ("rgb", "theme", "indexed", "auto", "tint")
+    name = "".join(kind + attributes[kind][-6:].upper() for kind in kinds if kind in attributes)
+    return "" if name in usual else name
+
+
+def _styles(archive: zipfile.ZipFile, name: str, from_1904: bool) -> dict[str, _Style]:
     codes: dict[str, str] = {}
-    styles: list[str] = []
+    fonts: list[Look] = []
+    fills: list[str] = []
+    used: list[Attributes] = []
     section = ""
-    sections = ("numFmts", "cellStyleXfs", "cellXfs", "dxfs")
-    for tag, attributes in _elements(archive, name, "numFmt", "xf", *sections):
-        if tag in sections:
-            section = tag
-        elif (section, tag) == ("numFmts", "numFmt"):
-            codes[attributes["numFmtId"]] = attributes.get("formatCode", "")
-        elif (section, tag) == ("cellXfs", "xf"):
-            styles.append(attributes.get("numFmtId", "0"))
-    formats = {n: conversion(int(n), codes.get(n), from_1904=from_1904) for n in set(styles)}
-    return {str(style): found for style, n in enumerate(styles) if (found := formats[n])}
+    sections = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs", "dxfs", "colors")
+    tags = ("numFmt", "xf", "font", "strike", "color", "fill", "fgColor")
+    for tag, found in _elements(archive, name, *sections, *tags):
+        match section, tag:
+            case _ if tag in sections:
+                section = tag
+            case "numFmts", "numFmt":
+                codes[found["numFmtId"]] = found.get("formatCode", "")
+            case "fonts", "font":
+                fonts.append(PLAIN)
+            case "fonts", "strike":
+                fonts[-1] = fonts[-1]._replace(struck=found.get("val", "1") in _TRUE)
+            case "fonts", "color":
+                fonts[-1] = fonts[-1]._replace(ink=_colour(found, _BLACK))
+            case "fills", "fill":
+                fills.append("")
+            case "fills", "fgColor":
+                fills[-1] = _colour(found, _WHITE)
+            case "cellXfs", "xf":
+                used.append(found)
+    styles = {}
+    for place, found in enumerate(used):
+        number, font, fill = (found.get(key, "0") for key in ("numFmtId", "fontId", "fillId"))
+        convert = conversion(int(number), codes.get(number), from_1904=from_1904)
+        code = "" if convert or codes.get(number) == "General" else codes.get(number, "")
+        look = (fonts[int(font)] if int(font) < len(fonts) else PLAIN)._replace(
+            fill=fills[int(fill)] if int(fill) < len(fills) else "",
+            unit=unit_in(code),
+            number_format=code,
+        )
+        if convert or look != PLAIN:
+            styles[str(place)] = (convert, None if look == PLAIN else look)
+    return styles
 
 
-def _shared_strings(archive: zipfile.ZipFile, name: str) -> list[str]:
+def _run_look(tag: str, attributes: Attributes) -> Look | None:
+    """The look of a text with this tag in one of its runs. 12 with a raised 1 is stored as 121."""
+    if tag == "strike" and attributes.get("val", "1") in _TRUE:
+        return Look(struck=True)
+    raised = tag == "vertAlign" and attributes.get("val") != "baseline"
+    return Look(disguised=True) if raised else None
+
+
+def _shared_strings(archive: zipfile.ZipFile, name: str) -> tuple[list[str], dict[int, Look]]:
     strings: list[str] = []
+    looks: dict[int, Look] = {}
     runs: list[str] = []
     text: list[str] = []
     local = LocalNames()
+
+    def start(tag: str, attributes: Attributes) -> None:
+        text.clear()
+        if local[tag] in _RUN_LOOKS and (look := _run_look(local[tag], attributes)):
+            looks[len(strings)] = look
 
     def end(tag: str) -> None:
         tag = local[tag]
@@ -89,13 +169,13 @@ def _shared_strings(archive: zipfile.ZipFile, name: str) -> list[str]:
             strings.append(_unescaped("".join(runs)))
             runs.clear()
 
-    parse(archive, name, lambda *_: text.clear(), end, text.append)
-    return strings
+    parse(archive, name, start, end, text.append)
+    return strings, looks
 
 
 class _SheetReader:
-    def __init__(self, book: _Book, grid: SheetBuilder):
-        self.book, self.grid = book, grid
+    def __init__(self, book: _Book, builder: SheetBuilder):
+        self.book, self.builder = book, builder
         self.local = LocalNames()
         self.text: list[str] = []
         self.row, self.column = -1, -1
@@ -105,8 +185,9 @@ class _SheetReader:
         self.stored: str | None = None
         self.runs: list[str] = []
         self.formula: str | None = None
-        self.formula_group: str | None = None
-        self.groups_that_sum: set[str] = set()
+        self.formula_attributes: Attributes = {}
+        self.shared: dict[str, Formula] = {}
+        self.run_looks: list[Look] = []
         self.calculated = False
         self.zeros: list[tuple[list[Cell], int, str]] = []
 
@@ -119,13 +200,19 @@ class _SheetReader:
         elif tag == "row":
             self.row = int(attributes["r"]) - 1 if "r" in attributes else self.row + 1
             self.column, self.cells = -1, []
-            self.hidden = attributes.get("hidden") in _TRUE
+            self.hidden = attributes.get("hidden") in _TRUE or attributes.get("ht") == "0"
+        elif tag == "v":
+            return
         elif tag == "f":
-            self.formula_group = attributes.get("si")
-        elif tag == "mergeCell" and (
-            ends := re.fullmatch(r"([A-Z]+)(\d+):[A-Z]+(\d+)", attributes["ref"])
-        ):
-            self.grid.merged.append((_column(ends[1]), int(ends[2]) - 1, int(ends[3]) - 1))
+            self.formula_attributes = attributes
+        elif tag in _RUN_LOOKS and (look := _run_look(tag, attributes)):
+            self.run_looks.append(look)
+        elif tag == "col" and (attributes.get("hidden") in _TRUE or attributes.get("width") == "0"):
+            check_extent(columns=len(self.builder.hidden_columns))
+            columns = range(int(attributes["min"]) - 1, int(attributes["max"]))
+            self.builder.hidden_columns.append(columns)
+        elif tag == "mergeCell" and (ends := _RANGE.fullmatch(attributes["ref"])):
+            self.builder.merged.append((column_index(ends[1]), int(ends[2]) - 1, int(ends[4]) - 1))
 
     def end(self, tag: str) -> None:
         tag = self.local[tag]
@@ -134,7 +221,7 @@ class _SheetReader:
         elif tag == "c":
             self._end_cell()
         elif tag == "row":
-            self.grid.put(self.row, self.cells, hidden=self.hidden)
+            self.builder.put(self.row, self.cells, hidden=self.hidden)
         elif tag == "t":
             self.runs.append("".join(self.text))
         elif tag == "rPh":
@@ -147,11 +234,12 @@ class _SheetReader:
 
     def _end_cell(self) -> None:
         address, kind, stored = self.cell.get("r"), self.cell.get("t", "n"), self.stored
-        if address:
-            self.column = _column(address.rstrip(_DIGITS))
-        else:
-            self.column += 1
+        self.column = column_index(address.rstrip(_DIGITS)) if address else self.column + 1
+        if self.column >= MAX_COLUMNS:
             check_extent(columns=self.column + 1)
+        convert, look = self.book.styles.get(self.cell.get("s", "0"), (None, None))
+        if self.run_looks:
+            look, self.run_looks = self.run_looks[0], []
         value: Cell
         if not stored:
             if self.formula is None or (kind == "str" and stored is not None):
@@ -159,11 +247,12 @@ class _SheetReader:
             value = f"={self.formula}"
         elif kind == "n":
             value = stored_number(stored)
-            convert = self.book.conversions.get(self.cell.get("s", "0"))
             if convert and isinstance(value, float):
                 value = convert(value)
         elif kind == "s":
             value = self.book.strings[int(stored)]
+            if self.book.string_looks:
+                look = self.book.string_looks.get(int(stored), look)
         elif kind == "b":
             value = "TRUE" if stored in _TRUE else "FALSE"
         else:  # text, an error such as #DIV/0!, or an ISO date
@@ -175,20 +264,28 @@ class _SheetReader:
             if gap:
                 self.cells += [""] * gap
             self.cells.append(value)
+        if look:
+            self.builder.looks[self.column][self.row] = look
         if self.formula is not None:
             self._note_formula(self.formula)
 
-    def _note_formula(self, formula: str) -> None:
+    def _note_formula(self, text: str) -> None:
         # A formula filled across several cells is written out only in the first of them.
-        group = self.formula_group
-        if group in self.groups_that_sum or sums_up(formula, self.row, self.column):
-            self.grid.totals.add((self.row, self.column))
-            if group is not None:
-                self.groups_that_sum.add(group)
+        formula, group = (text, self.row, self.column), self.formula_attributes.get("si")
+        if group is not None:
+            formula = self.shared.setdefault(group, formula)
+        self.builder.formulas[self.column][self.row] = formula
+        if self.formula_attributes.get("t") == "array" and (
+            ends := _RANGE.fullmatch(self.formula_attributes.get("ref", ""))
+        ):
+            # The other cells of its result hold plain values. A summary has only a few.
+            for column in range(self.column, column_index(ends[3]) + 1)[:12]:
+                for row in range(self.row, int(ends[4]))[:12]:
+                    self.builder.formulas[column][row] = (text, row, column)
         if self.stored != "0":
             self.calculated = self.calculated or bool(self.stored)
         elif self.book.uncalculated:
-            self.zeros.append((self.cells, self.column, formula))
+            self.zeros.append((self.cells, self.column, text))
 
     def unmask_placeholders(self) -> None:
         """Libraries that cannot calculate store 0 as the result of every formula."""
@@ -197,33 +294,33 @@ class _SheetReader:
                 cells[column] = f"={formula}"
 
 
-def read_xlsx(archive: zipfile.ZipFile, wanted: Callable[[str], bool]) -> list[Sheet]:
+def read_xlsx(
+    archive: zipfile.ZipFile, workbook: str, wanted: Callable[[str], bool]
+) -> list[Sheet]:
     """Every sheet, in order. Those not wanted are left without rows."""
-    parts: dict[str, str] = {}
-    kinds: dict[str, str] = {}
-    members = {name.lower(): name for name in archive.namelist()}
-    for _, link in _elements(archive, _LINKS, "Relationship"):
-        path = posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/").lower()
-        kind = link["Type"].rpartition("/")[2]
-        if kind == "worksheet":
-            parts[link["Id"]] = members[path]
-        elif kind in ("styles", "sharedStrings") and path in members:
-            kinds[kind] = members[path]
-    elements = _elements(archive, _WORKBOOK, "sheet", "workbookPr", "calcPr")
+    links = _links(archive, workbook)
+    parts = {link: member for link, kind, member in links if kind == "worksheet"}
+    kinds = {kind: member for _, kind, member in links if kind in ("styles", "sharedStrings")}
+    elements = _elements(archive, workbook, "sheet", "workbookPr", "calcPr", "definedName")
     listed = [found for tag, found in elements if tag == "sheet" and found["id"] in parts]
     switches = {key for _, found in elements for key, value in found.items() if value in _TRUE}
     check_size(archive, [*kinds.values(), *(parts[s["id"]] for s in listed if wanted(s["name"]))])
     styles, strings = kinds.get("styles"), kinds.get("sharedStrings")
     book = _Book(
-        _shared_strings(archive, strings) if strings else [],
-        _conversions(archive, styles, "date1904" in switches) if styles else {},
+        *(_shared_strings(archive, strings) if strings else ([], {})),
+        _styles(archive, styles, "date1904" in switches) if styles else {},
         "fullCalcOnLoad" in switches,
     )
-    grid, sheets = SheetBuilder(), []
+    builder, sheets = SheetBuilder(), []
+    for tag, found in elements:
+        if tag == "definedName":  # each sheet may have its own range of this name
+            name = found.get("name", "").lower()
+            builder.names[name] = f"{found.get('text', '')},{builder.names.get(name, '')}"[:1000]
     for found in listed:
         if wanted(found["name"]):
-            reader = _SheetReader(book, grid)
+            reader = _SheetReader(book, builder)
             parse(archive, parts[found["id"]], reader.start, reader.end, reader.text.append)
             reader.unmask_placeholders()
-        sheets.append(grid.finish(found["name"], hidden=found.get("state", "visible") != "visible"))
+        hidden = found.get("state", "visible") != "visible"
+        sheets.append(builder.finish(found["name"], hidden=hidden))
     return sheets

@@ -124,8 +124,8 @@ def test_stated_codes_are_missing_values():
 
 
 def test_ids_and_labels_stay_the_text_they_are():
-    reading = read("id,group,value\n007,NA,1\n1e3,NA,2\n7,1.0,3\n=1+1,1.0,4\n3-4,1.0,5\n")
-    assert reading.arms == ("NA", "1.0")
+    reading = read("id,group,value\n007,None,1\n1e3,None,2\n7,1.0,3\n=1+1,1.0,4\n3-4,1.0,5\n")
+    assert reading.arms == ("None", "1.0")
     assert [entry.id for entry in reading.entries] == ["007", "1e3", "7", "=1+1", "3-4"]
 
 

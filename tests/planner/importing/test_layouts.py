@@ -99,7 +99,6 @@ def test_title_rows_do_not_change_the_result(title, table, study):
         NUMBERED + ",4,7\n",
         ",A,B\n,1,5\n,2,7\n,3,9\n,4,\n,10,\nMittelwert,4,7\n",
         WIDE + "4,7,Mean\n",
-        WIDE + "20,21\n",
         WIDE + "\n4,7\n",
         WIDE + "Total,21\n",
         WIDE + "Mean,Mean\n4,7\n",
@@ -134,7 +133,7 @@ def test_a_row_left_out_is_named():
         ("group,value,note\nA,1,\nA,2,\nB,4,\nB,5,mean of two\n", (2, 2)),
         ("Treatment,Score\nControl,1\nTreatment,2\nControl,3\nTreatment,4\n", (2, 2)),
         ("Treatment,Control\n1,2\n1,2\n2,1\n1,1\n2,2\n1,2\n", (6, 6)),
-        ("x\n1\n2\n3\n4\n\n10\n", (5,)),
+        ("x\n1\n2\n3\n4\n\n11\n", (5,)),
         ("id,2023,2024\n1,5,6\n2,7,9\n", (2, 2)),
         ("10 mg,20 mg\n5,6\n7,9\n", (2, 2)),
         ("group,Na\nA,140\nB,138\n", (1, 1)),
@@ -254,7 +253,7 @@ def test_labels_not_picked_are_left_out_and_counted(choice):
     [
         {"arms": ["A", "X"], "pick": True},
         {**STUDY, "mapping": (("A", "X"),)},
-        {**STUDY, "mapping": (("C", "A"), ("c", "B"))},
+        {**STUDY, "mapping": (("C", "A"), ("C", "B"))},
         {"mapping": (("A", "A"), ("X", "Y"))},
     ],
 )

@@ -1,0 +1,79 @@
+"""Whether a row's numbers are the mean, sum, SD or count of other rows."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+
+class Match(NamedTuple):
+    statistic: str
+    telling: bool  # it has more decimals than the data, so that chance is no explanation
+
+
+def decimals(value: float) -> int:
+    digits, _, power = f"{value:.12e}".partition("e")
+    return max(0, len(digits.rstrip("0").partition(".")[2]) - int(power))
+
+
+class Block:
+    """The numbers of some rows, column by column."""
+
+    def __init__(self, columns: Iterable[Iterable[float | None]]):
+        self.columns = [[value for value in column if value is not None] for column in columns]
+
+    @cached_property
+    def _statistics(self) -> list[dict[str, tuple[float, ...]]]:
+        found: list[dict[str, tuple[float, ...]]] = []
+        for values in self.columns:
+            n, total = len(values), sum(values)
+            if n < 2 or not abs(total) < 1e150:
+                found.append({})
+                continue
+            mean = total / n
+            spread = math.sqrt(sum((value - mean) * (value - mean) for value in values))
+            sds = (spread / math.sqrt(n - 1), spread / math.sqrt(n))
+            found.append({"mean": (mean,), "sum": (total,), "SD": sds, "count": (n,)})
+        return found
+
+    @cached_property
+    def _decimals(self) -> int:
+        return max((decimals(v) for values in self.columns for v in values[-300:]), default=0)
+
+    @property
+    def whole(self) -> bool:
+        return self._decimals == 0
+
+    def match(self, numbers: Sequence[float | None]) -> Match | None:
+        """The statistic that every number in a row equals, as far as it is written out."""
+        given = [(place, value) for place, value in enumerate(numbers) if value is not None]
+        if not given or not all(self._statistics[place] for place, _ in given):
+            return None
+        # Among ones and zeros, a one or a zero is the sum or the mean too often.
+        if all(v in (0, 1) and v in self.columns[place] for place, v in given):
+            return None
+        places = max(decimals(value) for _, value in given)
+        for name in ("mean", "sum", "SD", "count"):
+            rounded = name in ("mean", "SD")
+            if all(
+                abs(value - exact) <= _slack(value, rounded) + 1e-9 * abs(exact)
+                for place, value in given
+                for exact in [min(self._statistics[place][name], key=lambda x: abs(x - value))]
+            ):
+                return Match(name, places > self._decimals)
+        return None
+
+    def could_hold(self, numbers: Sequence[float | None]) -> bool:
+        """Whether any of a row's numbers is near enough to its column's to be one of them."""
+        for value, values in zip(numbers, self.columns, strict=True):
+            if value is not None and len(values) > 1:
+                low, high = min(values), max(values)
+                if max(low - value, value - high) <= 2 * (high - low):
+                    return True
+        return all(len(values) < 2 for values in self.columns)
+
+
+def _slack(value: float, rounded: bool) -> float:
+    """How far rounding may have moved a number. One below 10 without decimals is taken as exact."""
+    places = decimals(value)
+    return 0.5001 * 10.0**-places if rounded and (places or abs(value) >= 10) else 0.0
