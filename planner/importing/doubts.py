@@ -27,7 +27,7 @@ def _ranges_away(others: int) -> float:
 
     One normal sample in several hundred has such a value, whatever its size.
     """
-    return 1.25 + 36 / (others - 2) ** 1.7
+    return 1.25 + 36 / math.pow(others - 2, 1.7)
 
 
 def _is_far(value: float, rest: Sequence[float], others: int) -> bool:

@@ -45,6 +45,8 @@ __all__ = [
     "remembered_options",
 ]
 
+Table = DataFile  # the former name, until its users have moved
+
 _ROLES = {"value": "Values", "group": "arms", "id": "ids", "baseline": "baselines"}
 _ROLES |= {"stratum": "strata", "date": "dates", "note": "notes"}
 
@@ -58,8 +60,11 @@ def _layout_told(file: DataFile, frame: Frame, roles: Roles, reading: Reading) -
     if frame.header < 0:
         yield "No row names the columns, so the first row is data."
     yield from frame.assumptions
-    named = {role: [] for role in _ROLES} | _names_by_role(roles, reading)
-    yield ", ".join(f"{_ROLES[r]} from {short_list(n)}" for r, n in named.items() if n) + "."
+    names = _names_by_role(roles, reading)
+    yield (
+        ", ".join(f"{what} from {short_list(names[r])}" for r, what in _ROLES.items() if r in names)
+        + "."
+    )
     if roles.arm_headings:
         averaged = options.subcolumns == "average"
         yield "The columns under one heading " + (

@@ -411,7 +411,7 @@ class _Records(ValueCells):
             )
             for place in kept
         ]
-        extras = {place: {"arm": None} for place in self.by_enrolment}
+        extras: dict[int, dict[str, Any]] = {place: {"arm": None} for place in self.by_enrolment}
         if roles.export and roles.export[2]:
             later = enumerate(self.dates(roles.export[2], kept))
             extras |= {p: {**extras.get(p, {}), "outcome_date": day} for p, day in later if day}

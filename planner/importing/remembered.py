@@ -52,7 +52,7 @@ def _standing_choices(
     given: ReadOptions, remembered: ReadOptions, plain: Reading
 ) -> tuple[ReadOptions, list[str]]:
     """The choices that hold for any file with such columns or rows, and warnings about them."""
-    names, warnings = set(map(key_of, plain.columns)), []
+    names = set(map(key_of, plain.columns))
     where = tuple(pair for pair in remembered.where if key_of(pair[0]) in names)
     ignored = tuple(name for name in remembered.ignore_columns if key_of(name) in names)
     options = replace(
@@ -63,9 +63,10 @@ def _standing_choices(
         skip_ungrouped=given.skip_ungrouped or remembered.skip_ungrouped,
     )
     if not remembered.chosen_rows or given.rows:
-        return options, warnings
+        return options, []
     found = find_rows(plain.sheet, remembered.chosen_rows)
     out = [row for row, kept in found.items() if not kept and row not in given.keep]
+    warnings = []
     if out:
         warnings.append(
             f"Left out as last time: {in_rows(out)}. If that is data, keep it (--keep-row)."

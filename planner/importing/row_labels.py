@@ -47,7 +47,7 @@ def written_once(texts: Sequence[str], has_value: Sequence[bool]) -> list[str] |
 
 def by_id(texts: Sequence[str], ids: Sequence[str]) -> list[str]:
     """Each empty cell filled from the other rows of its id, if those agree."""
-    stated = defaultdict(dict[str, str])
+    stated: dict[str, dict[str, str]] = defaultdict(dict)
     for text, who in zip(texts, ids, strict=True):
         if who and not is_missing(text):
             stated[who].setdefault(key_of(text), text)

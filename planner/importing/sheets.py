@@ -135,10 +135,11 @@ def joined(parts: Sequence[Reading], request: ReadRequest) -> Reading:
     if len(entries) > MAX_OBSERVATIONS:
         question = too_many()
     each = (f"{quoted(part.sheet.name)} holds {quoted(part.arms[0])}" for part in parts)
-    totals = ("missing", "missing_without_id", "without_value")
     return replace(
         next((part for part in parts if not part.clean), parts[0]),
-        **{name: sum(getattr(part, name) for part in parts) for name in totals},
+        missing=sum(part.missing for part in parts),
+        missing_without_id=sum(part.missing_without_id for part in parts),
+        without_value=sum(part.without_value for part in parts),
         options=replace(request.options, sheet=None, sheets=tuple(p.sheet.name for p in parts)),
         paired=request.paired,
         arms=arms,

@@ -58,7 +58,7 @@ def settle_answers(parsed: Parsed, places: Sequence[int], yes_label: str | None)
     if yes and (yes in counts or (len(counts) == 1 and (unusual or reverses))):
         others = (key for key, _ in counts.most_common() if key != yes)
         no = min(others, key=lambda key: meanings[key] is None, default=None)
-        meanings = {yes: 1.0} | ({} if no is None else {no: 0.0})
+        meanings = {yes: 1.0} if no is None else {yes: 1.0, no: 0.0}
         told = (
             f"{quoted(yes_label or '')} is yes" + (f", {quoted(texts[no])} no." if no else "."),
         )

@@ -144,7 +144,7 @@ class Answer:
 
     def apply(self, options: ReadOptions) -> ReadOptions:
         adds = self.field in ("where", "ignore_columns")
-        value = (*getattr(options, self.field), self.value) if adds else self.value
+        value: Any = (*getattr(options, self.field), self.value) if adds else self.value
         return replace(options, **{self.field: value})
 
 
