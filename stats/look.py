@@ -166,6 +166,7 @@ class Look:
         """
         n = self.n[:, :1] if sizes is None else np.array(sizes, dtype=float)[:, None]
         inflation = (1 + self.n * self.imbalance)[:, :1]
-        errors = (self.raw_sd[:, :1] * np.sqrt(inflation / n)).ravel().tolist()
+        with np.errstate(over="ignore"):
+            errors = (self.raw_sd[:, :1] * np.sqrt(inflation / n)).ravel().tolist()
         df = np.maximum(n - (self.n - self.df)[:, :1], 1).ravel().tolist()
         return welch_half_width(errors, df, confidence)

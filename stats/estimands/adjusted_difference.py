@@ -42,8 +42,18 @@ def fit(arms: Sequence[Batch]) -> Fit:
     squares = df * sds**2
     total = np.where(varies, squares.sum(axis=0), 1.0)
     products = df * sds / total * [arm.correlation() * arm.sd(0) for arm in arms]
-    gap = arms[0].mean(1) - arms[1].mean(1)
-    return Fit(products.sum(axis=0) / unit, squares / total, gap, gap / unit / np.sqrt(total))
+    with np.errstate(over="ignore", invalid="ignore"):
+        means, slope = np.array([arm.mean(1) for arm in arms]), products.sum(axis=0) / unit
+        gap = means[0] - means[1]
+        if not np.isfinite(4 * slope * means + gap).all():
+            raise StatsError(
+                "The outcomes and the baselines differ too much in size to compute with. "
+                "Record them in units that bring both nearer to 1.",
+                parameter="baselines",
+            )
+        # No size could make up for a larger gap, and its square must stay finite.
+        relative_gap = np.clip(gap / unit / np.sqrt(total), -1e30, 1e30)
+    return Fit(slope, squares / total, gap, relative_gap)
 
 
 class AdjustedDifference(Estimand):

@@ -174,7 +174,10 @@ class Estimand(ABC):
         """
         self.check_size(half_width, "half-width", "half_width")
         estimate = self.estimate(outcomes)
-        lower, upper = self.limits(np.array(estimate), half_width, outcomes.arms)
+        with np.errstate(over="ignore"):
+            lower, upper = self.limits(np.array(estimate), half_width, outcomes.arms)
+        if not np.isfinite([lower, upper]).all():
+            raise too_large_to_compute()
         name = self.interval_name(outcomes.arms, outcomes.paired)
         return Interval("fixed-width", name, estimate, float(lower), float(upper), confidence)
 

@@ -14,7 +14,7 @@ from stats.errors import StatsError
 from stats.estimands.batch import Batch, Outcomes, sizes_of
 from stats.estimands.estimand import Estimand, Shapes, Write, in_hundredths
 from stats.joint import AnyPopulation
-from stats.look import Floats, Look, round_up
+from stats.look import LARGEST_SIZE, Floats, Look, round_up
 from stats.populations import Bernoulli, Population, Resampled
 
 PADDING_WEIGHT = 3
@@ -39,6 +39,12 @@ class RiskDifference(Estimand):
 
     def check_size(self, size: float, name: str, parameter: str) -> None:
         super().check_size(size, name, parameter)
+        if size < 1 / LARGEST_SIZE:
+            raise StatsError(
+                f"The {name} of a yes/no outcome cannot be as small as {size:g}: no study could "
+                "see so rare an event.",
+                parameter=parameter,
+            )
         if size >= 1:
             advice = f" For {size:g} percentage points, use {size / 100:g}." if size < 100 else ""
             raise StatsError(
@@ -84,7 +90,6 @@ class RiskDifference(Estimand):
 
     def cap(self, half_width: float, confidence: float, arms: int) -> int:
         """The size for risks of one half. The 1/d pays for counts being whole numbers."""
-        half_width = max(half_width, 1e-9)
         return int(round_up(arms * (z_critical(confidence) / half_width) ** 2 / 4 + 1 / half_width))
 
     def spreads(self, outcomes: Outcomes) -> tuple[float | None, ...]:

@@ -58,10 +58,7 @@ def decide(
             parameter="samples",
         )
     arms = rule.quantity.batches(outcomes)
-    with np.errstate(over="ignore", invalid="ignore"):
-        look = look_at(arms, rule, stage)
-    if np.isnan(look.raw_sd).any() or not np.isfinite(look.imbalance).all():
-        raise too_large_to_compute()
+    look = look_at(arms, rule, stage)
     plan = procedure.plan(look, rule, Resampling(generator_from(rng), resamples))
     if plan.refused[0]:
         raise _refusal(look, rule)

@@ -73,7 +73,8 @@ def half_width_for_budget(
 ) -> float:
     """The smallest d for which N stays within `max_n` per arm with chance `assurance`.
 
-    It solves P(N ≤ max_n) = assurance for normal arms; the rule's own half-width is not used.
+    It solves P(N ≤ max_n) = assurance for normal arms with these SDs;
+    the rule's own half-width is not used.
 
     >>> round(half_width_for_budget(Rule(half_width=1), [0.4, 0.3], max_n=100), 3)
     0.114
@@ -144,10 +145,6 @@ def check_arms(rule: Rule, given: int, what: str, parameter: str) -> None:
         wanted = f"two {what}s, one per arm" if rule.arms == 2 else f"one {what}"
         hint = " For pairs, give that of the differences." if rule.arms == 1 else ""
         raise StatsError(f"This design needs {wanted}, not {given}.{hint}", parameter=parameter)
-
-
-def has_exact_results(rule: Rule) -> bool:
-    return rule.sizing.has_exact(rule)
 
 
 def _check_exact(rule: Rule, sds: Sequence[float]) -> None:

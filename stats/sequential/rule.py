@@ -13,9 +13,6 @@ from stats.sequential.settings import LARGEST_PILOT as LARGEST_PILOT
 from stats.sequential.settings import OPTIONAL_SETTINGS as OPTIONAL_SETTINGS
 from stats.sequential.settings import Settings
 
-TWO_STAGE = ("stein", "modified")
-VERSIONS = ("two-stage/1", "multi-stage/1")
-
 _DEFAULTS = {field.name: field.default for field in fields(Settings)}
 _NEED_TWO_ARMS = frozenset({"method", "allocation"})
 # These change nothing where they do not apply, and programs pass them freely.
@@ -158,7 +155,3 @@ class Rule(Settings):
             f"The {self.procedure} procedure does not use {setting}. "
             f"Leave that out, or choose the {either(others)} procedure."
         )
-
-
-def with_fixed_pilot(rule: Rule) -> Rule:
-    return rule.with_fixed_pilot()

@@ -160,10 +160,14 @@ def _judge_coverage(
     reason = (
         f"On simulated {shape} data Stein's interval covered {plain.coverage:.1%} and the "
         f"multi-stage rule's {staged.coverage:.1%}, in {staged.mean_stages:.1f} looks on average. "
-        "A pilot can miss the rare large values; later looks can catch them."
+        "A pilot can understate the spread; later looks can correct it."
     )
     if falls_short(staged, rule.confidence):
         remedy = "Allow more looks" if rule.max_looks else "Take a larger pilot"
+        if rule.sd_floor is None and "sd_floor" in settings_that_apply(
+            rule.procedure, rule.estimand
+        ):
+            remedy = "Give an SD floor"
         reason += f" Even this falls short of {100 * rule.confidence:g}%. {remedy} if you can."
     return True, reason
 

@@ -69,8 +69,12 @@ def interval_coverage(
 ) -> CoverageTable:
     """Coverage, both tail errors and mean length of two-sided intervals at fixed sample sizes.
 
-    Give a population and a size per arm; for pairs, the population of their differences. Every
-    method sees the same samples. `progress` gets the fraction done, and cancels by raising.
+    populations, sizes: one of each per arm; for pairs, the population of their differences.
+    methods: ids from `CATALOGUE`, by default all. Every method sees the same samples.
+    confidence, paired, known_sd, skew, resamples: as for `stats.intervals.interval`.
+    runs: the number of simulated samples.
+    rng: a seed, or a NumPy generator.
+    progress: called with the fraction done; it cancels by raising.
 
     >>> from stats.simulation import Normal
     >>> [row] = interval_coverage([Normal(0, 1)], [10], methods=["t"], runs=20_000, rng=1).rows

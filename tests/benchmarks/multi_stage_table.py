@@ -63,7 +63,7 @@ def cell(rule, populations, runs, generator):
     result = simulate(rule, populations, runs=runs, rng=generator)
     figures = [f"{result.coverage:.3f}"[1:] if result.coverage < 0.9995 else "1.000"]
     figures.append(f"{result.mean_n / result.optimal_n:.3f}")
-    if rule.multi_stage:
+    if rule.sizing.looks_again:
         figures.append(f"{result.mean_stages:.1f}")
     return ", ".join(figures)
 

@@ -207,6 +207,12 @@ def test_a_yes_no_decision_shows_no_figure_but_its_size(procedure, events):
         ("difference", [[1, 2, 3]] * 2, {"baselines": [[1, 2, 3]] * 2}, "uses no baselines"),
         ("difference", [[1, 2, 3], [1, 2]], {"paired": True}, "same length"),
         ("difference", [[1e308, 1], [-1e308, 2]], {"paired": True}, "too large"),
+        (
+            "adjusted-difference",
+            [[1e200, 2e200, 4e200]] * 2,
+            {"baselines": [[1e-200, 2e-200, 3e-200]] * 2},
+            "differ too much in size",
+        ),
     ],
 )
 def test_data_that_do_not_suit_are_refused_with_the_cause(estimand, samples, data, message):
