@@ -1,75 +1,93 @@
 """What the Plan, Collect and Results pages say, held against published figures."""
 
 import datetime
+import re
 
 import numpy as np
 import pytest
-from planner.study.observations import Entry
 
-from planner.analysis.result import analyse
+from planner.analysis.result import analyse, analyse_study
+from planner.analysis.status import status
 from planner.examples import viscosity_analysis
-from planner.reports import collection, planning, prose, results
+from planner.reports import (
+    alternatives,
+    arms,
+    collection,
+    exploration,
+    intervals,
+    planning,
+    prose,
+    results,
+    simulations,
+)
 from planner.reports.documents import build
 from planner.study import deciding, entering
-from planner.study.design import Question
+from planner.study.question import Question
+from planner.study.subjects import Entry
+from stats.estimands import Goal
 from stats.intervals import CATALOGUE, LogSummary, Summary
+from tests.planner.analysis import studies as estimands
 from tests.planner.reports import studies
-from tests.planner.reports.studies import plots, table, text_of
+from tests.planner.reports.studies import drawn_words, painted, plots, table, text_of
 from tests.planner.study import playing
 
 A, B = np.array([1.0, 2, 3, 4, 10]), np.array([5.0, 7, 9])
-TWO = Question(arms=("A", "B"), unit="g", seed=1)
+TWO = Question.of(arms=("A", "B"), unit="g", seed=1)
 
 
 def test_plan_of_the_literacy_pilot_asks_for_33_and_would_ask_38_by_method_two():
     study = playing.planned(unit="%", seed=1).study
-    blocks = planning.plan_blocks(study)
-    assert blocks[0].text == (
-        "For ± 10 % at 95% confidence the study needs 33 per arm, pilot included: "
-        "record 18 more in A and 18 more in B."
+    figure, sentence, counts = planning.plan_summary_blocks(study)
+    assert figure.text == "Needed: 33 per arm"
+    assert (
+        sentence.text == "For ± 10% at 95% confidence the study needs 33 per arm, pilot included."
     )
-    assert "rounded up to 33" in text_of(blocks)
-    others = planning.alternative_blocks(study)
+    assert counts.header == ("Arm", "Needed", "Have", "Still to enrol")
+    assert counts.rows == (("A", "33", "15", "18"), ("B", "33", "15", "18"))
+    calculation = text_of(planning.calculation_blocks(study))
+    assert "rounded up to 33" in calculation
+    assert calculation.index("S₁ is the SD of A") < calculation.index("S₁ =")
+    others = alternatives.alternative_blocks(study)
     sizes = {row[0]: row[1] for row in table(others, "Each rule").rows}
     assert (sizes["Stein, Method I (chosen)"], sizes["Stein, Method II"]) == ("33", "38")
     saving = 33 - int(sizes["Stein, Method I, bias-corrected bootstrap"])
-    assert f"saves {saving} per arm. What it saves is paid for in coverage" in text_of(others)
+    assert f"saves {saving} per arm. Its coverage on normal data is" in text_of(others)
     # N before rounding is 32.89, and falls as 1/d².
-    assert "± 7.5 % would need 59 per arm, and ± 12.5 % would need 22 per arm" in text_of(others)
+    assert "± 7.50% would need 59 per arm, and ± 12.5% would need 22 per arm" in text_of(others)
 
 
 @pytest.mark.parametrize("layout", ["independent", "paired", "single"])
 def test_each_other_rules_size_is_what_a_study_with_that_rule_plans(layout):
-    rows = table(planning.alternative_blocks(studies.planned(layout=layout).study), "Each").rows
+    rows = table(alternatives.alternative_blocks(studies.planned(layout=layout).study), "Each").rows
     other = studies.planned(layout=layout, method=2, bootstrap="critical").study
     assert (other.design.rule.label, str(other.target[0])) in [row[:2] for row in rows]
 
 
 def test_a_rule_that_refuses_a_tied_pilot_gives_its_reason_beside_the_others():
     study = studies.planned(([0.0] * 14 + [9.0],), layout="single").study
-    compared = table(planning.alternative_blocks(study), "Each rule")
+    compared = table(alternatives.alternative_blocks(study), "Each rule")
     assert ("Stein, critical bootstrap", "no plan", "–") in compared.rows
     assert "many equal values" in compared.note
 
 
 def test_the_maximum_buys_the_half_width_of_the_formula():
     # t(26) √((470.74 + 307.75)/20) = 12.8
-    text = text_of(planning.plan_blocks(playing.planned(max_n=20).study))
+    text = text_of(planning.calculation_blocks(playing.planned(max_n=20).study))
     assert "The maximum of 20 per arm buys about ± 12.8." in text
 
 
 def test_an_open_multi_stage_study_shows_its_next_look_forecast_and_plot():
     study = studies.planned(procedure="multi-stage", half_width=1.0).study
-    for blocks in (planning.plan_blocks(study), collection.progress_blocks(study)):
-        assert "80% range" in text_of(blocks)
-        assert "by simulation, not by a theorem" in text_of(blocks)
-        assert [plot.name for plot in plots(blocks)] == ["closing-in"]
-    assert f"next look is at {study.target[0]} per arm" in planning.plan_sentence(study)
+    blocks = planning.plan_summary_blocks(study)
+    assert blocks[0].text == f"Next look: {study.target[0]} per arm"
+    assert "80% range" in text_of(blocks)
+    assert [plot.name for plot in plots(blocks)] == ["closing-in"]
+    assert "by simulation, not by a theorem" in text_of(planning.calculation_blocks(study))
 
 
 def test_a_multi_stage_look_without_spread_still_has_every_page():
     study = studies.planned(([1.0] * 15, [2.0] * 15), procedure="multi-stage").study
-    text = text_of((*build(study).blocks, *planning.alternative_blocks(study)))
+    text = text_of((*build(study).blocks, *alternatives.alternative_blocks(study)))
     assert "cannot tell" in text
     assert "forecast at" not in text
 
@@ -79,14 +97,18 @@ def test_progress_allows_for_dropout_and_projects_the_pace():
     days = [Entry(arm, 70.0 + day, date=f"2026-03-0{day}") for arm in "AB" for day in (1, 2, 3)]
     played.do(entering.record, days)
     blocks = collection.progress_blocks(played.study, datetime.date(2026, 3, 3))
-    assert table(blocks, "Progress").rows[0] == ("A", "3", "15", "12", "16", "1.00")
+    assert blocks[1].rows[0] == ("A", "15", "3", "16", "1.00")
     assert "around 2026-03-15" in text_of(blocks)  # one a day, and 12 to go
     assert "± 2.27" in text_of(blocks)  # t(4) √(2/3)
+    _, needed, projection = painted(*plots(blocks)).axes[0].lines
+    assert needed.get_ydata()[0] == 30
+    assert projection.get_ydata().tolist() == [6, 30]
+    assert str(projection.get_xdata()[-1]) == "2026-03-15"
 
 
 def test_progress_of_an_empty_study_counts_from_zero():
     lead = collection.progress_blocks(studies.begun(layout="paired").study)[0]
-    assert lead.text == "The study has 0 of the 15 pairs for the pilot; it needs 15 more pairs."
+    assert lead.text == "The study has 0 of the 15 pairs for the pilot."
 
 
 def test_renamed_arms_keep_their_plan():
@@ -97,7 +119,7 @@ def test_renamed_arms_keep_their_plan():
 
 def test_viscosity_tables_match_wong_and_wu():
     analysis = viscosity_analysis()
-    rows = {row[0]: row[2] for row in table(results.catalogue_blocks(analysis), "in means").rows}
+    rows = {row[1]: row[3] for row in table(intervals.catalogue_blocks(analysis), "in means").rows}
     assert rows["Maity–Sherman t, known SD"] == "−22.7 to 9.3"
     assert rows["Likelihood root r, known SD"] == "−21.6 to 8.3"
     assert rows["Modified likelihood root r*, known SD"] == "−22.7 to 9.4"
@@ -119,14 +141,14 @@ def test_headline_matches_welch(options, ending):
 
 
 def test_a_single_mean_has_a_p_value_only_against_a_stated_value():
-    one = Question(arms=("A",), layout="single", seed=1)
-    assert "p" not in results.sensitivity_blocks(analyse(one, [A]))[1].header
-    assert "p" in results.sensitivity_blocks(analyse(one, [A], null=3.0))[1].header
+    one = Question.of(arms=("A",), layout="single", seed=1)
+    assert "p" not in intervals.choice_blocks(analyse(one, [A]))[0].header
+    assert "p" in intervals.choice_blocks(analyse(one, [A], null=3.0))[0].header
 
 
 def test_every_method_appears_with_its_help_or_its_reason():
     analysis = analyse(TWO, [A - 2, B])
-    text = text_of(results.catalogue_blocks(analysis))
+    text = text_of(intervals.catalogue_blocks(analysis))
     assert {row.method for row in analysis.intervals} == set(CATALOGUE)
     assert all((row.reason or CATALOGUE[row.method].help) in text for row in analysis.intervals)
 
@@ -142,5 +164,159 @@ def test_every_method_appears_with_its_help_or_its_reason():
 )
 def test_thin_data_still_give_a_whole_report(layout, data, words):
     arms = ("A",) if layout == "single" else ("A", "B")
-    report = build(analyse(Question(arms=arms, layout=layout, seed=1), data))
+    report = build(analyse(Question.of(arms=arms, layout=layout, seed=1), data))
     assert words in text_of(report)
+
+
+def test_the_catalogue_lists_each_family_once_with_its_methods_together():
+    rows = table(intervals.catalogue_blocks(analyse(TWO, [A, B])), "in means").rows
+    families = [row[0] for row in rows if row[0]]
+    assert len(families) == len(set(families)) < len(rows) / 2
+    start = [row[0] for row in rows].index("Bootstrap")
+    assert [row[1] for row in rows[start : start + 2]] == ["Bootstrap-t", "BCa bootstrap"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "data", "sentence"),
+    [
+        (
+            {"outcome": "Birth weight", "unit": "g"},
+            [A, B],
+            "Birth weight averaged 3.00 g lower in A than in B; the data fit anything from "
+            "7.79 g lower to 1.79 g higher.",
+        ),
+        (
+            {"outcome": "pH"},
+            [B, A + 3],
+            "pH averaged the same in A as in B; the data fit anything from 4.79 lower to "
+            "4.79 higher.",
+        ),
+        (  # A fall of 2, 3 and 4: 3 ± t(2)/√3.
+            {"arms": ("Before", "After"), "layout": "paired", "outcome": "costs", "unit": "$"},
+            [B, B - [2, 3, 4]],
+            "Costs averaged $3.00 higher for Before than for After; the data fit anything from "
+            "$0.52 higher to $5.48 higher.",
+        ),
+        (  # Newcombe (1998), Table II, example (a).
+            {"estimand": "risk-difference", "outcome": "Cure"},
+            [np.repeat([1.0, 0], [56, 14]), np.repeat([1.0, 0], [48, 32])],
+            "Cure: the rate was 20.0 percentage points higher in A (80.0%) than in B (60.0%); the "
+            "data fit anything from 5.2 points higher to 33.4 points higher.",
+        ),
+        (
+            {"arms": ("A",)},
+            [B],
+            "The outcome averaged 7.00; the data fit anything from 2.03 to 11.97.",
+        ),
+    ],
+)
+def test_the_conclusion_gives_the_direction_in_plain_words(settings, data, sentence):
+    question = Question.of(**{"arms": ("A", "B"), "seed": 1, **settings})
+    assert results.conclusion(analyse(question, data)) == sentence
+
+
+def test_the_conclusion_of_a_ratio_is_in_percent():
+    values = np.random.default_rng(1).normal(50, 2, 60)
+    study = estimands.finished(
+        estimands.holding(1.5 * values, values, estimand="ratio", half_width=0.25)
+    )
+    assert results.conclusion(analyse_study(study)).endswith(
+        "50.0% higher in A than in B; the data fit anything from 20.0% higher to 87.5% higher."
+    )
+
+
+@pytest.mark.parametrize(
+    ("goal", "met"),
+    [
+        (Goal("detect", 2.0), False),
+        (Goal("non-inferior", 8.0, better="higher"), True),
+        (Goal("non-inferior", 7.0, better="higher"), False),
+        (Goal("equivalent", 8.0), True),
+    ],
+)
+def test_the_answer_says_whether_the_goal_was_met_and_never_that_there_is_no_difference(goal, met):
+    text = text_of(results.answer_blocks(analyse(TWO, [A, B], goal=goal)))  # −7.79 to 1.79
+    assert f"The goal was {'met' if met else 'not met'}." in text
+    assert "no difference" not in text.casefold()
+
+
+def test_a_skewed_outcome_gets_its_medians():
+    even, skewed = np.arange(99.0), np.r_[np.arange(98.0), 5000]
+    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even])))
+    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even])))
+
+
+def test_a_look_shows_the_figure_that_decided_and_the_true_counts():
+    # Ten values of ± 9 and five of 0 have no skew, so the guard is 1 + 2/15.
+    values = np.tile([-9.0, 0, 9], 40)
+    plain = 2.0484 * values[:15].std(ddof=1) * (2 / 15) ** 0.5  # t(28)
+    played = estimands.holding(values, values, procedure="multi-stage", half_width=5.8)
+    played.do(deciding.plan)
+    _, sentence, counts, *_ = planning.plan_summary_blocks(played.study)
+    assert plain < 5.8
+    assert f"± {plain * (17 / 15) ** 0.5:.2f} with a safety margin" in sentence.text
+    assert "wider than the planned ± 5.8" in sentence.text
+    assert counts.rows[0][1:3] == ("45", "120")
+    assert collection.progress_blocks(played.study)[0].text.endswith("are in, and 150 more.")
+    assert planning.calculation_blocks(played.study)[0].rows[0][2:4] == ("15", "120")
+
+
+def test_the_plan_names_whom_it_waits_for():
+    study = studies.randomised(stop=20).study
+    text = text_of(planning.plan_summary_blocks(study))
+    assert "waiting for the outcome of P13, P14" in text
+    assert "Awaiting" in text and "10% dropout" in text
+
+
+def test_the_forecast_allows_for_dropout_and_the_declared_skew():
+    # de Silva and Waikar's Table 3.2: Stein's Method I needs 107 here.
+    design = studies.begun(half_width=0.1, guessed_sds=(0.4, 0.3), dropout=20.0).study.design
+    figure, sentence, plot = exploration.forecast_blocks(design)
+    assert figure.text == "Enrol about 134 per arm"
+    assert "Expected: 134" in drawn_words(plot)
+    skewed = exploration.forecast_blocks(design.changed(may_be_skewed=True))[1]
+    most = [int(re.search(r"At most (\d+)", one.text)[1]) for one in (sentence, skewed)]
+    assert most[1] > 1.5 * most[0]
+    assert "skewed data and 20% dropout" in skewed.text
+
+
+def test_the_forecast_gives_a_baselines_saving_and_a_yes_no_outcomes_worst_case():
+    design = studies.begun(baseline="Before", correlation=0.7, guessed_sds=(12.0,)).study.design
+    saving = re.search(r"saves about (\d+)%", text_of(exploration.forecast_blocks(design)))[1]
+    assert int(saving) == pytest.approx(100 * 0.7**2, abs=2)
+    design = studies.begun(estimand="risk-difference", half_width=0.08).study.design
+    # ⌈2 z²/(4d²) + 1/d⌉
+    assert exploration.forecast_blocks(design)[0].text == "Enrol at most 313 per arm"
+
+
+def test_a_half_width_detects_what_the_power_formula_gives():
+    design = studies.begun(half_width=3.5, guessed_sds=(10.0,)).study.design
+    choices = exploration.precision_blocks(design)[0]
+    # 3.5 (z + z₈₀)/z = 5.003
+    assert choices.rows[choices.strong[0]][::2] == ("± 3.5 kg", "5.0 kg")
+
+
+def test_the_pilot_curve_calls_a_pilot_a_pilot():
+    design = studies.begun(guessed_sds=(10.0,)).study.design
+    blocks = exploration.comparison_blocks(design)
+    best = table(blocks, "budget").rows[0][1]
+    assert {"Your pilot: 15", f"Best pilot: {best}"} < set(drawn_words(*plots(blocks)))
+
+
+def test_every_page_prints_the_verdicts_own_coverage():
+    study = studies.finished().study
+    verdict = status(study).verdict
+    coverage = f"{100 * verdict.coverage:.1f} ± {100 * verdict.coverage_se:.1f}%"
+    assert simulations.stress_blocks(study)[0].rows[0][1] == coverage
+    figure, judgement, *_ = simulations.behaviour_blocks(analyse_study(study))
+    assert (figure.text, judgement.text) == (f"Fixed-width: {coverage}", verdict.statement)
+
+
+@pytest.mark.parametrize("kind", estimands.KINDS)
+def test_a_page_opens_with_few_words(kind):
+    played = estimands.of_kind(kind, guessed_sds=(0.4 if kind in ("ratio", "yes-no") else 8.0,))
+    played.do(deciding.plan)
+    views = [exploration.forecast_blocks(played.study.design)]
+    views.append(planning.plan_summary_blocks(played.study))
+    views.append(results.answer_blocks(analyse_study(estimands.finished(played, use_all=True))))
+    assert max(len(re.findall(r"[A-Za-z]+", text_of(view))) for view in views) <= 100

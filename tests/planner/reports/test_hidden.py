@@ -1,52 +1,27 @@
 """Until the finish, nothing may depend on the difference: so moving one arm must change nothing."""
 
-import re
-
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from planner.study.observations import Entry
 
-from planner.errors import Refusal
+from planner.analysis import finishing
 from planner.export.writing import write_report
-from planner.reports import collection, planning, prose
+from planner.reports import alternatives, collection, planning, prose
 from planner.reports.documents import build
 from planner.reports.plots import drawing
 from planner.reports.plots.palette import PAPER
-from planner.study import deciding, entering
+from planner.study import deciding
+from tests.planner.analysis import studies as estimands
 from tests.planner.reports import studies
-from tests.planner.reports.studies import plots, records, sheets, text_of
-
-
-def unfinished(state, shift, **design):
-    """Every place that could hold a value does: notes, reasons and confirmations."""
-    data = studies.simulated(shift)
-    if state == "pilot":
-        played = studies.fill(studies.begun(**design), (9, 8), data)
-    elif state == "planned":
-        played = studies.planned(data, **design)
-    else:
-        played = studies.finished(data, **design)
-        played.do(deciding.reopen, reason=f"The difference of {3 + shift} looks odd")
-    value = data[0][0]
-    played.do(entering.correct, "Drug", "1", value + 1, reason=f"Not {value}", confirm=True)
-    played.do(entering.record, [Entry("Drug", value, "x", note=f"or {value + 2}")], confirm=True)
-    played.do(entering.exclude, "Drug", "x", reason=f"{value} is a duplicate")
-    played.do(entering.record, [Entry("Drug", value + 512, "y")], confirm=True)
-    played.do(entering.undo)
-    entry = Entry("Drug", value, "z", excluded=f"Scale stuck at {value}")
-    played.do(entering.import_entries, [entry], source="more.csv", append=True)
-    return played.study
-
-
-def without_checksums(text):
-    return re.sub("[0-9a-f]{64}", "", text)
+from tests.planner.reports.studies import plots, text_of, unfinished, without_checksums
 
 
 def everything_shown(study):
     blocks = (
         *build(study).blocks,
-        *planning.plan_blocks(study),
-        *planning.alternative_blocks(study),
+        *planning.plan_summary_blocks(study),
+        *planning.calculation_blocks(study),
+        *alternatives.alternative_blocks(study),
         *collection.progress_blocks(study),
     )
     drawn = []
@@ -61,33 +36,6 @@ def everything_shown(study):
 def test_blocks_do_not_move_with_the_difference(state, design):
     one, other = (everything_shown(unfinished(state, shift, **design)) for shift in (0, 64))
     assert one == other
-
-
-@pytest.mark.parametrize("state", ["planned", "reopened"])
-def test_workbook_and_json_move_with_the_difference_only_if_raw(state, tmp_path):
-    def written(shift, raw):
-        study = unfinished(state, shift)
-        write_report(study, tmp_path / "r.xlsx", raw=raw)
-        write_report(study, tmp_path / "r.json", raw=raw)
-        texts = repr(sheets(tmp_path / "r.xlsx")), (tmp_path / "r.json").read_text()
-        return [re.sub(r"(\.\d{6})\d+", r"\1", without_checksums(text)) for text in texts]
-
-    assert written(0, raw=False) == written(64, raw=False)
-    assert all(map(str.__ne__, written(0, raw=True), written(64, raw=True)))
-
-
-def test_a_raw_workbook_has_the_values_but_no_means_or_intervals(tmp_path):
-    write_report(studies.planned().study, tmp_path / "r.xlsx", raw=True)
-    book = sheets(tmp_path / "r.xlsx")
-    assert list(book) == ["Summary", "Data", "Counts", "Decisions", "History"]
-    assert [row["Value (kg)"] for row in records(book["Data"])][:15] == studies.simulated()[0][:15]
-
-
-def test_csv_before_the_finish_needs_the_request_for_raw_data(tmp_path):
-    with pytest.raises(Refusal, match="until the study is finished") as refusal:
-        write_report(studies.planned().study, tmp_path / "r.csv")
-    assert refusal.value.option == "--raw"
-    assert not list(tmp_path.iterdir())
 
 
 def test_a_document_stays_blind_when_raw_data_are_asked_for(tmp_path):
@@ -106,7 +54,31 @@ def test_a_document_stays_blind_when_raw_data_are_asked_for(tmp_path):
 def test_an_export_before_the_finish_is_told_in_the_final_report():
     played = studies.collected()
     played.do(deciding.note_export, name="peek.csv")
-    played.do(deciding.finish)
+    played.do(finishing.finish)
     text = text_of(build(played.study))
     assert "1 export of raw data" in text
     assert "peek.csv" in text
+
+
+def test_a_ratio_study_shows_nothing_that_moves_with_the_ratio():
+    first, second = np.random.default_rng(2).gamma(4, 8, (2, 60))
+
+    def shown(factor):
+        played = estimands.holding(factor * first, second, estimand="ratio", half_width=0.1)
+        played.do(deciding.plan)
+        return everything_shown(played.study)
+
+    assert shown(1) == shown(4)
+
+
+@pytest.mark.parametrize("procedure", ["stein", "multi-stage"])
+def test_a_yes_no_study_shows_no_figure_but_its_sizes(procedure):
+    played = estimands.of_kind("yes-no", n=40, procedure=procedure)
+    played.do(deciding.plan)
+    text, methods, drawn = everything_shown(played.study)
+    size = played.study.decisions[-1].size
+    secrets = [*size.sd, size.half_width_now, *(one.mean() for one in played.study.samples)]
+    forms = [form for x in secrets for form in (f"{x:.3f}"[:4], f"{100 * x:.1f}")]
+    assert [form for form in forms if form in text + methods] == []
+    assert not drawn
+    assert "hints at the rate" in text

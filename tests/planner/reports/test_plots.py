@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,29 +12,26 @@ from scipy import stats
 
 from planner.analysis.result import analyse
 from planner.errors import Refusal
-from planner.reports import results
+from planner.export.writing import save_plot
+from planner.reports import intervals, results
 from planner.reports.model import Plot
 from planner.reports.plots import diagnostics, drawing, fonts
+from planner.reports.plots.estimation import estimation_plot
 from planner.reports.plots.forest import forest_plot
 from planner.reports.plots.palette import DARK, PAPER
-from planner.study.design import Question
+from planner.study.question import Question
+from stats.estimands import Goal
 from stats.intervals import Interval
-from tests.planner.reports.studies import plots
+from tests.planner.reports.studies import drawn_words, painted, plots
 
 pytestmark = pytest.mark.filterwarnings("error")  # a missing glyph, or a layout that collapsed
 
 A, B = np.array([1.0, 2, 3, 4, 10]), np.array([5.0, 7, 9])
-TWO = Question(arms=("A", "B"), seed=1)
-
-
-def painted(plot, palette=PAPER):
-    drawing.draw(plot, figure := Figure(figsize=plot.size), palette)
-    figure.draw_without_rendering()
-    return figure
+TWO = Question.of(arms=("A", "B"), seed=1)
 
 
 def result_plots(analysis):
-    return plots((*results.headline_blocks(analysis), *results.diagnostic_blocks(analysis)))
+    return plots((intervals.featured_plot(analysis), *results.diagnostic_blocks(analysis)))
 
 
 def labelled(text):
@@ -50,7 +48,7 @@ def test_one_huge_interval_gets_an_arrow_and_leaves_the_axis_to_the_others():
     rows = [
         Interval(m, "difference", 1, -1, upper, 0.95) for m, upper in (("t", 3), ("bca", 1e250))
     ]
-    plot = forest_plot(TWO, rows, name="forest", subject="")
+    plot = forest_plot(analyse(TWO, [A, B]), rows, name="forest", subject="")
     axes = painted(plot).axes[0]
     assert axes.get_xlim()[1] < 4
     assert ">" in [line.get_marker() for line in axes.lines]
@@ -59,7 +57,7 @@ def test_one_huge_interval_gets_an_arrow_and_leaves_the_axis_to_the_others():
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1, 1e9), (1e300, 0), (1e-300, 0)])
 def test_data_of_any_magnitude_fill_their_axes(scale, shift):
-    question = Question(arms=("A",), layout="single", seed=1)
+    question = Question.of(arms=("A",), layout="single", seed=1)
     for plot in result_plots(analyse(question, [A * scale + shift])):
         axes = painted(plot).axes[0]
         assert axes.dataLim.width > 0.5 * axes.viewLim.width
@@ -68,7 +66,7 @@ def test_data_of_any_magnitude_fill_their_axes(scale, shift):
 
 
 def test_the_longest_names_leave_room_to_plot_and_stay_on_the_figure():
-    question = Question(arms=("W" * 200, "x" * 200), outcome="M" * 200, unit="u" * 200, seed=1)
+    question = Question.of(arms=("W" * 200, "x" * 200), outcome="M" * 200, unit="u" * 200, seed=1)
     for plot in result_plots(analyse(question, [A, B])):
         figure = painted(plot)
         assert figure.axes[0].get_position().width > 0.35
@@ -91,7 +89,7 @@ def test_each_whole_score_has_its_own_bar():
 
 
 def test_tail_curves_differ_without_colour():
-    question = Question(arms=("A", "B"), known_sd=("A", 3.0), seed=1)
+    question = Question.of(arms=("A", "B"), known_sd=("A", 3.0), seed=1)
     axes = painted(diagnostics.tail_plot(analyse(question, [A, B]))).axes[0]
     assert len({str(line._unscaled_dash_pattern) for line in axes.get_legend().get_lines()}) == 6
 
@@ -131,13 +129,13 @@ def test_threads_keep_their_own_palettes():
     ("name", "start"), [("f.PNG", b"\x89PNG"), ("f.svg", b"<?xml"), ("f.pdf", b"%PDF")]
 )
 def test_a_plot_is_saved_in_the_format_of_its_name(name, start, tmp_path):
-    assert drawing.save_plot(labelled("A"), tmp_path / name) == ()
+    assert save_plot(labelled("A"), tmp_path / name) == ()
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
 def test_another_format_is_refused(tmp_path):
     with pytest.raises(Refusal, match=r"\.png, \.svg or \.pdf"):
-        drawing.save_plot(labelled("A"), tmp_path / "f.gif")
+        save_plot(labelled("A"), tmp_path / "f.gif")
     assert not list(tmp_path.iterdir())
 
 
@@ -148,3 +146,54 @@ def test_building_a_report_loads_no_plotting_library():
         "sys.exit('matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_the_estimation_plot_draws_every_value_the_means_and_welchs_limits():
+    values, estimate = painted(estimation_plot(analyse(TWO, [A, B]))).axes
+    heights = [line.get_ydata().tolist() for line in values.lines]
+    assert heights == [A.tolist(), [4, 4], B.tolist(), [7, 7]]
+    limits = stats.ttest_ind(A, B, equal_var=False).confidence_interval()
+    null, interval, *_, point = (line.get_ydata() for line in estimate.lines)
+    assert [*null, *interval, *point] == pytest.approx([0, 0, *limits, -3])
+
+
+def test_the_estimation_plot_joins_the_two_values_of_each_pair():
+    pairs = Question.of(arms=("After", "Before"), layout="paired", seed=1)
+    lines = painted(estimation_plot(analyse(pairs, [A, A[::-1]]))).axes[0].lines[0].get_ydata()
+    assert sorted(lines.reshape(-1, 3)[:, :2].tolist()) == np.c_[A, A[::-1]].tolist()
+
+
+def test_the_estimation_plot_of_a_yes_no_outcome_is_in_percent():
+    question = Question.of(arms=("A", "B"), estimand="risk-difference", seed=1)
+    data = [np.repeat([1.0, 0], [56, 14]), np.repeat([1.0, 0], [48, 32])]
+    # Newcombe (1998), Table II, example (a): 0.0524 to 0.3339.
+    assert {"80.0% (56)", "60.0% (48)", "20.0 (5.2 to 33.4)"} < set(
+        drawn_words(estimation_plot(analyse(question, data)))
+    )
+
+
+def test_both_plots_mark_the_margins_of_a_goal():
+    analysis = analyse(TWO, [A, B], goal=Goal("equivalent", 6.0))
+    upright = painted(estimation_plot(analysis)).axes[1].lines
+    level = painted(intervals.featured_plot(analysis)).axes[0].lines
+    assert [line.get_ydata()[0] for line in upright if line.get_linestyle() == ":"] == [-6, 6]
+    assert [line.get_xdata()[0] for line in level if line.get_linestyle() == ":"] == [-6, 6]
+
+
+def test_the_estimation_plot_thins_a_large_sample_but_keeps_its_extremes():
+    values = np.random.default_rng(1).lognormal(size=100_000)
+    plot = estimation_plot(replace(analyse(TWO, [A, B]), data=(values, B)))
+    dots, mean = (line.get_ydata() for line in painted(plot).axes[0].lines[:2])
+    assert len(dots) <= 650 and "thinned" in plot.caption
+    assert dots[-25:].tolist() == np.sort(values)[-25:].tolist()
+    assert mean[0] == pytest.approx(values.mean())
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1, 1e9), (1e300, 0), (1e-300, 0)])
+def test_the_estimation_plot_suits_any_magnitude_and_the_longest_names(scale, shift):
+    question = Question.of(arms=("W" * 200, "x " * 99), outcome="M" * 200, unit="u" * 200, seed=1)
+    plot = estimation_plot(analyse(question, [A * scale + shift, B * scale + shift]))
+    figure = painted(plot)
+    assert all(axes.dataLim.height > 0.5 * axes.viewLim.height for axes in figure.axes)
+    assert figure.axes[0].get_position().width > 0.3
+    assert figure.get_tightbbox().width <= plot.size[0]

@@ -3,23 +3,24 @@
 import itertools
 import re
 
-import openpyxl
 import pytest
 
+from planner.analysis import finishing
 from planner.analysis.result import analyse_study
 from planner.errors import Refusal
-from planner.export.writing import write_report
-from planner.reports import labels, planning, prose
+from planner.reports import arms, planning, prose
 from planner.reports.documents import build
 from planner.reports.model import Caveat, Paragraph
-from planner.study import deciding, entering
+from planner.study import correcting, deciding
 from planner.study.design import Design
 from tests.planner.reports.studies import (
     begun,
     collected,
+    drawn_words,
     fill,
     finished,
     planned,
+    plots,
     table,
     text_of,
 )
@@ -40,7 +41,7 @@ def every_design():
         options = dict(zip(CHOICES, values, strict=True))
         arms = ("A",) if options["layout"] == "single" else ("A", "B")
         try:
-            designs.setdefault(Design(arms=arms, half_width=1, seed=0, **options), options)
+            designs.setdefault(Design.of(arms=arms, half_width=1, seed=0, **options), options)
         except Refusal:
             continue
     return pytest.mark.parametrize(
@@ -53,8 +54,12 @@ def ended(options, ending):
     if ending in ("first", "all"):
         fill(played, [n + 3 for n in played.study.target])
     reason = "Funding ended" if ending == "early" else ""
-    played.do(deciding.finish, early=ending == "early", use_all=ending == "all", reason=reason)
+    played.do(finishing.finish, early=ending == "early", use_all=ending == "all", reason=reason)
     return played.study
+
+
+def formal(blocks):
+    return [block.text for block in blocks if isinstance(block, Paragraph)][1]
 
 
 def check_design_words(text, options):
@@ -77,7 +82,8 @@ def check_design_words(text, options):
 def test_methods_paragraph_tells_this_design_and_this_ending(options, ending):
     study = ended(options, ending)
     text = prose.methods_paragraph(study)
-    design_part, conduct = prose.methods_parts(study)
+    design_part, *later = prose.methods_parts(study)
+    conduct = " ".join(later)
     check_design_words(text, options)
     assert "sample size was determined" in design_part
     assert not set(design_part) & set("=²⌈√Σ")
@@ -86,7 +92,7 @@ def test_methods_paragraph_tells_this_design_and_this_ending(options, ending):
     assert all(f"{n:,}" in conduct for n in (*study.analysed, *study.target))
     assert ("stopped early" in conduct and "Funding ended" in conduct) == (ending == "early")
     assert ("approximate" in conduct) == (ending == "early")
-    assert ("leaving out" in conduct) == (ending == "first")
+    assert ("leaves out" in conduct) == (ending == "first")
     assert ("centred on all the data" in conduct) == (ending == "all")
     assert ("Welch" in conduct) == (options["layout"] == "independent")
     if ending in ("first", "all"):
@@ -102,39 +108,39 @@ def test_grant_paragraph_and_final_report_suit_this_design(options):
     assert "sample size will be determined" in paragraph
     exact = options["bootstrap"] == "none" and options["procedure"] != "multi-stage"
     assert ("computed exactly" in paragraph) == exact
-    assert ("Monte Carlo standard error" in paragraph) != exact
+    assert ("Monte Carlo error" in paragraph) != exact
 
     report = build(study)
-    lead = next(block for block in report.blocks if isinstance(block, Paragraph))
-    assert lead.text.endswith("kg (± 1.2 kg).")
+    assert formal(report.blocks).endswith("kg (± 1.2 kg).")
     cited = [one.text for one in report.blocks if getattr(one, "style", "") == "reference"]
     assert any(one.startswith("Stein") for one in cited) == (options["procedure"] == "stein")
     assert any(one.startswith("Mukhopadhyay") for one in cited) == (
         options["procedure"] == "modified"
     )
-    rows = table(report.blocks, "by stage").rows
-    totals = [int(row[2]) for row in rows if row[1] == "All analysed"]
-    assert sum(totals) == sum(int(row[2]) for row in rows if row[1] != "All analysed")
+    assert any(one.startswith("Chow") for one in cited) == (options["procedure"] == "multi-stage")
+    [stages] = arms.stage_blocks(study, analyse_study(study))
+    totals = [int(row[1]) for row in table(report.blocks, "data analysed").rows]
+    assert sum(totals) == sum(int(row[2]) for row in stages.rows)
 
 
 def test_grant_paragraph_matches_de_silva_and_waikars_table_3_2():
     # Variances 0.16 and 0.09 at d = 0.1: n_opt = 96, which Stein's Method I exceeds by 11%.
     design = begun(half_width=0.1, guessed_sds=(0.4, 0.3), dropout=20.0).study.design
     text = prose.sample_size_paragraph(design)
-    assert "SDs of 0.4 kg in Drug and 0.3 kg in Placebo" in text
+    assert "an SD of 0.4 kg in Drug and 0.3 kg in Placebo" in text
     assert "expected final size is 107 per arm" in text
     assert "enrol about 134 per arm" in text
 
 
 def test_protocol_without_a_guess_gives_sizes_that_grow_as_the_variance():
-    rows = table(build(begun().study).blocks, "range of SDs").rows
+    rows = table(build(begun().study).blocks, "range of guesses").rows
     sizes = {row[0]: float(row[1].replace(",", "")) for row in rows}
     assert sizes["16"] / sizes["8"] == pytest.approx(4, rel=0.01)
 
 
 def test_an_early_stop_is_never_labelled_with_the_planned_half_width():
     blocks = build(ended({}, "early")).blocks
-    lead = next(block for block in blocks if isinstance(block, Paragraph)).text
+    lead = formal(blocks)
     assert "approximate 95% confidence interval" in lead
     assert "±" not in lead
     assert ("Finished early, short of the target", "Funding ended") in [
@@ -144,20 +150,20 @@ def test_an_early_stop_is_never_labelled_with_the_planned_half_width():
 
 def test_a_study_stopped_in_its_pilot_says_that_nothing_was_planned():
     played = fill(begun(), (20, 3))
-    played.do(deciding.finish, early=True, reason="Fire")
+    played.do(finishing.finish, early=True, reason="Fire")
     report = build(played.study)
     assert "stopped before a size was planned" in text_of(report)
-    assert table(report.blocks, "What became").rows[-1] == ("Analysed", "20", "3", "23")
+    assert {"Analysed: 20", "Analysed: 3"} < set(drawn_words(plots(report.blocks)[1]))
 
 
 def test_changes_after_a_reopening_are_marked_and_earlier_ones_are_not():
     played = collected()
-    played.do(entering.correct, "Drug", "20", 55.0, reason="Misread")
-    played.do(deciding.finish)
-    first = next(b for b in build(played.study).blocks if isinstance(b, Paragraph)).text
+    played.do(correcting.correct, "Drug", "20", 55.0, reason="Misread")
+    played.do(finishing.finish)
+    first = formal(build(played.study).blocks)
     played.do(deciding.reopen, reason="Audit")
-    played.do(entering.correct, "Drug", "21", 65.0, reason="Audit finding")
-    played.do(deciding.finish)
+    played.do(correcting.correct, "Drug", "21", 65.0, reason="Audit finding")
+    played.do(finishing.finish)
     report = build(played.study)
     marked = {
         row[3]: row[2].startswith("After the result was seen")
@@ -166,7 +172,7 @@ def test_changes_after_a_reopening_are_marked_and_earlier_ones_are_not():
     assert (marked["Misread"], marked["Audit"], marked["Audit finding"]) == (False, True, True)
     estimate = re.search(r"was (\S+ kg)", first)[1]
     assert f"At the first finish the estimate was {estimate}" in text_of(report)
-    assert "reopened once after its result had been seen" in prose.methods_paragraph(played.study)
+    assert "reopened after its result had been seen" in prose.methods_paragraph(played.study)
 
 
 def test_a_replaced_plan_and_its_amendment_are_both_reported():
@@ -184,7 +190,7 @@ def test_a_replaced_plan_and_its_amendment_are_both_reported():
 def test_a_long_history_is_cut_short_but_keeps_its_amendments():
     played = collected()
     for step in range(400):
-        played.do(entering.correct, "Drug", "30", 50 + step / 100, reason="why " * 1000)
+        played.do(correcting.correct, "Drug", "30", 50 + step / 100, reason="why " * 1000)
     played.do(deciding.amend, title="Renamed", reason="The last word")
     changes = table(build(played.study).blocks, "Changes")
     assert len(text_of([changes])) < 45_000
@@ -192,32 +198,27 @@ def test_a_long_history_is_cut_short_but_keeps_its_amendments():
     assert "of 401 changes" in changes.note
 
 
-@pytest.mark.parametrize(
-    ("title", "labelled"), [("Weight (simulated data)", True), ("Simulated driving", False)]
-)
-def test_data_are_called_simulated_only_where_the_title_says_so(title, labelled):
-    study = finished(title=title).study
+@pytest.mark.parametrize("labelled", [True, False])
+def test_data_are_called_simulated_only_where_the_design_says_so(labelled):
+    study = finished(title="Field trial: real, not simulated data", simulated=labelled).study
     assert ("Simulated data" in build(study).subtitle) == labelled
     assert ("The data are simulated." in prose.methods_paragraph(study)) == labelled
 
 
 @pytest.mark.parametrize("late", [False, True])
-def test_an_amended_precision_is_never_passed_off_as_the_original(late, tmp_path):
+def test_an_amended_precision_is_never_passed_off_as_the_original(late):
     played = collected(procedure="multi-stage", half_width=1.2)
     if late:
-        played.do(deciding.finish)
+        played.do(finishing.finish)
         played.do(deciding.reopen, reason="Audit")
     played.do(deciding.amend, half_width=3.0, confidence=0.9, reason="Budget")
     played.do(deciding.plan, again=True, reason="Budget")
-    played.do(deciding.finish)
+    played.do(finishing.finish)
     original, blocks = "± 1.2 kg at 95% confidence", build(played.study).blocks
     text = prose.methods_paragraph(played.study)
     assert text.startswith("As amended") and f"original design was for {original}" in text
-    assert original in dict(table(blocks, "in brief").rows)["Before it was amended"]
     assert any(isinstance(one, Caveat) and original in one.text for one in blocks) == late
-    write_report(played.study, tmp_path / "report.xlsx")
-    summary = openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"].values
-    assert any(item == "Caution" and original in value for item, value in summary) == late
+    assert (f"Until then the plan was {original}" in text) == late
     *earlier, last = (row[-1] for row in table(blocks, "The looks").rows)
     assert earlier and all(original in cell for cell in earlier) and original not in last
 
@@ -225,23 +226,14 @@ def test_an_amended_precision_is_never_passed_off_as_the_original(late, tmp_path
 def test_a_new_title_is_no_change_of_plan():
     played = collected()
     played.do(deciding.amend, title="Renamed", reason="Typo")
-    played.do(deciding.finish)
+    played.do(finishing.finish)
     assert "original design" not in prose.methods_paragraph(played.study)
 
 
 def test_a_look_that_only_the_least_size_prolongs_does_not_blame_the_spread():
-    sentence = planning.plan_sentence(planned(procedure="multi-stage", half_width=50).study)
+    study = planned(procedure="multi-stage", half_width=50).study
+    sentence = text_of(planning.plan_summary_blocks(study))
     assert "too small for the rule to stop" in sentence and "45 per arm" in sentence
-
-
-def test_the_verdict_names_dissenting_intervals_as_the_tables_do():
-    # The later values have no spread, so t is far narrower than the pilot foresaw.
-    data = ([45.5, 51.5, 57.5] * 5 + [51.5] * 99, [50.0] * 114)
-    played = collected(data, layout="paired")
-    fill(played, [n + 3 for n in played.study.target], data).do(deciding.finish)
-    sentence = labels.verdict(analyse_study(played.study))
-    assert "each of Paired t, Skewness-corrected t (T1), Bootstrap-t, Modified" in sentence
-    assert "r* and Paired t on all observations lies" in sentence
 
 
 def test_unequal_arms_are_budgeted_one_by_one_as_the_closed_form_has_it():
@@ -251,5 +243,5 @@ def test_unequal_arms_are_budgeted_one_by_one_as_the_closed_form_has_it():
     text = prose.sample_size_paragraph(study.design)
     assert f"is {first:.0f} in Drug and {second:.0f} in Placebo, pilot" in text
     assert f"about {2 * round(first)} in Drug and {2 * round(second)} in Placebo" in text
-    cell = table(build(study).blocks, "range of SDs").rows[2][1]
+    cell = table(build(study).blocks, "range of guesses").rows[2][1]
     assert [float(n) for n in cell.split(" and ")] == pytest.approx([first, second], abs=0.1)
