@@ -6,6 +6,7 @@ import datetime
 import math
 import statistics
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import attrgetter
@@ -13,8 +14,9 @@ from operator import attrgetter
 import numpy as np
 
 from planner.study.deciding import shortfall
+from planner.study.events import Reversal
 from planner.study.study import Study
-from planner.study.subjects import Subject
+from planner.study.subjects import Observation, Subject
 from planner.text.words import count
 
 
@@ -91,11 +93,16 @@ class Days:
 def days(study: Study) -> tuple[Days, ...]:
     layout = study.design.layout
     found = tuple(Days(Counter(), Counter(), []) for _ in range(layout.sample_count))
+    entered = _days_of_later_entry(study)
+
+    def outcome_day(one: Observation) -> str:
+        return one.outcome_date or entered.get(one.number) or one.day
+
     if layout.paired:
-        rows = ((0, *_days_of_pair(subject)) for subject in study.subjects)
+        rows = ((0, *_days_of_pair(subject, outcome_day)) for subject in study.subjects)
     else:
         rows = (
-            (one.arm, one.day, (one.outcome_date or one.day) if one.usable else None)
+            (one.arm, one.day, outcome_day(one) if one.usable else None)
             for one in study.observations
         )
     for (sample, start, end), n in Counter(rows).items():
@@ -106,9 +113,22 @@ def days(study: Study) -> tuple[Days, ...]:
     return found
 
 
-def _days_of_pair(pair: Subject) -> tuple[str, str | None]:
+def _days_of_later_entry(study: Study) -> dict[int, str]:
+    """The day on which each awaited outcome was entered, by its observation's number."""
+    found = {}
+    for step in study.steps:
+        if step.effect.before and not isinstance(step.event.action, Reversal):
+            awaited = {one.number for one in step.effect.before if one.awaiting}
+            filled = (one for one in step.effect.after if one.number in awaited)
+            found |= {one.number: step.event.at[:10] for one in filled if one.value is not None}
+    return found
+
+
+def _days_of_pair(
+    pair: Subject, outcome_day: Callable[[Observation], str]
+) -> tuple[str, str | None]:
     halves = pair.observations
-    last = max(half.outcome_date or half.day for half in halves)
+    last = max(map(outcome_day, halves))
     return min(half.day for half in halves), last if pair.state == "measured" else None
 
 

@@ -197,3 +197,14 @@ def test_a_restore_that_lost_entries_is_a_caution_even_after_the_finish():
     played.write(Change(Restored("monday.study", dropped=((0, "7"),), lacking=3, result_seen=True)))
     [warning] = status(played.study).warnings
     assert "among them 1 allocation and a finish" in warning
+
+
+def test_an_awaited_outcome_without_a_date_counts_from_the_day_of_its_entry():
+    played = Played(arms=("A",), pilot_size=3)
+    for day in (1, 2, 3):
+        played.do(entering.enrol, "A", identifier=str(day), date=f"2026-03-0{day}")
+    played.do(entering.record, [Entry("A", 4.0, "1")])
+    now = status(played.study)
+    assert (now.accrual[-1].date, now.accrual[-1].measured) == ("2026-03-09", 1)
+    assert now.accrual[0].measured == 0
+    assert now.projected_end(DAY(2026, 3, 9)) == DAY(2026, 3, 3 + 8)
