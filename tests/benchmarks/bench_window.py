@@ -1,7 +1,8 @@
 """The window: its launch beside a bare Qt window's, and the longest stall of its event loop.
 
 Each measurement is a process of its own. `python -m tests.benchmarks.bench_window` lists the
-stall of every action.
+stall of every action. On a busy machine add `--cpu`, which counts only the time for which the
+window's own thread runs.
 """
 
 import json
@@ -77,31 +78,31 @@ def run():
     yield Comparison("longest stall in a table of 100,000 rows", "the limit", longest, 100, 1, "ms")
 
 
-def _stalls(scenario):
-    return json.loads(_python("-m", "tests.benchmarks.bench_window", scenario))
+def _stalls(scenario, clock="perf_counter"):
+    return json.loads(_python("-m", "tests.benchmarks.bench_window", scenario, clock))
 
 
 class _Watch:
     """Keeps, for each action and all the work it starts, the longest gap in a 1 ms timer."""
 
-    def __init__(self, driver):
+    def __init__(self, driver, clock):
         from PySide6.QtCore import Qt, QTimer
 
         self.driver, self.stalls, self._action = driver, {}, None
-        self._last = time.perf_counter()
+        self._clock, self._last = clock, clock()
         self._timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
 
     def _tick(self):
-        now = time.perf_counter()
+        now = self._clock()
         if self._action:
             gap = 1000 * (now - self._last)
             self.stalls[self._action] = max(gap, self.stalls.get(self._action, 0))
         self._last = now
 
     def __call__(self, action, do, *arguments, **keywords):
-        self._action, self._last = action, time.perf_counter()
+        self._action, self._last = action, self._clock()
         do(*arguments, **keywords)
         self.driver.settle()
         self._tick()
@@ -120,11 +121,11 @@ def _make(home, size):
     from planner.store.study_file import StudyFile
     from planner.study import deciding, entering
     from planner.study.design import Design
-    from planner.study.observations import Entry
+    from planner.study.subjects import Entry
 
     values = np.random.default_rng(1).normal(100, 10, size + 20).round(2).tolist()
     entries = [Entry("AB"[at % 2], value, f"s{at}") for at, value in enumerate(values)]
-    design = Design(arms=("A", "B"), half_width=0.5, guessed_sds=(10.0,), seed=1)
+    design = Design.of(arms=("A", "B"), half_width=0.5, guessed_sds=(10.0,), seed=1)
     file = StudyFile.create(home / "large.study", design)
     file.apply(entering.import_entries, entries[:size], source="simulated")
     file.apply(deciding.plan)
@@ -142,30 +143,40 @@ def _on_a_study(driver, watch):
     for _ in range(5):
         watch("record", driver.type, "101.5\n")
     watch("undo", driver.press, "Ctrl+Z")
-    watch("search", driver.fill, find__observation="s99")
-    watch("select", driver.select, "observations", 3)
+    watch("redo", driver.menu, "redo")
+    watch("Enrol dialog", driver.menu, "enrol")
+    driver.fill(id="awaited")
+    watch("enrol", driver.click, "accept")
+    driver.click("reject")
+    watch("search", driver.fill, find__subject="s99")
+    watch("select", driver.select, "subjects", 3)
     watch("open a dialog", driver.press, "F2")
     driver.fill(value="99", reason="slip")
     watch("correct", driver.click, "accept")
     watch("copy the table", driver.click, "copy-rows")
-    watch("outlook", driver.tab, "Progress and outlook")
+    watch("outlook", driver.tab, "Progress")
     watch("preview an import", driver.open, data)
     watch("import", driver.click, "accept")
     watch("Design page", driver.menu, "design")
     watch("live preview", driver.fill, half_width="0.6")
+    watch("choose a procedure", driver.click, "procedure-multi-stage")
+    watch("compare procedures", driver.tab, "Procedures")
+    watch("unfold settings", driver.click, "advanced")
     watch("discard an edit", driver.click, "secondary")
     watch("Plan page", driver.menu, "plan")
-    watch("other rules", driver.tab, "Other rules and precisions")
+    for title in ("Calculation", "Stress check", "Other rules"):
+        watch(title, driver.tab, title)
     watch("History page", driver.menu, "history")
     watch("check", driver.click, "primary")
     driver.click("reject")
     watch("back up", driver.menu, "backup")
-    driver.menu("finish")
+    watch("Finish dialog", driver.menu, "finish")
     driver.click("use-all")
     watch("finish", driver.click, "accept")
-    for title in ("All intervals", "Diagnostics", "On data like mine", "Methods", "Summary"):
+    for title in ("Data", "All intervals", "On data like mine", "Methods", "Summary"):
         watch(title, driver.tab, title)
-    driver.click("primary")
+    watch("preview the report", driver.click, "primary")
+    watch("preview the appendix", driver.click, "appendix")
     for kind in ("PDF", "Word", "Excel", "CSV", "JSON"):
         driver.choose("format", kind)
         watch(f"export {kind}", driver.click, "accept")
@@ -175,21 +186,22 @@ def _on_a_study(driver, watch):
     driver.click("reject")
     watch("dark theme", driver.menu, "theme-dark")
     watch("close", driver.menu, "close")
+    watch("new study", driver.menu, "new")
 
 
 def _in_a_table(driver, watch):
     driver.open(_study_and_data(driver.home, 100_000)[0])
     driver.menu("collect")
-    driver.select("observations", 0)
+    driver.select("subjects", 0)
     for key in ("PgDown",) * 20 + ("Ctrl+End", "PgUp", "Ctrl+A", "Ctrl+Home"):
         watch(key, driver.press, key)
-    bar = driver.find("observations").verticalScrollBar()
+    bar = driver.find("subjects").verticalScrollBar()
     for row in range(0, 100_000, 5000):
         watch("scroll", bar.setValue, row)
-    watch("search", driver.fill, find__observation="s9999")
+    watch("search", driver.fill, find__subject="s9999")
 
 
-def _measure(scenario):
+def _measure(scenario, clock):
     from planner.ui import app, tasks
     from tests.planner.ui.driver import Driver
 
@@ -197,7 +209,7 @@ def _measure(scenario):
         window = app.launch(app.Preferences(Path(folder)))
         sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(1))
         driver = Driver(Path(folder), window=window)
-        watch = _Watch(driver)
+        watch = _Watch(driver, getattr(time, clock))
         {"study": _on_a_study, "table": _in_a_table}[scenario](driver, watch)
         driver.dispose()
         tasks.shut_down()
@@ -208,8 +220,9 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["make", home, size]:
             _make(Path(home), int(size))
-        case [scenario]:
-            print(json.dumps(_measure(scenario)))
-        case _:
-            for action, stall in (_stalls("study") | _stalls("table")).items():
+        case [scenario, clock]:
+            print(json.dumps(_measure(scenario, clock)))
+        case options:
+            clock = "thread_time" if "--cpu" in options else "perf_counter"
+            for action, stall in (_stalls("study", clock) | _stalls("table", clock)).items():
                 print(f"{stall:6.0f} ms  {action}")
