@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from planner.errors import Refusal
 from planner.study.layouts import LAYOUTS, Layout
@@ -14,7 +14,7 @@ from planner.text.words import as_typed
 from stats.estimands import ESTIMANDS, Estimand
 
 T = TypeVar("T")
-Depends = T | Callable[["Answers"], T]  # a constant, or a function of the other answers
+Depends: TypeAlias = Callable[["Answers"], T] | T  # a function of the other answers, or a constant
 
 
 class Option(NamedTuple):

@@ -399,7 +399,7 @@ class DesignAnswers(QuestionAnswers):
         ]
         tries = [dict(zip(now, values, strict=True)) for values in itertools.product(*offered)]
         tries.sort(key=lambda choices: len(choices.items() - now.items()))
-        self.given |= next(filter(self._gives_a_rule, tries), {})
+        self.given.update(next((one for one in tries if self._gives_a_rule(one)), now))
 
     def _gives_a_rule(self, choices: dict[str, Any]) -> bool:
         try:

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from planner.analysis.result import Analysis, analyse_study
-from planner.reports import intervals, results
+from planner.reports import arms, intervals, results
 from planner.reports.model import Block, Heading, Paragraph
 from planner.reports.prose import methods_paragraph
 from planner.reports.simulations import behaviour_blocks
@@ -46,7 +46,7 @@ def _summary(analysis: Analysis) -> Blocks:
 
 def _data(analysis: Analysis) -> Blocks:
     terms = (_TERMS,) if analysis.question.estimand.can_be_skewed else ()
-    return (*results.group_blocks(analysis), *terms, *results.diagnostic_blocks(analysis))
+    return (*arms.group_blocks(analysis), *terms, *results.diagnostic_blocks(analysis))
 
 
 class ResultTabs(QWidget):
