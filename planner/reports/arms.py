@@ -56,8 +56,14 @@ def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[
         return (Rounding(-3) if one.logs else rounding)(value)
 
     def median(one: Group) -> str:
-        low, high = rounding(one.lower_quartile), rounding(one.upper_quartile)
-        return MISSING if one.median is None else f"{rounding(one.median)} ({low} to {high})"
+        if one.median is None or one.lower_quartile is None or one.upper_quartile is None:
+            return MISSING
+        # A long tail makes the SD far larger than a typical value, which needs its own digits.
+        middle = one.upper_quartile - one.lower_quartile
+        own = (
+            Rounding(min(rounding.place, Rounding.for_width(middle).place)) if middle else rounding
+        )
+        return f"{own(one.median)} ({own(one.lower_quartile)} to {own(one.upper_quartile)})"
 
     def baseline(one: Group) -> str:
         own = Rounding.for_width(one.baseline_sd or abs(one.baseline_mean or 0))

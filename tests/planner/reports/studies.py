@@ -48,7 +48,7 @@ def fill(played, sizes, data=None):
         for index in range(start, start + size - study.collected[arm])
     ]
     if entries:
-        played.do(entering.import_entries, entries, source="source.csv", append=True)
+        played.do(entering.import_entries, entries, source="source.csv")
     return played
 
 
@@ -101,7 +101,8 @@ def randomised(stop=None, **design):
         if deciding.look_is_due(played.study):
             played.do(deciding.plan)
         if number == stop or played.study.state == "ready-to-finish":
-            return played
+            break
+    return played
 
 
 def text_of(blocks):
@@ -180,7 +181,7 @@ def unfinished(state, shift, **design):
     played.do(entering.record, [Entry("Drug", value + 512, "y")], confirm=True)
     played.do(undoing.undo_entry)
     entry = Entry("Drug", value, "z", excluded=f"Scale stuck at {value}")
-    played.do(entering.import_entries, [entry], source="more.csv", append=True)
+    played.do(entering.import_entries, [entry], source="more.csv")
     return played.study
 
 

@@ -194,7 +194,7 @@ def test_a_preview_has_the_pages_of_the_pdf(tmp_path):
     write_report(study, tmp_path / "r.pdf", document="protocol")
     images = page_images(study, document="protocol", ppi=20)
     assert [image[:4] for image in images] == [b"\x89PNG"] * len(pdf_pages(tmp_path / "r.pdf"))
-    with pytest.raises(Refusal, match="End the name with .pdf or .docx"):
+    with pytest.raises(Refusal, match="choose no document"):
         write_report(study, tmp_path / "r.xlsx", document="protocol")
 
 
