@@ -15,7 +15,7 @@ from planner.errors import Refusal
 from planner.store.study_file import StudyFile
 from planner.study.deciding import amend
 from planner.study.design import Design
-from planner.study.history import FIELD_NAMES
+from planner.study.history import SETTING_NAMES
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.dialogs.user_name import ask_name_once
@@ -259,7 +259,7 @@ class DesignPage(StudyPage):
             return
         before = self._as_loaded.settings()
         names = ", ".join(
-            FIELD_NAMES.get(name, name.replace("_", " "))
+            SETTING_NAMES.get(name, name.replace("_", " "))
             for name, value in changes.items()
             if value != before[name]
         )
