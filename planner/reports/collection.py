@@ -68,13 +68,38 @@ def count_table(study: Study, *, spreads: bool = False) -> Table:
     if spreads and not now.hides_spread:
         name = labels.in_unit(now.spread_name, now.spread_unit)
         columns[name] = [labels.spread(design, value) for value in now.spreads]
-    names = (design.direction,) if layout.paired else design.arms
     return Table(
         ("Pairs" if layout.paired else "Arm", *columns),
-        tuple(zip(names, *columns.values(), strict=True)),
+        tuple(zip(_row_names(study), *columns.values(), strict=True)),
         note=" ".join(notes),
         numeric=tuple(range(1, len(columns) + 1)),
     )
+
+
+def count_plot(study: Study) -> Plot:
+    """A bar for each arm, towards its target."""
+    design, now = study.design, status(study)
+    names, samples = _row_names(study), design.layout.sample_count
+    parts = {"Have": now.collected, "Awaiting": now.awaiting, "Still to enrol": now.to_enrol}
+
+    def draw(figure: FigureBase, palette: Palette) -> None:
+        axes, left, rows = figure.add_subplot(), np.zeros(samples), np.arange(samples)
+        colours = (*palette.series[:2], palette.grid)
+        for (label, sizes), colour in zip(parts.items(), colours, strict=True):
+            if any(sizes):
+                axes.barh(rows, sizes[:samples], 0.6, left, color=colour, label=label)
+                left = left + sizes[:samples]
+        axes.vlines(now.target[:samples], rows - 0.45, rows + 0.45, palette.text, label="Needed")
+        axes.set_yticks(rows, [labels.shortened(name, 28) for name in names])
+        axes.set(xlim=(0, None), ylim=(samples - 0.5, -0.5))
+        axes.locator_params(axis="x", integer=True)
+        legend_above(axes)
+
+    return Plot("counts", "Progress towards the target.", draw, (6.3, 0.7 + 0.35 * samples))
+
+
+def _row_names(study: Study) -> tuple[str, ...]:
+    return (study.design.direction,) if study.design.layout.paired else study.design.arms
 
 
 def waiting_text(study: Study) -> str:

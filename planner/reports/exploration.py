@@ -108,8 +108,8 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
             Paragraph(f"{text} Guess the risk to see the likely size."),
         )
     expected = forecasts.outlook(design, part_of(progress, 0, 2))
-    most = f"At most {expected.enrol_p95:,}{in_larger_arm(design)} in 19 studies out of 20"
-    most += f", and {design.to_enrol(worst):,} in the worst case." if worst else "."
+    most = f"19 studies in 20 need at most {expected.enrol_p95:,}{in_larger_arm(design)}"
+    most += f"; the worst case is {design.to_enrol(worst):,}." if worst else "."
     basis = guess_text(design) if design.estimand.yes_no else expected.shape
     sentences = [most, f"This assumes {basis}{f' and {dropout}' if dropout else ''}."]
     if (saving := forecasts.baseline_saving(design, part_of(progress, 1, 2))) is not None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from planner.analysis.methods import STUDY_METHODS, method_family, method_help, method_label
 from planner.analysis.result import Analysis
 from planner.reports import labels
-from planner.reports.model import Block, Heading, Paragraph, Plot, Table
+from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.forest import forest_plot
 from planner.reports.results import is_tested
 from planner.text.digits import Rounding, stated
@@ -62,7 +62,6 @@ def catalogue_blocks(analysis: Analysis) -> tuple[Block, ...]:
     for estimand, rows in by_estimand.items():
         families = list(dict.fromkeys(method_family(row.method) for row in rows))
         rows.sort(key=lambda row: families.index(method_family(row.method)))
-        blocks.append(Heading(labels.capitalised(labels.quantity(question, estimand)), 2))
         blocks.append(_interval_table(analysis, rows, by_family=True))
         if estimand == primary.estimand and len(rows) > 1:
             subject = "The same intervals on one axis. The primary one is shaded."

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from planner.analysis.status import status
 from planner.reports import labels, looks, prose
-from planner.reports.collection import count_table, waiting_text
-from planner.reports.model import Block, Caveat, Paragraph
+from planner.reports.collection import count_plot, count_table, waiting_text
+from planner.reports.model import Block, Caveat, Paragraph, Plot
 from planner.study.study import Study
 from stats.sequential import working
 
@@ -22,20 +22,27 @@ _MANY_LOOKS = (
 
 def plan_summary_blocks(study: Study) -> tuple[Block, ...]:
     """What the Plan page opens with. It leaves the verdict and the cautions to the caller."""
-    design = study.design
-    blocks: list[Block] = []
-    if study.decisions and not study.plan_is_void:
-        last = study.decisions[-1]
-        name = "Needed" if last.size.final else "Next look"
-        blocks.append(Paragraph(f"{name}: {design.sizes_text(last.target)}", "headline"))
+    stands = bool(study.decisions) and not study.plan_is_void
+    blocks: list[Block] = [Paragraph(_figure(study), "headline")] if stands else []
     blocks += [Paragraph(plan_sentence(study), "lead"), count_table(study)]
     if waiting := waiting_text(study):
         blocks.append(Paragraph(waiting))
-    if study.decisions and not study.plan_is_void:
+    if stands:
         blocks += [Caveat(note, "info") for note in study.decisions[-1].size.notes]
-    if looks.has_looks(study):
-        blocks += looks.outlook_blocks(study)
+    blocks += looks.outlook_blocks(study)
+    if not any(isinstance(block, Plot) for block in blocks):
+        blocks.append(count_plot(study))
     return tuple(blocks)
+
+
+def _figure(study: Study) -> str:
+    """How many more to enrol, while there are any; otherwise the size that the rule set."""
+    design, last, more = study.design, study.decisions[-1], status(study).to_enrol
+    if not any(more):
+        return f"{'Needed' if last.size.final else 'Next look'}: {design.sizes_text(last.target)}"
+    if design.layout.compares_samples and len(set(more)) == 1:
+        return f"Enrol {more[0]:,} more per arm"
+    return f"Enrol {design.layout.more_text(design.arms, more)}"
 
 
 def plan_sentence(study: Study) -> str:
@@ -59,7 +66,7 @@ def plan_sentence(study: Study) -> str:
     stops, width = last.n == last.target, looks.deciding_half_width(study, last)
     enough = then.rule.sizing.precise_enough(last.size)
     if width is None:
-        found = "the rule ended the sampling" if stops else "the rule could not yet stop"
+        found = "the rule ended the sampling" if stops else "the data were not yet enough"
     else:
         found = (
             f"the data supported {labels.half_width(then, width)} with a safety margin "
@@ -69,8 +76,10 @@ def plan_sentence(study: Study) -> str:
         sequel = "" if width is None else " The rule ended the sampling."
         sequel += "" if enough or width is None else " That size is enough whatever the data."
     else:
-        sequel = " The sample was still too small for the rule to stop." if enough else ""
-        sequel += f" It set the final size at {target}." if last.size.final else ""
+        sequel = " The sample was still too small to stop." if enough else ""
+        sequel += (
+            f" The rule set the {'final size' if last.size.final else 'next look'} at {target}."
+        )
     return f"{look} {found}.{sequel}"
 
 

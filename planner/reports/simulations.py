@@ -111,7 +111,7 @@ def behaviour_blocks(analysis: Analysis, progress: Progress = None) -> tuple[Blo
     found, blocks = behaviour(analysis, progress), list[Block]()
     if found.primary_coverage is not None:
         coverage = share(found.primary_coverage, found.primary_se)
-        blocks.append(Paragraph(f"{analysis.label(analysis.primary)}: {coverage}", "headline"))
+        blocks.append(Paragraph(f"Coverage: {coverage}", "headline"))
     introduction = (
         "Your values were taken as the whole population, and samples of your size were drawn from "
         "them again and again. A rare value that your data happen to lack is missing here too, so "
@@ -122,8 +122,8 @@ def behaviour_blocks(analysis: Analysis, progress: Progress = None) -> tuple[Blo
     return (
         *blocks,
         Caveat(found.text, "good" if found.level == "good" else "warning"),
-        Paragraph(introduction),
         *coverage_blocks(analysis.question, found.populations, found.sizes, found.table),
+        Paragraph(introduction, "note"),
     )
 
 
@@ -133,14 +133,13 @@ def coverage_blocks(
     sizes: Sequence[int],
     table: CoverageTable,
 ) -> tuple[Block, ...]:
-    blocks: list[Block] = [
-        Paragraph(
-            f"{table.runs:,} simulated samples of {' and '.join(f'{n:,}' for n in sizes)}; "
-            f"{_source(question, populations)}. Coverage should be {level(question.confidence)}, "
-            f"with the misses shared evenly between the two sides. {_ERROR}"
-            + (f" Each bootstrap used {table.resamples:,} resamples." if table.resamples else "")
-        )
-    ]
+    blocks: list[Block] = []
+    basis = (
+        f"{table.runs:,} simulated samples of {' and '.join(f'{n:,}' for n in sizes)}; "
+        f"{_source(question, populations)}. Coverage should be {level(question.confidence)}, "
+        f"with the misses shared evenly between the two sides. {_ERROR}"
+        + (f" Each bootstrap used {table.resamples:,} resamples." if table.resamples else "")
+    )
     applied = [row for row in table.rows if row.applied]
     for estimand in dict.fromkeys(row.estimand for row in applied):
         rows = [row for row in applied if row.estimand == estimand]
@@ -170,7 +169,7 @@ def coverage_blocks(
     if never:
         note = "Each reason is that of one simulated sample."
         blocks.append(Table((), tuple(never.items()), "Intervals that never applied.", note))
-    return tuple(blocks)
+    return (*blocks, Paragraph(basis, "note"))
 
 
 def _coverage_cells(question: Question, row: CoverageRow) -> tuple[str, ...]:

@@ -37,13 +37,14 @@ TWO = Question.of(arms=("A", "B"), unit="g", seed=1)
 
 def test_plan_of_the_literacy_pilot_asks_for_33_and_would_ask_38_by_method_two():
     study = playing.planned(unit="%", seed=1).study
-    figure, sentence, counts = planning.plan_summary_blocks(study)
-    assert figure.text == "Needed: 33 per arm"
+    figure, sentence, counts, bars = planning.plan_summary_blocks(study)
+    assert figure.text == "Enrol 18 more per arm"
     assert (
         sentence.text == "For ± 10% at 95% confidence the study needs 33 per arm, pilot included."
     )
     assert counts.header == ("Arm", "Needed", "Have", "Still to enrol")
     assert counts.rows == (("A", "33", "15", "18"), ("B", "33", "15", "18"))
+    assert [bar.get_width() for bar in painted(bars).axes[0].patches] == [15, 15, 18, 18]
     calculation = text_of(planning.calculation_blocks(study))
     assert "rounded up to 33" in calculation
     assert calculation.index("S₁ is the SD of A") < calculation.index("S₁ =")
@@ -79,7 +80,7 @@ def test_the_maximum_buys_the_half_width_of_the_formula():
 def test_an_open_multi_stage_study_shows_its_next_look_forecast_and_plot():
     study = studies.planned(procedure="multi-stage", half_width=1.0).study
     blocks = planning.plan_summary_blocks(study)
-    assert blocks[0].text == f"Next look: {study.target[0]} per arm"
+    assert f"the next look at {study.target[0]} per arm" in blocks[1].text
     assert "80% range" in text_of(blocks)
     assert [plot.name for plot in plots(blocks)] == ["closing-in"]
     assert "by simulation, not by a theorem" in text_of(planning.calculation_blocks(study))
@@ -275,7 +276,7 @@ def test_the_forecast_allows_for_dropout_and_the_declared_skew():
     assert figure.text == "Enrol about 134 per arm"
     assert "Expected: 134" in drawn_words(plot)
     skewed = exploration.forecast_blocks(design.changed(may_be_skewed=True))[1]
-    most = [int(re.search(r"At most (\d+)", one.text)[1]) for one in (sentence, skewed)]
+    most = [int(re.search(r"at most (\d+)", one.text)[1]) for one in (sentence, skewed)]
     assert most[1] > 1.5 * most[0]
     assert "skewed data and 20% dropout" in skewed.text
 
@@ -309,7 +310,7 @@ def test_every_page_prints_the_verdicts_own_coverage():
     coverage = f"{100 * verdict.coverage:.1f} ± {100 * verdict.coverage_se:.1f}%"
     assert simulations.stress_blocks(study)[0].rows[0][1] == coverage
     figure, judgement, *_ = simulations.behaviour_blocks(analyse_study(study))
-    assert (figure.text, judgement.text) == (f"Fixed-width: {coverage}", verdict.statement)
+    assert (figure.text, judgement.text) == (f"Coverage: {coverage}", verdict.statement)
 
 
 @pytest.mark.parametrize("kind", estimands.KINDS)

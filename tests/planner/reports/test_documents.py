@@ -1,7 +1,9 @@
 """What a journal's reviewer looks for in each document, held against the study's history."""
 
+import io
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,11 +11,12 @@ import pytest
 from planner.analysis import finishing
 from planner.analysis.status import status
 from planner.errors import Refusal
+from planner.export.pdf import pdf
 from planner.export.writing import page_images, write_report
 from planner.reports import prose
 from planner.reports.documents import available, build
 from planner.reports.flow import flow_plot
-from planner.reports.model import Caveat, Heading
+from planner.reports.model import Caveat, Heading, Paragraph
 from planner.study import correcting, deciding, entering
 from planner.study.events import Change, Restored
 from planner.study.subjects import Entry
@@ -180,13 +183,14 @@ def test_a_document_that_the_study_has_not_reached_is_refused_and_a_past_one_sta
     assert interim.subtitle.startswith("Interim report") and "averaged" not in text_of(interim)
 
 
-def test_the_checksums_never_stand_alone_on_a_page(tmp_path):
-    for lines in range(0, 60, 4):
-        write_report(
-            studies.fill(studies.begun(rationale="word " * 16 * lines), (3, 3)).study,
-            tmp_path / "r.pdf",
-        )
-        assert re.search(r"\(\d{4}\)\..*History checksum", pdf_pages(tmp_path / "r.pdf")[-1])
+def test_the_checksums_never_stand_alone_on_a_page():
+    report, pages = build(studies.planned().study), []
+    for lines in range(32, 48):
+        blocks = (*[Paragraph("Line")] * lines, *report.blocks[-3:])
+        content, _ = pdf(replace(report, blocks=blocks), "a4", lambda _: None)
+        pages.append(pdf_pages(io.BytesIO(content)))
+    assert {len(one) for one in pages} == {1, 2}
+    assert all(re.search(r"Stein, C.*History checksum", one[-1]) for one in pages)
 
 
 def test_a_preview_has_the_pages_of_the_pdf(tmp_path):

@@ -233,7 +233,7 @@ def test_a_new_title_is_no_change_of_plan():
 def test_a_look_that_only_the_least_size_prolongs_does_not_blame_the_spread():
     study = planned(procedure="multi-stage", half_width=50).study
     sentence = text_of(planning.plan_summary_blocks(study))
-    assert "too small for the rule to stop" in sentence and "45 per arm" in sentence
+    assert "too small to stop" in sentence and "45 per arm" in sentence
 
 
 def test_unequal_arms_are_budgeted_one_by_one_as_the_closed_form_has_it():
