@@ -1,4 +1,4 @@
-"""Typed values on their way to the study.
+"""Typed values on their way to the study, and requests to undo or redo, in the order made.
 
 The form clears at once, so that typing never waits for the disk. A refused entry is held, and
 those typed after it wait behind it: the order of entry decides which values form the pilot.
@@ -13,73 +13,84 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from planner.errors import Refusal
-from planner.study.entering import last_entry, record, undo
+from planner.study import undoing
+from planner.study.entering import record
 from planner.study.events import Change
-from planner.study.observations import Entry
-from planner.study.study import Study
-from planner.text.words import as_typed, first_few
-from planner.ui.open_study import OpenStudy
+from planner.study.question import Question
+from planner.study.subjects import Entry
+from planner.text.words import first_few
+from planner.ui.open_study import OpenStudy, Verb
+
+MANY_ROWS = 5  # an undo of more than this is asked about first
 
 
 @dataclass(frozen=True)
 class Typed:
-    """What one press of Enter sent. With no entries, a request to undo."""
+    """What one press of Enter sent."""
 
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[Entry, ...]
     confirmed: bool = False
 
-    def __str__(self) -> str:
+    def text(self, design: Question) -> str:
         return " and ".join(
-            f"{as_typed(one.value)} in {one.arm}" + (f" (id {one.id})" if one.id else "")
+            design.value_text(one.value)
+            + (f" in {one.arm}" if one.arm else "")
+            + (f" (id {one.id})" if one.id else "")
             for one in self.entries
         )
 
 
-def _undo_as_seen(seen: Study, study: Study) -> Change:
-    """The key means the last entry on the screen, and another program may have made a later one."""
-    if last_entry(study).number > seen.last_event.number:
-        raise Refusal(
-            "Nothing was undone, as a later entry has just been made outside this window. "
-            "Check the table before you undo again."
-        )
-    return undo(study)
+@dataclass(frozen=True)
+class Undo:
+    agreed: int | None = None  # the number of the event that the user has agreed to undo
 
 
-class Outbox(QObject):
+class Redo:
+    pass
+
+
+Request = Typed | Undo | Redo
+
+
+class EntryQueue(QObject):
     changed = Signal()
     written = Signal(object)  # a Change
-    undo_refused = Signal(object)  # a Refusal
+    reversal_refused = Signal(object)  # a Refusal
+    large_undo_asked = Signal(object)  # the Step that would be undone
 
     def __init__(self, opened: OpenStudy, parent: QObject) -> None:
         super().__init__(parent)
         self._opened = opened
-        self.queue: deque[Typed] = deque()
-        self.refusal: Refusal | None = None  # of the first in the queue
+        self.waiting: deque[Request] = deque()
+        self.refusal: Refusal | None = None  # of the first that is waiting
         self._sending = False
         opened.moved.connect(self._moved)
 
-    def send(self, typed: Typed) -> None:
-        self.queue.append(typed)
-        self._advance()
+    @property
+    def typed(self) -> list[Typed]:
+        """The entries that are not on disk yet. If one is held, it is the first."""
+        return [one for one in self.waiting if isinstance(one, Typed)]
 
-    def undo(self) -> None:
-        self.send(Typed())
+    def send(self, request: Request) -> None:
+        self.waiting.append(request)
+        self._advance()
 
     def retry(self, *, confirmed: bool = False) -> None:
         if self.refusal is not None:
-            self.replace_held(replace(self.queue[0], confirmed=confirmed))
+            self.replace_held(replace(self.typed[0], confirmed=confirmed))
 
     def replace_held(self, typed: Typed | None) -> None:
         """Send `typed` in the held entry's place in the order, or drop that entry."""
         if self.refusal is not None:
-            self.queue.popleft()
+            self.waiting.popleft()
             self.refusal = None
         if typed is not None:
-            self.queue.insert(int(self._sending), typed)
+            self.waiting.insert(int(self._sending), typed)
         self._advance()
 
     def unsaved(self) -> str:
-        return first_few([str(typed) for typed in self.queue if typed.entries], 10, "; ")
+        design = self._opened.study.design
+        return first_few([typed.text(design) for typed in self.typed], 10, "; ")
 
     def _moved(self, path: object) -> None:
         self.retry()
@@ -87,39 +98,64 @@ class Outbox(QObject):
     def _advance(self) -> None:
         if self.refusal is not None:
             self._take_back_unsent()
-        if self.queue and self.refusal is None and not self._sending:
-            self._sending, first = True, self.queue[0]
-            verb = (
-                partial(record, entries=first.entries, confirm=first.confirmed)
-                if first.entries
-                else partial(_undo_as_seen, self._opened.study)
-            )
+        if self.waiting and self.refusal is None and not self._sending:
+            try:
+                verb = self._verb(self.waiting[0])
+            except Refusal as refusal:
+                self._refused(refusal)
+                return
+            if verb is None:
+                self._ask_about_undo()
+                return
+            self._sending = True
             self._opened.apply(verb, self._written, self._refused)
         self.changed.emit()
 
+    def _verb(self, request: Request) -> Verb | None:
+        """The verb that carries out a request, or None if the user must be asked first.
+
+        Undo and Redo mean the action that the window shows. Their verbs name it, and so are
+        refused if another program has since made a later one.
+        """
+        if isinstance(request, Typed):
+            return partial(record, entries=request.entries, confirm=request.confirmed)
+        if isinstance(request, Redo):
+            undone = undoing.last_undone(self._opened.study)
+            return partial(undoing.redo, expected=undone.event.number)
+        step = undoing.last_action(self._opened.study)
+        if request.agreed is None and len(step.effect.after) > MANY_ROWS:
+            return None
+        return partial(undoing.undo_last, expected=request.agreed or step.event.number)
+
+    def _ask_about_undo(self) -> None:
+        # Further presses of the key were made before the question, so they do not answer it.
+        self.waiting = deque(self.typed)
+        self.large_undo_asked.emit(undoing.last_action(self._opened.study))
+        self._advance()
+
     def _take_back_unsent(self) -> None:
         """Behind a held entry, an undo takes back what was typed just before it."""
-        kept: deque[Typed] = deque()
-        for typed in self.queue:
-            if not typed.entries and kept and kept[-1].entries:
+        kept: deque[Request] = deque()
+        for request in self.waiting:
+            if isinstance(request, Undo) and kept and isinstance(kept[-1], Typed):
                 kept.pop()
-            else:
-                kept.append(typed)
-        if not kept or kept[0] is not self.queue[0]:
+            elif not isinstance(request, Redo):
+                kept.append(request)
+        if not kept or kept[0] is not self.waiting[0]:
             self.refusal = None
-        self.queue = kept
+        self.waiting = kept
 
     def _written(self, change: Change) -> None:
         self._sending = False
-        self.queue.popleft()
+        self.waiting.popleft()
         self.written.emit(change)
         self._advance()
 
     def _refused(self, refusal: Refusal) -> None:
         self._sending = False
-        if self.queue[0].entries:
+        if isinstance(self.waiting[0], Typed):
             self.refusal = refusal
         else:
-            self.queue.popleft()
-            self.undo_refused.emit(refusal)
+            self.waiting.popleft()
+            self.reversal_refused.emit(refusal)
         self._advance()

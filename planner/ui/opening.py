@@ -19,7 +19,8 @@ from planner.study.design import Design
 from planner.study.question import new_seed
 from planner.ui import tasks
 from planner.ui.dialogs.information import show_about, show_guide
-from planner.ui.dialogs.preview import AnalysisPreview, Source
+from planner.ui.dialogs.preview import Source
+from planner.ui.dialogs.preview_analysis import AnalysisPreview
 from planner.ui.dialogs.restore import RestoreDialog
 from planner.ui.dialogs.user_name import ask_name, ask_name_once, user_name
 from planner.ui.dialogs.verifying import show_validation

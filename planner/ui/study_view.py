@@ -13,7 +13,8 @@ from planner.study.design import Design
 from planner.ui import tasks
 from planner.ui.dialogs import lifecycle
 from planner.ui.dialogs.export import ExportDialog
-from planner.ui.dialogs.preview import ImportPreview, Source
+from planner.ui.dialogs.preview import Source
+from planner.ui.dialogs.preview_import import ImportPreview
 from planner.ui.dialogs.verifying import show_check
 from planner.ui.menus import STEPS
 from planner.ui.open_study import OpenStudy

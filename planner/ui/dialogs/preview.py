@@ -2,285 +2,230 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
-from planner.analysis.result import Analysis, analyse_entries
 from planner.errors import Refusal
-from planner.importing.matching import new_entries
-from planner.importing.reader import Reading, ReadOptions, Table, interpret, load, load_text
-from planner.importing.reading import describe
-from planner.study.design import Question
-from planner.study.entering import import_entries
-from planner.study.events import Change
-from planner.study.study import Study
-from planner.text.words import count
-from planner.ui import tasks
+from planner.importing.reader import DataFile, Reading, ReadOptions, load, load_text
+from planner.study.layouts import Layout
+from planner.tables.options import Answer, FileQuestion, in_rows
 from planner.ui.dialogs.dialog import Dialog
+from planner.ui.dialogs.preview_labels import CHOOSE
 from planner.ui.dialogs.preview_options import PreviewOptions
-from planner.ui.dialogs.preview_table import column_order, sheet_rows
-from planner.ui.open_study import OpenStudy
+from planner.ui.dialogs.preview_table import SheetView, sheet_rows
 from planner.ui.theme import em
-from planner.ui.widgets.basic import allow, column, frame, label, once_laid_out, row, scrolling
+from planner.ui.widgets.arm_marks import arm_mark
+from planner.ui.widgets.basic import (
+    allow,
+    button,
+    column,
+    empty,
+    frame,
+    label,
+    literal,
+    once_laid_out,
+    row,
+    scrolling,
+)
 from planner.ui.widgets.fields import ChoiceField
-from planner.ui.widgets.notice import Activity, Notice
-from planner.ui.widgets.rows import Rows, RowsView
+from planner.ui.widgets.notice import Activity, Notice, Tone
+from planner.ui.widgets.rows import Rows
+from stats.estimands import Estimand
 
 Source = Path | str  # a file, or pasted text
 
+_HINT = "Drag over cells to choose a range. Click a row to leave it out."
+_ROOM_FOR_BUTTONS = 80  # characters; longer answers are offered in a list
+
 
 @dataclass(frozen=True)
-class _Seen:
-    table: Table | None
+class Seen:
+    """One reading of the source, made ready to show."""
+
+    file: DataFile | None
     reading: Reading
-    rows: Rows
-    change: Change | None = None  # what importing would do
-    objection: Refusal | None = None  # the study's
+    sheets: Sequence[Rows]  # one, or one for each arm
+
+    @classmethod
+    def of(cls, file: DataFile | None, reading: Reading, known: Collection[int] = ()) -> Seen:
+        if reading.parts:
+            return cls(file, reading, [sheet_rows(part, reading.arms) for part in reading.parts])
+        return cls(file, reading, [sheet_rows(reading, reading.arms, known)])
 
 
-def _read(
+def read(
     source: Source,
     options: ReadOptions,
     remembered: ReadOptions | None,
-    understand: Callable[[Table], Reading],
-) -> tuple[Table | None, Reading]:
+    understand: Callable[[DataFile], Reading],
+) -> tuple[DataFile | None, Reading]:
+    """The source's cells and their meaning. A file that cannot be opened becomes a question."""
     try:
         if isinstance(source, Path):
-            table = load(source, options, remembered)
+            file = load(source, options, remembered)
         else:
-            table = load_text(source, options)
+            file = load_text(source, options)
     except Refusal as refusal:
         return None, Reading(source="", options=options, question=refusal)
-    return table, understand(table)
+    return file, understand(file)
 
 
-def _recurs(source: Source, options: ReadOptions) -> bool:
-    """Whether choices carry over between imports. One pasted column says nothing of the next."""
-    return isinstance(source, Path) or bool(options.group and options.mapping)
+class PreviewDialog(Dialog):
+    """The choices on the left; on the right the counts, any question, and the sheet."""
 
-
-def _importing(source: Source, reading: Reading, append: bool) -> Callable[[Study], Change]:
-    return partial(
-        import_entries,
-        entries=reading.entries,
-        source=reading.source,
-        options=asdict(reading.options) if _recurs(source, reading.options) else None,
-        assumptions=reading.assumptions,
-        append=append,
-    )
-
-
-def _tick_box(text: str, name: str, changed: Callable[[], object]) -> QCheckBox:
-    box = QCheckBox(text)
-    box.setObjectName(name)
-    box.setAccessibleName(text)
-    box.toggled.connect(lambda: changed())
-    box.hide()
-    return box
-
-
-class _Preview(Dialog):
     def __init__(
         self, near: QWidget, verb: str, source: Source, arms: Sequence[str] | None, *first: QWidget
     ) -> None:
         name = source.name if isinstance(source, Path) else "pasted cells"
         super().__init__(near, "preview", f"{verb} {name}", "")
         self.source = source
-        self.seen: _Seen | None = None
+        self.seen: Seen | None = None
+        self.up_to_date = False  # whether `seen` follows from the choices as they now are
         self.choices = PreviewOptions(arms, *first)
         self.choices.changed.connect(self.read_again)
         self.choices.unsettled.connect(self._wait_for_labels)
         self._side = scrolling(self.choices, "How to read the data")
-        self._side.setFixedWidth(min(em(20), self.screen().availableSize().width() // 3))
+        self._side.setFixedWidth(min(em(19), self.screen().availableSize().width() // 3))
         self._question, self._warnings = Notice("question"), Notice("warnings")
-        self._counts, self._assumed = label(role="lead", name="counts"), label(role="note")
-        self._table = RowsView("cells", "The cells that were read")
-        self._table.verticalHeader().show()
+        self._answers = row(spacing=6)
+        self._legend = row(spacing=6)
+        self._counts = frame(self._legend)
+        self._counts.setObjectName("counts")
+        self._assumed, self._hint = label(role="note", name="assumed"), label(role="note")
+        self._table, self._tabs = SheetView(), QTabBar()
+        self._table.range_chosen.connect(self.choices.choose_range)
+        self._table.row_chosen.connect(self.choices.toggle_row)
+        self._tabs.setObjectName("parts")
+        self._tabs.setAccessibleName("Sheet to show")
+        self._tabs.setExpanding(False)
+        self._tabs.currentChanged.connect(self._show_sheet)
+        self._tabs.hide()
+        self._reset = button("Start afresh", "reset", self.choices.start_afresh, "quiet")
+        self._reset.hide()
+        below = row(self._hint, self._reset)
+        below.setStretch(0, 1)
         self.activity = Activity(cancellable=False)
-        self._skip = _tick_box("Skip the cells that cannot be read", "skip", self.read_again)
-        self.ticks = column(self._skip, spacing=4)
-        parts = (self._counts, self._question, self._warnings, self.ticks, self._table)
-        main = column(self.activity, *parts, self._assumed, spacing=8)
+        self.foremost, self.beneath_counts = column(spacing=6), column(spacing=6)
+        main = column(
+            *(self.activity, self.foremost, self._question, self._answers, self._counts),
+            *(self.beneath_counts, self._warnings, self._tabs, self._table, below, self._assumed),
+            spacing=7,
+        )
         main.setStretchFactor(self._table, 1)
         self.body.addLayout(row(self._side, scrolling(frame(main), "Preview"), spacing=12), 1)
         self.action = self.offer(verb, self.proceed)
-        self.enlarge(80, 48)
+        self.enlarge(88, 52)
 
-    def work(self, options: ReadOptions) -> Callable[[], _Seen]:
+    def work(self, options: ReadOptions) -> Callable[[], Seen]:
+        """What reads the source, off the UI thread."""
         raise NotImplementedError
 
     def proceed(self) -> None:
         raise NotImplementedError
 
-    def is_single(self) -> bool:
+    def expected(self) -> tuple[Layout, Estimand]:
+        """The kind of data that the source should hold."""
         raise NotImplementedError
 
     def read_again(self) -> None:
-        work = self.work(replace(self.choices.options, skip_invalid=self._skip.isChecked()))
+        work = self.work(self.choices.options)
+        self.up_to_date = False
         allow(self.action, "Reading…")
         self.notice.clear()
-        self.activity.run("Reading…", lambda _: work(), self.display, self.refuse)
+        self.activity.run("Reading…", lambda _: work(), self._arrived, self.refuse)
 
-    def _wait_for_labels(self) -> None:
-        self.activity.stop()
-        allow(self.action, "Say for each label which group it is, or leave it out.")
-
-    def display(self, seen: _Seen) -> None:
-        first_time, self.seen, reading = self.seen is None, seen, seen.reading
-        self.choices.display(seen.table, reading, single=self.is_single())
-        self._table.set_rows(seen.rows)
-        counts = zip(reading.arms, reading.counts, strict=False)
-        self._counts.setText(" and ".join(f"{n:,} in {arm}" for arm, n in counts))
-        self._counts.setVisible(reading.question is None)
+    def display(self, seen: Seen) -> None:
+        self.seen, reading = seen, seen.reading
+        self.choices.display(seen.file, reading, *self.expected())
+        self._show_parts(seen)
+        self._show_counts(reading)
         self._assumed.setText(" ".join(reading.assumptions))
-        self._skip.setVisible(bool(reading.problems or reading.skipped))
-        fault = str(reading.question or seen.objection or "")
-        if reading.problems and reading.question is None:
-            fault = (
-                f"{count(len(reading.problems), 'cell')} cannot be read: "
-                f"{describe(reading.problems, 3)}. Correct the data, skip these cells, or "
-                "name your codes for a missing value under More."
+        self._show_hint(reading)
+        self.ask(reading.blocker, "info" if reading.question else "error")
+        self.warn(reading.warnings)
+
+    def ask(self, blocker: Refusal | None, tone: Tone = "error") -> None:
+        """Say what stops the action, with the answers that would settle it."""
+        self._question.say(str(blocker or ""), tone)
+        allow(self.action, str(blocker or ""))
+        empty(self._answers)
+        answers = blocker.answers if isinstance(blocker, FileQuestion) else ()
+        if sum(len(one.label) + 4 for one in answers) > _ROOM_FOR_BUTTONS:
+            field = ChoiceField(
+                "answer", "Answer", [CHOOSE, *((one, one.label) for one in answers)]
             )
-            first = reading.problems[0]
-            place = column_order(reading).index(first.index)
-            once_laid_out(self._table, lambda: self._table.reveal(first.row - 1, place))
-        elif reading.question and reading.header_row > 1:  # the answer is in the columns' names
-            once_laid_out(self._table, lambda: self._table.start_at(reading.header_row - 1))
-        self._question.say(fault, "error" if reading.question is None else "info")
-        warnings = (*reading.warnings, *(seen.change.warnings if seen.change else ()))
-        self._warnings.say("\n".join(warnings))
-        allow(self.action, fault)
+            field.edited.connect(lambda: self._answer(field.value()))
+            self._answers.addWidget(field)
+        elif answers:
+            for place, one in enumerate(answers, 1):
+                choose = partial(self._answer, one)
+                self._answers.addWidget(button(literal(one.label), f"answer-{place}", choose))
+            self._answers.addStretch()
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        self._warnings.say("\n".join(dict.fromkeys(warnings)))
+
+    def _answer(self, answer: Answer | None) -> None:
+        if answer is not None:
+            self.choices.answer(answer)
+
+    def _arrived(self, seen: Seen) -> None:
+        first_time, reading = self.seen is None, seen.reading
+        self.up_to_date = True
+        self.display(seen)
+        if reading.problems and reading.question is None and not reading.parts:
+            cell = (reading.problems[0].row - 1, reading.problems[0].index)
+            once_laid_out(self._table, lambda: self._table.reveal(*cell))
+        elif first_time and not reading.turned:
+            once_laid_out(self._table, lambda: self._table.show_start_of(reading))
         if (field := self.choices.asked_field()) is not None:
             if first_time:
                 field.setFocus()
             once_laid_out(field, lambda: self._side.ensureWidgetVisible(field))
-        elif first_time and not fault:
+        elif first_time and self.action.isEnabled():
             self.action.setFocus()
 
-    def add_to_counts(self, text: str) -> None:
-        self._counts.setText(f"{self._counts.text()}{text}")
+    def _wait_for_labels(self) -> None:
+        self.activity.stop()
+        self.up_to_date = False
+        allow(self.action, "Say for each label which arm it is, or leave it out.")
 
+    def _show_parts(self, seen: Seen) -> None:
+        names = [literal(part.sheet.name) for part in seen.reading.parts]
+        if names != [self._tabs.tabText(at) for at in range(self._tabs.count())]:
+            while self._tabs.count():
+                self._tabs.removeTab(0)
+            for name in names:
+                self._tabs.addTab(name)
+        self._tabs.setVisible(bool(names))
+        self._show_sheet()
 
-class ImportPreview(_Preview):
-    def __init__(self, near: QWidget, source: Source, opened: OpenStudy, arm: str | None) -> None:
-        super().__init__(near, "Import", source, opened.study.design.arms)
-        self._opened, self._arm = opened, arm
-        self._sending = False
-        self._append = _tick_box("Every row is a new subject", "append", self.read_again)
-        self.ticks.addWidget(self._append)
-        self.read_again()
-
-    def is_single(self) -> bool:
-        return self._opened.study.design.layout == "single"
-
-    def work(self, options: ReadOptions) -> Callable[[], _Seen]:
-        study, source, append = self._opened.study, self.source, self._append.isChecked()
-        last = ReadOptions.from_dict(study.import_options)
-        remembered = last if study.import_options and _recurs(source, last) else None
-        understand = partial(
-            interpret,
-            options=options,
-            arms=study.design.arms,
-            layout=study.design.layout,
-            default_arm=self._arm,
-            remembered=remembered,
-        )
-
-        def see() -> _Seen:
-            table, reading = _read(source, options, remembered, understand)
-            if not reading.clean:
-                return _Seen(table, reading, sheet_rows(reading, None))
-            try:
-                change = _importing(source, reading, append)(study)
-            except Refusal as refusal:
-                return _Seen(table, reading, sheet_rows(reading, None), objection=refusal)
-            fresh = new_entries(study, reading.entries, append=append, source=reading.source).fresh
-            rows = sheet_rows(reading, {one.row for one in fresh})
-            return _Seen(table, reading, rows, change)
-
-        return see
-
-    def display(self, seen: _Seen) -> None:
-        super().display(seen)
-        known = seen.change.data["already_recorded"] if seen.change else 0
-        guessed = known and not any(entry.id for entry in seen.reading.entries[:100])
-        asked = seen.objection is not None and seen.objection.field == "append"
-        held_back = seen.change.data["changed"] if seen.change else 0
-        self._append.setVisible(bool(guessed or asked or held_back) or self._append.isChecked())
-        new = len(seen.change.data["rows"]) if seen.change else 0
-        if known:
-            self.add_to_counts(f": {known:,} already recorded (in grey), {new:,} new")
-        self.action.setText(f"Record {count(new, 'observation')}" if new else "Record")
-        if seen.change and not new:
-            nothing = "No row is new." if held_back else "The study already holds all of this."
-            allow(self.action, nothing)
-
-    def proceed(self) -> None:
-        def refused(refusal: Refusal) -> None:
-            self._sending = False
-            allow(self.action, None)
-            self.notice.refuse(refusal)
-
-        if self._sending:  # a choice changed meanwhile brings the button back
-            return
+    def _show_sheet(self) -> None:
         assert self.seen is not None
-        verb = _importing(self.source, self.seen.reading, self._append.isChecked())
-        self._sending = True
-        allow(self.action, "Saving…")
-        self._opened.apply(verb, lambda _: self.accept(), refused)
+        at = min(max(0, self._tabs.currentIndex()), len(self.seen.sheets) - 1)
+        self._table.set_sheet(self.seen.sheets[at])
 
-    def reject(self) -> None:
-        if not self._sending:
-            super().reject()
+    def _show_counts(self, reading: Reading) -> None:
+        empty(self._legend)
+        counts = [f"{n:,} in {arm}" for arm, n in zip(reading.arms, reading.counts, strict=False)]
+        for arm, text in enumerate(counts):
+            mark = QLabel()
+            mark.setPixmap(arm_mark(arm))
+            self._legend.addWidget(mark)
+            self._legend.addWidget(label(text, "lead", name=f"counted-{arm + 1}"), 1)
+        self._legend.addStretch()
+        self._counts.setVisible(reading.question is None)
 
-
-class AnalysisPreview(_Preview):
-    analysed = Signal(object)  # an Analysis
-
-    def __init__(self, near: QWidget, source: Source) -> None:
-        layouts = ((None, "Separate groups"), ("paired", "Pairs"), ("single", "One sample"))
-        layout = ChoiceField("layout", "Data", layouts)
-        super().__init__(near, "Analyse", source, None, layout)
-        self._layout = layout
-        layout.edited.connect(self.read_again)
-        self.read_again()
-
-    def is_single(self) -> bool:
-        return bool(self._layout.value() == "single")
-
-    def work(self, options: ReadOptions) -> Callable[[], _Seen]:
-        source = self.source
-        understand = partial(interpret, options=options, layout=self._layout.value())
-
-        def see() -> _Seen:
-            table, reading = _read(source, options, None, understand)
-            taken = {entry.row for entry in reading.entries} if reading.clean else None
-            return _Seen(table, reading, sheet_rows(reading, taken))
-
-        return see
-
-    def proceed(self) -> None:
-        assert self.seen is not None
-        reading = self.seen.reading
-        layout = self._layout.value() or ("single" if len(reading.arms) == 1 else "independent")
-
-        def work(progress: tasks.Progress) -> Analysis:
-            return analyse_entries(
-                Question(arms=reading.arms, layout=layout),
-                reading.entries,
-                source=reading.source,
-                assumptions=reading.assumptions,
-                warnings=reading.warnings,
-                progress=progress,
-            )
-
-        def done(analysis: Analysis) -> None:
-            self.accept()
-            self.analysed.emit(analysis)
-
-        self.activity.run("Calculating the intervals…", work, done, self.notice.refuse)
+    def _show_hint(self, reading: Reading) -> None:
+        stated = self.choices.options
+        done = [f"You chose rows {stated.rows[0]} to {stated.rows[1]}."] if stated.rows else []
+        if stated.leave_out:
+            done.append(f"You left out {in_rows(stated.leave_out)}.")
+        if stated.keep:
+            done.append(f"You kept {in_rows(stated.keep)}.")
+        self._hint.setText(" ".join(done) or (_HINT if reading.sheet.height else ""))
+        self._reset.setVisible(stated != ReadOptions() or self.choices.remembers)

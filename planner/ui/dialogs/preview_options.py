@@ -5,29 +5,55 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from planner.importing.options import SEPARATORS
-from planner.importing.reader import Reading, ReadOptions, Table
+from planner.importing.reader import DataFile, Reading
+from planner.study.layouts import Layout
 from planner.tables.encoding import ENCODINGS
-from planner.text.parsing import quoted
-from planner.text.words import count, label_key
-from planner.ui.widgets.basic import Part, button, column, empty, restyle, row
+from planner.tables.options import CHOICES, Answer, ReadOptions
+from planner.ui.dialogs.preview_filter import RowFilter
+from planner.ui.dialogs.preview_labels import CHOOSE, LabelChoices
+from planner.ui.widgets.basic import Part, button, column, restyle, row
 from planner.ui.widgets.fields import ChoiceField, TextField
+from stats.estimands import Estimand
 
-_CHOOSE, _NONE, _AUTOMATIC = (None, "Choose…"), ("", "None"), (None, "Automatic")
-_MOST_LABELS = 40
-_ANSWER_EACH = 4  # among more labels than this, those not picked are left out
-_FORMAT = {
-    "decimal": ("Decimal mark", (("point", "Point: 2.5"), ("comma", "Comma: 2,5"))),
-    "date_order": ("Dates", (("dmy", "Day, month, year"), ("mdy", "Month, day, year"))),
-    "direction": ("A group's values run", (("down", "Down a column"), ("across", "Across a row"))),
-    "separator": ("Separator", tuple((name, name.capitalize()) for name in SEPARATORS)),
-    "header_row": ("Row of column names", ((0, "None"), *((n, str(n)) for n in range(1, 51)))),
-    "encoding": ("Text encoding", tuple((name, name) for name in ENCODINGS)),
+_NONE, _AUTOMATIC = ("", "None"), (None, "Automatic")
+_ROLES = {
+    "group": "Column of arms",
+    "baseline": "Column of baselines",
+    "id": "Column of ids",
+    "date": "Column of dates",
+    "note": "Column of notes",
+    "stratum": "Column of strata",
 }
+# The options that are chosen from a fixed list, which starts with the usual choice.
+_LISTED: dict[str, tuple[str, Sequence[tuple[Any, str]]]] = {
+    **{
+        name: (title, (_AUTOMATIC, *CHOICES[name].items()))
+        for name, title in (
+            ("subcolumns", "Columns under one heading are"),
+            ("decimal", "Decimal mark"),
+            ("date_order", "In dates"),
+            ("direction", "An arm's values run"),
+            ("separator", "Separator"),
+        )
+    },
+    "header_row": (
+        "Row of column names",
+        (_AUTOMATIC, (0, "None"), *((n, str(n)) for n in range(1, 51))),
+    ),
+    "encoding": ("Text encoding", (_AUTOMATIC, *((name, name) for name in ENCODINGS))),
+    "awaiting": ("An empty outcome is", (CHOOSE, (True, "Awaited"), (False, "Lost"))),
+    "skip_invalid": ("Cells that cannot be read", ((False, "Stop at them"), (True, "Skip them"))),
+    "skip_ungrouped": ("Rows without an arm", ((False, "Stop at them"), (True, "Leave them out"))),
+}
+_RARE = ("date", "note", "stratum", "sheets", *_LISTED)
+# After a change to one of these the columns may have other names, so what was said of them goes.
+_RESHAPING = ("sheet", "sheets", "direction", "separator", "header_row", "encoding")
+_KEPT_ON_RESHAPING = ("missing", "yes", "sheet", "sheets", *_LISTED)
 
 
 class PreviewOptions(QWidget):
@@ -38,158 +64,192 @@ class PreviewOptions(QWidget):
         """`arms` are the study's; without them the file's own labels become the arms."""
         super().__init__()
         self.options = ReadOptions()
-        self._arms, self._asked, self._expanded = arms, "", False
+        self.remembers = False  # whether the last import's choices fill in what is not stated
+        self._reading = Reading(source="", options=self.options)
+        self._asked, self._expanded, self._possible = "", False, set(_RARE)
         titles = {
             "sheet": "Sheet",
-            "group": "Column of groups",
+            "sheets": "Sheet of the second arm",
             "value": "Column of values",
             "columns": "Second column of values",
-            "id": "Column of ids",
-            "date": "Column of dates",
-            "note": "Column of notes",
+            **_ROLES,
         }
-        self._fields = {name: ChoiceField(name, title) for name, title in titles.items()}
-        for name, (title, choices) in _FORMAT.items():
-            self._fields[name] = ChoiceField(name, title, (_AUTOMATIC, *choices))
-        for name, field in self._fields.items():
+        fields = self._fields = {name: ChoiceField(name, title) for name, title in titles.items()}
+        fields |= {name: ChoiceField(name, *spec) for name, spec in _LISTED.items()}
+        for name, field in fields.items():
             field.edited.connect(partial(self._chosen, name))
         self._missing = TextField("missing", "Codes for a missing value", hint="e.g. -99; UNK")
         self._missing.edited.connect(self._coded)
-        self._labels: dict[str, ChoiceField] = {}
-        self._mapping = column(spacing=6)
+        self._yes = TextField("yes", "Word for yes", hint="yes, true or 1")
+        self._yes.edited.connect(lambda: self.state(yes=self._yes.text() or None))
+        self._labels, self._filter = LabelChoices(arms), RowFilter()
+        self._labels.settled.connect(lambda mapping: self.state(mapping=mapping))
+        self._labels.unsettled.connect(self.unsettled)
+        self._filter.changed.connect(self._filtered)
         self._more = button("More ▾", "more", self._expand, "quiet")
         self._more.setAccessibleName("More choices")
-        fields = list(self._fields.values())
         parts: tuple[Part, ...] = (
             *leading,
-            *fields[:4],
-            self._mapping,
-            fields[4],
+            *(fields[name] for name in ("sheet", "sheets", "group", "value", "columns")),
+            self._yes,
+            fields["baseline"],
+            self._labels,
+            fields["id"],
+            self._filter,
             row(self._more, None),
-            *fields[5:],
+            *(fields[name] for name in _RARE if name != "sheets"),
+            self._missing,
         )
-        contents = column(*parts, self._missing, None, spacing=9)
+        contents = column(*parts, None, spacing=9)
         contents.setContentsMargins(0, 0, 10, 0)
         self.setLayout(contents)
+        for rare in (self._yes, fields["baseline"], fields["sheet"]):
+            rare.hide()
         self._show_rare()
 
-    def display(self, table: Table | None, reading: Reading, *, single: bool) -> None:
-        fields, question = self._fields, reading.question
-        self._asked = (question and question.field) or ""
-        sheets = table.sheet_names if table else ()
-        fields["sheet"].offer([_CHOOSE, *((name, name) for name in sheets)])
-        fields["sheet"].set(None if self._asked == "sheet" else reading.sheet.name)
-        fields["sheet"].setVisible(len(sheets) > 1)
-        names = [(name, name) for name in reading.columns]
-        found: dict[str, list[str]] = {}
-        for index, role in reading.roles.items():
-            found.setdefault(role, []).append(reading.columns[index])
-        unfound = "" if reading.roles else None
-        for role in ("group", "id", "date", "note"):
-            fields[role].offer([_CHOOSE if role == "group" else _AUTOMATIC, _NONE, *names])
-            stated = getattr(self.options, role)
-            fields[role].set(found.get(role, [unfound])[0] if stated is None else stated)
-        stated_values = self.options.columns or tuple(filter(None, [self.options.value]))
-        values = (*(stated_values or found.get("value", ())), None, None)
-        fields["value"].offer([_CHOOSE, *names])
-        fields["columns"].offer([(None, "None"), *names])
-        fields["value"].set(values[0])
-        fields["columns"].set(values[1])
-        fields["columns"].setVisible(not single and not fields["group"].value())
+    def state(self, **options: Any) -> None:
+        self.options = replace(self.options, **options)
+        self.changed.emit()
+
+    def answer(self, answer: Answer) -> None:
+        if answer.field in _RESHAPING:
+            self._forget_columns()
+        self.options = answer.apply(self.options)
+        self.changed.emit()
+
+    def choose_range(self, rows: tuple[int, int], columns: tuple[int, int]) -> None:
+        self._forget_columns()
+        self.state(rows=rows, column_range=columns)
+
+    def toggle_row(self, number: int) -> None:
+        """Leave out a row that is in, or take back in one that is left out."""
+        left_out, kept = set(self.options.leave_out), set(self.options.keep)
+        if number in left_out | kept:
+            left_out, kept = left_out - {number}, kept - {number}
+        elif number in self._reading.not_data:
+            kept.add(number)
+        elif number > self._reading.header_row or self._reading.turned:
+            left_out.add(number)
+        self.state(leave_out=tuple(sorted(left_out)), keep=tuple(sorted(kept)))
+
+    def start_afresh(self) -> None:
+        """Drop every choice, those remembered from the last import too."""
+        self.options, self.remembers = ReadOptions(), False
+        self._missing.set(None)
+        self._yes.set(None)
+        self.changed.emit()
+
+    def display(
+        self, file: DataFile | None, reading: Reading, layout: Layout, estimand: Estimand
+    ) -> None:
+        self._reading, fields, stated = reading, self._fields, self.options
+        self._asked = (reading.question and reading.question.field) or ""
+        self._show_sheets(file.sheet_names if file else (), layout)
+        self._show_columns()
+        # A file of pairs may hold a column of arms for another purpose, beside the pairs' two.
+        side_by_side = layout.paired or not (fields["group"].value() or stated.sheets)
+        fields["columns"].setVisible(layout.arm_count > 1 and side_by_side)
+        fields["baseline"].setVisible("baseline" in estimand.measures)
+        self._yes.setVisible(estimand.yes_no)
+        if not self._yes.line.hasFocus():
+            self._yes.set(stated.yes or reading.options.yes)
+        if not self._missing.line.hasFocus():
+            self._missing.set("; ".join(stated.missing or reading.options.missing))
+        for name in _LISTED:
+            fields[name].set(getattr(stated, name))
+        fields["awaiting"].set(reading.options.awaiting)
         for name, field in fields.items():
             asked = name == self._asked or (name, self._asked) == ("value", "columns")
             restyle(field.editor, "invalid", asked)
         self._show_rare()
-        self._show_labels(reading)
 
     def asked_field(self) -> QWidget | None:
-        unanswered = (field for field in self._labels.values() if field.value() is None)
-        return self._fields.get(self._asked) or next(unanswered, None)
+        asked = {**self._fields, "yes": self._yes, "missing": self._missing}.get(self._asked)
+        return asked or self._labels.first_unanswered()
 
-    def _show_labels(self, reading: Reading) -> None:
-        labels = reading.labels[:_MOST_LABELS]
-        arms = {label_key(arm): arm for arm in self._arms or reading.arms}
-        evident = all(label_key(name) in arms for name, _ in labels) and not reading.options.mapping
-        if evident and self._asked != "mapping":
-            labels = ()
-        if list(self._labels) != [name for name, _ in labels]:
-            self._ask_about([name for name, _ in labels])
-        answers = arms | self._answers(reading)
-        for name, values in labels:
-            field = self._labels[name]
-            field.set_title(f"Group for {quoted(name)}")
-            field.set_help(count(values, "value"))
-            field.set(answers.get(label_key(name), "" if len(labels) > _ANSWER_EACH else None))
-            restyle(field.editor, "invalid", field.value() is None)
+    def _show_sheets(self, names: Sequence[str], layout: Layout) -> None:
+        sheets, both = [(name, name) for name in names], self._reading.options.sheets
+        first, second = self._fields["sheet"], self._fields["sheets"]
+        first.offer([CHOOSE, *sheets])
+        first.set(both[0] if both else None if self._asked == "sheet" else self._reading.sheet.name)
+        first.setVisible(len(sheets) > 1)
+        second.offer([(None, "The same sheet"), *sheets])
+        second.set(both[-1] if both else None)
+        self._possible = set(_RARE) - (set() if len(sheets) > 1 < layout.arm_count else {"sheets"})
 
-    def _ask_about(self, labels: list[str]) -> None:
-        empty(self._mapping)
-        self._labels = {}
-        for place, name in enumerate(labels, 1):
-            arms = [(arm, arm) for arm in self._arms] if self._arms else [(name, "In the analysis")]
-            field = ChoiceField(f"label-{place}", "", [_CHOOSE, *arms, ("", "Leave out")])
-            field.edited.connect(self._mapped)
-            self._mapping.addWidget(field)
-            self._labels[name] = field
+    def _show_columns(self) -> None:
+        fields, reading = self._fields, self._reading
+        names = [(name, name) for name in reading.columns]
+        found: dict[str, list[str]] = {}
+        for index, role in reading.roles.items():
+            found.setdefault(role, []).append(reading.columns[index])
+        for role in _ROLES:
+            fields[role].offer(
+                [CHOOSE if role in ("group", "baseline") else _AUTOMATIC, _NONE, *names]
+            )
+            stated = getattr(self.options, role)
+            guessed = found.get(role, ["" if reading.roles else None])[0]
+            fields[role].set(guessed if stated is None else stated)
+        stated_values = self.options.columns or tuple(filter(None, [self.options.value]))
+        values = (*(stated_values or reading.options.columns or found.get("value", ())), None, None)
+        fields["value"].offer([CHOOSE, *names])
+        fields["columns"].offer([(None, "None"), *names])
+        fields["value"].set(values[0])
+        fields["columns"].set(values[1])
 
-    def _answers(self, reading: Reading) -> dict[str, str]:
-        """Each label's arm, where it was stated or the reader took the columns in order."""
-        mapping = reading.options.mapping + tuple((name, "") for name, _ in reading.left_out)
-        if reading.question is None and not mapping:
-            used = [arm for arm, n in zip(reading.arms, reading.counts, strict=True) if n]
-            if len(used) == len(reading.labels):
-                mapping = tuple(zip((name for name, _ in reading.labels), used, strict=True))
-                mapping = tuple((name, arm) for name, arm in mapping if name not in reading.arms)
-        return {label_key(name): arm for name, arm in mapping}
-
-    def _mapped(self) -> None:
-        fields = self._labels.values()
-        given = {field.value() for field in fields} - {None, ""}
-        if self._asked == "mapping" and len(given) == (len(self._arms) if self._arms else 2):
-            for field in fields:  # as the question promises, the other labels are left out
-                field.set(field.value() or "")
-        for field in fields:
-            restyle(field.editor, "invalid", field.value() is None)
-        answers = {name: field.value() for name, field in self._labels.items()}
-        if None in answers.values():
-            self.unsettled.emit()
-        else:
-            self.options = replace(self.options, mapping=tuple(answers.items()))
-            self.changed.emit()
+    def _show_rare(self) -> None:
+        self._missing.setVisible(self._expanded or bool(self._missing.text()))
+        for name in _RARE:
+            stated = getattr(self.options, name) != getattr(ReadOptions, name)
+            wanted = self._expanded or stated or name == self._asked
+            wanted |= name == "sheets" and bool(self._reading.parts or self._asked == "sheet")
+            if name == "awaiting":
+                wanted = self._reading.without_value > 0 and self._fields[name].value() is not None
+            self._fields[name].setVisible(wanted and name in self._possible)
+        asked = self._asked == "mapping"
+        self._labels.display(self._reading, asked=asked, always=self._expanded)
+        self._filter.display(self._reading, spare=self._expanded)
 
     def _chosen(self, name: str) -> None:
         value = {name: field.value() for name, field in self._fields.items()}
-        if name in ("group", "value", "columns"):
-            wide = not value["group"] and value["value"] and value["columns"]
-            self.options = replace(
-                self.options,
-                group=value["group"],
+        if name in _RESHAPING:
+            self._forget_columns()
+        if name in ("sheet", "sheets"):
+            both = (value["sheet"], value["sheets"]) if value["sheet"] and value["sheets"] else ()
+            if name == "sheets" and value["sheets"] and not both:
+                return  # until the first is chosen too
+            self.state(sheet=None if both else value["sheet"] or None, sheets=both)
+        elif name in ("group", "value", "columns"):
+            # A second column of values says that the arms are in columns, not in a column.
+            group = "" if name == "columns" and value["columns"] else value["group"]
+            if name == "columns" and value["columns"] and not value["value"]:
+                return
+            wide = not group and value["value"] and value["columns"]
+            self.state(
+                group=group,
                 value=None if wide else value["value"],
                 columns=(value["value"], value["columns"]) if wide else (),
-                mapping=self.options.mapping if value["group"] and name == "value" else (),
-            )
-        elif name in ("sheet", "direction", "separator", "header_row", "encoding"):
-            # The columns' names may change, so what was said about them no longer holds.
-            kept = {one: value[one] for one in _FORMAT}
-            self.options = ReadOptions(
-                **kept, sheet=value["sheet"] or None, missing=self.options.missing
+                mapping=self.options.mapping if group and name == "value" else (),
             )
         else:
-            self.options = replace(self.options, **{name: value[name]})
-        self.changed.emit()
+            self.state(**{name: value[name]})
+
+    def _forget_columns(self) -> None:
+        self.options = ReadOptions(
+            **{one: getattr(self.options, one) for one in _KEPT_ON_RESHAPING}
+        )
+
+    def _filtered(self, where: tuple[tuple[str, str], ...]) -> None:
+        if self._reading.options.where != self.options.where:
+            # The filter was remembered, and would come back as soon as it was removed.
+            self.options, self.remembers = self._reading.options, False
+        self.state(where=where)
 
     def _coded(self) -> None:
         codes = filter(None, (code.strip() for code in self._missing.text().split(";")))
-        self.options = replace(self.options, missing=tuple(codes))
-        self.changed.emit()
+        self.state(missing=tuple(codes))
 
     def _expand(self) -> None:
         self._expanded = not self._expanded
         self._more.setText("More ▴" if self._expanded else "More ▾")
         self._show_rare()
-
-    def _show_rare(self) -> None:
-        self._missing.setVisible(self._expanded or bool(self._missing.text()))
-        for name in ("date", "note", *_FORMAT):
-            stated = getattr(self.options, name) is not None
-            self._fields[name].setVisible(self._expanded or stated or name == self._asked)

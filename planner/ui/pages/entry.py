@@ -3,141 +3,162 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtWidgets import QApplication
-
-from planner.analysis import progress
-from planner.errors import NeedsConfirmation, Refusal
+from planner.analysis.status import status
+from planner.errors import Refusal
 from planner.reports.collection import progress_blocks
-from planner.study import history
-from planner.study.entering import last_entry
+from planner.reports.labels import shortened
+from planner.reports.model import Block, Plot
+from planner.study import history, undoing
 from planner.study.events import Change
-from planner.study.study import Study
-from planner.text.words import count
+from planner.study.study import Step, Study
+from planner.text.words import count, first_few
 from planner.ui import tasks
-from planner.ui.dialogs.observations import ask_lost
-from planner.ui.entry_queue import Outbox, Typed
-from planner.ui.open_study import OpenStudy, objection
-from planner.ui.pages.entry_form import EntryForm, Meter
-from planner.ui.pages.observations import Observations
+from planner.ui.dialogs.enrolment import EnrolmentDialog
+from planner.ui.dialogs.subjects import LossDialog, ask_about_undo
+from planner.ui.entry_queue import EntryQueue, Redo, Request, Undo
+from planner.ui.open_study import OpenStudy
+from planner.ui.pages.entry_form import EntryForm
+from planner.ui.pages.held_entry import HeldEntry
+from planner.ui.pages.meter import Meter, Progress
 from planner.ui.pages.page import StudyPage
+from planner.ui.pages.register import RegisterView
 from planner.ui.view import Command
-from planner.ui.widgets.basic import allow, button, column, frame, label, row, scrolling
+from planner.ui.widgets.basic import allow, button, column, frame, label, literal, row, scrolling
 from planner.ui.widgets.blocks import Panel, reading_pane, tabs
-from planner.ui.widgets.notice import Answer, Notice
+from planner.ui.widgets.notice import Notice
+
+_BY_CHANCE = "One arm may fill before the other."
+_TOOLS = {"enrol": "Enrol…", "lost": "Lost…", "paste": "Paste…", "import": "Import…"}
 
 
-@dataclass(frozen=True)
-class _Standing:
-    """What takes a pass over the whole study to find."""
+def _progress(study: Study, *, pilot_only: bool) -> list[Progress]:
+    """A meter's figures for each sample."""
+    design = study.design
+    layout = design.layout
+    enrols = (design.randomise or design.dropout or any(study.awaiting)) and not study.finish
+    meters = []
+    for at, name in enumerate(design.arms if layout.compares_samples else ("",)):
+        have, need = study.collected[at], study.target[at]
+        if pilot_only:
+            meters.append(Progress(name, study.pilot[at], study.pilot[at]))
+            continue
+        to_enrol = study.to_enrol[at] if enrols else None
+        complete = study.observations.in_turn[at] >= need
+        noun = layout.noun if layout.paired else ""
+        meters.append(Progress(name, have, need, study.awaiting[at], to_enrol, complete, noun))
+    return meters
 
-    warnings: tuple[str, ...]
-    no_undo: str | None
-    last_change: str
 
-    @classmethod
-    def of(cls, study: Study) -> _Standing:
-        event, told = study.last_event, ""
-        if event.kind in ("recorded", "imported", "undone", "corrected", "excluded", "reinstated"):
-            told = f"{history.describe(study, event, values=2)}."
-        return cls(progress.warnings(study), objection(last_entry, study), told)
+def _outlook(study: Study) -> list[Block]:
+    """The accrual curve first, as the meters have given the counts."""
+    blocks = progress_blocks(study)
+    return sorted(blocks, key=lambda block: not isinstance(block, Plot))
+
+
+def _keys(study: Study) -> str:
+    design = study.design
+    if design.randomise:
+        return "Randomise each subject. When an outcome comes, type its id and value here."
+    if design.layout.paired:
+        return (
+            "Type a pair's two values, pressing Enter after each. With an id, one can come later."
+        )
+    what = "y or n" if design.estimand.yes_no else "a value"
+    text = f"Type {what} and press Enter."
+    if design.baseline is not None:
+        text = "Type the baseline and the value, pressing Enter after each."
+    return f"{text} The ↓ key changes the arm." if design.layout.compares_samples else text
+
+
+def _last_change(study: Study) -> str:
+    effect = study.step.effect
+    if not (effect.before or effect.after):
+        return ""
+    return f"{history.describe(study, study.last_event, values=2)}."
 
 
 class EntryPage(StudyPage):
     def __init__(self, opened: OpenStudy, commands: Callable[[], dict[str, Command]]) -> None:
         super().__init__(opened, commands, "entry")
-        self._standing = tasks.Latest(self)
-        self._set_aside: list[str] | None = None  # the fields' text, while a held entry is edited
-        self._held: tuple[Refusal | None, int, bool] = (None, 0, False)
-        self._outbox = Outbox(opened, self)
-        self._outbox.changed.connect(self._show_held)
-        self._outbox.written.connect(self._written)
-        self._meters = (Meter("count-1"), Meter("count-2"))
-        self._form = EntryForm(opened.study.design)
-        self._form.typed.connect(self._send)
-        self._form.passed.connect(self._run)
+        self._stage = 0
+        self._describing, self._assessing = tasks.Latest(self), tasks.Latest(self)
+        self._queue, self._form = EntryQueue(opened, self), EntryForm(opened.study)
+        self._held = HeldEntry(opened, self._queue, self._form)
         self._warnings, self._remark = Notice("warnings"), Notice("remark")
-        self._held_notice = Notice("held")
-        self._outbox.undo_refused.connect(lambda why: self._remark.say(str(why), closable=True))
-        self._last_change = label(role="muted", name="last-change")
-        self._buttons = {
-            name: button(text, name, partial(self._run, name), "quiet")
-            for name, text in (
-                ("undo", "Undo"),
-                ("lost", "Lost subject…"),
-                ("paste", "Paste…"),
-                ("import", "Import…"),
-            )
-        }
-        tools = row(self._last_change, *self._buttons.values(), spacing=2)
-        tools.setStretch(0, 1)
-        self._entering = frame(column(self._form, self._held_notice, tools, spacing=4))
-        self._observations, self._outlook = Observations(opened), Panel("outlook")
-        self._observations.changed.connect(self.changed)
-        panes = {
-            "Observations": self._observations,
-            "Progress and outlook": reading_pane("Progress and outlook", self._outlook),
-        }
+        self._queue.written.connect(self._written)
+        self._queue.reversal_refused.connect(lambda why: self._remark.say(str(why), closable=True))
+        self._queue.large_undo_asked.connect(self._ask_about_undo)
+        self._form.passed.connect(self._run)
+        self._meters = [Meter(arm) for arm in range(2)]
         meters = row(spacing=28)
         for meter in self._meters:
             meters.addWidget(meter, 1)
-        contents = column(meters, self._entering, self._remark, self._warnings, spacing=10)
-        self._lower, self._stage = tabs("collection", panes), 0
+        self._last_change = label(role="muted", name="last-change")
+        self._buttons = {
+            name: button(text, name, partial(self._run, name), "quiet")
+            for name, text in {"undo": "Undo", "redo": "Redo", **_TOOLS}.items()
+        }
+        tools = row(self._last_change, *self._buttons.values(), spacing=2)
+        tools.setStretch(0, 1)
+        tools.insertSpacing(3, 16)
+        self._entering = frame(column(self._form, self._held, tools, spacing=4))
+        self._waiting = Notice("waiting")
+        self._register, self._outlook = RegisterView(opened), Panel("outlook")
+        self._register.changed.connect(self.changed)
+        self._register.written.connect(self._written)
+        self._register.outcome_wanted.connect(self._form.take_outcome_of)
+        self._register.loss_wanted.connect(self._ask_loss)
+        panes = {"Subjects": self._register, "Progress": reading_pane("Progress", self._outlook)}
+        self._lower = tabs("collection", panes)
+        self._lower.setCornerWidget(self._register.tools)
+        self._lower.tabBar().setStyleSheet("QTabBar::tab { min-height: 1.4em }")  # as the tools
+        self._lower.currentChanged.connect(lambda at: self._register.tools.setVisible(at == 0))
+        notices = (self._remark, self._waiting, self._warnings)
+        contents = column(meters, self._entering, *notices, spacing=8)
         contents.addWidget(self._lower, 1)
         contents.setContentsMargins(0, 0, 4, 0)
         self.body.addWidget(scrolling(frame(contents), "Data entry"), 1)
 
     def refresh(self) -> None:
-        study, design = self.opened.study, self.opened.study.design
-        in_pilot = self.step == "pilot"
-        goal = study.pilot if in_pilot else study.target
-        closed = self._closed()
-        names = ("Complete pairs",) if design.paired else design.arms
-        for meter, name, have, need in zip(
-            self._meters, names, study.collected, goal, strict=False
-        ):
-            meter.display(name, min(have, need) if in_pilot and study.decisions else have, need)
-        self._meters[1].setVisible(len(names) == 2)
-        if not in_pilot and len(study.decisions) != self._stage:
+        study, closed = self.opened.study, self._closed()
+        pilot_only = self.step == "pilot" and bool(study.decisions) and study.state != "pilot"
+        progress = _progress(study, pilot_only=pilot_only)
+        for meter, figures in zip(self._meters, progress, strict=False):
+            meter.display(figures)
+        self._meters[1].setVisible(len(progress) == 2)
+        if self.step == "collect" and len(study.decisions) != self._stage:
             self._stage = len(study.decisions)
             self._form.start_afresh()
-            if design.multi_stage:
-                self._lower.setCurrentIndex(1)  # each look brings a new forecast of the final size
-        self._form.show_design(design)
-        self._entering.setVisible(not closed or bool(self._outbox.queue))
-        self.setFocusProxy(self._observations if closed else self._form)
-        keys = (
-            "Type a pair's two values, pressing Enter after each. With an id, one can come later."
-            if design.paired
-            else "Type a value and press Enter."
-            + " The ↓ key goes to the other group." * (len(names) > 1)
-        )
-        self.set_heading(self.step.capitalize(), closed or keys)
-        self._observations.refresh(pilot_only=in_pilot and bool(study.decisions))
-        self._outlook.request(study, lambda _: progress_blocks(study))
-        self._standing.start(lambda _: _Standing.of(study), self._show_standing)
+        self._form.show_study(study)
+        self._entering.setVisible(not closed or bool(self._queue.waiting))
+        self.setFocusProxy(self._register if closed else self._form)
+        self.set_heading(self.step.capitalize(), closed or _keys(study))
+        self._register.refresh(pilot_only=pilot_only)
+        self._show_waiting(closed)
+        self._outlook.request(study, lambda _: _outlook(study))
+        self._describing.start(lambda _: _last_change(study), self._last_change.setText)
+        self._assessing.start(lambda _: "\n".join(status(study).warnings), self._warnings.say)
         self._offer(closed)
 
     def commands(self) -> dict[str, Command]:
         closed = self._closed()
+        enrol = "Randomise" if self.opened.study.design.randomise else "Enrol"
         return {
-            **self._observations.commands(),
-            "undo": Command(self._outbox.undo, closed),
-            "lost": Command(self._ask_lost, closed),
+            **self._register.commands(),
+            "undo": self._reversal("Undo", Undo(), undoing.last_action),
+            "redo": self._reversal("Redo", Redo(), undoing.last_undone),
+            "enrol": Command(self._ask_enrolment, closed, f"{enrol} a subject…"),
+            "lost": Command(lambda: self._ask_loss(self._selected_awaited_id()), closed),
         }
 
     def arm_in_focus(self) -> str | None:
-        return self._form.arm_in_focus()
+        return None if self.opened.study.design.layout.paired else self._form.arm
 
     def unsaved(self) -> str | None:
-        values = [self._outbox.unsaved(), *self._form.pending_values()]
-        if self._set_aside is not None:
-            values = [self._outbox.unsaved(), *self._set_aside[1:3]]
-        return (
-            f"Typed but not recorded: {'; '.join(filter(None, values))}." if any(values) else None
-        )
+        values = self._held.unsaved()
+        return f"Typed but not recorded: {'; '.join(values)}." if values else None
 
     def _closed(self) -> str | None:
         """Why this step takes no values now."""
@@ -148,72 +169,82 @@ class EntryPage(StudyPage):
             return self.opened.locked or "Collecting starts once the pilot has given a plan."
         return self.opened.locked
 
+    def _reversal(self, verb: str, request: Request, find: Callable[[Study], Step]) -> Command:
+        """Undo or Redo, named after the action that `find` says it would reverse."""
+        study, send = self.opened.study, partial(self._queue.send, request)
+        if self._queue.refusal is not None and isinstance(request, Undo):
+            return Command(send, self._closed(), "Undo the last value typed")
+        try:
+            return Command(
+                send, self._closed(), f"{verb} {history.action_name(study, find(study).event)}"
+            )
+        except Refusal as refusal:
+            return Command(send, str(refusal), verb)
+
     def _offer(self, closed: str | None) -> None:
         study, commands = self.opened.study, self.study_commands()
         for name, control in self._buttons.items():
-            if name != "undo":
-                allow(control, commands[name].why_not)
+            allow(control, commands[name].why_not)
+        texts = {name: commands[name].text for name in ("undo", "redo")}
+        texts["enrol"] = "Randomise…" if study.design.randomise else _TOOLS["enrol"]
+        for name, text in texts.items():
+            self._buttons[name].setText(literal(shortened(text, 48)))
+            self._buttons[name].setAccessibleName(text.rstrip("…"))
+        if can_redo := not commands["redo"].why_not:
+            self._buttons["redo"].setText("Redo")  # the sentence beside it says what was undone
+        self._buttons["redo"].setVisible(can_redo)
         short = study.state in ("pilot", "collecting") and not closed
-        if short:
+        next_step = status(study).next_step
+        if short and study.design.randomise and any(study.to_enrol):
+            self.offer(commands["enrol"].text, commands["enrol"], _BY_CHANCE)
+        elif short:
             final = study.state == "collecting" and study.decisions[-1].size.final
             text = "Finish the study…" if final else "Go to the plan"
-            self.offer(text, Command(lambda: None, progress.next_step(study)))
+            self.offer(text, Command(lambda: None, next_step))
         else:
             self.offer_next_step()
         early = short and not commands["finish-early"].why_not
         self.offer_also("Finish early…", commands["finish-early"] if early else None)
 
+    def _show_waiting(self, closed: str | None) -> None:
+        awaited = [] if closed else self.opened.study.waiting_for
+        ids = first_few([subject.id for subject in awaited[:6]], 6, total=len(awaited))
+        text = f"Waiting for {count(len(awaited), 'outcome')}: {ids}." if awaited else ""
+        if text != self._waiting.text():
+            self._waiting.say(text, "info", ("Show", "show-awaiting", self._show_awaiting))
+
+    def _show_awaiting(self) -> None:
+        self._lower.setCurrentWidget(self._register)
+        self._register.show_only("awaiting")
+
     def _run(self, name: str) -> None:
-        self.study_commands()[name].attempt()
-
-    def _send(self, typed: Typed) -> None:
-        if self._set_aside is None:
-            self._outbox.send(typed)
+        command = self.study_commands()[name]
+        if name in ("undo", "redo"):
+            command.run()  # the queue judges it at its turn, and says why if it cannot be done
         else:
-            self._outbox.replace_held(typed)
+            command.attempt()
 
-    def _ask_lost(self) -> None:
-        ask_lost(self, self.opened, self.arm_in_focus()).written.connect(self._written)
+    def _selected_awaited_id(self) -> str:
+        subject = self._register.chosen()
+        in_table = self._register.isAncestorOf(self.window().focusWidget())
+        return subject.id if in_table and subject and subject.state == "awaiting" else ""
+
+    def _ask_enrolment(self) -> None:
+        """Start from the id and baseline in the form, unless they belong to a typed value."""
+        texts = self._form.draft().texts
+        begun = not (texts["value"] or self.opened.study.observations.with_id(texts["id"]))
+        typed = (texts["id"], texts["baseline"]) if begun else ()
+        dialog = EnrolmentDialog(self, self.opened, self._form.arm, *typed)
+        dialog.written.connect(self._written)
+        if begun:
+            dialog.written.connect(self._form.forget_subject)
+
+    def _ask_loss(self, identifier: str) -> None:
+        LossDialog(self, self.opened, self._form.arm, identifier).written.connect(self._written)
+
+    def _ask_about_undo(self, step: Step) -> None:
+        agree = partial(self._queue.send, Undo(agreed=step.event.number))
+        ask_about_undo(self, self.opened.study, step, agree)
 
     def _written(self, change: Change) -> None:
         self._remark.say(" ".join(change.warnings), closable=True)
-
-    def _show_standing(self, standing: _Standing) -> None:
-        self._last_change.setText(standing.last_change)
-        allow(self._buttons["undo"], standing.no_undo)
-        self._warnings.say("\n".join(standing.warnings))
-
-    def _edit_held(self) -> None:
-        assert self._outbox.refusal is not None
-        self._set_aside = self._form.draft()
-        self._form.edit(self._outbox.queue[0], self._outbox.refusal.field)
-        self._show_held()
-
-    def _show_held(self) -> None:
-        outbox, refusal = self._outbox, self._outbox.refusal
-        if refusal is None and self._set_aside is not None:
-            self._form.restore(self._set_aside)
-            self._set_aside = None
-        editing = self._set_aside is not None
-        before, self._held = self._held, (refusal, len(outbox.queue) if refusal else 0, editing)
-        if before == self._held:
-            return
-        if refusal is None:
-            if self._held_notice.isAncestorOf(self.focusWidget()):
-                self._form.resume()
-            self._held_notice.clear()
-            return
-        QApplication.beep()
-        text = f"Not recorded: {outbox.queue[0]}. {refusal}"
-        if behind := len(outbox.queue) - 1:
-            text += f" Waiting behind it: {count(behind, 'later value')}."
-        answers: list[Answer] = [
-            ("&Record anyway", "confirm-held", lambda: outbox.retry(confirmed=True))
-            if isinstance(refusal, NeedsConfirmation)
-            else ("T&ry again", "retry-held", outbox.retry),
-            ("&Change it", "edit-held", self._edit_held),
-            ("&Discard it", "discard-held", lambda: outbox.replace_held(None)),
-        ]
-        if editing:
-            text, answers = f"{text} Change it above, then press Enter.", answers[2:]
-        self._held_notice.say(text, "error", *answers)

@@ -1,34 +1,44 @@
-"""Type, Enter, next: a field for each arm, and a meter of its progress."""
+"""Type, Enter, next: the form for one subject's id, arm and value."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from functools import partial
+
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from planner.errors import Refusal
 from planner.reports.labels import in_unit, shortened
-from planner.study.design import Design
-from planner.study.observations import Entry
+from planner.study.rows import takes_outcome
+from planner.study.study import Study
+from planner.study.subjects import Entry, Observation
 from planner.text.parsing import quoted
+from planner.ui.dialogs.subjects import read_outcome
 from planner.ui.entry_queue import Typed
 from planner.ui.theme import in_ems
+from planner.ui.widgets.arm_switch import ArmSwitch
 from planner.ui.widgets.basic import button, column, frame, label, restyle, row
 from planner.ui.widgets.fields import TextField
 
+_BOTTOM = Qt.AlignmentFlag.AlignBottom
+_PASSED_WHILE_EMPTY = {QKeySequence.StandardKey.Undo: "undo", QKeySequence.StandardKey.Redo: "redo"}
+
 
 class _Line(QLineEdit):
-    """Passes on Undo while it is empty, and Paste when the clipboard holds several cells."""
+    """Passes on Undo and Redo while it is empty, and Paste if several cells were copied."""
 
     passed = Signal(str)  # a command's name
     switched = Signal()
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
-            if event.matches(QKeySequence.StandardKey.Undo) and not self.text():
-                if not event.isAutoRepeat():
-                    self.passed.emit("undo")
-                return True
+            for keys, command in _PASSED_WHILE_EMPTY.items():
+                if event.matches(keys) and not self.text():
+                    if not event.isAutoRepeat():
+                        self.passed.emit(command)
+                    return True
             if event.matches(QKeySequence.StandardKey.Paste) and _several_cells_are_copied():
                 self.passed.emit("paste")
                 return True
@@ -43,159 +53,240 @@ def _several_cells_are_copied() -> bool:
     return any(separator in text for separator in "\n\r\t")
 
 
-class Meter(QWidget):
-    """“9 of 15”, and a bar."""
+@dataclass(frozen=True)
+class Draft:
+    """What the form holds, as it was typed."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self._name, self._bar = label(role="strong"), QProgressBar()
-        self._count = label(role="muted", name=name, wrap=False)
-        self._bar.setTextVisible(False)
-        words = row(self._name, self._count)
-        words.setStretch(0, 1)
-        self.setLayout(column(words, self._bar, spacing=5))
+    arm: int
+    texts: dict[str, str]  # by the name of the field
 
-    def display(self, name: str, have: int, need: int) -> None:
-        rest = f"{need - have:,} to go" if have < need else "complete"
-        self._name.setText(shortened(name))
-        self._count.setText(f"{have:,} of {need:,} · {rest}")
-        self._bar.setRange(0, need)
-        self._bar.setValue(min(have, need))
-        self._bar.setAccessibleName(f"{name}: {self._count.text()}")
-        restyle(self._bar, "full", have >= need)
+    @property
+    def measurements(self) -> list[str]:
+        return list(filter(None, map(self.texts.get, ("baseline", "value", "value-2"))))
 
 
 class EntryForm(QWidget):
     typed = Signal(object)  # a Typed
     passed = Signal(str)  # a command's name
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, study: Study) -> None:
         super().__init__()
-        self._design = design
-        self._id = self._field("id", "Id", "Optional")
-        self._values = [self._field(f"value-{n}", "", "Value") for n in (1, 2)]
-        self._date = self._field("date", "Date", "Optional")
-        in_ems(self._date, QWidget.setMinimumWidth, 7.5)
-        self._note = self._field("note", "Note", "Optional")
-        self._last = self._values[0]
+        self._study = study
+        self._arm = 0  # the user's choice, which an awaited id overrides while it is typed
         self._unread = ""  # the text of a value that was just refused
+        self._switch = ArmSwitch()
+        self._switch.chosen.connect(self._choose_arm)
+        self._id, self._baseline = self._field("id", "Id"), self._field("baseline", "Baseline")
+        self._values = [self._field("value", ""), self._field("value-2", "")]
+        self._date, self._note = self._field("date", "Date"), self._field("note", "Note")
+        for optional in (self._date, self._note):
+            optional.line.setPlaceholderText("Optional")
+        self._id.edited.connect(self._show_subject)
+        self._record = button("Record", "record", self._submit)
+        self._answers = [
+            button(word.capitalize(), word, partial(self._answer, word)) for word in ("yes", "no")
+        ]
         self._error = label(role="error", name="entry-error")
         self._error.hide()
         fields = row(spacing=10)
-        for field, share in zip(self._fields, (3, 7, 7, 4, 4), strict=True):
-            fields.addWidget(field, share, Qt.AlignmentFlag.AlignBottom)
-        fields.addWidget(button("Record", "record", self._submit), 0, Qt.AlignmentFlag.AlignBottom)
+        parts = (self._id, self._switch, self._baseline, *self._values, self._date, self._note)
+        for part, share in zip(parts, (4, 0, 5, 7, 7, 4, 4), strict=True):
+            fields.addWidget(part, share, _BOTTOM)
+        for control in (self._record, *self._answers):
+            fields.addWidget(control, 0, _BOTTOM)
+        for field in self._fields:
+            in_ems(field, QWidget.setMinimumWidth, 7.5 if field is self._date else 4)
         self.setLayout(column(frame(column(fields, self._error, spacing=6, margin=12), "card")))
-        self.setFocusProxy(self._values[0])
-        self.show_design(design)
+        self.show_study(study)
 
     @property
-    def _fields(self) -> list[TextField]:
-        return [self._id, *self._values, self._date, self._note]
+    def arm(self) -> str:
+        return self._study.design.arms[self._arm]
 
-    def show_design(self, design: Design) -> None:
-        self._design = design
-        self._values[1].setVisible(len(design.arms) == 2)
-        if len(design.arms) == 1:  # or the cursor could return to the hidden field
-            self.start_afresh()
-        for field, arm in zip(self._values, design.arms, strict=False):
-            field.set_title(in_unit(shortened(arm), shortened(design.unit)))
-
-    def arm_in_focus(self) -> str | None:
-        arms = zip(self._design.arms, self._values, strict=False)
-        return next((arm for arm, field in arms if field.line is self.focusWidget()), None)
+    def show_study(self, study: Study) -> None:
+        self._study, design = study, study.design
+        self._arm = min(self._arm, len(design.arms) - 1)
+        self._switch.offer(design.arms)
+        self._switch.setVisible(self._asks_arm)
+        self._id.line.setPlaceholderText("" if design.randomise else "Optional")
+        self._baseline.set_title(shortened(design.baseline or "", 24))
+        self._baseline.setVisible(self._asks_baseline)
+        self._values[1].setVisible(design.layout.paired)
+        names = design.arms if design.layout.paired else (design.outcome or "Value",)
+        for field, name in zip(self._values, names, strict=False):
+            field.set_title(in_unit(shortened(name), shortened(design.unit)))
+        self._record.setVisible(not design.estimand.yes_no)
+        for answer in self._answers:
+            answer.setVisible(design.estimand.yes_no)
+        self.setFocusProxy(self._id if design.randomise else self._measurements[0])
+        self._show_subject()
 
     def start_afresh(self) -> None:
-        self._stay_with(self._values[0])
+        self._arm = 0
+        self._show_subject()
 
-    def resume(self) -> None:
-        self._last.setFocus()
+    def take_outcome_of(self, identifier: str) -> None:
+        self._id.set(identifier)
+        self._show_subject()
+        self._measurements[0].setFocus()
 
-    def draft(self) -> list[str]:
-        return [field.text() for field in self._fields]
+    def draft(self) -> Draft:
+        return Draft(self._arm, {field.name: field.text() for field in self._fields})
 
-    def pending_values(self) -> list[str]:
-        return [field.text() for field in self._values if field.text()]
+    def restore(self, draft: Draft) -> None:
+        self._arm = min(draft.arm, len(self._study.design.arms) - 1)
+        for field in self._fields:
+            field.set(draft.texts.get(field.name))
+        self._show_subject()
 
-    def restore(self, draft: list[str]) -> None:
-        for field, text in zip(self._fields, draft, strict=True):
-            field.set(text)
+    def forget_subject(self) -> None:
+        """Empty the fields that an enrolment has taken over."""
+        self._id.set(None)
+        self._baseline.set(None)
+        self._show_subject()
 
     def edit(self, typed: Typed, at_fault: str | None) -> None:
         """Put an entry back into the fields."""
-        first, values = typed.entries[0], {one.arm: one.value for one in typed.entries}
-        self.restore([first.id or "", "", "", first.date or "", first.note])
-        for field, arm in zip(self._values, self._design.arms, strict=False):
-            field.set(values.get(arm))
+        design, first = self._study.design, typed.entries[0]
+        arm = design.arms.index(first.arm) if first.arm in design.arms else 0
+        texts = {"id": first.id or "", "date": first.date or "", "note": first.note}
+        self.restore(Draft(arm, texts))
+        self._baseline.set(first.baseline)
+        values = {one.arm: design.value_text(one.value) for one in typed.entries}
+        for field, name in zip(self._values, self._arms_of_values(first.arm), strict=False):
+            field.set(values.get(name))
         filled = [field for field in self._values if field.text()] or self._values
         field = next((one for one in self._fields if one.name == at_fault), filled[0])
         field.setFocus()
         field.line.selectAll()
 
-    def _field(self, name: str, title: str, hint: str) -> TextField:
+    @property
+    def _fields(self) -> list[TextField]:
+        return [self._id, self._baseline, *self._values, self._date, self._note]
+
+    @property
+    def _asks_arm(self) -> bool:
+        return self._study.design.layout.compares_samples and not self._study.design.randomise
+
+    @property
+    def _asks_baseline(self) -> bool:
+        """A randomised study has taken the baseline at enrolment."""
+        design = self._study.design
+        return "baseline" in design.estimand.measures and not design.randomise
+
+    @property
+    def _measurements(self) -> list[TextField]:
+        """The fields that Enter leads through, in order."""
+        return [
+            field
+            for field in (self._baseline, *self._values)
+            if field.isEnabled() and not field.isHidden()
+        ]
+
+    def _awaited(self) -> list[Observation]:
+        """The observations with the typed id that have no value yet."""
+        found = self._study.observations.with_id(self._id.text())
+        return list(filter(takes_outcome, found))
+
+    def _arms_of_values(self, arm: str | None) -> tuple[str | None, ...]:
+        design = self._study.design
+        return design.arms if design.layout.paired else (arm,)
+
+    def _subject_arm(self) -> str | None:
+        """The arm in which the typed id is awaited, or else the one that the user chose."""
+        design, awaited = self._study.design, self._awaited()
+        if len(awaited) == 1:
+            return design.arms[awaited[0].arm]
+        return None if design.randomise else self.arm
+
+    def _show_subject(self) -> None:
+        """Show what the study knows of the typed id, and where the value will go."""
+        design, awaited, arm = self._study.design, self._awaited(), self._subject_arm()
+        self._switch.show_arm(design.arms.index(arm or self.arm), fixed=len(awaited) == 1)
+        known = awaited[0].baseline if len(awaited) == 1 else None
+        self._baseline.setEnabled(known is None or bool(self._baseline.text()))
+        self._baseline.line.setPlaceholderText("" if known is None else f"{known:.15g}")
+        hint = "y or n" if design.estimand.yes_no else "Value"
+        if arm and design.layout.compares_samples:
+            hint = f"{hint}, in {arm}"
+        for field in self._values:
+            field.line.setPlaceholderText(hint)
+            field.line.setAccessibleDescription(hint)
+
+    def _field(self, name: str, title: str) -> TextField:
         line = _Line()
-        field = TextField(name, title, hint=hint, line=line)
+        field = TextField(name, title, line=line)
         line.passed.connect(self.passed)
-        line.switched.connect(lambda: self._switch(field))
+        line.switched.connect(lambda: self._arrow(field))
         line.returnPressed.connect(lambda: self._entered(field))
         field.edited.connect(lambda: self._refuse(None))
         return field
 
-    def _switch(self, field: TextField) -> None:
-        other = field is self._values[0] and len(self._design.arms) == 2
-        self._stay_with(self._values[other])
-        self._values[other].setFocus()
+    def _choose_arm(self, arm: int) -> None:
+        self._arm = arm
+        self._show_subject()
+        if not self.isAncestorOf(self.window().focusWidget()):
+            self.setFocus()
 
-    def _stay_with(self, field: TextField) -> None:
-        """The cursor returns here, since a value typed blind into the other arm goes unnoticed."""
-        self._last = self._values[0] if self._design.paired else field
-        self.setFocusProxy(self._last)
+    def _arrow(self, field: TextField) -> None:
+        """↓ and ↑ go to the other arm: the switch's, or the other value of a pair."""
+        if self._study.design.layout.paired:
+            self._values[field is self._values[0]].setFocus()
+        elif self._asks_arm and len(self._awaited()) != 1:
+            self._choose_arm((self._arm + 1) % len(self._study.design.arms))
 
     def _entered(self, field: TextField) -> None:
-        first, second = self._values
-        if field in self._values:
-            self._stay_with(field)
-        if field is self._id and not self.pending_values():
-            self._last.setFocus()
-        elif self._design.paired and field is first and not second.text():
-            second.setFocus()
+        order = [self._id, *self._measurements]
+        later = order[order.index(field) + 1 :] if field in order else []
+        if later and not any(one.text() for one in later):
+            later[0].setFocus()
         else:
             self._submit()
+
+    def _answer(self, word: str) -> None:
+        self._values[0].set(word)
+        self._submit()
 
     def _submit(self) -> None:
         try:
             typed = self._read()
         except Refusal as refusal:
-            at_fault = (field.text() for field in self._values if field.name == refusal.field)
+            at_fault = (one.text() for one in self._measurements if one.name == refusal.field)
             self._unread = next(at_fault, "")
             self._refuse(refusal)
             return
         self._unread = ""
         self._refuse(None)
-        if len(filled := [field for field in self._values if field.text()]) == 1:
-            self._stay_with(filled[0])
-        (self._id if self._id.text() else self._last).setFocus()
-        self.restore(["", "", "", self._date.text(), ""])
+        had_id = bool(self._id.text())
+        self.restore(replace(self.draft(), texts={"date": self._date.text()}))
+        (self._id if had_id else self).setFocus()
         self.typed.emit(typed)
 
     def _read(self) -> Typed:
-        arms = zip(self._design.arms, self._values, strict=False)
-        values = {arm: field.number() for arm, field in arms if field.text()}
+        design, identifier = self._study.design, self._id.text() or None
+        baseline = self._baseline.optional_number() if self._asks_baseline else None
+        fields = zip(self._arms_of_values(self._subject_arm()), self._values, strict=False)
+        values = {arm: read_outcome(design, field) for arm, field in fields if field.text()}
         if not values:
-            raise Refusal("Type a value, then press Enter.", field=self._last.name)
+            later = " If the outcome comes later, choose Enrol." if identifier else ""
+            raise Refusal(f"Type a value, then press Enter.{later}", field="value")
+        if design.randomise and identifier is None:
+            raise Refusal("Type the id of the subject whose outcome this is.", field="id")
         self._check_run_on()
-        identifier, date = self._id.text() or None, self._date.optional_date()
+        date, note = self._date.optional_date(), self._note.text()
         row = 1 if len(values) == 2 else None  # two values typed side by side are one pair
-        return Typed(
-            tuple(
-                Entry(arm, value, identifier, date, self._note.text(), row=row)
-                for arm, value in values.items()
-            )
+        entries = (
+            Entry(arm, value, identifier, date, note, row=row, baseline=baseline)
+            for arm, value in values.items()
         )
+        return Typed(tuple(entries))
 
     def _check_run_on(self) -> None:
-        """Someone who reads from paper types on: a refused 1,250 and then 980 make a number."""
-        for field in self._values if self._unread else ():
+        """Refuse text that starts with a refused value.
+
+        Someone who reads from paper types on, and a refused 1,250 followed by 980 is a number.
+        """
+        for field in self._measurements if self._unread else ():
             if field.text() != self._unread and field.text().startswith(self._unread):
                 raise Refusal(
                     f"This runs on from {quoted(self._unread)}, which was not recorded. Change it, "

@@ -4,40 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from planner.study import events as ev
 from planner.study.history import Line, lines
 from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.page import StudyPage
 from planner.ui.view import Command
-from planner.ui.widgets.basic import button, label, row, selectable
+from planner.ui.widgets.basic import button, row
 from planner.ui.widgets.fields import Combo
-from planner.ui.widgets.rows import Column, Rows, RowsView, moment, search_box
+from planner.ui.widgets.rows import FAINT, PLAIN, Column, Rows, RowsView, moment, search_box
 
-_KINDS = {
-    "Everything": (),
-    "Entries and imports": ("recorded", "imported", "undone"),
-    "Corrections and exclusions": ("corrected", "excluded", "reinstated"),
-    "Design and amendments": ("created", "designed", "amended"),
-    "Decisions": ("planned", "finished", "reopened"),
-    "Exports of raw data": ("exported",),
+_KINDS: dict[str, tuple[type[ev.Action], ...]] = {
+    "Everything": (ev.Action,),
+    "Entries and imports": (ev.Recorded, ev.Imported, ev.Reversal),
+    "Enrolments": (ev.Enrolled,),
+    "Corrections and exclusions": (ev.Corrected, ev.InclusionAction, ev.Reversal),
+    "Design and amendments": (ev.DesignAction,),
+    "Decisions": (ev.Planned, ev.Finished, ev.Reopened),
+    "Exports and restores": (ev.Exported, ev.Restored),
 }
 
 
-def _told(line: Line) -> str:
-    reason = f". Reason: {line.event.reason}" if line.event.reason else ""
-    return line.text + " (after the result was seen)" * line.after_result + reason
+def history_rows(study: Study, kinds: tuple[type[ev.Action], ...]) -> Rows:
+    """The events of these kinds, the latest first."""
 
+    def told(line: Line) -> str:
+        text = f"{line.text} (after the result was seen)" if line.after_result else line.text
+        text += f". Reason: {line.event.reason}" if line.event.reason else ""
+        return f"{text} (undone)" if line.event.number in study.undone else text
 
-def history_rows(study: Study, kinds: tuple[str, ...], wanted: str) -> Rows:
     columns = (
         Column("No.", lambda line: str(line.event.number), 4.5, numeric=True),
         Column("When", lambda line: moment(line.event.at), 11.5),
-        Column("Who", lambda line: line.event.who, 8),
-        Column("What", _told, 20),
+        Column("Who", lambda line: line.event.who, 10),
+        Column("What", told, 16, wraps=True),
     )
-    items = [line for line in lines(study) if not kinds or line.event.kind in kinds]
-    return Rows(columns, items[::-1], placeholder="There is no such event.").matching(wanted)
+    items = [line for line in lines(study) if isinstance(line.event.action, kinds)]
+    return Rows(
+        columns,
+        items[::-1],
+        lambda line, _: FAINT if line.event.number in study.undone else PLAIN,
+        "There is no such event.",
+    )
 
 
 class HistoryPage(StudyPage):
@@ -53,27 +62,20 @@ class HistoryPage(StudyPage):
         self._kind.currentIndexChanged.connect(self.refresh)
         self._table = RowsView("events", "Events")
         self._table.copied.connect(opened.note_copy)
-        self._table.selected.connect(self._show_chosen)
-        self._chosen = selectable(label(role="muted", name="chosen-event"))
-        self._chosen.setContentsMargins(0, 0, 0, 10)
         copy = button("Copy", "copy-rows", lambda: self._table.copy(everything=True), "quiet")
         self.set_heading("History", "Who changed what, when and why. Nothing is ever deleted.")
         self.body.addLayout(row(self._search, self._kind, None, copy))
         self.body.addWidget(self._table, 1)
-        self.body.addWidget(self._chosen)
+        self.body.addSpacing(2)
         self.setFocusProxy(self._search)
 
     def refresh(self) -> None:
         study, commands = self.opened.study, self.study_commands()
         kinds, wanted = _KINDS[self._kind.currentText()], self._search.text()
         self._latest.start(
-            lambda _: history_rows(study, kinds, wanted),
+            lambda progress: history_rows(study, kinds).matching(wanted, progress),
             lambda rows: self._table.set_rows(rows, lambda line: line.event.number),
         )
         hint = "A check verifies the file and its history, and recomputes every decision."
         self.offer("Check the file", commands["check"], hint)
         self.offer_also("Back up…", commands["backup"])
-
-    def _show_chosen(self) -> None:
-        line = self._table.chosen()
-        self._chosen.setText(_told(line)[:600] if line else "Select an event to read it in full.")

@@ -4,34 +4,70 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 from PySide6.QtCore import (
     QAbstractTableModel,
     QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
+    QRect,
     Qt,
     Signal,
 )
-from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QFont,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
 
 from planner.reports.model import Table
 from planner.ui import tasks
 from planner.ui.theme import em, in_ems, theme
 from planner.ui.widgets import clipboard
+from planner.ui.widgets.arm_marks import arm_mark, arm_tint
 from planner.ui.widgets.basic import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_TEXT, _TIP, _INK, _PAPER, _ALIGN = (
+_TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT = (
     int(getattr(Qt.ItemDataRole, f"{name}Role"))
-    for name in ("Display", "ToolTip", "Foreground", "Background", "TextAlignment")
+    for name in (
+        "Display",
+        "ToolTip",
+        "Foreground",
+        "Background",
+        "TextAlignment",
+        "Decoration",
+        "Font",
+    )
 )
-_ROLES = {_TEXT, _TIP, _INK, _PAPER, _ALIGN}
+_ROLES = {_TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT}
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_TOP = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
+_PADDING = 18  # pixels around a cell's text
+_MOST_LINES = 12  # of a wrapped cell; its tooltip has the rest
+_MEASURED_COLUMNS = 200  # those of a wider sheet keep the usual width
+
+
+@dataclass(frozen=True)
+class Look:
+    """How one cell is drawn."""
+
+    ink: Literal["", "faint", "warning"] = ""
+    struck: bool = False
+    arm: int | None = None  # whose tint and mark it bears
+    faulty: bool = False
+    tip: str = ""  # in place of its text
+
+
+PLAIN, FAINT = Look(), Look("faint")
 
 
 @dataclass(frozen=True)
@@ -40,6 +76,7 @@ class Column:
     text: Callable[[Any], str]  # of a row
     width: float  # in ems
     numeric: bool = False
+    wraps: bool = False  # it takes the spare width, and its row grows to show all of it
 
 
 @dataclass(frozen=True)
@@ -48,16 +85,21 @@ class Rows:
 
     columns: Sequence[Column] = ()
     items: Sequence[Any] = ()
-    dimmed: Callable[[Any], bool] = lambda item: False
-    problem: Callable[[Any, int], str | None] = lambda item, column: None
+    look: Callable[[Any, int], Look] = lambda item, column: PLAIN
     placeholder: str = ""  # in place of rows
+    # The ems that a row keeps free, for buttons, beside or else below its wrapped text.
+    spare: Callable[[Any], float] = lambda item: 0
 
-    def matching(self, wanted: str) -> Rows:
+    def matching(self, wanted: str, progress: tasks.Progress) -> Rows:
         """The rows in which some cell holds this text."""
         if not (wanted := wanted.strip().casefold()):
             return self
-        texts = [column.text for column in self.columns]
-        items = [one for one in self.items if any(wanted in text(one).casefold() for text in texts)]
+        texts, items = [column.text for column in self.columns], []
+        for at, one in enumerate(self.items):
+            if at % 1000 == 0:
+                progress(at / len(self.items))  # so that the next key can stop this search
+            if any(wanted in text(one).casefold() for text in texts):
+                items.append(one)
         return replace(self, items=items, placeholder="Nothing matches.")
 
     def as_table(self, items: Sequence[Any]) -> Table:
@@ -84,7 +126,10 @@ def search_box(name: str, description: str) -> QLineEdit:
 
 
 class _Model(QAbstractTableModel):
-    rows = Rows()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.rows = Rows()
+        self.free_below: set[int] = set()  # the rows whose last line is kept free
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows.items)
@@ -108,13 +153,27 @@ class _Model(QAbstractTableModel):
         if role == _TEXT:
             return column.text(item)
         if role == _ALIGN:
+            if column.wraps and index.row() in self.free_below:
+                return _TOP
             return _RIGHT if column.numeric else None
+        look, colours = rows.look(item, index.column()), theme().colours
         if role == _INK:
-            return QColor(theme().colours.faint) if rows.dimmed(item) else None
-        problem = rows.problem(item, index.column())
+            return QColor(getattr(colours, look.ink)) if look.ink else None
         if role == _TIP:
-            return tooltip(problem or column.text(item))
-        return QColor(theme().colours.error_tint) if problem else None
+            return tooltip(look.tip or column.text(item))
+        if role == _FONT:
+            return _struck_through() if look.struck else None
+        if role == _MARK:
+            return None if look.arm is None else arm_mark(look.arm)
+        if look.faulty:
+            return QColor(colours.error_tint)
+        return None if look.arm is None else arm_tint(look.arm)
+
+
+def _struck_through() -> QFont:
+    font = QFont()
+    font.setStrikeOut(True)
+    return font
 
 
 class RowsView(QTableView):
@@ -127,13 +186,13 @@ class RowsView(QTableView):
         self.setAccessibleName(description)
         self._model = _Model(self)
         self._heads: list[tuple[str, float]] = []
+        self._revealed: int | None = None  # the row to keep in view until the user scrolls
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerItem)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
-        self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.setCornerButtonEnabled(False)
         self.verticalHeader().hide()
@@ -148,6 +207,9 @@ class RowsView(QTableView):
         copy.triggered.connect(lambda: self.copy())
         self.addAction(copy)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.verticalScrollBar().valueChanged.connect(self._fit_rows)
+        self.verticalScrollBar().actionTriggered.connect(self._let_go)
+        self.selected.connect(self._let_go)
         theme().changed.connect(self._measure)
         self._measure()
 
@@ -158,32 +220,43 @@ class RowsView(QTableView):
     def set_rows(self, rows: Rows, identity: Callable[[Any], object] | None = None) -> None:
         """With `identity`, the selected row stays selected if it has moved by a few places."""
         chosen, place = self.chosen(), self.currentIndex().row()
+        top = self.verticalScrollBar().value()
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()
+        self.setWordWrap(any(column.wraps for column in rows.columns))
         if self._heads != (heads := [(column.title, column.width) for column in rows.columns]):
             self._heads = heads
             self._measure()
         if identity and chosen is not None:
             for near in range(max(0, place - 200), min(place + 200, len(rows.items))):
                 if identity(rows.items[near]) == identity(chosen):
-                    self.selectRow(near)
+                    self._select(near)
+        self.start_at(top)
+        self._fit_rows()
         self.selected.emit()
 
     def reveal(self, row: int, column: int) -> None:
         self.scrollTo(self._model.index(row, column), QAbstractItemView.ScrollHint.PositionAtCenter)
 
+    def follow(self, row: int) -> None:
+        """Select a row, and keep it in view while the table changes its size."""
+        self._select(row)
+        self._revealed = row
+        self._keep_in_view()
+
     def start_at(self, row: int) -> None:
+        self.updateGeometries()  # the scroll bar's range is otherwise that of the earlier rows
         self.verticalScrollBar().setValue(row)
 
     def chosen(self) -> Any:
         """The selected row, if there is exactly one."""
-        spans = self._spans()
+        spans = self.selected_spans()
         return self.rows.items[spans[0][0]] if sum(map(len, spans)) == 1 else None
 
     def copy(self, *, everything: bool = False) -> None:
         """Put the selected rows on the clipboard, or all if none is selected."""
-        rows, spans = self.rows, [] if everything else self._spans()
+        rows, spans = self.rows, [] if everything else self.selected_spans()
         spans = spans or [range(len(rows.items))]
 
         def work(_: tasks.Progress) -> tuple[str, str]:
@@ -207,7 +280,58 @@ class RowsView(QTableView):
                 area = self.viewport().rect().adjusted(20, 0, -20, 0)
                 painter.drawText(area, flags, self.rows.placeholder)
 
-    def _spans(self) -> list[range]:
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+        self._fit_rows()
+        self._keep_in_view()
+
+    def _select(self, row: int) -> None:
+        flag = QItemSelectionModel.SelectionFlag
+        self.selectionModel().setCurrentIndex(
+            self._model.index(row, 0), flag.ClearAndSelect | flag.Rows
+        )
+
+    def _let_go(self) -> None:
+        self._revealed = None
+
+    def _keep_in_view(self) -> None:
+        for _ in range(2):  # the rows that the first scroll brings into view may grow
+            if self._revealed is not None:
+                self.updateGeometries()
+                self.scrollTo(self._model.index(self._revealed, max(0, self.columnAt(0))))
+                self._fit_rows()
+
+    def _fit_rows(self) -> None:
+        """Give each row in view the height that its wrapped text needs."""
+        columns = self.rows.columns
+        at = next((at for at, column in enumerate(columns) if column.wraps), None)
+        if at is None:
+            return
+        usual, metrics, width = em(2.1), self.fontMetrics(), self.columnWidth(at) - _PADDING
+        row, filled = max(0, self.rowAt(0)), 0
+        while row < len(self.rows.items) and filled < self.viewport().height():
+            item, lines = self.rows.items[row], 1
+            self._model.free_below.discard(row)
+            if text := columns[at].text(item):
+                box = metrics.boundingRect(QRect(0, 0, width, 0), Qt.TextFlag.TextWordWrap, text)
+                lines = min(_MOST_LINES, round(box.height() / metrics.lineSpacing()))
+                if (spare := em(self.rows.spare(item))) and box.width() + spare > width:
+                    self._model.free_below.add(row)
+                    lines += 1
+            height = usual + (lines - 1) * metrics.lineSpacing()
+            if self.rowHeight(row) != height:
+                self.setRowHeight(row, height)
+            row, filled = row + 1, filled + height
+
+    def _share_width(self) -> None:
+        columns = self.rows.columns
+        for at, column in enumerate(columns):
+            if column.wraps:
+                others = sum(map(self.columnWidth, range(len(columns)))) - self.columnWidth(at)
+                self.setColumnWidth(at, max(em(column.width), self.viewport().width() - others))
+
+    def selected_spans(self) -> list[range]:
         selection = self.selectionModel().selection()
         parts = [selection.at(at) for at in range(selection.count())]
         spans = {range(part.top(), part.bottom() + 1) for part in parts}
@@ -218,7 +342,9 @@ class RowsView(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(em(2.1))
         header = self.horizontalHeader()
-        header.setMinimumSectionSize(em(4))
-        header.setStretchLastSection(True)
-        for at, column in enumerate(self.rows.columns):
+        header.setMinimumSectionSize(em(3))
+        header.setStretchLastSection(not self.wordWrap())
+        for at, column in enumerate(self.rows.columns[:_MEASURED_COLUMNS]):
             header.resizeSection(at, em(column.width))
+        self._share_width()
+        self._fit_rows()

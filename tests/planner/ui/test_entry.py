@@ -1,16 +1,11 @@
 """Typing values: in order, undone with a key, and never lost."""
 
-import threading
-
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from planner.store.study_file import StudyFile
-from planner.ui import tasks
-
-
-def on_disk(file):
-    return [(one.arm, one.value) for one in StudyFile(file.path).study.observations]
+from planner.study import deciding
+from planner.study.events import Exported, Recorded
+from tests.planner.ui.subjects import column, on_disk, slow_disk
 
 
 @pytest.fixture
@@ -38,12 +33,12 @@ def test_a_decimal_comma_is_read_and_an_arrow_changes_the_arm(user, file):
 def test_what_is_no_number_stays_in_its_field_with_the_reason(user, file, text):
     user.type(f"{text}\n")
     assert on_disk(file) == []
-    assert user.find("value-1").text() == text
+    assert user.find("value").text() == text
     assert text in user.find("entry-error").text()
 
 
 def test_a_date_is_kept_and_one_that_is_no_date_is_refused_in_its_field(user, file):
-    user.fill(value__1="1", date="2024-02-30")
+    user.fill(value="1", date="2024-02-30")
     user.type("\n")
     assert on_disk(file) == []
     assert user.find("date").property("invalid")
@@ -69,7 +64,7 @@ def test_values_wait_in_order_behind_an_unlikely_one(user, file, answer, expecte
     assert "outside the design's range" in user.find("held").text()
     user.click(answer)
     assert [value for _, value in on_disk(file)] == expected
-    confirmations = [event for event in user.study.events if event.data.get("confirmed")]
+    confirmations = [event for event in user.study.standing(Recorded) if event.action.confirmed]
     assert len(confirmations) == (answer == "confirm-held")
 
 
@@ -78,7 +73,7 @@ def test_a_changed_value_keeps_its_place_and_half_typed_text_returns(user, file)
     user.click("edit-held")
     user.type("25\n")
     assert on_disk(file) == [(0, 25.0), (0, 3.0)]
-    assert user.find("value-1").text() == "4"
+    assert user.find("value").text() == "4"
 
 
 def test_undo_behind_a_held_value_never_touches_a_recorded_one(user, file):
@@ -101,56 +96,16 @@ def test_pairs_are_typed_side_by_side_or_joined_later_by_id(user, make_study):
     user.find("id").setFocus()
     user.type("p2\n4\n\n")
     assert user.study.collected == (1, 1)
-    assert user.cells("observations")[0][3] == "Pair incomplete"
+    assert column(user, "State") == ["Measured, pilot", "Awaiting"]
     user.type("p2\n\n9\n")
     assert user.study.samples[0].tolist() == [-2, -5]
-
-
-def test_a_lost_subject_is_recorded_without_a_value(user, file):
-    user.click("lost")
-    user.choose("arm", "B")
-    user.fill(note="moved away")
-    user.click("accept")
-    assert on_disk(file) == [(1, None)]
-    assert user.study.collected == (0, 0)
-
-
-def test_a_lost_subject_with_the_other_arms_id_is_warned_of(user, file):
-    for arm in "AB":
-        user.click("lost")
-        user.choose("arm", arm)
-        user.fill(id="7")
-        user.click("accept")
-    assert "should be paired" in user.find("remark").text()
-
-
-def test_correcting_excluding_and_reinstating_keep_their_reasons(user, file):
-    user.type("1\n2\n")
-    assert "Select one row" in user.find("correct").accessibleDescription()
-    user.select("observations", 1)
-    user.press("F2")
-    user.fill(value="500")
-    user.give_reason("misread")
-    user.click("confirm")
-    for reason in ("broken scale", "scale was fine"):
-        user.click("exclude")
-        user.give_reason(reason)
-    told = [(event.kind, event.reason) for event in user.study.events[-3:]]
-    assert told == [
-        ("corrected", "misread"),
-        ("excluded", "broken scale"),
-        ("reinstated", "scale was fine"),
-    ]
-    assert on_disk(file) == [(0, 500.0), (0, 2.0)]
+    assert (column(user, "A"), column(user, "B")) == (["5", "4"], ["7", "9"])
 
 
 def test_closing_waits_for_values_on_their_way_to_a_slow_disk(user, file):
-    disk = threading.Event()
-    tasks.start(user.window, lambda _: disk.wait(30), lambda _: None, lane="store")
-    user.type("1\n2\n3\n", settle=False)
-    assert not user.window.close()
-    disk.set()
-    user.settle()
+    with slow_disk(user):
+        user.type("1\n2\n3\n", settle=False)
+        assert not user.window.close()
     assert not user.window.isVisible()
     assert len(on_disk(file)) == 3
 
@@ -162,7 +117,7 @@ def test_closing_names_what_was_typed_but_not_recorded(user, file):
     assert "250 in A; 17" in user.text()
     user.type("\n")
     assert user.window.isVisible()
-    assert user.find("value-1").text() == "17"
+    assert user.find("value").text() == "17"
 
 
 def test_other_pages_recall_a_value_that_is_not_recorded(user, file):
@@ -179,15 +134,15 @@ def test_copying_the_observations_gives_a_table_and_enters_the_history(user, fil
     user.type("1\n2\n")
     user.click("copy-rows")
     copied = QApplication.clipboard().mimeData()
-    assert [line.split("\t")[2] for line in copied.text().splitlines()] == ["Value", "2", "1"]
+    assert [line.split("\t")[3] for line in copied.text().splitlines()] == ["Value", "1", "2"]
     assert "<table" in copied.html()
-    assert user.study.last_event.kind == "exported"
+    assert isinstance(user.study.last_event.action, Exported)
 
 
 @pytest.mark.parametrize("clicked", ["undo", "record", "page-title"])
 def test_a_mouse_click_leaves_the_cursor_in_its_arm(user, file, clicked):
     user.press("Down")
-    user.type("1\n2\n" + "3" * (clicked == "record"))
+    user.type("1\n2\n3" if clicked == "record" else "1\n2\n")
     user.point_at(clicked)
     user.type("4\n")
     assert {arm for arm, _ in on_disk(file)} == {1}
@@ -195,12 +150,12 @@ def test_a_mouse_click_leaves_the_cursor_in_its_arm(user, file, clicked):
 
 
 def test_a_value_sent_from_the_note_field_leaves_the_cursor_in_its_arm(user, file):
-    user.type("\t1\t\tfasting\n2\n")
+    user.type("↓1\t\tfasting\n2\n")
     assert on_disk(file) == [(1, 1.0), (1, 2.0)]
 
 
 def test_the_cursor_is_back_in_its_arm_after_another_page(user, file):
-    user.type("\t1\n")
+    user.type("↓1\n")
     user.menu("history")
     user.menu("pilot")
     user.type("2\n")
@@ -209,9 +164,9 @@ def test_the_cursor_is_back_in_its_arm_after_another_page(user, file):
 
 def test_the_cursor_leaves_an_arm_that_the_design_no_longer_has(user, file):
     user.press("Down")
-    user.menu("design")
-    user.choose("layout", "One sample")
-    user.menu("pilot")
+    file.apply(deciding.amend, arms=("A",))
+    user.window.view.opened.look_again()
+    user.settle()
     user.type("2\n")
     assert on_disk(file) == [(0, 2.0)]
 
@@ -231,3 +186,43 @@ def test_values_typed_on_after_a_refused_one_do_not_merge_with_it(user, file):
     assert "runs on" in user.find("entry-error").text()
     user.type("\n")
     assert on_disk(file) == [(0, 1.250987)]
+
+
+def test_a_click_on_an_arm_chooses_it_and_leaves_the_cursor_in_the_value(user, file):
+    user.point_at("arm-2")
+    user.type("1\n")
+    user.point_at("arm-2")
+    user.type("2\n")
+    assert on_disk(file) == [(1, 1.0), (1, 2.0)]
+    assert [user.find(name).isChecked() for name in ("arm-1", "arm-2")] == [False, True]
+
+
+def test_one_id_and_one_enter_never_reach_both_arms(user, file):
+    user.find("id").setFocus()
+    user.type("p1\n5↓\n")
+    assert on_disk(file) == [(1, 5.0)]
+
+
+def test_enter_leads_from_the_baseline_to_the_value(user, make_study):
+    user.open(make_study(baseline="Weight before").path)
+    user.type("80\n78\n↓90\n91\n\n70\n")
+    held = [(one.arm, one.baseline, one.value) for one in user.study.observations]
+    assert held == [(0, 80, 78), (1, 90, 91), (1, None, 70)]
+    assert column(user, "Reason or note") == ["", "", "no baseline"]
+
+
+def test_yes_or_no_is_typed_or_clicked_and_a_third_answer_is_refused(user, make_study):
+    file = make_study(estimand="risk-difference", half_width=0.2)
+    user.open(file.path)
+    user.type("y\nNo\n↓")
+    user.point_at("yes")
+    user.type("2\n")
+    assert on_disk(file) == [(0, 1.0), (0, 0.0), (1, 1.0)]
+    assert column(user, "Value") == ["yes", "no", "yes"]
+    assert "neither yes nor no" in user.find("entry-error").text()
+
+
+def test_someone_who_only_types_values_reads_nothing_of_awaiting(user, file):
+    user.type("1\n2\n")
+    assert user.find("to-go-1").text() == "13"
+    assert not any(word in user.text().lower() for word in ("await", "waiting", "to enrol"))

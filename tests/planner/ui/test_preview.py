@@ -2,13 +2,18 @@
 
 from dataclasses import fields
 
+import openpyxl
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from planner import examples
 from planner.importing.reader import ReadOptions
 from planner.store.study_file import StudyFile
+from planner.ui.theme import LIGHT
+from stats.estimands import ESTIMANDS
+from tests.planner.ui.subjects import click_cell, column, drag, enrol, states, stored, written
 
 BASE = "group,value\nA,1\nA,2\nA,3\nA,4\nA,10\nB,5\nB,7\nB,9\n"
 
@@ -17,9 +22,29 @@ def values(user):
     return [column.values.tolist() for column in user.study.columns]
 
 
-def written(user, text, name="data.csv"):
-    (user.home / name).write_text(text, encoding="utf-8")
-    return user.home / name
+def counted(user):
+    return [user.find(f"counted-{arm}").text() for arm in (1, 2)]
+
+
+def marked(user):
+    """The texts of the cells that bear each arm's mark, and of those that are struck through."""
+    rows, found = user.find("cells").rows, {0: [], 1: [], "struck": []}
+    for row in rows.items:
+        for at, one in enumerate(rows.columns):
+            look = rows.look(row, at)
+            found.get("struck" if look.struck else look.arm, []).append(one.text(row))
+    return found
+
+
+def workbook(user, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(user.home / "book.xlsx")
+    return user.home / "book.xlsx"
 
 
 @pytest.fixture
@@ -29,9 +54,9 @@ def studying(user, make_study):
 
 
 def test_a_pasted_column_goes_to_the_arm_in_focus_only_after_the_preview(studying):
-    studying.type("\t")
+    studying.type("↓")
     studying.paste("3\n1\n2\n")
-    assert "3 in B" in studying.find("counts").text()
+    assert counted(studying) == ["0 in A", "3 in B"]
     assert values(studying) == [[], []]
     studying.type("\n")
     assert values(studying) == [[], [3, 1, 2]]
@@ -60,10 +85,10 @@ def test_a_file_dropped_on_a_finished_study_is_refused(user, make_study):
 def test_a_problem_cell_is_marked_and_blocks_the_import_until_skipped(studying):
     studying.drop(written(studying, "group,value\nA,1\nB,<0.5\nB,2\n"))
     model = studying.find("cells").model()
-    marks = [model.index(row, 1).data(Qt.ItemDataRole.BackgroundRole) for row in range(4)]
-    assert [mark is not None for mark in marks] == [False, False, True, False]
+    paper = [model.index(row, 1).data(Qt.ItemDataRole.BackgroundRole) for row in range(4)]
+    assert [one == QColor(LIGHT.error_tint) for one in paper] == [False, False, True, False]
     assert "<0.5" in studying.find("accept").accessibleDescription()
-    studying.click("skip")
+    studying.click("answer-1")
     studying.click("accept")
     assert values(studying) == [[1], [2]]
 
@@ -79,7 +104,7 @@ def test_a_code_can_be_declared_missing(studying):
 def test_an_ambiguous_decimal_mark_is_asked_about(studying):
     studying.drop(written(studying, "group;value\nA;1,250\nB;2,500\n"))
     assert not studying.find("accept").isEnabled()
-    studying.choose("decimal", "Comma")
+    studying.choose("decimal", "Decimal comma")
     studying.click("accept")
     assert values(studying) == [[1.25], [2.5]]
 
@@ -94,7 +119,7 @@ def test_next_weeks_file_is_one_click_and_adds_only_its_new_rows(studying, choos
     studying.choose("label-2", "A")
     studying.click("accept")
     studying.drop(written(studying, f"{week}4,0,28,59.5\n", "later.csv"))
-    assert "3 already recorded (in grey), 1 new" in studying.find("counts").text()
+    assert studying.find("summary").text() == "3 already recorded (in grey), 1 new"
     studying.click("accept")
     assert values(studying) == [[81.5, 66.5], [70.5, 59.5]]
     studying.drop(studying.home / "later.csv")
@@ -113,8 +138,9 @@ def test_columns_without_a_group_column_can_be_chosen_as_the_arms(studying):
 def test_every_question_that_the_reader_can_ask_has_a_control(studying):
     studying.paste("1\n2\n")
     names = {one.objectName() for one in studying.top.findChildren(QWidget)}
-    elsewhere = {"mapping", "skip_invalid"}
-    assert {field.name for field in fields(ReadOptions)} - names == elsewhere
+    on_the_sheet = {"rows", "column_range", "leave_out", "keep", "chosen_rows"}
+    made_when_asked = {"mapping", "ignore_columns"}
+    assert {field.name for field in fields(ReadOptions)} - names == on_the_sheet | made_when_asked
 
 
 def test_values_can_run_across_a_row(studying):
@@ -205,3 +231,152 @@ def test_a_file_that_repeats_a_few_typed_values_is_warned_of(studying, first, wa
     studying.drop(written(studying, f"id,group,value\n1,A,{first}\n2,A,3530\n3,A,3190\n4,B,3910\n"))
     assert ("repeat 2 of the 3 values" in studying.text()) == warned
     assert ("count twice" in studying.text()) == warned
+
+
+def test_the_sheet_keeps_its_columns_and_marks_each_arm_by_colour_and_shape(studying):
+    studying.drop(written(studying, "site,value,group\nx,1,A\nx,2,B\ny,3,A\n"))
+    assert [row[:3] for row in studying.cells("cells")[:2]] == [
+        ["site", "value", "group"],
+        ["x", "1", "A"],
+    ]
+    assert marked(studying) == {0: ["1", "3"], 1: ["2"], "struck": []}
+    cells = [studying.find("cells").model().index(row, 1) for row in (1, 2)]
+    tints = [cell.data(Qt.ItemDataRole.BackgroundRole) for cell in cells]
+    shapes = [cell.data(Qt.ItemDataRole.DecorationRole).mask().toImage() for cell in cells]
+    assert tints[0] != tints[1]
+    assert shapes[0] != shapes[1]
+
+
+def test_a_click_leaves_a_row_out_and_takes_a_summary_back_in(studying):
+    studying.drop(written(studying, "rat,A,B\nr1,1,5\nr2,2,7\nr3,6,9\nMean,3,7\n"))
+    assert marked(studying)["struck"] == ["Mean", "3", "7"]
+    click_cell(studying, "cells", 2)
+    click_cell(studying, "cells", 4)
+    assert marked(studying) == {0: ["1", "6", "3"], 1: ["5", "9", "7"], "struck": ["r2", "2", "7"]}
+    studying.type(" ")
+    studying.click("accept")
+    assert values(studying) == [[1, 6], [5, 9]]
+
+
+def test_dragging_chooses_a_range_and_starting_afresh_drops_it(studying):
+    studying.drop(written(studying, "day,A,B,C\n1,1.5,5,8\n2,2.5,7,8\n3,6.5,9,8\n4,7.5,4,8\n"))
+    before = marked(studying)
+    drag(studying, (1, 1), (2, 2))
+    assert counted(studying) == ["2 in A", "2 in B"]
+    studying.click("reset")
+    assert marked(studying) == before
+    drag(studying, (3, 2), (0, 1))
+    studying.click("accept")
+    assert values(studying) == [[1.5, 2.5, 6.5], [5, 7, 9]]
+
+
+VISITS = "id,group,visit,value\n1,A,week 0,10\n1,A,week 12,1\n2,B,week 0,20\n2,B,week 12,2\n"
+
+
+def test_a_filter_keeps_one_visit_is_remembered_and_can_be_removed(studying):
+    studying.drop(written(studying, VISITS))
+    studying.choose("where", "visit")
+    studying.choose("where-value", "week 12")
+    studying.click("accept")
+    assert values(studying) == [[1], [2]]
+    studying.drop(written(studying, f"{VISITS}3,A,week 0,30\n3,A,week 12,3\n"))
+    assert studying.find("where-value").currentText() == "week 12"
+    assert marked(studying)[0] == ["3"]
+    studying.choose("where", "No filter")
+    assert not studying.find("accept").isEnabled()
+
+
+@pytest.mark.parametrize(("answer", "expected"), [("answer-1", 4), ("answer-2", 2)])
+def test_a_question_is_answered_by_its_buttons(studying, answer, expected):
+    studying.drop(written(studying, "A,,B,\n1.5,2.5,5.5,6.5\n3.5,4.5,7.5,9.5\n"))
+    assert not studying.find("accept").isEnabled()
+    studying.click(answer)
+    assert counted(studying) == [f"{expected} in A", f"{expected} in B"]
+
+
+def test_each_arm_can_have_a_sheet(studying):
+    studying.drop(workbook(studying, A=[["weight"], [1.5], [2.5]], B=[["weight"], [7.5]]))
+    studying.click("more")
+    studying.choose("sheet", "A")
+    studying.choose("sheets", "B")
+    studying.find("parts").setCurrentIndex(1)
+    assert marked(studying)[1] == ["7.5"]
+    studying.click("accept")
+    assert values(studying) == [[1.5, 2.5], [7.5]]
+
+
+@pytest.mark.parametrize(("answer", "state"), [("answer-1", "awaiting"), ("answer-2", "lost")])
+def test_empty_outcomes_are_asked_about_once(studying, answer, state):
+    week = "id,group,value\np1,A,1.5\np2,B,\n"
+    studying.drop(written(studying, week))
+    assert "still to come" in studying.find("accept").accessibleDescription()
+    studying.click(answer)
+    studying.click("accept")
+    studying.drop(written(studying, week.replace("B,", "B,2.5") + "p3,B,\n"))
+    studying.click("accept")
+    file = studying.window.view.opened.file
+    assert states(file) == {"p1": "measured", "p2": "measured", "p3": state}
+
+
+def test_conflicts_come_first_and_each_is_kept_or_taken_with_a_reason(studying):
+    week = "id,group,value\np1,A,1.5\np2,A,2.5\np3,B,3.5\np4,B,4.5\n"
+    studying.drop(written(studying, week))
+    studying.click("accept")
+    studying.drop(written(studying, week.replace("1.5", "1.6").replace("3.5", "3.6")))
+    conflicts, sheet = studying.find("conflicts"), studying.find("cells")
+    assert conflicts.mapToGlobal(QPoint()).y() < sheet.mapToGlobal(QPoint()).y()
+    assert column(studying, "In the study", "conflicts") == ["◉ Keep 1.5", "◉ Keep 3.5"]
+    assert not studying.find("accept").isEnabled()
+    studying.click("use-all")
+    click_cell(studying, "conflicts", 0, 3)
+    studying.click("accept")
+    assert studying.shown("reason-error")
+    studying.give_reason("the laboratory reissued it")
+    assert values(studying) == [[1.5, 2.5], [3.6, 4.5]]
+    assert studying.study.last_event.reason == "the laboratory reissued it"
+
+
+def test_an_allocation_cannot_be_overruled_by_a_file(user, make_study):
+    file = make_study(randomise=True)
+    user.open(file.path)
+    enrol(user, "p1")
+    other = {"A": "B", "B": "A"}[user.find("allocation").text()]
+    user.click("reject")
+    user.drop(written(user, f"id,group,value\np1,{other},1.5\n"))
+    assert not user.find("accept").isEnabled()
+    user.click("reject")
+    user.drop(written(user, "id,value\np1,1.5\n"))
+    user.click("accept")
+    assert stored(file).subjects[0].values == (1.5,)
+
+
+def test_pairs_are_read_from_two_columns_although_the_file_has_a_group_column(user, make_study):
+    user.open(make_study(layout="paired", arms=("After", "Before")).path)
+    user.drop(written(user, "id,group,pre,post\n1,x,10.5,8.5\n2,y,12.5,9.5\n3,x,11.5,7.5\n"))
+    assert [user.find(name).currentText() for name in ("value", "columns")] == ["pre", "post"]
+    assert "“x”" not in user.text()
+    user.choose("label-1", "Before")
+    user.choose("label-2", "After")
+    user.click("accept")
+    assert values(user) == [[8.5, 9.5, 7.5], [10.5, 12.5, 11.5]]
+
+
+def test_a_baseline_column_can_be_chosen(user, make_study):
+    user.open(make_study(baseline="Weight at entry").path)
+    user.drop(written(user, "group,w0,w1\nA,80.5,78.5\nB,90.5,91.5\n"))
+    user.choose("baseline", "w0")
+    user.choose("value", "w1")
+    user.click("accept")
+    assert [(one.baseline, one.value) for one in user.study.observations] == [
+        (80.5, 78.5),
+        (90.5, 91.5),
+    ]
+
+
+def test_a_file_of_two_words_is_analysed_as_yes_or_no(user):
+    rows = ["A,cured"] * 6 + ["A,ill"] * 4 + ["B,cured"] * 2 + ["B,ill"] * 8
+    user.drop(written(user, "group,outcome\n" + "\n".join(rows)))
+    user.choose("estimand", ESTIMANDS["risk-difference"].label)
+    user.click("answer-1")
+    user.click("accept")
+    assert user.window.view.analysis.primary.estimate == pytest.approx(0.6 - 0.2)

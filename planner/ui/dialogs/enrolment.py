@@ -1,0 +1,146 @@
+"""Enrolling a subject whose outcome comes later, and showing the arm that was drawn for it."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAccessible, QAccessibleEvent, QKeyEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from planner.errors import Refusal
+from planner.study import entering
+from planner.study.events import Allocated, Change
+from planner.text.words import as_typed, first_few
+from planner.ui.dialogs.reason import ChangeDialog
+from planner.ui.dialogs.subjects import arm_choice
+from planner.ui.open_study import OpenStudy, Verb
+from planner.ui.widgets.basic import allow, button, column, frame, label, row
+from planner.ui.widgets.fields import ChoiceField, TextField, mark, side_by_side
+
+_ENROLLING = (
+    "The subject keeps its place in the order. When the outcome comes, type it with this id."
+)
+_RANDOMISING = "The arm is drawn now and saved. It cannot be undone or drawn again."
+
+
+class EnrolmentDialog(ChangeDialog):
+    """In a randomised study it stays open to show the allocation, once that is on disk."""
+
+    def __init__(
+        self, near: QWidget, opened: OpenStudy, arm: str, identifier: str = "", baseline: str = ""
+    ) -> None:
+        design = self._design = opened.study.design
+        self._id = TextField("id", "Id")
+        self._arm = arm_choice(design, "arm", arm)
+        self._baseline = TextField("baseline", design.baseline or "")
+        self._stratum: ChoiceField | TextField
+        if design.strata:
+            strata = [(None, "Choose…"), *((name, name) for name in design.strata)]
+            self._stratum = ChoiceField("stratum", "Stratum", strata)
+        else:
+            self._stratum = TextField("stratum", "Stratum", hint="Optional")
+        self._date = TextField("date", "Date", hint="Today")
+        self._note = TextField("note", "Note", hint="Optional")
+        form = column(
+            side_by_side(self._id, self._arm, self._stratum),
+            side_by_side(self._baseline, self._date),
+            self._note,
+            None,
+        )
+        self._faces = QStackedWidget()
+        self._faces.addWidget(frame(form))
+        action, intro = ("Randomise", _RANDOMISING) if design.randomise else ("Enrol", _ENROLLING)
+        super().__init__(near, opened, f"{action} a subject", intro, self._faces)
+        self._arm.setVisible(design.layout.compares_samples and not design.randomise)
+        self._baseline.setVisible(design.baseline is not None)
+        self._stratum.setVisible(design.randomise)
+        if design.randomise:
+            self._faces.addWidget(self._allocation_card())
+        self._id.set(identifier)
+        self._baseline.set(baseline)
+        self._list_strata()
+        self.propose(action, self._verb)
+        self.open()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # A second Enter, pressed too soon, must not dismiss an allocation that nobody has read.
+        if not (
+            self._faces.currentIndex() and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        ):
+            super().keyPressEvent(event)
+
+    def _allocation_card(self) -> QWidget:
+        self._who = label(role="lead", name="allocated-id")
+        self._allocation = label(role="allocation", name="allocation")
+        self._details = label(role="muted", name="allocation-details")
+        for words in (self._who, self._allocation, self._details):
+            words.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._allocation.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        # The dialog keeps its size, so the second click of a double click finds a disabled button.
+        self._allocation.setText(max(self._design.arms, key=len))
+        self._allocation.ensurePolished()
+        self._allocation.setMinimumHeight(self._allocation.heightForWidth(self.width() - 80))
+        self._allocation.clear()
+        another = button("&Next subject", "next-subject", self._start_again)
+        parts = (self._who, self._allocation, self._details, row(None, another, None))
+        return frame(column(None, *parts, None, spacing=6, margin=12), "card")
+
+    def _list_strata(self) -> None:
+        known = [name for name in self._opened.study.allocations if name]
+        if known and not self._design.strata:
+            self._stratum.set_help(f"So far: {first_few(known)}")
+
+    def _verb(self) -> Verb:
+        # Without an id, a retry could not be told from the next subject, and would draw again.
+        if not self._id.text():
+            raise Refusal("Give the subject an id. Its outcome is recorded under it.", field="id")
+        stratum = self._stratum
+        return partial(
+            entering.enrol,
+            arm=None if self._arm.isHidden() else self._arm.value(),
+            identifier=self._id.text(),
+            date=self._date.optional_date(),
+            note=self._note.text(),
+            baseline=self._baseline.optional_number(),
+            stratum=stratum.value() if isinstance(stratum, ChoiceField) else stratum.text(),
+        )
+
+    def _written(self, change: Change) -> None:
+        if not isinstance(change.action, Allocated):
+            super()._written(change)
+            return
+        (allocated,), design = change.action.rows, self._design
+        details = [f"Stratum {allocated.stratum}"] if allocated.stratum else []
+        if allocated.baseline is not None:
+            details.append(f"{design.baseline} {as_typed(allocated.baseline)}")
+        self._who.setText(f"{allocated.id} is allocated to")
+        self._allocation.setText(design.arms[allocated.arm])
+        self._allocation.setAccessibleName(f"{self._who.text()} {self._allocation.text()}")
+        self._details.setText(" · ".join((*details, "Saved in the study")))
+        mark(self, None)
+        self.notice.say(" ".join(change.warnings))
+        self._faces.setCurrentIndex(1)
+        self._allocation.setFocus()
+        self._sending = False
+        allow(self.action, "This subject has been randomised.")
+        self._name_way_out("Close")
+        if QAccessible.isActive():
+            alert = QAccessibleEvent(self._allocation, QAccessible.Event.Alert)
+            QAccessible.updateAccessibility(alert)
+
+    def _start_again(self) -> None:
+        for field in (self._id, self._baseline, self._stratum, self._note):
+            field.set(None)
+        self._allocation.clear()
+        self.notice.clear()
+        self._list_strata()
+        self._faces.setCurrentIndex(0)
+        allow(self.action, None)
+        self._id.setFocus()
+        self.action.setDefault(True)
+
+    def _name_way_out(self, text: str) -> None:
+        for control in self.buttons.buttons():
+            if control is not self.action:
+                control.setMinimumWidth(control.width())
+                control.setText(text)
+                control.setAccessibleName(text)

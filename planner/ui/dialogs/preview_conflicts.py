@@ -1,0 +1,113 @@
+"""The rows in which a file disagrees with the study, each with a choice of whose version holds."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QWidget
+
+from planner.importing.preview import Conflict
+from planner.text.words import count
+from planner.ui.theme import em
+from planner.ui.widgets.basic import button, column, label, row
+from planner.ui.widgets.fields import TextField
+from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, RowsView
+
+_KEEP, _USE = 3, 4  # the columns that are clicked
+_ROWS_IN_VIEW = 4
+
+
+class _Table(RowsView):
+    toggled = Signal()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space:
+            self.toggled.emit()
+        else:
+            super().keyPressEvent(event)
+
+
+class Conflicts(QWidget):
+    """The study's version is kept unless the user chooses the file's."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.use_file: frozenset[Hashable] = frozenset()  # by the conflicts' keys
+        self._conflicts: Sequence[Conflict] = ()
+        self._heading = label(role="heading", name="conflict-count")
+        self._table = _Table("conflicts", "Conflicts. Space changes whose version is used.")
+        self._table.clicked.connect(self._clicked)
+        self._table.toggled.connect(self._toggle)
+        self.reason = TextField("reason", "Reason for using the file's version")
+        self._all = [
+            button("Keep all", "keep-all", lambda: self._use(frozenset()), "quiet"),
+            button("Use the file's for all", "use-all", lambda: self._use(self._keys()), "quiet"),
+        ]
+        top = row(self._heading, *self._all, spacing=2)
+        top.setStretch(0, 1)
+        self.setLayout(column(top, self._table, self.reason, spacing=5))
+        self.hide()
+
+    def display(self, conflicts: Sequence[Conflict]) -> None:
+        self._conflicts = conflicts
+        self.setVisible(bool(conflicts))
+        verb = "differs" if len(conflicts) == 1 else "differ"
+        self._heading.setText(f"{count(len(conflicts), 'row')} {verb} from the study")
+        for control in self._all:
+            control.setVisible(len(conflicts) > 1)
+        self._table.set_rows(Rows(self._columns(), conflicts, _look))
+        heights = map(self._table.rowHeight, range(min(len(conflicts), _ROWS_IN_VIEW)))
+        header = self._table.horizontalHeader().sizeHint().height()
+        self._table.setFixedHeight(header + sum(heights) + em(1.1))
+        if conflicts:  # a reading that stops at a question says nothing of the earlier choices
+            self._use(self.use_file & self._keys())
+
+    @property
+    def taken(self) -> frozenset[Hashable]:
+        return self.use_file if self._conflicts else frozenset()
+
+    def _columns(self) -> list[Column]:
+        def keep(one: Conflict) -> str:
+            return f"{'○' if one.key in self.use_file else '◉'} Keep {one.in_study}"
+
+        def use(one: Conflict) -> str:
+            if one.why_not:
+                return f"{one.in_file} cannot be used. {one.why_not}"
+            return f"{'◉' if one.key in self.use_file else '○'} Use the file's {one.in_file}"
+
+        return [
+            Column("Row", lambda one: str(one.row or ""), 4.5, numeric=True),
+            Column("Subject", lambda one: f"{one.id} in {one.arm}", 14),
+            Column("Differs in", lambda one: one.what, 8),
+            Column("In the study", keep, 14),
+            Column("In the file", use, 16, wraps=True),
+        ]
+
+    def _keys(self) -> frozenset[Hashable]:
+        return frozenset(one.key for one in self._conflicts if not one.why_not)
+
+    def _use(self, keys: frozenset[Hashable]) -> None:
+        self.use_file = keys
+        self.reason.setVisible(bool(keys))
+        self._table.viewport().update()
+        self.changed.emit()
+
+    def _clicked(self, index: QModelIndex) -> None:
+        one = self._conflicts[index.row()]
+        if index.column() == _KEEP:
+            self._use(self.use_file - {one.key})
+        elif index.column() == _USE and not one.why_not:
+            self._use(self.use_file | {one.key})
+
+    def _toggle(self) -> None:
+        at = self._table.currentIndex().row()
+        if at >= 0 and not self._conflicts[at].why_not:
+            self._use(self.use_file ^ {self._conflicts[at].key})
+
+
+def _look(conflict: Conflict, column: int) -> Look:
+    return FAINT if conflict.why_not and column == _USE else PLAIN

@@ -1,0 +1,90 @@
+"""The question of which arm each of a file's labels stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from planner.importing.reader import Reading
+from planner.text.parsing import quoted
+from planner.text.words import count, label_key
+from planner.ui.widgets.basic import column, empty, restyle
+from planner.ui.widgets.fields import ChoiceField
+
+CHOOSE = (None, "Choose…")
+_LEAVE_OUT = ""
+_MOST_LABELS = 40
+_ANSWER_EACH = 4  # among more labels than this, those not picked are left out
+
+
+class LabelChoices(QWidget):
+    """A field for each label. It is hidden while the labels are plainly the arms' names."""
+
+    settled = Signal(tuple)  # a (label, arm) for every label
+    unsettled = Signal()  # some label has no answer
+
+    def __init__(self, arms: Sequence[str] | None) -> None:
+        """`arms` are the study's; without them the file's own labels become the arms."""
+        super().__init__()
+        self._arms, self._asked = arms, False
+        self._fields: dict[str, ChoiceField] = {}
+        self._column = column(spacing=6)
+        self.setLayout(self._column)
+        self.hide()
+
+    def display(self, reading: Reading, *, asked: bool, always: bool) -> None:
+        self._asked, labels = asked, reading.labels[:_MOST_LABELS]
+        arms = {label_key(arm): arm for arm in self._arms or reading.arms}
+        evident = all(label_key(name) in arms for name, _ in labels) and not reading.options.mapping
+        if evident and not (asked or always):
+            labels = ()
+        if list(self._fields) != [name for name, _ in labels]:
+            self._ask_about([name for name, _ in labels])
+        answers = _answers(reading)
+        loose = arms | {label_key(name): arm for name, arm in answers.items()}
+        unanswered = _LEAVE_OUT if len(labels) > _ANSWER_EACH else None
+        for name, values in labels:
+            field = self._fields[name]
+            field.set_title(f"{quoted(name)} ({count(values, 'value')}) is")
+            field.set(answers.get(name, loose.get(label_key(name), unanswered)))
+            restyle(field.editor, "invalid", field.value() is None)
+        self.setVisible(bool(labels))
+
+    def first_unanswered(self) -> ChoiceField | None:
+        return next((field for field in self._fields.values() if field.value() is None), None)
+
+    def _ask_about(self, labels: list[str]) -> None:
+        empty(self._column)
+        self._fields = {}
+        for place, name in enumerate(labels, 1):
+            arms = [(arm, arm) for arm in self._arms] if self._arms else [(name, "In the analysis")]
+            field = ChoiceField(f"label-{place}", "", [CHOOSE, *arms, (_LEAVE_OUT, "Leave out")])
+            field.edited.connect(self._chosen)
+            self._column.addWidget(field)
+            self._fields[name] = field
+
+    def _chosen(self) -> None:
+        fields = self._fields.values()
+        given = {field.value() for field in fields} - {None, _LEAVE_OUT}
+        if self._asked and len(given) == (len(self._arms) if self._arms else 2):
+            for field in fields:  # as the question promises, the other labels are left out
+                field.set(field.value() or _LEAVE_OUT)
+        for field in fields:
+            restyle(field.editor, "invalid", field.value() is None)
+        if self.first_unanswered() is not None:
+            self.unsettled.emit()
+        else:
+            self.settled.emit(tuple((name, field.value()) for name, field in self._fields.items()))
+
+
+def _answers(reading: Reading) -> dict[str, str]:
+    """Each label's arm, where it was stated or the reader took the columns in order."""
+    mapping = dict(reading.options.mapping) | {name: _LEAVE_OUT for name, _ in reading.left_out}
+    used = [arm for arm, n in zip(reading.arms, reading.counts, strict=False) if n]
+    if mapping or reading.question is not None or len(used) != len(reading.labels):
+        return mapping
+    known = set(map(label_key, reading.arms))
+    in_order = zip(reading.labels, used, strict=True)
+    return {name: arm for (name, _), arm in in_order if label_key(name) not in known}

@@ -1,0 +1,70 @@
+"""The notice of an entry that the study refused, and the ways to answer it."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QApplication
+
+from planner.errors import NeedsConfirmation, Refusal
+from planner.text.words import count
+from planner.ui.entry_queue import EntryQueue, Typed
+from planner.ui.open_study import OpenStudy
+from planner.ui.pages.entry_form import Draft, EntryForm
+from planner.ui.widgets.notice import Answer, Notice
+
+
+class HeldEntry(Notice):
+    """It also passes what the form sends to the queue, since that may replace the held entry."""
+
+    def __init__(self, opened: OpenStudy, queue: EntryQueue, form: EntryForm) -> None:
+        super().__init__("held")
+        self._opened, self._queue, self._form = opened, queue, form
+        self._set_aside: Draft | None = None  # what the form held, while the held entry is edited
+        self._shown: tuple[Refusal | None, int, bool] = (None, 0, False)
+        queue.changed.connect(self._refresh)
+        form.typed.connect(self._send)
+
+    def unsaved(self) -> list[str]:
+        """Every value that was typed and is not on disk."""
+        draft = self._set_aside or self._form.draft()
+        return list(filter(None, (self._queue.unsaved(), *draft.measurements)))
+
+    def _send(self, typed: Typed) -> None:
+        if self._set_aside is None:
+            self._queue.send(typed)
+        else:
+            self._queue.replace_held(typed)
+
+    def _edit(self) -> None:
+        assert self._queue.refusal is not None
+        self._set_aside = self._form.draft()
+        self._form.edit(self._queue.typed[0], self._queue.refusal.field)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        queue, refusal = self._queue, self._queue.refusal
+        if refusal is None and self._set_aside is not None:
+            self._form.restore(self._set_aside)
+            self._set_aside = None
+        editing, typed = self._set_aside is not None, queue.typed if refusal else []
+        before, self._shown = self._shown, (refusal, len(typed), editing)
+        if before == self._shown:
+            return
+        if refusal is None:
+            if self.isAncestorOf(self.window().focusWidget()):
+                self._form.setFocus()
+            self.clear()
+            return
+        QApplication.beep()
+        text = f"Not recorded: {typed[0].text(self._opened.study.design)}. {refusal}"
+        if behind := len(typed) - 1:
+            text += f" Waiting behind it: {count(behind, 'later value')}."
+        answers: list[Answer] = [
+            ("&Record anyway", "confirm-held", lambda: queue.retry(confirmed=True))
+            if isinstance(refusal, NeedsConfirmation)
+            else ("T&ry again", "retry-held", queue.retry),
+            ("&Change it", "edit-held", self._edit),
+            ("&Discard it", "discard-held", lambda: queue.replace_held(None)),
+        ]
+        if editing:
+            text, answers = f"{text} Change it above, then press Enter.", answers[2:]
+        self.say(text, "error", *answers)
