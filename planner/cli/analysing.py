@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cli.design_options import QuestionOptions, Texts, laid_out, numbers, whole
+from planner.cli.design_options import AnalysisOptions, Texts, numbers, whole
 from planner.cli.file_options import FileOptions
 from planner.cli.files import Paper
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, progress_bar
+from planner.cli.target import without_caveats
 from planner.errors import Refusal
-from planner.reports.model import Block, Caveat, Paragraph
-from planner.text.parsing import parse_number
+from planner.reports.model import Block, Paragraph
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis, Data
+    from planner.study.question import Question
 
 DEFAULT_SEED = 1  # outside a study, so that a command gives the same figures each time
 
@@ -27,10 +28,12 @@ AllIntervals = Annotated[
 
 
 def analyze(
-    options: QuestionOptions,
+    options: AnalysisOptions,
     file_options: FileOptions,
     output: Output,
-    path: Annotated[Path | None, argument("[FILE]", "CSV, TSV, text, xlsx, xls or ods.")] = None,
+    path: Annotated[
+        Path | None, argument("[FILE]", "CSV, text, Excel, OpenDocument, SPSS or Stata.")
+    ] = None,
     summaries: Annotated[
         Texts, option("--summary", "N,MEAN,SD[,SKEWNESS]", "In place of a file; once per arm.")
     ] = None,
@@ -41,9 +44,6 @@ def analyze(
         str,
         option("--alternative", "two-sided|less|greater", "greater gives a lower bound only."),
     ] = "two-sided",
-    null: Annotated[
-        str | None, option("--null", "VALUE", "The mean or difference to test. Default: 0.")
-    ] = None,
     report: Annotated[Path | None, option("--report", "OUT", "Also write a report.")] = None,
     paper: Paper = "a4",
     every: AllIntervals = False,
@@ -53,45 +53,68 @@ def analyze(
         raise typer.BadParameter("give a FILE, or --summary for each arm, or --log-summary.")
     from planner.analysis.result import analyse, analyse_entries
     from planner.export.json import analysis_json
-    from planner.study.design import Question
 
     given = {"seed": DEFAULT_SEED, **options.given()}
-    test: dict[str, Any] = {"alternative": alternative}
-    test["null"] = None if null is None else parse_number(null)
     if path is not None:
         reading = file_options.read(path, given)
+        question, test = _question({**given, "arms": reading.arms})
         analysis = analyse_entries(
-            Question(**laid_out({**given, "arms": reading.arms})),
+            question,
             reading.entries,
             source=reading.source,
             assumptions=reading.assumptions,
             warnings=reading.warnings,
+            alternative=alternative,
             **test,
         )
     else:
         data = [_summary(text, logs=not summaries) for text in summaries or log_summaries or ()]
-        question = Question(**laid_out({"arms": default_arms(len(data)), **given}))
-        if question.paired or len(question.arms) != len(data):
+        question, test = _question({"arms": default_arms(len(data)), **given})
+        if question.layout.paired or len(question.arms) != len(data):
             raise Refusal(
                 "Give one summary for each arm. For pairs, give one summary of their differences, "
                 "as a single sample."
             )
-        analysis = analyse(question, data, **test)
+        if question.baseline or question.estimand.yes_no:
+            raise Refusal("A baseline or a yes/no outcome needs the subjects' values. Give a FILE.")
+        analysis = analyse(question, data, alternative=alternative, **test)
     warnings, written = list(analysis.warnings), []
     if report is not None:
         from planner.export.writing import write_report
 
         protect = [path] if path else []
-        warnings += write_report(analysis, report, paper=paper.lower(), protect=protect)
+        warnings += write_report(
+            analysis, report, all_intervals=every, paper=paper, protect=protect
+        )
         written = [Paragraph(f"Wrote {report}")]
 
     def text() -> Iterator[Block]:
         if analysis.assumptions:
             yield Paragraph(" ".join(analysis.assumptions))
-        yield from (one for one in result_blocks(analysis, every) if not isinstance(one, Caveat))
+        yield from without_caveats(result_blocks(analysis, every), warnings)
         yield from written
 
     output.show(lambda: {**analysis_json(analysis), "warnings": warnings}, text, warnings)
+
+
+def _question(given: dict[str, Any]) -> "tuple[Question, dict[str, Any]]":
+    """The question, and the `goal` and `null` to judge its result by."""
+    from planner.study.question import Question
+    from stats.estimands import GOALS, Goal
+
+    own = dict(given)
+    kind, size, better, null = (
+        own.pop(key, None) for key in ("goal", "goal_size", "better", "null")
+    )
+    if kind is None:
+        if better is not None:
+            raise typer.BadParameter("--better goes with --non-inferior M.")
+        return Question.of(**own), {"null": null}
+    question = Question.of(**{"confidence": GOALS[kind].default_confidence, **own})
+    goal = Goal(kind, size, better=better, null=null)
+    goal.check(question.estimand, question.layout.sample_count, question.layout.paired)
+    question.estimand.check_size(size, GOALS[kind].size_name, "size")
+    return question, {"goal": goal}
 
 
 def default_arms(count: int) -> tuple[str, ...]:
@@ -112,14 +135,24 @@ def _summary(text: str, *, logs: bool) -> "Data":
     return (LogSummary if logs else Summary)(whole(values[0]), *values[1:])
 
 
-def result_blocks(analysis: "Analysis", every: bool) -> Iterator[Block]:
-    from planner.reports import results
+def summary_blocks(analysis: "Analysis") -> Iterator[Block]:
+    from planner.reports import arms, intervals, results
 
-    yield from results.headline_blocks(analysis)
-    yield from results.group_blocks(analysis)
-    yield from results.sensitivity_blocks(analysis)
+    yield Paragraph(results.headline(analysis), "lead")
+    if results.conclusion(analysis) != results.headline(analysis):
+        yield Paragraph(results.conclusion(analysis))
+    yield from results.goal_blocks(analysis)
+    yield from results.caution_blocks(analysis, advice=True)
+    yield from arms.group_blocks(analysis)
+    yield from intervals.sensitivity_blocks(analysis, table=True)
+
+
+def result_blocks(analysis: "Analysis", every: bool) -> Iterator[Block]:
+    from planner.reports.intervals import catalogue_blocks
+
+    yield from summary_blocks(analysis)
     if every or analysis.primary.reason:
-        yield from results.catalogue_blocks(analysis)
+        yield from catalogue_blocks(analysis)
     else:
         yield Paragraph("Add --all-intervals to list every interval, with when to trust it.")
 

@@ -4,7 +4,6 @@ Command modules import the rest of the application only inside their functions, 
 command loads what it needs and no more.
 """
 
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -15,16 +14,19 @@ import typer
 from planner import __version__
 from planner.cli import analysing, entering, explore, files, starting, steps
 from planner.cli.groups import expanded
+from planner.cli.output import prepare_streams
 from planner.errors import Refusal, as_refusal
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": starting.demo,
     "open": starting.open_window,
     "new": steps.new,
+    "enrol": entering.enrol,
     "add": entering.add,
     "import": entering.import_file,
     "plan": steps.plan,
     "status": steps.status,
+    "subjects": entering.subjects,
     "finish": steps.finish,
     "report": files.report,
     "correct": entering.correct,
@@ -36,6 +38,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "history": files.history,
     "check": files.check,
     "backup": files.backup,
+    "restore": files.restore,
     "analyze": analysing.analyze,
     "explore": explore.explore,
     "simulate": explore.simulate,
@@ -43,6 +46,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "validate": analysing.validate,
     "launcher": starting.launcher,
 }
+_OTHER_SPELLINGS = {"enroll": "enrol"}
 _TAKE_NEGATIVE_ARGUMENTS = ("add", "correct", "exclude", "reinstate")
 _INTERRUPTED = 130  # as a shell reports Ctrl+C
 _WHOLE_OR_NOT = "A change to a study is saved whole or not at all; `twostage history` shows which."
@@ -84,12 +88,11 @@ def _interrupted() -> int:
 
 
 def run(arguments: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks − and γ
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
+    arguments = [*(_OTHER_SPELLINGS.get(name, name) for name in arguments[:1]), *arguments[1:]]
     try:
         with as_refusal():
-            _application(arguments)(list(arguments), prog_name="twostage")
+            _application(arguments)(arguments, prog_name="twostage")
     except SystemExit as leaving:
         return _interrupted() if leaving.code == _INTERRUPTED else int(leaving.code or 0)
     except KeyboardInterrupt:

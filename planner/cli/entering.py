@@ -1,19 +1,23 @@
-"""The commands that record observations and change them."""
+"""The commands that enrol subjects, record their outcomes and change them."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cli.file_options import FileOptions
+from planner.cli.file_options import ImportOptions
 from planner.cli.groups import argument, option
 from planner.cli.output import Output
-from planner.cli.target import Reason, Target, show_study
+from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
 from planner.errors import Refusal
-from planner.reports.model import Block, Paragraph
+from planner.reports.model import Block, Paragraph, Table
 from planner.text.parsing import parse_date, parse_number
+
+if TYPE_CHECKING:
+    from planner.importing.preview import Preview
+    from planner.study.events import Change
+    from planner.study.study import Study
 
 
 def _no_option(given: Any) -> Any:
@@ -28,11 +32,48 @@ def _checked(metavar: str, text: str) -> Any:
     return typer.Argument(metavar=metavar, help=text, show_default=False, callback=_no_option)
 
 
+Text = str | None
 Arm = Annotated[str, _checked("ARM", "The arm's name.")]
-Id = Annotated[str, _checked("ID", "The observation's id, as `twostage history --full` lists it.")]
+Id = Annotated[str, _checked("ID", "The subject's id, as `twostage subjects` lists it.")]
 Confirm = Annotated[
     bool, option("--confirm", None, "Accept a value outside the range, or far from the rest.")
 ]
+Note = Annotated[str, option("--note", "TEXT", "A remark to keep with it.")]
+Baseline = Annotated[Text, option("--baseline", "X", "The subject's baseline measurement.")]
+
+
+def _day(date: Text) -> Text:
+    return None if date is None else parse_date(date).isoformat()
+
+
+def _baseline(text: Text) -> float | None:
+    try:
+        return None if text is None else parse_number(text)
+    except Refusal as refusal:
+        raise Refusal(f"--baseline: {refusal}") from refusal
+
+
+def enrol(
+    target: Target,
+    output: Output,
+    arm: Annotated[Text, argument("[ARM]", "Not given where the study draws it.")] = None,
+    identifier: Annotated[Text, option("--id", "ID", "The subject or pair.")] = None,
+    date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was enrolled.")] = None,
+    note: Note = "",
+    baseline: Baseline = None,
+    stratum: Annotated[Text, option("--stratum", "LABEL", "Such as its site.")] = None,
+) -> None:
+    """Enrol one subject, whose outcome comes later."""
+    from planner.study import entering
+
+    details: dict[str, Any] = {"date": _day(date), "note": note, "baseline": _baseline(baseline)}
+    file = target.open()
+    change = file.apply(entering.enrol, arm, identifier=identifier, stratum=stratum, **details)
+    study = file.study
+    subject = study.observations.subject(study.step.effect.after[0])
+    name = None if subject.arm is None else study.design.arms[subject.arm]
+    extra = {"enrolled": {"id": subject.id, "arm": name}}
+    show_study(output, study, lambda: [just_done(study)], change.warnings, extra)
 
 
 def add(
@@ -41,141 +82,200 @@ def add(
     output: Output,
     values: Annotated[list[str] | None, _checked("VALUE...", "In the order measured.")] = None,
     identifier: Annotated[
-        str | None, option("--id", "ID", "The subject or pair; goes with one value.")
+        Text, option("--id", "ID", "The subject or pair, new or awaited; goes with one value.")
     ] = None,
-    date: Annotated[str | None, option("--date", "YYYY-MM-DD", "When it was measured.")] = None,
-    note: Annotated[str, option("--note", "TEXT", "A remark to keep with it.")] = "",
-    lost: Annotated[bool, option("--lost", None, "Record a subject without a value.")] = False,
+    date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was measured.")] = None,
+    note: Note = "",
+    baseline: Baseline = None,
+    lost: Annotated[bool, option("--lost", None, "No outcome will come for the subject.")] = False,
+    reason: Annotated[str, option("--reason", "TEXT", "With --lost: why.")] = "",
     confirm: Confirm = False,
 ) -> None:
-    """Record observations."""
+    """Record outcomes, or a subject's loss."""
     if bool(values) == lost:
         raise typer.BadParameter("give one or more values, or --lost and none.")
-    if identifier is not None and len(values or ()) > 1:
-        raise typer.BadParameter("--id goes with one value.")
+    for flag, given in (("--id", identifier), ("--baseline", baseline)):
+        if given is not None and len(values or ()) > 1:
+            raise typer.BadParameter(f"{flag} goes with one value.")
+    if reason and not lost:
+        raise typer.BadParameter("--reason goes with --lost. For a remark on a value, use --note.")
     from planner.study.entering import record
-    from planner.study.observations import Entry
+    from planner.study.subjects import Entry
 
-    day = None if date is None else parse_date(date).isoformat()
-    parsed = [parse_number(value) for value in values] if values else [None]
-    entries = [Entry(arm, value, identifier, day, note) for value in parsed]
-    target.apply(output, record, entries=entries, confirm=confirm)
+    file, day, before = target.open(), _day(date), _baseline(baseline)
+    parsed = [file.study.design.read_value(value) for value in values] if values else [None]
+    entries = [
+        Entry(arm, value, identifier, day, note, baseline=before, loss=reason if lost else None)
+        for value in parsed
+    ]
+    apply_and_show(file, output, record, entries=entries, confirm=confirm)
 
 
 def import_file(
     target: Target,
-    path: Annotated[Path, argument("FILE", "CSV, TSV, text, xlsx, xls or ods.")],
-    options: FileOptions,
+    path: Annotated[Path, argument("FILE", "CSV, text, Excel, OpenDocument, SPSS or Stata.")],
+    options: ImportOptions,
     output: Output,
     arm: Annotated[
-        str | None, option("--arm", "NAME", "The arm of a file that holds only one arm's values.")
+        Text, option("--arm", "NAME", "The arm of a file that holds only one arm's values.")
     ] = None,
     append: Annotated[
         bool, option("--append", None, "Rows without a recorded id are new, however alike.")
     ] = False,
+    use_file: Annotated[
+        list[str] | None,
+        option("--use-file", "ID", "Where the file differs for this subject, take its version."),
+    ] = None,
+    reason: Reason = "",
     dry_run: Annotated[
         bool, option("--dry-run", None, "Say what would be recorded, and record nothing.")
     ] = False,
 ) -> None:
-    """Record a file's rows in order, all or none."""
-    from planner.importing.options import ReadOptions
+    """Record a file's new rows and awaited outcomes, all or none."""
     from planner.importing.reader import read_file
-    from planner.study.entering import import_entries
-    from planner.text.words import count
 
     file = target.open()
-    design, remembered = file.study.design, file.study.import_options
-    reading = read_file(
-        path,
-        options.read_options(),
-        arms=design.arms,
-        layout=design.layout,
-        default_arm=None if arm is None else design.arms[design.arm_index(arm)],
-        remembered=ReadOptions.from_dict(remembered) if remembered else None,
-    )
-    if arm is not None and any(
-        e.arm != design.arms[design.arm_index(arm)] for e in reading.entries
-    ):
+    design = file.study.design
+    only = None if arm is None else design.arms[design.arm_index(arm)]
+    reading = read_file(path, options.read_options(), study=file.study, default_arm=only)
+    if only is not None and any(entry.arm not in (only, None) for entry in reading.entries):
         raise Refusal(
             f"--arm says that all values belong to “{arm}”, but the file names the other arm. "
             "Leave --arm out, or say which label or column is which arm.",
             option="--map LABEL=ARM",
         )
-    arguments: dict[str, Any] = {
-        "entries": reading.entries,
-        "source": reading.source,
-        "options": asdict(reading.options),
-        "assumptions": reading.assumptions,
-        "append": append,
-    }
-    if dry_run:
-        change = import_entries(file.study, **arguments)
-    else:
-        change = file.apply(import_entries, **arguments)
-    arms = [row[0] for row in change.data["rows"]]
-    added = [arms.count(index) for index in range(len(design.arms))]
-    known = change.data["already_recorded"]
-    summary = {
+    previews: list[Preview] = []
+
+    def importing(study: "Study") -> "Change":
+        from planner.importing.preview import preview
+
+        seen = preview(study, reading, append=append)
+        if use_file and not seen.objection:
+            seen = preview(study, reading, append=append, use_file=_chosen(seen, use_file))
+        previews.append(seen)
+        return seen.change(reason or ("a dry run" if dry_run else ""))
+
+    change = importing(file.study) if dry_run else file.apply(importing)
+    [seen] = previews
+
+    def text() -> Iterator[Block]:
+        if reading.assumptions:
+            yield Paragraph(" ".join(reading.assumptions))
+        yield Paragraph(seen.text(dry_run=dry_run))
+        if any(one.correction for one in seen.kept):
+            yield Paragraph("To take a row that differs, add --use-file ID --reason TEXT.")
+
+    warnings, extra = (*reading.warnings, *change.warnings), {"import": _summary(seen, dry_run)}
+    show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)
+
+
+def _chosen(seen: "Preview", identifiers: list[str]) -> set[tuple[str, ...]]:
+    """The keys of the conflicts about these subjects."""
+    wanted = {identifier.strip() for identifier in identifiers}
+    chosen = [one for one in seen.conflicts if one.id in wanted]
+    if unknown := wanted - {one.id for one in chosen}:
+        raise Refusal(
+            f"The file does not differ from the study for the id “{min(unknown)}”. Give the id as "
+            "the study has it; a dry run lists those that differ.",
+            option="--dry-run",
+        )
+    for one in chosen:
+        if one.why_not:
+            raise Refusal(f"The file's version of “{one.id}” cannot be used. {one.why_not}")
+    return {one.key for one in chosen}
+
+
+def _summary(seen: "Preview", dry_run: bool) -> dict[str, Any]:
+    reading, keys = seen.reading, ("row", "arm", "id", "fields", "in_study", "in_file")
+    return {
         "dry_run": dry_run,
-        "added": added,
-        "already_recorded": known,
-        "changed": change.data["changed"],
+        "added": seen.added,
+        "filled": seen.filled,
+        "awaiting": seen.awaiting,
+        "lost": seen.lost,
+        "corrected": seen.corrected,
+        "already_recorded": seen.known,
+        "changed": len(seen.kept),
+        "conflicts": [{key: getattr(one, key) for key in keys} for one in seen.kept],
         "missing": reading.missing,
+        "ungrouped": reading.ungrouped,
         "skipped": [str(problem) for problem in reading.skipped],
         "left_out": dict(reading.left_out),
         "assumptions": reading.assumptions,
     }
 
-    def text() -> Iterator[Block]:
-        if reading.assumptions:
-            yield Paragraph(" ".join(reading.assumptions))
-        per_arm = " and ".join(
-            f"{n:,} in {name}" for n, name in zip(added, design.arms, strict=True)
-        )
-        verb = "Dry run: would record" if dry_run else "Recorded"
-        done = f"{verb} {per_arm}." if arms else "Nothing is new, so nothing was recorded."
-        yield Paragraph(done + f" Skipped {count(known, 'row')} already recorded." * bool(known))
 
-    warnings = (*reading.warnings, *change.warnings)
-    show_study(
-        output, file.study, text, warnings, {"import": summary}, changed=bool(arms) and not dry_run
-    )
+def subjects(target: Target, output: Output) -> None:
+    """List the subjects and their states, without values."""
+    from planner.export.json import subjects_json
+
+    study = target.open().study
+    rows = subjects_json(study)
+
+    def text() -> list[Block]:
+        if not rows:
+            return [Paragraph("Nobody is enrolled yet.")]
+        used = [key for key in rows[0] if any(row[key] for row in rows)]
+        cells = tuple(tuple(row[key] or "" for key in used) for row in rows)
+        return [Table(tuple(key.capitalize() for key in used), cells)]
+
+    output.show(lambda: {"arms": study.design.arms, "subjects": rows}, text)
 
 
 def correct(
     target: Target,
     arm: Arm,
     identifier: Id,
-    value: Annotated[str, _checked("VALUE", "The right value.")],
     output: Output,
+    value: Annotated[Text, _checked("[VALUE]", "The right value.")] = None,
+    to_arm: Annotated[Text, option("--to-arm", "ARM", "The right arm.")] = None,
+    to_id: Annotated[Text, option("--to-id", "ID", "The right id.")] = None,
+    date: Annotated[Text, option("--date", "YYYY-MM-DD", "The right date, or none.")] = None,
+    note: Annotated[Text, option("--note", "TEXT", "The right note.")] = None,
+    baseline: Baseline = None,
     reason: Reason = "",
     confirm: Confirm = False,
 ) -> None:
-    """Correct a value. The old one stays in the history."""
-    from planner.study.entering import correct as verb
+    """Correct a subject. What was there stays in the history."""
+    if all(given is None for given in (value, to_arm, to_id, date, note, baseline)):
+        raise typer.BadParameter(
+            "give the right VALUE, or --to-arm, --to-id, --date, --note or --baseline."
+        )
+    from planner.study import correcting
 
+    file = target.open()
+    right = {
+        "value": None if value is None else file.study.design.read_value(value),
+        "to_arm": to_arm,
+        "to_id": to_id,
+        "date": "" if date in ("", "none") else _day(date),
+        "note": note,
+        "baseline": _baseline(baseline),
+    }
     which = {"arm": arm, "identifier": identifier}
-    target.apply(output, verb, **which, value=parse_number(value), reason=reason, confirm=confirm)
+    apply_and_show(
+        file, output, correcting.correct, **which, **right, reason=reason, confirm=confirm
+    )
 
 
 def exclude(target: Target, arm: Arm, identifier: Id, output: Output, reason: Reason = "") -> None:
-    """Leave an observation, or its pair, out of the analysis."""
-    from planner.study.entering import exclude as verb
+    """Leave a subject, or a pair, out of the analysis."""
+    from planner.study.correcting import exclude as verb
 
-    target.apply(output, verb, arm=arm, identifier=identifier, reason=reason)
+    apply_and_show(target.open(), output, verb, arm=arm, identifier=identifier, reason=reason)
 
 
 def reinstate(
     target: Target, arm: Arm, identifier: Id, output: Output, reason: Reason = ""
 ) -> None:
-    """Bring an excluded observation back."""
-    from planner.study.entering import reinstate as verb
+    """Bring an excluded subject back."""
+    from planner.study.correcting import reinstate as verb
 
-    target.apply(output, verb, arm=arm, identifier=identifier, reason=reason)
+    apply_and_show(target.open(), output, verb, arm=arm, identifier=identifier, reason=reason)
 
 
 def undo(target: Target, output: Output) -> None:
     """Take back the last entry or import."""
-    from planner.study.entering import undo as verb
+    from planner.study.undoing import undo_entry
 
-    target.apply(output, verb)
+    apply_and_show(target.open(), output, undo_entry)

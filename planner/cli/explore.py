@@ -9,12 +9,13 @@ import typer
 
 from planner.cli.analysing import DEFAULT_SEED, default_arms
 from planner.cli.design_options import (
-    DesignOptions,
     QuestionOptions,
+    RuleOptions,
     Texts,
+    fraction,
     ignored,
-    laid_out,
     numbers,
+    states_precision,
 )
 from planner.cli.file_options import FileOptions
 from planner.cli.groups import option
@@ -22,7 +23,11 @@ from planner.cli.output import Output, progress_bar
 from planner.errors import Refusal
 
 if TYPE_CHECKING:
-    from stats.simulation.populations import Population
+    from planner.study.question import Question
+    from stats.joint import AnyPopulation
+    from stats.populations import Population
+
+_POPULATIONS = "normal:MEAN,SD, lognormal:MU,SIGMA, gamma:SHAPE,RATE or bernoulli:P"
 
 
 @dataclass(frozen=True)
@@ -33,47 +38,73 @@ class Source:
         option(
             "--population",
             "SPEC",
-            "Once per arm (pairs: once, of the differences): normal:MEAN,SD, lognormal:MU,SIGMA "
-            "or gamma:SHAPE,RATE.",
+            f"Once per arm (pairs: once, of the differences): {_POPULATIONS}.",
         ),
     ] = None
 
     def resolve(
         self, given: dict[str, Any], file_options: FileOptions
-    ) -> "tuple[dict[str, Any], list[Population], list[str]]":
-        """`given` with its arms and layout filled in, the populations, and any warnings."""
+    ) -> "tuple[dict[str, Any], list[AnyPopulation], list[str]]":
+        """`given` with its arms filled in, a population for each sample, and any warnings."""
         if (self.data is None) == (not self.populations):
             raise typer.BadParameter("give --data FILE, or --population for each arm.")
-        from planner.analysis.result import arrange
-        from planner.study.design import Question
-        from planner.study.study import as_samples
-        from stats.simulation import Resampled
-
-        paired = given.get("layout") == "paired"
         if self.data is None:
-            populations = [_population(text) for text in self.populations or ()]
-            given = _named(given, len(populations))
-            if len(populations) != (1 if paired else len(given["arms"])):
-                raise Refusal(
-                    "Give one population for each arm; for pairs, one population of differences."
-                )
-            return given, populations, []
+            stated = [_population(text) for text in self.populations or ()]
+            given = _named(given, len(stated))
+            return given, _simulated(_question(given), stated, given.get("correlation")), []
+        from planner.analysis.dataset import arrange
+        from stats.estimands import Outcomes
+
         reading = file_options.read(self.data, given)
-        given = {"seed": DEFAULT_SEED, **laid_out({**given, "arms": reading.arms})}
-        question = Question(arms=reading.arms, layout=given.get("layout", "independent"))
-        samples, unmatched = arrange(question, reading.entries)
-        samples = as_samples(question, samples)
-        return given, [Resampled(values) for values in samples], [*reading.warnings, *unmatched]
+        given = {"seed": DEFAULT_SEED, **given, "arms": reading.arms}
+        question = _question(given)
+        values, baselines, left_out = arrange(question, reading.entries)
+        resampled = question.estimand.resampled(Outcomes(values, baselines, question.layout.paired))
+        return given, resampled, [*reading.warnings, *left_out]
+
+
+def _question(given: dict[str, Any]) -> "Question":
+    """What the settings say about the kind of data."""
+    from planner.study.question import Question
+
+    keys = ("arms", "layout", "estimand", "baseline")
+    return Question.of(**{key: given[key] for key in keys if key in given})
 
 
 def _named(given: dict[str, Any], count: int) -> dict[str, Any]:
-    """Outside a study the arms need no names."""
-    two = given.get("layout") in ("independent", "paired")
-    return laid_out({"seed": DEFAULT_SEED, "arms": default_arms(2 if two else count), **given})
+    """Outside a study the arms need no names. Without a layout, there are `count` of them."""
+    from planner.study.layouts import layout_named
+
+    arms = default_arms(count)
+    if "layout" in given:
+        arms = default_arms(layout_named(given["layout"]).arm_count)
+    elif given.get("baseline"):
+        arms = default_arms(2)
+    return {"seed": DEFAULT_SEED, "arms": arms, **given}
+
+
+def _simulated(
+    question: "Question", stated: "list[Population]", correlation: float | None
+) -> "list[AnyPopulation]":
+    from stats.populations import Continuous
+    from stats.simulation import Correlated
+
+    if question.layout.paired and not question.estimand.plain:
+        halves = [one for one in stated if isinstance(one, Continuous)]
+        if len(stated) != 2 or len(halves) != 2 or correlation is None:
+            raise Refusal(
+                "The differences of pairs do not tell their ratio. Give a normal, lognormal or "
+                "gamma population for each arm, and the correlation within a pair.",
+                option="--correlation R",
+            )
+        return [Correlated(halves[0], halves[1], correlation)]
+    if len(stated) != question.layout.sample_count:
+        raise Refusal("Give one population for each arm; for pairs, one population of differences.")
+    return question.estimand.simulated(stated, correlation)
 
 
 def _population(text: str) -> "Population":
-    from stats.simulation import Gamma, Lognormal, Normal
+    from stats.simulation import Bernoulli, Gamma, Lognormal, Normal
 
     families: dict[str, Callable[..., Population]] = {
         "normal": Normal,
@@ -81,34 +112,38 @@ def _population(text: str) -> "Population":
         "gamma": Gamma,
     }
     name, _, parameters = text.lower().partition(":")
+    if name == "bernoulli" and parameters:
+        return Bernoulli(fraction(parameters))
     values = numbers(parameters) if name in families and parameters else []
     if len(values) != 2:
-        raise Refusal(
-            f"“{text}” is not a population. Write normal:MEAN,SD, lognormal:MU,SIGMA or "
-            "gamma:SHAPE,RATE."
-        )
+        raise Refusal(f"“{text}” is not a population. Write {_POPULATIONS}.")
     return families[name](*values)
 
 
-def _with_half_width(options: DesignOptions) -> dict[str, Any]:
-    if options.half_width is None:
-        raise typer.BadParameter("give the precision that you want, as --half-width D.")
-    return options.given()
+def _with_precision(options: RuleOptions) -> dict[str, Any]:
+    given = options.given()
+    if not states_precision(given):
+        raise typer.BadParameter(
+            "give the precision that you want, as --half-width D, or a goal such as --detect D."
+        )
+    return given
 
 
-def explore(options: DesignOptions, output: Output) -> None:
-    """Give the exact cost and coverage of each two-stage rule, for guessed SDs."""
-    given = _with_half_width(options)
-    if not given.get("guessed_sds"):
+def explore(options: RuleOptions, output: Output) -> None:
+    """Give the cost and coverage of each rule, for guessed SDs."""
+    given = _with_precision(options)
+    guesses = given.get("guessed_sds") or ()
+    if not guesses and not options.yes_no:
         raise typer.BadParameter("give --sd for each arm; for pairs or one sample, once.")
     from planner.analysis.outlook import beyond_capacity
-    from planner.reports.exploration import exploration_blocks, exploration_json
+    from planner.export.json import exploration_json
+    from planner.reports.exploration import exploration_blocks
     from planner.study.design import Design
 
-    design = Design(**_named(given, len(given["guessed_sds"])))
+    design = Design.of(**_named(given, len(guesses) or 2))
     # The comparison includes the modified procedure, so its options always have an effect here.
-    warnings = ignored({**given, "gamma": None, "scale": None}, design.procedure, design.layout)
-    if too_large := beyond_capacity(design):
+    warnings = ignored({**given, "gamma": None, "scale": None}, design)
+    if guesses and (too_large := beyond_capacity(design)):
         warnings.append(too_large)
     output.show(
         lambda: {**exploration_json(design), "warnings": warnings},
@@ -118,23 +153,34 @@ def explore(options: DesignOptions, output: Output) -> None:
 
 
 def simulate(
-    options: DesignOptions,
+    options: RuleOptions,
     source: Source,
     file_options: FileOptions,
     output: Output,
     runs: Annotated[int, option("--runs", "R", "Studies to simulate. Default: 20,000.")] = 20_000,
 ) -> None:
     """Simulate one design's cost and coverage."""
-    given, populations, warnings = source.resolve(_with_half_width(options), file_options)
-    from planner.reports.simulations import simulation_blocks, simulation_json
+    given, populations, warnings = source.resolve(_with_precision(options), file_options)
+    from planner.export.json import simulation_json
+    from planner.reports.simulations import simulation_blocks
     from planner.study.design import Design
     from stats import simulation
 
-    design = Design(**given)
-    warnings += ignored(given, design.procedure, design.layout)
+    design = Design.of(**given)
+    warnings += ignored({**given, "correlation": None}, design)
+    uses_correlation = any(isinstance(one, simulation.Correlated) for one in populations)
+    if design.correlation is not None and not uses_correlation:
+        warnings.append("--correlation has no effect on these data.")
+    elif design.correlation is None and uses_correlation:
+        warnings.append("Without --correlation, the simulated baseline predicts nothing.")
     with progress_bar("Simulating") as progress:
         found = simulation.simulate(
-            design.rule, populations, runs=runs, rng=design.seed, progress=progress
+            design.rule,
+            populations,
+            runs=runs,
+            rng=design.seed,
+            progress=progress,
+            goal=design.goal,
         )
     output.show(
         lambda: {**simulation_json(design, found), "warnings": warnings},
@@ -160,20 +206,21 @@ def coverage(
     """Simulate each interval's coverage, tail errors and mean length."""
     given, populations, warnings = source.resolve(options.given(), file_options)
     from planner.reports.simulations import coverage_blocks
-    from planner.study.design import Question
+    from planner.study.question import Question
+    from stats.joint import margins
     from stats.simulation import interval_coverage
 
-    question = Question(**given)
+    question = Question.of(**given)
     sizes = sizes * len(populations) if len(sizes) == 1 else sizes
     with progress_bar("Simulating") as progress:
         table = interval_coverage(
-            populations,
+            [margins(one)[0] for one in populations],
             sizes,
             confidence=question.confidence,
             methods=methods or None,
             known_sd=question.known_sds,
             skew=question.skew,
-            paired=question.paired,
+            paired=question.layout.paired,
             runs=runs,
             resamples=resamples,
             rng=question.seed,

@@ -38,3 +38,8 @@ def option(flag: str, metavar: str | None, text: str) -> Any:
 
 def argument(metavar: str, text: str) -> Any:
     return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+def switch(name: str, text: str) -> Any:
+    """A setting that `--name` turns on and `--no-name` off."""
+    return option(f"--{name}/--no-{name}", None, text)

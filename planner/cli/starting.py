@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli import steps
+from planner.cli.analysing import summary_blocks
 from planner.cli.groups import argument
 from planner.cli.output import Output, is_terminal, warn
 from planner.cli.target import Target, just_done, show_study
@@ -51,9 +52,8 @@ def demo(
 
 
 def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
-    from planner.analysis.progress import next_step
     from planner.analysis.result import analyse_study
-    from planner.reports.results import headline, sensitivity_blocks
+    from planner.analysis.status import status
 
     designed, piloted, planned, collected, finished = moments
     design = designed.design
@@ -61,18 +61,16 @@ def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
     yield Heading("1. Design (twostage new)", 2)
     yield Paragraph(
         f"We want the mean {design.outcome.lower()}, {design.direction}, to within "
-        f"± {design.half_width:g} {design.unit} at {design.confidence:.0%} confidence. The SDs "
-        "are not known, so a pilot comes first."
+        f"{design.promise}. The SDs are not known, so a pilot comes first."
     )
     yield Heading("2. Pilot (twostage add, or twostage import)", 2)
-    yield Paragraph(f"{just_done(piloted).text} {next_step(piloted)}")
+    yield Paragraph(f"{just_done(piloted).text} {status(piloted).next_step}")
     yield Heading("3. Plan (twostage plan)", 2)
     yield from steps.plan_text(planned)
     yield Heading("4. Collect (twostage add, or twostage import)", 2)
     yield Paragraph(f"{just_done(collected).text} The difference has stayed hidden until now.")
     yield Heading("5. Finish (twostage finish)", 2)
-    yield Paragraph(headline(analyse_study(finished)))
-    yield from sensitivity_blocks(analyse_study(finished))
+    yield from summary_blocks(analyse_study(finished))
     yield Heading("6. Report (twostage report)", 2)
     yield Paragraph(f"Report: {pdf}", "formula")
     yield Paragraph(f"Study:  {path}", "formula")

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli.analysing import AllIntervals, result_blocks
-from planner.cli.design_options import DesignOptions, ignored, laid_out
+from planner.cli.design_options import DesignOptions, flag_of, ignored, states_precision
 from planner.cli.groups import option
 from planner.cli.output import Output
-from planner.cli.target import Reason, Target, just_done, show_study
+from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
+from planner.errors import Refusal
 from planner.reports.model import Block, Heading, Paragraph
 
 if TYPE_CHECKING:
@@ -27,31 +28,48 @@ def new(
 ) -> None:
     """Create a study. An existing file is never overwritten."""
     from planner.store.study_file import StudyFile
-    from planner.study.deciding import revised
-    from planner.study.design import Design, new_seed
+    from planner.study.design import Design
+    from planner.study.question import new_seed
 
-    given = laid_out(options.given())
-    if like is not None:
-        design = revised(StudyFile(like).study.design, {"seed": new_seed(), **given})
-    elif "half_width" not in given or "arms" not in given:
-        raise typer.BadParameter("a new study needs --half-width D and --arm NAME for each arm.")
+    model = None if like is None else Target(like).open().study.design
+    given = options.given(model)
+    if model is not None:
+        design = model.changed(**{"seed": new_seed(), **given})
+    elif not states_precision(given) or "arms" not in given:
+        raise typer.BadParameter(
+            "a new study needs --arm NAME for each arm, and --half-width D or a goal: --detect D, "
+            "--non-inferior M or --equivalent M."
+        )
     else:
-        design = Design(**given)
+        design = Design.of(**given)
     study = StudyFile.create(target.study, design, who=target.user).study
-    warnings = ignored(given, design.procedure, design.layout)
-    show_study(output, study, lambda: [just_done(study)], warnings)
+    show_study(output, study, lambda: [just_done(study), *_promises(study)], ignored(given, design))
+
+
+def _promises(study: "Study") -> Iterator[Block]:
+    """What the user did not type but should know from the start: the goal, and the worst case."""
+    from planner.analysis.outlook import worst_case
+    from planner.text.digits import stated
+
+    design = study.design
+    if design.goal:
+        aim = design.goal.aim(design.estimand, design.unit, stated)
+        yield Paragraph(f"The precision follows from the goal: {aim}.")
+    if (worst := worst_case(design)) and study.finish is None:
+        sizes = design.sizes_text([worst] * len(design.arms))
+        yield Paragraph(f"Whatever the data, the study needs at most {sizes}.")
 
 
 def amend(target: Target, options: DesignOptions, output: Output, reason: Reason = "") -> None:
     """Change the design. The value none clears an optional setting."""
     from planner.study import deciding
 
-    given = laid_out(options.given())
-    if not given:
+    if options == DesignOptions():
         raise typer.BadParameter("say what to change, such as --half-width D.")
     file = target.open()
+    given = options.given(file.study.design)
     file.apply(deciding.amend, reason=reason, **given)
-    warnings = ignored(given, file.study.design.procedure, file.study.design.layout)
+    warnings = ignored(given, file.study.design)
     show_study(output, file.study, lambda: [just_done(file.study)], warnings)
 
 
@@ -59,23 +77,44 @@ def plan(
     target: Target,
     output: Output,
     again: Annotated[bool, option("--again", None, "Replace the last decision.")] = False,
+    all_due: Annotated[
+        bool, option("--all-due", None, "Take every look that the data in hand allow.")
+    ] = False,
     reason: Reason = "",
 ) -> None:
     """Decide how many more observations to take."""
     from planner.study import deciding
 
     file = target.open()
-    change = file.apply(deciding.plan, again=again, reason=reason)
-    show_study(output, file.study, lambda: plan_text(file.study), change.warnings)
+    warnings = list(file.apply(deciding.plan, again=again, reason=reason).warnings)
+    while all_due and deciding.look_is_due(file.study):
+        try:
+            warnings = list(file.apply(deciding.plan).warnings)
+        except Refusal as refusal:  # the earlier looks are saved, so the command has not failed
+            warnings.append(f"The next look was not taken. {refusal}")
+            break
+    show_study(output, file.study, lambda: plan_text(file.study), warnings)
 
 
 def plan_text(study: "Study") -> Iterator[Block]:
-    from planner.analysis.progress import heavy_tail
-    from planner.reports.planning import plan_blocks
+    from planner.reports.planning import calculation_blocks, plan_summary_blocks
 
-    yield from plan_blocks(study)
-    if advice := heavy_tail(study):
-        yield Paragraph(f"{advice} To switch, amend with --procedure multi-stage and plan again.")
+    yield from plan_summary_blocks(study)
+    yield from calculation_blocks(study)
+    yield from _verdict(study)
+
+
+def _verdict(study: "Study") -> Iterator[Block]:
+    """The verdict, with the command for its remedy. One that is not good becomes a warning."""
+    from planner.analysis.status import status as status_of
+    from planner.analysis.verdict import amendment
+    from planner.reports.results import warning_blocks
+
+    verdict = status_of(study).verdict
+    yield from warning_blocks(verdict, (), advice=True)
+    if verdict and (changes := amendment(verdict)):
+        flags = " ".join(f"{flag_of(name)} {value or 'none'}" for name, value in changes.items())
+        yield Paragraph(f"To follow the warning's advice, amend with {flags} and plan again.")
 
 
 def status(target: Target, output: Output, every: AllIntervals = False) -> None:
@@ -95,40 +134,40 @@ def finish(
     every: AllIntervals = False,
 ) -> None:
     """Lock the study and give its intervals."""
-    from planner.study import deciding
+    from planner.analysis import finishing
 
     file = target.open()
-    file.apply(deciding.finish, use_all=use_all, early=early, reason=reason)
-    show_study(output, file.study, lambda: result_text(file.study, every))
+    change = file.apply(finishing.finish, use_all=use_all, early=early, reason=reason)
+    show_study(output, file.study, lambda: result_text(file.study, every), change.warnings)
 
 
 def reopen(target: Target, output: Output, reason: Reason = "") -> None:
     """Unlock a finished study. The report marks later changes."""
     from planner.study import deciding
 
-    target.apply(output, deciding.reopen, reason=reason)
+    apply_and_show(target.open(), output, deciding.reopen, reason=reason)
 
 
 def standing(study: "Study", every: bool = False) -> Iterator[Block]:
-    from planner.text.digits import level
-    from planner.text.words import as_typed
-
     design = study.design
     yield Heading(design.title or design.direction)
+    simulated = " Simulated data." if design.simulated else ""
     yield Paragraph(
-        f"State: {study.state}. {design.direction} to ± "
-        f"{design.with_unit(as_typed(design.half_width))} at {level(design.confidence)}; "
-        f"{design.rule.label}."
+        f"State: {study.state}. {design.direction} to {design.promise}; {design.rule.label}."
+        + simulated
     )
     if study.finish is None:
         from planner.reports.collection import progress_blocks
 
+        yield from _promises(study)
         yield from progress_blocks(study)
+        yield from _verdict(study)
     else:
         yield from result_text(study, every)
 
 
 def result_text(study: "Study", every: bool = False) -> Iterator[Block]:
-    from planner.analysis.result import analyse_study
+    from planner.analysis.status import status as status_of
 
-    return result_blocks(analyse_study(study), every)
+    if analysis := status_of(study).analysis:
+        yield from result_blocks(analysis, every)

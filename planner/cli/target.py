@@ -1,13 +1,13 @@
 """The STUDY argument, and what every command that acts on one prints."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, warn
-from planner.reports.model import Block, Paragraph
+from planner.reports.model import Block, Caveat, Paragraph
 
 if TYPE_CHECKING:
     from planner.store.study_file import StudyFile
@@ -31,10 +31,12 @@ class Target:
         warn(file.notices)
         return file
 
-    def apply(self, output: Output, verb: "Callable[..., Change]", /, **arguments: Any) -> None:
-        file = self.open()
-        change = file.apply(verb, **arguments)
-        show_study(output, file.study, lambda: [just_done(file.study)], change.warnings)
+
+def apply_and_show(
+    file: "StudyFile", output: Output, verb: "Callable[..., Change]", /, **arguments: Any
+) -> None:
+    change = file.apply(verb, **arguments)
+    show_study(output, file.study, lambda: [just_done(file.study)], change.warnings)
 
 
 def just_done(study: "Study") -> Paragraph:
@@ -52,30 +54,34 @@ def show_study(
     *,
     changed: bool = True,
 ) -> None:
-    """`blocks`, then where the study stands."""
-    from planner.analysis import progress
+    """`blocks`, then where the study stands. `extra` adds to the JSON document."""
+    from planner.analysis.status import status
     from planner.export.json import status_json
-    from planner.reports.model import Caveat
 
-    told = list(dict.fromkeys([*warnings, *progress.warnings(study)]))
-
-    def document() -> dict[str, Any]:
-        status = status_json(study)
-        return {
-            **status,
-            "warnings": list(dict.fromkeys(told + status["warnings"])),
-            **(extra or {}),
-        }
+    now = status(study)
+    told = list(dict.fromkeys([*warnings, *now.warnings]))
 
     def text() -> list[Block]:
-        fresh = (one for one in blocks() if not (isinstance(one, Caveat) and one.text in told))
-        return [*fresh, Paragraph(progress.next_step(study)), Paragraph(_command(study), "formula")]
+        sequel = Paragraph(now.next_step), Paragraph(_next_command(study), "formula")
+        return [*without_caveats(blocks(), told), *sequel]
+
+    def document() -> dict[str, Any]:
+        return {**status_json(study), "warnings": told, **(extra or {})}
 
     output.show(document, text, told, changed=changed)
 
 
-def _command(study: "Study") -> str:
+def without_caveats(blocks: Iterable[Block], told: Collection[str]) -> list[Block]:
+    """The blocks, less those caveats that go to standard error as warnings."""
+    return [one for one in blocks if not (isinstance(one, Caveat) and one.text in told)]
+
+
+def _next_command(study: "Study") -> str:
     if study.state == "ready-to-plan":
         return "twostage plan --again" if study.plan_is_void else "twostage plan"
-    commands = {"ready-to-finish": "twostage finish", "finished": "twostage report"}
-    return commands.get(study.state, "twostage add, or twostage import")
+    if study.state in ("ready-to-finish", "finished"):
+        return "twostage report" if study.finish else "twostage finish"
+    if not (study.design.randomise or study.waiting_for):
+        return "twostage add, or twostage import"
+    outcomes = "twostage add --id ID, or twostage import"
+    return f"twostage enrol; then {outcomes}" if any(study.to_enrol) else outcomes

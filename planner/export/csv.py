@@ -1,67 +1,90 @@
-"""The observations as CSV, in the form that importing reads back to the same data."""
+"""The observations as CSV, in the form that importing reads back to the same data.
+
+Reports publish this file's checksum, so the bytes for a given study must never change.
+"""
 
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 
 from planner.analysis.result import Analysis
 from planner.errors import Refusal
 from planner.study.study import Study
-from planner.tables.own_format import EXPORT_HEADER, guarded
+from planner.study.subjects import Observation
+from planner.tables.own_format import EXPORT_HEADER, EXTRA_COLUMNS, guarded
 
-_Row = tuple[str, str, float | None, str | None, str, str, str | None]
+_Cell = str | float | None
 
 
 def study_csv(study: Study) -> bytes:
-    arms = study.design.arms
-    return _encoded(
-        (one.id, arms[one.arm], one.value, one.date, one.note, one.status, one.excluded)
+    arms, extras = study.design.arms, extra_columns(study)
+    rows = (
+        (
+            *(one.id, arms[one.arm], one.value, one.date, one.note, one.status, reason_of(one)),
+            *(getattr(one, name) for name in extras),
+        )
         for one in study.observations
     )
+    return _encoded(extras, rows)
+
+
+def extra_columns(study: Study) -> list[str]:
+    """The optional columns that any observation has a use for."""
+    return [
+        name
+        for name in EXTRA_COLUMNS
+        if any(cell is not None for cell in map(attrgetter(name), study.observations))
+    ]
+
+
+def reason_of(observation: Observation) -> str | None:
+    """Why it is excluded, or else why it is lost."""
+    return observation.excluded or observation.loss or None
 
 
 def analysis_csv(analysis: Analysis) -> bytes:
-    return _encoded(
-        (str(number), arm, value, None, "", "included", None)
-        for number, arm, value in numbered_values(analysis)
+    if not analysis.values:
+        raise Refusal(
+            "This analysis was made from summaries, so there are no observations to write as CSV. "
+            "Choose another format."
+        )
+    rows = (
+        (str(number), arm, value, None, "", "included", None, *baseline)
+        for number, arm, value, *baseline in numbered_values(analysis)
     )
+    return _encoded(["baseline"] if analysis.baselines else [], rows)
 
 
-def numbered_values(analysis: Analysis) -> Iterator[tuple[int, str, float]]:
-    """The analysed values, numbered from 1. The two values of a pair share a number."""
-    start = 1
-    for arm, data in zip(analysis.question.arms, analysis.data, strict=False):
-        if not isinstance(data, np.ndarray):
-            raise Refusal(
-                "This analysis was made from summaries, so there are no observations to write as "
-                "CSV. Choose another format."
-            )
-        yield from ((number, arm, value) for number, value in enumerate(data.tolist(), start))
-        start += 0 if analysis.question.paired else len(data)
+def numbered_values(analysis: Analysis) -> Iterator[tuple[_Cell, ...]]:
+    """A number from 1, the arm, the value and any baseline. A pair's two values share a number."""
+    question, start = analysis.question, 1
+    for arm, (name, values) in enumerate(zip(question.arms, analysis.values, strict=True)):
+        columns = [values, analysis.baselines[arm]] if analysis.baselines else [values]
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        yield from ((number, name, *row) for number, row in enumerate(rows, start))
+        start += 0 if question.layout.paired else len(values)
 
 
-def _encoded(rows: Iterable[_Row]) -> bytes:
+def data_checksum(source: Study | Analysis) -> str | None:
+    """The SHA-256 of the CSV export; None where there are no observations."""
+    if isinstance(source, Study):
+        return hashlib.sha256(study_csv(source)).hexdigest() if source.observations else None
+    return hashlib.sha256(analysis_csv(source)).hexdigest() if source.values else None
+
+
+def _encoded(extras: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(EXPORT_HEADER)
-    writer.writerows(
-        (
-            guarded(name),
-            guarded(arm),
-            _number(value),
-            date,
-            guarded(note),
-            status,
-            guarded(reason or ""),
-        )
-        for name, arm, value, date, note, status, reason in rows
-    )
+    writer.writerow((*EXPORT_HEADER, *extras))
+    writer.writerows(map(_text, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel takes it for Windows-1252
 
 
-def _number(value: float | None) -> str:
-    return "" if value is None else repr(float(value)).removesuffix(".0")
+def _text(cell: _Cell) -> str:
+    if isinstance(cell, str):
+        return guarded(cell)
+    return "" if cell is None else repr(float(cell)).removesuffix(".0")

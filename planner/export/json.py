@@ -8,14 +8,19 @@ from dataclasses import asdict
 from typing import Any
 
 from planner import __version__
-from planner.analysis import progress
-from planner.analysis.result import Analysis, Group, analyse_study
-from planner.reports.labels import verdict
+from planner.analysis import outlook as forecasts
+from planner.analysis.result import Analysis
+from planner.analysis.status import Status, status
+from planner.export.csv import reason_of
+from planner.study import events as ev
 from planner.study import history
-from planner.study.design import Question
-from planner.study.events import Event
+from planner.study.design import Design
+from planner.study.result import Group, Verdict
 from planner.study.study import Decision, Study
 from stats.intervals import Interval
+from stats.progress import Progress, part_of
+from stats.sequential import best_pilot_size
+from stats.simulation import Simulation
 
 Document = dict[str, Any]
 
@@ -35,19 +40,26 @@ def _finite(value: Any) -> Any:
     return value
 
 
-def status_json(study: Study) -> Document:
-    analysis = analyse_study(study) if study.finish else None
+def status_json(study: Study, *, raw: bool = False) -> Document:
+    """Where the study stands. Until the finish, reasons keep their numbers only with `raw`."""
+    now, design = status(study), study.design
     return {
-        "state": study.state,
-        "arms": study.design.arms,
-        "collected": study.collected,
-        "target": study.target,
-        "decisions": [_decision(decision) for decision in study.decisions],
-        "sd": progress.spreads(study),
-        "implied_half_width": progress.implied_half_width(study),
-        "next": progress.next_step(study),
-        "warnings": list(analysis.warnings if analysis else progress.warnings(study)),
-        "result": analysis and {**_result(analysis), "ending": study.ending},
+        "state": now.state,
+        "arms": design.arms,
+        "half_width": design.half_width,
+        "collected": now.collected,
+        "target": now.target,
+        "awaiting": now.awaiting,
+        "lost": now.lost,
+        "to_enrol": now.to_enrol,
+        "waiting_for": now.waiting_for,
+        "decisions": [_decision(now, decision, raw) for decision in study.decisions],
+        "sd": None if now.hides_spread else now.spreads,
+        "implied_half_width": now.implied_half_width(),
+        "assessment": now.verdict and _assessment(now.verdict),
+        "next": now.next_step,
+        "warnings": list(now.warnings),
+        "result": now.analysis and {**_result(now.analysis), "ending": study.ending},
     }
 
 
@@ -55,7 +67,7 @@ def analysis_json(analysis: Analysis) -> Document:
     question = analysis.question
     return {
         "arms": question.arms,
-        "layout": question.layout,
+        "layout": question.layout.name,
         "seed": str(question.seed),
         "assumptions": analysis.assumptions,
         "warnings": list(analysis.warnings),
@@ -65,70 +77,117 @@ def analysis_json(analysis: Analysis) -> Document:
 
 def study_json(study: Study, *, raw: bool) -> Document:
     """Everything. Until the finish, values appear only with `raw`."""
-    raw = raw or study.finish is not None
+    now = status(study)
+    raw = raw or now.finished
     return {
-        **status_json(study),
+        **status_json(study, raw=raw),
         "version": __version__,
-        "design": study.design.to_dict(),
-        "replaced_decisions": [_decision(decision) for decision in study.replaced],
-        "counts": [asdict(tally) for tally in progress.tally(study)],
-        "observations": _observations(study) if raw else None,
+        "design": {**study.design.settings(), "seed": str(study.design.seed)},
+        "replaced_decisions": [_decision(now, decision, raw) for decision in study.replaced],
+        "counts": [asdict(tally) for tally in now.counts],
+        "rows_without_value": now.rows_without_value,
+        "subjects": subjects_json(study, raw=raw),
+        "observations": _observations(now) if raw else None,
         "events": events_json(study, values=raw),
         "history_digest": study.last_event.digest,
     }
 
 
+def subjects_json(study: Study, *, raw: bool = False) -> list[Document]:
+    """The register without its values. A pair is in both arms, so it names none."""
+    now, arms = status(study), study.design.arms
+    return [
+        {
+            "id": one.id,
+            "arm": None if one.arm is None else arms[one.arm],
+            "state": one.state,
+            "stratum": one.stratum,
+            "date": one.date,
+            "reason": (one.reason if raw else now.masked(one.reason)) or None,
+        }
+        for one in study.subjects
+    ]
+
+
 def events_json(study: Study, *, values: bool) -> list[Document]:
+    now = status(study)
     return [
         {
             "number": line.event.number,
             "at": line.event.at,
             "who": line.event.who,
-            "kind": line.event.kind,
+            "kind": line.event.action.kind,
             "text": line.text,
-            "reason": line.event.reason or None,
+            "reason": _reason(now, line.event, values),
             "after_result": line.after_result,
-            "details": _details(study.design, line.event) if values else None,
+            "details": _details(study.design.arms, line.event.action) if values else None,
         }
         for line in history.lines(study, values=6 if values else 0)
     ]
 
 
-def _details(design: Question, event: Event) -> Document | None:
-    data = event.data
-    if "rows" in data:
-        keys = ("arm", "id", "value", "date", "note", "excluded")
-        rows = [
-            dict(zip(keys, (design.arms[arm], *rest), strict=True)) for arm, *rest in data["rows"]
-        ]
-        return {"observations": rows, "confirmed": data.get("confirmed", [])}
-    if "arms" in data:
-        return {**data, "arms": [design.arms[arm] for arm in data["arms"]]}
+def _reason(now: Status, event: ev.Event[ev.Action], raw: bool) -> str | None:
+    return (event.reason if raw else now.reason(event)) or None
+
+
+def _details(arms: tuple[str, ...], action: ev.Action) -> Document | None:
+    match action:
+        case ev.EntryAction(rows, confirmed):
+            corrections = action.corrections if isinstance(action, ev.Imported) else ()
+            return {
+                "observations": [{**row._asdict(), "arm": arms[row.arm]} for row in rows],
+                "confirmed": confirmed,
+                "corrections": [_correction(arms, one) for one in corrections],
+            }
+        case ev.Corrected(correction, confirmed):
+            return {**_correction(arms, correction), "confirmed": confirmed}
+        case ev.InclusionAction(members, identifier, values):
+            return {"arms": [arms[arm] for arm in members], "id": identifier, "values": values}
     return None
 
 
-def _observations(study: Study) -> list[Document]:
-    stages = progress.stages(study)
+def _correction(arms: tuple[str, ...], correction: ev.Correction) -> Document:
+    """`old` and `new` are the value's, and null if it stayed; `changes` has every field."""
+    old, new = (
+        {name: arms[held] if name == "arm" else held for name, held in version.items()}
+        for version in (correction.old, correction.new)
+    )
+    return {
+        "arms": [arms[correction.arm]],
+        "id": correction.id,
+        "old": old.get("value"),
+        "new": new.get("value"),
+        "changes": {name: {"old": old[name], "new": new[name]} for name in new},
+    }
+
+
+def _observations(now: Status) -> list[Document]:
+    arms, stages = now.study.design.arms, now.stages
     return [
         {
-            "arm": study.design.arms[one.arm],
+            "arm": arms[one.arm],
             "id": one.id,
             "value": one.value,
             "first_value": one.first_value,
             "date": one.date,
             "note": one.note,
             "status": one.status,
-            "reason": one.excluded,
+            "reason": reason_of(one),
             "stage": stages.get(one.number),
             "who": one.who,
             "at": one.at,
+            "baseline": one.baseline,
+            "stratum": one.stratum,
+            "outcome_date": one.outcome_date,
         }
-        for one in study.observations
+        for one in now.study.observations
     ]
 
 
-def _decision(decision: Decision) -> Document:
+def _decision(now: Status, decision: Decision, raw: bool) -> Document:
     size = decision.size
+    # Each of these follows from the spreads, and would give a hidden one away.
+    working = {name: getattr(size, name) for name in ("sd", "df", "critical_value", "unrounded")}
     return {
         "stage": decision.stage,
         "n": decision.n,
@@ -137,15 +196,17 @@ def _decision(decision: Decision) -> Document:
         "rule": decision.design.rule.label,
         "rule_version": decision.version,
         "seed": str(decision.design.seed),
-        "sd": size.sd,
-        "df": size.df,
-        "critical_value": size.critical_value,
-        "unrounded": size.unrounded,
+        **(dict.fromkeys(working) if now.hides_spread else working),
         "notes": size.notes,
         "at": decision.event.at,
         "who": decision.event.who,
-        "reason": decision.event.reason or None,
+        "reason": _reason(now, decision.event, raw),
     }
+
+
+def _assessment(verdict: Verdict) -> Document:
+    keys = ("level", "text", "evidence", "remedy", "coverage", "coverage_se")
+    return {key: getattr(verdict, key) for key in keys}
 
 
 def _result(analysis: Analysis) -> Document:
@@ -154,23 +215,20 @@ def _result(analysis: Analysis) -> Document:
         "intervals": [_interval(row) for row in analysis.intervals],
         "primary": analysis.primary.method,
         "featured": [row.method for row in analysis.featured],
-        "verdict": verdict(analysis) or None,
+        "omissions": analysis.omissions,
+        "verdict": analysis.agreement or None,
         "relative_skewness": analysis.choice.relative_skewness,
+        "goal_met": analysis.goal_met,
+        "software": dict(analysis.result.software),
     }
 
 
 def _group(group: Group) -> Document:
-    if group.logs:
-        logs = {"log_mean": group.mean, "log_sd": group.sd}
-        return {
-            "name": group.name,
-            "n": group.n,
-            "mean": None,
-            "sd": None,
-            "skewness": None,
-            **logs,
-        }
-    return {key: getattr(group, key) for key in ("name", "n", "mean", "sd", "skewness")}
+    fields = asdict(group)
+    if fields.pop("logs"):
+        fields |= {"mean": None, "sd": None, "skewness": None}
+        fields |= {"log_mean": group.mean, "log_sd": group.sd}
+    return fields
 
 
 def _interval(row: Interval) -> Document:
@@ -179,3 +237,66 @@ def _interval(row: Interval) -> Document:
         *("alternative", "null", "notes"),
     )
     return {key: getattr(row, key) for key in keys}
+
+
+def exploration_json(design: Design, progress: Progress = None) -> Document:
+    """`designs` holds the two-stage rules, then the design itself if it is none of them.
+
+    A design that has a worst case needs no guess, and then has only that.
+    """
+    own, rows, budget = None, [], None
+    if design.guessed_sds is not None:
+        own, budget = forecasts.outlook(design, part_of(progress, 0, 2)), forecasts.budget(design)
+        rows = list(forecasts.two_stage_outlooks(design, part_of(progress, 1, 2)))
+        if all(row.rule != own.rule for row in rows):
+            rows.append(own)
+    return {
+        "half_width": design.half_width,
+        "optimal_n": own and own.optimal_n,
+        "worst_case_n": forecasts.worst_case(design),
+        "baseline_saving": forecasts.baseline_saving(design),
+        "designs": [_outlook(design, row) for row in rows],
+        "fixed_size": budget and asdict(budget.fixed),
+    }
+
+
+def _outlook(design: Design, row: forecasts.Outlook) -> Document:
+    rule, exact = row.rule, row.runs is None
+    return {
+        **{key: getattr(rule, key) for key in ("procedure", "method", "bootstrap", "allocation")},
+        "pilot_size": rule.first_size,
+        "mean_n": row.mean_n,
+        "mean_n_se": row.mean_n_se,
+        "coverage": row.coverage,
+        "coverage_se": row.coverage_se,
+        "oversampling": row.mean_n / row.optimal_n - 1,
+        "n_80": row.p80,
+        "n_95": row.p95,
+        "to_enrol": design.layout.per_arm(row.enrol),
+        "best_pilot_size": best_pilot_size(rule, forecasts.guessed_sds(design)) if exact else None,
+        "chance_within_max": row.chance_within_max,
+        "half_width_for_max": forecasts.half_width_for_max(design, rule) if exact else None,
+    }
+
+
+def simulation_json(design: Design, run: Simulation) -> Document:
+    both = len(design.arms) // design.layout.sample_count  # a pair counts in each of its arms
+    return {
+        "arms": design.arms,
+        "runs": run.runs,
+        "seed": str(design.seed),
+        "half_width": design.half_width,
+        "optimal_n": run.optimal_n,
+        "coverage": run.coverage,
+        "coverage_se": run.coverage_se,
+        "power": run.power,
+        "power_se": run.power_se,
+        "mean_n": run.mean_n_by_arm * both,
+        "mean_n_se": run.mean_n_by_arm_se * both,
+        "mean_stages": run.mean_stages,
+        "mean_stages_se": run.mean_stages_se,
+        "n_80": run.quantile(0.8),
+        "n_95": run.quantile(0.95),
+        "resamples": run.resamples,
+        "pilots_enlarged": run.refused,
+    }

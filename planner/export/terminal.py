@@ -31,8 +31,10 @@ def _block(block: Block, width: int) -> str:
             return textwrap.indent(block.text, "    ")
         case Paragraph():
             return _fill(block.text, width)
-        case Caveat():
+        case Caveat(tone="warning"):
             return _fill(f"Caution: {block.text}", width)
+        case Caveat():
+            return _fill(block.text, width)
         case Table():
             return _table(block, width)
     return ""

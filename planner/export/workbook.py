@@ -11,13 +11,13 @@ from typing import Any
 
 import xlsxwriter
 
-from planner.analysis import progress as standing
-from planner.analysis.result import Analysis, analyse_study
-from planner.export.csv import numbered_values
+from planner.analysis.result import Analysis
+from planner.analysis.status import Status, status
+from planner.export.csv import data_checksum, extra_columns, numbered_values, reason_of
 from planner.export.typesetting import printable
 from planner.reports import documents, labels, protocol, results
-from planner.reports.changes import shown_reason
-from planner.reports.plots.diagnostics import raw_samples
+from planner.reports.arms import summaries
+from planner.reports.model import Block, Caveat
 from planner.reports.provenance import provenance_rows
 from planner.study import history
 from planner.study.study import Study
@@ -26,6 +26,9 @@ from stats.progress import Reporter
 Cell = str | float | int | bool | datetime.date | None
 Rows = Iterator[Sequence[Cell]]
 _EXCEL_EPOCH = datetime.date(1900, 3, 1)  # earlier days are wrong or missing in Excel's calendar
+_PAPER_CODES = {"letter": 1, "a4": 9}  # Excel's own
+_FITS_UPRIGHT = 125  # characters across a page that is still legible once it is shrunk to fit
+_PROSE = 24  # a column at least this wide holds words, and wraps them
 
 
 @dataclass(frozen=True)
@@ -33,28 +36,33 @@ class _Sheet:
     name: str
     columns: Mapping[str, int]  # heading: width
     rows: Iterable[Sequence[Cell]]
+    upright: bool = False  # a long list, which takes fewer pages upright however wide it is
 
 
-def workbook(source: Study | Analysis, *, raw: bool, progress: Reporter) -> bytes:
+def workbook(
+    source: Study | Analysis, *, raw: bool, progress: Reporter, paper: str = "a4"
+) -> bytes:
     """Until a study's finish there are no means and no intervals, and values only with `raw`."""
     if isinstance(source, Analysis):
         sheets, size = _analysis_sheets(source), sum(group.n for group in source.groups)
     else:
-        sheets = _study_sheets(source, values=raw or source.finish is not None)
+        sheets = _study_sheets(status(source), values=raw or source.finish is not None)
         size = len(source.observations) + source.last_event.number
     content, written = io.BytesIO(), 0
     book = xlsxwriter.Workbook(content, {"in_memory": True})
+    top = {"valign": "top"}
     formats = {
-        "header": book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"}),
-        "date": book.add_format({"num_format": "yyyy-mm-dd"}),
-        "wrapped": book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
+        "header": book.add_format({**top, "bold": True, "bottom": 1, "text_wrap": True}),
+        "date": book.add_format({**top, "num_format": "yyyy-mm-dd"}),
+        "prose": book.add_format({**top, "text_wrap": True, "align": "left"}),
+        "plain": book.add_format(top),
     }
     for sheet in sheets:
         page = book.add_worksheet(sheet.name)
+        _set_up_for_print(page, sheet, paper)
         page.freeze_panes(1, 0)
-        style = formats["wrapped"] if sheet.name == "Summary" else None
         for column, (heading, width) in enumerate(sheet.columns.items()):
-            page.set_column(column, column, width, style)
+            page.set_column(column, column, width, formats["prose" if width >= _PROSE else "plain"])
             _write_text(page, 0, column, heading, formats["header"])
         for row, cells in enumerate(sheet.rows, 1):
             if (written := written + 1) % 1000 == 1:
@@ -63,6 +71,17 @@ def workbook(source: Study | Analysis, *, raw: bool, progress: Reporter) -> byte
                 _write(page, row, column, cell, formats)
     book.close()
     return content.getvalue()
+
+
+def _set_up_for_print(page: Any, sheet: _Sheet, paper: str) -> None:
+    """One page wide, so that a label stays beside its values, with the headings on every page."""
+    page.set_paper(_PAPER_CODES[paper])
+    if sum(sheet.columns.values()) > _FITS_UPRIGHT and not sheet.upright:
+        page.set_landscape()
+    page.fit_to_pages(1, 0)
+    page.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)
+    page.repeat_rows(0)
+    page.set_footer("&L&A&RPage &P of &N")
 
 
 def _write(page: Any, row: int, column: int, cell: Cell, formats: Mapping[str, Any]) -> None:
@@ -81,9 +100,14 @@ def _write(page: Any, row: int, column: int, cell: Cell, formats: Mapping[str, A
 def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     text = printable(text)
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its XML
-        page.write_rich_string(row, column, text[:1], text[1:2], text[2:], *[style] * bool(style))
+        pieces = (text[:1], text[1:2], text[2:])
+        page.write_rich_string(row, column, *pieces, *([style] if style else []))
     elif text:
         page.write_string(row, column, text, style)
+
+
+def _summary(facts: Iterable[Sequence[Cell]]) -> _Sheet:
+    return _Sheet("Summary", {"Item": 24, "Value": 90}, facts)
 
 
 def _analysis_sheets(analysis: Analysis) -> list[_Sheet]:
@@ -96,154 +120,178 @@ def _analysis_sheets(analysis: Analysis) -> list[_Sheet]:
         *([("Source", analysis.source)] if analysis.source else []),
         *(("Assumed in reading", assumption) for assumption in analysis.assumptions),
         *_result_facts(analysis),
-        *provenance_rows(analysis),
+        *provenance_rows(analysis, data_checksum(analysis)),
     ]
-    sheets = [_Sheet("Summary", {"Item": 24, "Value": 100}, facts), *_result_sheets(analysis)]
-    if raw_samples(analysis):
+    sheets = [_summary(facts), *_result_sheets(analysis)]
+    if analysis.values:
         columns = {"Id": 10, "Group": 24, labels.in_unit("Value", question.unit): 14}
+        columns |= {"Baseline": 14} if analysis.baselines else {}
         sheets.insert(1, _Sheet("Data", columns, numbered_values(analysis)))
     return sheets
 
 
-def _study_sheets(study: Study, *, values: bool) -> list[_Sheet]:
-    design = study.design
-    analysis = analyse_study(study) if study.finish else None
+def _study_sheets(now: Status, *, values: bool) -> list[_Sheet]:
+    study, design, analysis = now.study, now.study.design, now.analysis
     facts: list[Sequence[Cell]] = [
         ("Title", documents.title(design)),
         ("Document", documents.subtitle(study)),
-        ("State", study.state),
-        *protocol.design_rows(design),
-        *([("Coverage", labels.BY_SIMULATION)] if design.multi_stage else []),
-        (labels.in_unit("Half-width", design.unit), design.half_width),
+        ("State", now.state),
+        *protocol.design_table(design).rows,
+        *([("Coverage", design.rule.coverage_note)] if design.rule.coverage_note else []),
+        (labels.in_unit("Half-width", now.spread_unit), design.half_width),
         ("Confidence", design.confidence),
         *(
             _result_facts(analysis)
             if analysis
-            else (("Caution", w) for w in standing.warnings(study))
+            else _caveats(results.warning_blocks(now.verdict, now.cautions, advice=False))
         ),
-        *provenance_rows(study),
+        *([("Rows without id or value", now.rows_without_value)] if now.rows_without_value else []),
+        *provenance_rows(study, data_checksum(study)),
     ]
-    sheets = [_Sheet("Summary", {"Item": 24, "Value": 100}, facts)]
-    sheets += [_data(study)] if values else []
-    sheets += [_counts(study), _decisions(study, values=values)]
+    sheets = [_summary(facts)]
+    sheets += [_data(now)] if values else []
+    sheets += [_counts(now), _decisions(now, values=values)]
     sheets += _result_sheets(analysis) if analysis else []
-    return [*sheets, _history(study, values=values)]
+    return [*sheets, _history(now, values=values)]
+
+
+def _caveats(blocks: Iterable[Block], usual: str = "Assessment") -> Rows:
+    for one in blocks:
+        if isinstance(one, Caveat):
+            yield "Caution" if one.tone == "warning" else usual, one.text
 
 
 def _result_facts(analysis: Analysis) -> Rows:
     yield "Result", results.headline(analysis)
-    yield from (("Caution", warning) for warning in analysis.warnings)
-    if verdict := labels.verdict(analysis):
-        yield "Sensitivity", verdict
+    if (conclusion := results.conclusion(analysis)) != results.headline(analysis):
+        yield "In plain words", conclusion
+    yield from _caveats(results.goal_blocks(analysis), "Goal")
+    yield from _caveats(results.caution_blocks(analysis, advice=False))
+    yield from (("Sensitivity", text) for text in (analysis.agreement, *analysis.omissions) if text)
 
 
 def _result_sheets(analysis: Analysis) -> list[_Sheet]:
-    question, featured = analysis.question, analysis.featured
-    groups = (
-        (group.name + ", logarithms" * group.logs, group.n, group.mean, group.sd, group.skewness)
-        for group in results.summaries(analysis)
-    )
-    intervals = (
+    return [_groups(analysis), _intervals(analysis)]
+
+
+def _groups(analysis: Analysis) -> _Sheet:
+    groups = summaries(analysis)
+    unit = "" if any(group.logs for group in groups) else analysis.question.unit
+    fields = {"n": "n", "mean": labels.in_unit("Mean", unit), "sd": labels.in_unit("SD", unit)}
+    fields["skewness"] = "Skewness"
+    optional = {"median": "Median", "lower_quartile": "Lower quartile"}
+    optional |= {"upper_quartile": "Upper quartile", "events": "Yes"}
+    optional |= {"baseline_mean": "Baseline mean", "baseline_sd": "Baseline SD"}
+    for name, heading in optional.items():
+        if any(getattr(group, name) is not None for group in groups):
+            fields[name] = heading
+    rows = (
         (
-            labels.method_label(question, row.method),
+            f"{group.name}, logarithms" if group.logs else group.name,
+            *(getattr(group, name) for name in fields),
+        )
+        for group in groups
+    )
+    return _Sheet("Groups", {"Group": 28, **dict.fromkeys(fields.values(), 13)}, rows)
+
+
+def _intervals(analysis: Analysis) -> _Sheet:
+    question, featured = analysis.question, analysis.featured
+    rows = (
+        (
+            analysis.label(row),
             row.method,
             "primary" if row is analysis.primary else "sensitivity" if row in featured else "other",
             row.estimand,
             labels.direction(question, row.estimand),
-            labels.unit_of(question, row.estimand),
+            # A risk is stored as a fraction, and only the reports show it as a percentage.
+            labels.unit_of(question, row.estimand) if labels.factor(row.estimand) == 1 else "",
             *(row.estimate, row.lower, row.upper, row.confidence, row.alternative),
-            *(row.p_value, row.null, " ".join(filter(None, (row.reason, *row.notes)))),
+            *(row.p_value, row.null),
+            " ".join(filter(None, (row.reason, analysis.why_poor(row), *row.notes))),
         )
         for row in analysis.intervals
     )
-    unit = "" if any(group.logs for group in analysis.groups) else question.unit
-    names = {"Method": 34, "Method id": 18, "Role": 11, "Estimand": 19, "Direction": 28, "Unit": 8}
+    names = {"Method": 28, "Method id": 18, "Role": 10, "Estimand": 19, "Direction": 24, "Unit": 8}
     figures = ("Estimate", "Lower", "Upper", "Confidence", "Alternative", "p-value", "Null value")
-    return [
-        _Sheet("Groups", {"Group": 28, **dict.fromkeys(results.group_header(unit), 14)}, groups),
-        _Sheet("Intervals", {**names, **dict.fromkeys(figures, 12), "Remarks": 70}, intervals),
-    ]
+    return _Sheet("Intervals", {**names, **dict.fromkeys(figures, 11), "Remarks": 45}, rows)
 
 
-def _data(study: Study) -> _Sheet:
-    design, stages = study.design, standing.stages(study)
+def _day(date: str | None) -> datetime.date | None:
+    return datetime.date.fromisoformat(date) if date else None
+
+
+def _data(now: Status) -> _Sheet:
+    study, design, stages = now.study, now.study.design, now.stages
     analysed = {n for column in study.first(study.analysed) for n in column.numbers.tolist()}
+    extras = extra_columns(study)
     rows = (
         (
-            *(one.id, design.arms[one.arm], one.value),
-            datetime.date.fromisoformat(one.date) if one.date else None,
-            *(one.note, one.status, one.excluded, stages.get(one.number)),
-            one.number in analysed if study.finish else None,
+            *(one.id, design.arms[one.arm], one.value, _day(one.date)),
+            *(one.note, one.status, reason_of(one), stages.get(one.number)),
+            one.number in analysed if now.finished else None,
             one.first_value if one.first_value != one.value else None,
             *(one.who, one.at),
+            *(_day(one.outcome_date) if x == "outcome_date" else getattr(one, x) for x in extras),
         )
         for one in study.observations
     )
-    columns = {"Id": 12, "Group": 24, labels.in_unit("Value", design.unit): 14, "Date": 12}
-    columns |= {"Note": 24, "Status": 10, "Reason": 24, "Stage": 7, "Analysed": 10}
-    return _Sheet(
-        "Data", columns | {"Corrected from": 14, "Entered by": 14, "Entered at": 26}, rows
+    arm_width = min(24, max(8, *(round(labels.columns(arm)) + 2 for arm in design.arms)))
+    columns = {"Id": 12, "Group": arm_width, labels.in_unit("Value", design.unit): 12, "Date": 11}
+    columns["Note"] = 24 if any(one.note for one in study.observations) else 6
+    columns |= {"Status": 9, "Reason": 24, "Stage": 6, "Analysed": 9, "Corrected from": 10}
+    columns |= {"Entered by": 12, "Entered at": 25}
+    columns |= {name.replace("_", " ").capitalize(): 11 for name in extras}
+    return _Sheet("Data", columns, rows, upright=True)
+
+
+def _counts(now: Status) -> _Sheet:
+    fields = {"recorded": "Recorded", "lost": "Lost", "excluded": "Excluded"}
+    fields |= {"unpaired": "Without a partner", "past_target": "Past the target"}
+    fields["analysed"] = "Analysed" if now.finished else "Towards the target"
+    arms = zip(now.study.design.arms, now.counts, now.target, now.to_enrol, strict=True)
+    rows = (
+        (name, *(getattr(tally, field) for field in fields), target, tally.awaiting, to_enrol)
+        for name, tally, target, to_enrol in arms
     )
+    headings = (*fields.values(), "Target", "Awaiting", "Still to enrol")
+    return _Sheet("Counts", {"Group": 24, **dict.fromkeys(headings, 11)}, rows)
 
 
-def _counts(study: Study) -> _Sheet:
+def _decisions(now: Status, *, values: bool) -> _Sheet:
+    study, design = now.study, now.study.design
+    rows: list[Sequence[Cell]] = []
+    for one in sorted((*study.replaced, *study.decisions), key=lambda one: one.event.number):
+        size, event = one.size, one.event
+        matched_sd = size.planning_sds[0] if len(size.planning_sds) < len(size.sd) else None
+        for sample, name in enumerate(design.layout.sample_names(design.arms)):
+            working = (size.sd[sample], matched_sd, size.df, size.critical_value)
+            shown = [None if now.hides_spread else x for x in (*working, size.unrounded[sample])]
+            rows.append(
+                (
+                    *(one.stage, name, size.n[sample], *shown, size.target[sample], size.final),
+                    *(one in study.decisions, one.design.rule.label, one.design.half_width),
+                    *(one.design.confidence, one.version, str(one.design.seed), event.at),
+                    *(event.who, event.reason if values else now.reason(event)),
+                    *(study.after_result(event), " ".join(size.notes)),
+                )
+            )
+    spread = labels.capitalised(design.estimand.planning_spread_name)
+    columns = {"Look": 5, "Sample": 14, "n": 6, spread: 11, "SD of matched differences": 11}
+    columns |= {"Degrees of freedom": 9, "Critical value": 9, "Size before rounding": 9}
+    columns |= {"Target": 7, "Final": 6, "Stands": 7, "Rule": 24, "Half-width": 8}
+    columns |= {"Confidence": 11, "Rule version": 13, "Seed": 11, "At": 25, "By": 10, "Reason": 24}
+    return _Sheet("Decisions", columns | {"After the result was seen": 9, "Notes": 30}, rows)
+
+
+def _history(now: Status, *, values: bool) -> _Sheet:
     rows = (
         (
-            name,
-            one.recorded,
-            one.lost,
-            one.excluded,
-            one.unpaired,
-            one.past_target,
-            one.analysed,
-            target,
+            *(event.number, event.at, event.who, event.action.kind, line.text),
+            *(event.reason if values else now.reason(event), line.after_result),
         )
-        for name, one, target in zip(
-            study.design.arms, standing.tally(study), study.target, strict=True
-        )
+        for line in history.lines(now.study, values=6 if values else 0)
+        for event in [line.event]
     )
-    kept = "Analysed" if study.finish else "Towards the target"
-    headings = (
-        "Recorded",
-        "Lost",
-        "Excluded",
-        "Without a partner",
-        "Past the target",
-        kept,
-        "Target",
-    )
-    return _Sheet("Counts", {"Group": 28, **dict.fromkeys(headings, 12)}, rows)
-
-
-def _decisions(study: Study, *, values: bool) -> _Sheet:
-    decisions = sorted((*study.replaced, *study.decisions), key=lambda one: one.event.number)
-    rows = (
-        (
-            *(one.stage, name, size.n[arm], size.sd[arm], size.figures.get("sd_difference")),
-            *(size.df, size.critical_value, size.unrounded[arm], size.target[arm], size.final),
-            *(one in study.decisions, one.design.rule.label, one.design.half_width),
-            *(one.design.confidence, one.version, str(one.design.seed), one.event.at),
-            *(one.event.who, shown_reason(study, one.event, values=values)),
-            *(study.after_result(one.event), " ".join(size.notes)),
-        )
-        for one in decisions
-        for size in [one.size]
-        for arm, name in enumerate(labels.sample_names(study.design))
-    )
-    columns = {"Look": 6, "Sample": 24, "n": 8, "SD": 12, "SD of matched differences": 14}
-    columns |= {"Degrees of freedom": 11, "Critical value": 11, "Size before rounding": 12}
-    columns |= {"Target": 9, "Final": 7, "Stands": 8, "Rule": 30, "Half-width": 11}
-    columns |= {"Confidence": 11, "Rule version": 14, "Seed": 12, "At": 26, "By": 14, "Reason": 30}
-    return _Sheet("Decisions", columns | {"After the result was seen": 14, "Notes": 50}, rows)
-
-
-def _history(study: Study, *, values: bool) -> _Sheet:
-    rows = (
-        (
-            *(line.event.number, line.event.at, line.event.who, line.event.kind, line.text),
-            *(shown_reason(study, line.event, values=values), line.after_result),
-        )
-        for line in history.lines(study, values=6 if values else 0)
-    )
-    columns = {"Entry": 7, "At": 26, "By": 14, "Kind": 11, "What happened": 70, "Reason": 40}
-    return _Sheet("History", columns | {"After the result was seen": 14}, rows)
+    columns = {"Entry": 6, "At": 25, "By": 12, "Kind": 10, "What happened": 60, "Reason": 28}
+    return _Sheet("History", columns | {"After the result was seen": 10}, rows, upright=True)

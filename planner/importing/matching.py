@@ -1,74 +1,275 @@
-"""Tells the new rows of a file from those that the study already holds."""
+"""Sorts a file's entries into those that are new, fill in a subject, are known, or conflict."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 from planner.errors import Refusal
-from planner.importing.likeness import TELLING, in_common, mostly, tie_chance
-from planner.study.observations import Entry, Observation, is_automatic
+from planner.importing import by_order
+from planner.importing.by_order import same_number, same_value
+from planner.study.correcting import correction
+from planner.study.events import Correction
+from planner.study.rows import takes_outcome
 from planner.study.study import Study
-from planner.text.words import as_typed, clean, count, first_few, label_key
+from planner.study.subjects import Entry, Observation, is_automatic
+from planner.text.words import as_typed, clean, count, label_key, listed
 
-_BEGINS_BY_CHANCE = 0.01
-_SAME_DIGITS = 1e-14  # a workbook keeps 17 digits, and its CSV copy 15
-
-Recorded = list[list[Observation]]  # per arm
-Offered = list[list[Entry]]
-Overlap = list[tuple[Observation, Entry]]
+_KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`, where they differ from the field
 
 
 @dataclass(frozen=True)
+class Conflict:
+    """A row that disagrees with the study about one subject, who is named as in the study."""
+
+    row: int | None
+    arm: str
+    id: str
+    fields: tuple[str, ...]  # of "id", "arm", "value" and "baseline"
+    in_study: str
+    in_file: str
+    correction: Correction | None  # what takes the file's version
+    why_not: str | None = None  # why there is no such correction
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """It names both versions, so a choice lapses if either has changed since it was made."""
+        return self.arm, self.id, self.in_study, self.in_file
+
+    @property
+    def what(self) -> str:
+        return listed(self.fields)
+
+    @property
+    def renames(self) -> bool:
+        """Whether the file has the subject under another id or arm."""
+        return "id" in self.fields or "arm" in self.fields
+
+
+@dataclass
 class Matched:
-    fresh: list[Entry]
-    known: int = 0
-    changed: int = 0
-    warnings: tuple[str, ...] = ()
+    entries: list[Entry] = field(default_factory=list)  # to be recorded, in the file's order
+    known: int = 0  # entries that the study holds already
+    blank: int = 0  # empty cells of subjects who are in the study
+    conflicts: list[Conflict] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
-def new_entries(
-    study: Study, entries: Sequence[Entry], *, append: bool, source: str | None = None
-) -> Matched:
-    """With `source`, values that another file also began with are not taken for known unasked."""
+def match(study: Study, entries: Sequence[Entry], *, source: str, append: bool = False) -> Matched:
+    """With `append`, an entry is new unless the study holds its very id in its arm."""
     if not study.observations:
         return Matched(list(entries))
-    named = [entry for entry in entries if entry.id]
-    if not named:
-        everything = sorted(study.observations)
-        return Matched(list(entries)) if append else _by_order(study, everything, entries, source)
-    listed = {(study.design.arm_index(e.arm), _id(e)) for e in named}
-    unlisted = sorted(one for one in study.observations if (one.arm, one.id) not in listed)
-    matched = _by_id(study, entries, [] if append else unlisted)
-    if append:
-        return matched
-    automatic = [one for one in unlisted if is_automatic(one.id)]
-    if automatic and len(named) < len(entries):
-        rest = _by_order(study, automatic, [e for e in entries if not e.id], source)
-        by_row = {(entry.arm, entry.row): entry for entry in rest.fresh}
-        fresh = [e if e.id else by_row.get((e.arm, e.row)) for e in matched.fresh]
-        matched = Matched(
-            [entry for entry in fresh if entry],
-            matched.known + rest.known,
-            matched.changed + rest.changed,
-            matched.warnings + rest.warnings,
-        )
-    offered = _offered(study, [entry for entry in matched.fresh if entry.id])
-    _refuse_lookalike(study, _per_arm(study, automatic), offered)
-    _refuse_copy(study, _per_arm(study, automatic), offered)
-    if found := _copied(study, _per_arm(study, unlisted), offered):
-        warning = (
-            f"{found} under other ids. If the subjects were renumbered they now count twice: "
-            "undo the import."
-        )
-        return replace(matched, warnings=(*matched.warnings, warning))
-    return replace(matched, warnings=(*matched.warnings, *_typed_before(automatic, offered)))
+    return _Matcher(study, [_tidied(study, entry) for entry in entries], append).run(source)
 
 
-def _typed_before(automatic: Sequence[Observation], offered: Offered) -> Iterator[str]:
+def _tidied(study: Study, entry: Entry) -> Entry:
+    """With its id as the study would store it, and its arm if only the study knows that."""
+    try:
+        identifier = clean(entry.id or "", what="id", field="id") or None
+    except Refusal as refusal:
+        raise Refusal(f"Row {entry.row}: {refusal}", field=refusal.field) from None
+    if entry.arm is None and (held := study.observations.with_id(identifier or "")):
+        entry = replace(entry, arm=study.design.arms[held[0].arm])
+    return entry if identifier == entry.id else replace(entry, id=identifier)
+
+
+class _Matcher:
+    def __init__(self, study: Study, entries: Sequence[Entry], append: bool) -> None:
+        self.study, self.entries, self.append = study, entries, append
+        self.arm_of = study.design.arm_index
+        self.found = Matched()
+        # By an entry's identity: the subject that it is about, and the id of a pair that it joins.
+        self.subjects: dict[int, Observation] = {}
+        self.pair_ids: dict[int | None, str] = {}
+
+    def run(self, source: str) -> Matched:
+        find = self.study.observations.find
+        for entry in self.entries:
+            if entry.id and (held := find(self.arm_of(entry.arm), entry.id)):
+                self.subjects[id(entry)] = held
+        if not self.append:
+            listed = {one.number for one in self.subjects.values()}
+            unlisted = sorted(one for one in self.study.observations if one.number not in listed)
+            self._find_renamed(unlisted)
+            self._find_by_order(unlisted, source)
+            self._check_new_ids(unlisted)
+        for entry in self.entries:
+            held = self.subjects.get(id(entry))
+            if held is None and not entry.id and entry.row in self.pair_ids:
+                entry = replace(entry, id=self.pair_ids[entry.row])
+                held = find(self.arm_of(entry.arm), entry.id or "")  # typed since the last import
+            if held is None:
+                self.found.entries.append(entry)
+            else:
+                self._compare(held, entry)
+        self.found.warnings += self._awaited_without_ids()
+        return self.found
+
+    @cached_property
+    def earlier(self) -> dict[int, list[Observation]]:
+        """By its number, each observation as it was before a change that still stands."""
+        found: dict[int, list[Observation]] = {}
+        for step in self.study.steps:
+            for one in () if step.event.number in self.study.undone else step.effect.before:
+                found.setdefault(one.number, []).append(one)
+        return found
+
+    def _unmatched_with_ids(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.id and id(entry) not in self.subjects]
+
+    def _find_renamed(self, unlisted: Sequence[Observation]) -> None:
+        """Find the subjects that the file has under a respelt or former id, or in another arm."""
+        entries = self._unmatched_with_ids()
+        if not entries or not unlisted:
+            return
+        arms, paired = range(len(self.study.design.arms)), self.study.design.layout.paired
+        names = {
+            (version.arm, _loosely(version.id)): one
+            for one in unlisted
+            for version in (*self.earlier.get(one.number, ()), one)
+        }
+        repeated = {one.arm for one in self.subjects.values()}
+        renamed, moved = [], []
+        for entry in entries:
+            own, name = self.arm_of(entry.arm), _loosely(entry.id or "")
+            if (one := names.get((own, name))) and _may_be(one, entry):
+                renamed.append((one, entry))
+            elif not paired:
+                others = (names.get((arm, name)) for arm in arms if arm != own)
+                # An id that is awaited in another arm is left for the study to refuse.
+                moved += [
+                    (one, entry)
+                    for one in others
+                    if one and one.excluded is None and not one.awaiting and _may_be(one, entry)
+                ]
+        # Where each arm numbers its own subjects, a score may match by chance. So a subject has
+        # moved only if the file repeats others of its old arm, or has the arms the wrong way round.
+        if len({one.arm for one, entry in moved if one.usable and entry.value is not None}) < 2:
+            moved = [(one, entry) for one, entry in moved if one.arm in repeated]
+        taken = set()
+        for one, entry in (*renamed, *moved):
+            if one.number not in taken:
+                taken.add(one.number)
+                self.subjects[id(entry)] = one
+
+    def _find_by_order(self, unlisted: Sequence[Observation], source: str) -> None:
+        nameless = [entry for entry in self.entries if not entry.id]
+        if len(nameless) < len(self.entries):
+            unlisted = [one for one in unlisted if is_automatic(one.id)]
+        if not nameless or not unlisted:
+            return
+        overlap, warnings = by_order.repeated_start(self.study, unlisted, nameless, source)
+        self.found.warnings += warnings
+        self.subjects |= {id(entry): one for one, entry in overlap}
+        if self.study.design.layout.paired:
+            self.pair_ids = {entry.row: one.id for one, entry in overlap}
+
+    def _check_new_ids(self, unlisted: Sequence[Observation]) -> None:
+        """Refuse, or warn of, new ids whose values are those of recorded subjects."""
+        study, entries = self.study, self._unmatched_with_ids()
+        if not entries or not unlisted:
+            return
+        offered = by_order.offered_per_arm(study, entries)
+        automatic = [one for one in unlisted if is_automatic(one.id)]
+        by_order.refuse_lookalike(study, by_order.recorded_per_arm(study, automatic), offered)
+        by_order.refuse_copy(study, by_order.recorded_per_arm(study, automatic), offered)
+        if found := by_order.copied_values(
+            study, by_order.recorded_per_arm(study, unlisted), offered
+        ):
+            self.found.warnings.append(
+                f"{found} under other ids. If the subjects were renumbered they now count twice: "
+                "undo the import."
+            )
+        else:
+            self.found.warnings += _typed_before(automatic, offered)
+
+    def _compare(self, held: Observation, entry: Entry) -> None:
+        """File the entry by what it says of a subject who is in the study."""
+        found, earlier = self.found, self.earlier.get(held.number, ())
+        differences: dict[str, Any] = {}
+        if entry.id and entry.id != held.id:
+            differences["id"] = entry.id
+        if self.arm_of(entry.arm) != held.arm:
+            differences["arm"] = entry.arm
+        states_outcome = entry.value is not None or entry.loss is not None
+        same = same_value(held, entry)
+        if differences and same and _named_as(entry, self.arm_of(entry.arm), earlier):
+            differences = {}  # the study was corrected, and the file was not
+        fills = (
+            not differences
+            and takes_outcome(held)
+            and (entry.value is not None or bool(entry.loss) or (states_outcome and held.awaiting))
+        )
+        if states_outcome and not same and not fills:
+            differences["value"] = entry.value
+        renamed = "id" in differences or "arm" in differences
+        supplies = entry.baseline is not None and held.baseline is None and not renamed
+        known_baseline = entry.baseline is None or any(
+            same_number(one.baseline, entry.baseline) for one in (held, *earlier)
+        )
+        if not (supplies or known_baseline):
+            differences["baseline"] = entry.baseline
+        if differences:
+            found.conflicts.append(_conflict(self.study, held, entry, differences))
+        if fills or supplies:
+            named = Entry(self.study.design.arms[held.arm], None, held.id, row=entry.row)
+            addition = replace(entry, arm=named.arm, id=named.id) if fills else named
+            found.entries.append(replace(addition, baseline=entry.baseline if supplies else None))
+        elif not differences:
+            stated = states_outcome or entry.excluded is not None
+            found.known += stated
+            found.blank += not stated
+
+    def _awaited_without_ids(self) -> Iterator[str]:
+        nameless = any(not entry.id for entry in self.found.entries)
+        if nameless and any(one.awaiting for one in self.study.observations):
+            yield (
+                "Rows without an id count as new subjects, since only an id can fill in a subject "
+                "who is awaited. If they are the awaited outcomes, undo the import and give the "
+                "rows their ids."
+            )
+
+
+def _loosely(identifier: str) -> str:
+    """What is left of an id once a spreadsheet has taken it for a number, or it was retyped."""
+    return re.sub(r"^0+(?=\d)|\.0$", "", label_key(identifier))
+
+
+def _may_be(held: Observation, entry: Entry) -> bool:
+    """Whether the values allow that the entry is this subject's."""
+    return same_value(held, entry) or takes_outcome(held) or entry.value is None
+
+
+def _named_as(entry: Entry, arm: int, versions: Sequence[Observation]) -> bool:
+    return any((one.arm, one.id) == (arm, entry.id) for one in versions)
+
+
+def _conflict(study: Study, held: Observation, entry: Entry, new: Mapping[str, Any]) -> Conflict:
+    design = study.design
+    arm = design.arms[held.arm]
+    old = {"id": held.id, "arm": arm, "value": held.value, "baseline": held.baseline}
+
+    def text(version: Mapping[str, Any]) -> str:
+        write = {"value": design.value_text, "baseline": as_typed}
+        return ", ".join(write.get(name, str)(version[name]) for name in new)
+
+    fix, why_not = None, None
+    if "value" in new and new["value"] is None:
+        why_not = "A recorded value is never removed. If it should not count, exclude the subject."
+    else:
+        try:
+            keywords = {_KEYWORDS.get(name, name): value for name, value in new.items()}
+            fix = correction(study, arm, held.id, **keywords)
+        except Refusal as refusal:
+            why_not = str(refusal)
+    return Conflict(entry.row, arm, held.id, tuple(new), text(old), text(new), fix, why_not)
+
+
+def _typed_before(automatic: Sequence[Observation], offered: by_order.Offered) -> Iterator[str]:
     """An evident copy is refused. A few typed values are too few to be sure of, so they warn."""
     typed = Counter((one.arm, one.value) for one in automatic if one.usable)
     named = Counter((arm, entry.value) for arm, entries in enumerate(offered) for entry in entries)
@@ -79,243 +280,3 @@ def _typed_before(automatic: Sequence[Observation], offered: Offered) -> Iterato
             "without an id. If they are the same subjects they will count twice: exclude the ones "
             "without an id."
         )
-
-
-def _id(entry: Entry) -> str:
-    return clean(entry.id or "", what="id", field="id")
-
-
-def _same(observation: Observation, entry: Entry) -> bool:
-    held = (observation.first_value, observation.value)
-    if entry.value is None or entry.value in held:
-        return entry.value in held
-    return any(v is not None and math.isclose(v, entry.value, rel_tol=_SAME_DIGITS) for v in held)
-
-
-def _loosely(identifier: str) -> str:
-    """What is left of an id once a spreadsheet has taken it for a number, or it was retyped."""
-    return re.sub(r"^0+(?=\d)|\.0$", "", label_key(identifier))
-
-
-def _by_id(study: Study, entries: Sequence[Entry], unlisted: Sequence[Observation]) -> Matched:
-    """`unlisted` are the observations that a new id may be another name for."""
-    design, known = study.design, 0
-    fresh, changed, repeated = [], [], set()
-    for entry in entries:
-        arm = design.arm_index(entry.arm)
-        recorded = study.observations.find(arm, _id(entry))
-        if recorded is None:
-            fresh.append(entry)
-        elif _same(recorded, entry):
-            known += 1
-            repeated.add(arm)
-        else:
-            changed.append(
-                f"{entry.id} in {design.arms[arm]} is {as_typed(entry.value)} in the file "
-                f"but {as_typed(recorded.value)} in the study"
-            )
-    warnings = []
-    if changed:
-        afresh = " If each file numbers its rows afresh, undo what this one added and use no ids."
-        warnings.append(
-            f"{count(len(changed), 'changed value')} not imported: {first_few(changed, 10, '; ')}. "
-            "Where the file is right, correct the observation, with a reason."
-            + afresh
-            * (len(changed) > max(1, known))
-        )
-    if doubles := _doubles(study, fresh, unlisted, repeated):
-        told = [
-            f"{entry.id} in {entry.arm} is recorded as {one.id} in {design.arms[one.arm]}"
-            for one, entry in doubles
-        ]
-        warnings.append(
-            f"{count(len(told), 'row')} not imported, as the same id and value would count twice: "
-            f"{first_few(told, 10, '; ')}. Where the file has the right arm, exclude the recorded "
-            "observation and import again. If these are other subjects, say that they are new."
-        )
-        doubled = {id(entry) for _, entry in doubles}
-        fresh = [entry for entry in fresh if id(entry) not in doubled]
-    return Matched(fresh, known, len(changed) + len(doubles), tuple(warnings))
-
-
-def _doubles(
-    study: Study, fresh: Sequence[Entry], unlisted: Sequence[Observation], repeated: set[int]
-) -> Overlap:
-    """Subjects that a file has with a respelt id, or has moved to the other arm."""
-    held = {(one.arm, _loosely(one.id)): one for one in unlisted} if fresh else {}
-    respelt, moved = [], []
-    for entry in fresh if held else ():
-        arm, key = study.design.arm_index(entry.arm), _loosely(entry.id or "")
-        if (one := held.get((arm, key))) and _same(one, entry):
-            respelt.append((one, entry))
-        elif (one := held.get((1 - arm, key))) and one.usable and _same(one, entry):
-            moved.append((one, entry))
-    # Where each arm numbers its own subjects, a score may match by chance. So a subject has moved
-    # only if the file repeats others of its old arm, or has the arms the wrong way round.
-    if len({one.arm for one, _ in moved}) < 2:
-        moved = [(one, entry) for one, entry in moved if one.arm in repeated]
-    return respelt + ([] if study.design.paired else moved)
-
-
-def _by_order(
-    study: Study, held: Sequence[Observation], entries: Sequence[Entry], source: str | None
-) -> Matched:
-    """Without ids, a file that begins with recorded values adds only the rest."""
-    offered = _offered(study, entries)
-    runs = list(_runs(study, held))
-    overlap = _overlap_of_pairs if study.design.paired else _overlap
-    best = max((overlap(run, offered) for run in runs), key=len)
-    for run in runs:
-        if sum(map(min, map(len, run), map(len, offered))) > len(best):
-            _refuse_lookalike(study, run, offered, beyond=best)
-    skipped, repeated = {id(entry) for _, entry in best}, {one.number for one, _ in best}
-    fresh = [entry for entry in entries if id(entry) not in skipped]
-    others = [[one for one in arm if one.number not in repeated] for arm in runs[0]]
-    _refuse_copy(study, others, _offered(study, fresh))
-    if not best:
-        return Matched(fresh, warnings=tuple(_may_be_sorted(runs[0], offered)))
-    begins = (
-        f"There are no ids, and the data begin with {count(len(best), 'value')} that the study "
-        "holds in the same order."
-    )
-    if source is not None and any(others) and _coincidence(study, runs, best, source):
-        raise Refusal(
-            f"{begins} That could be chance. Import only the new rows, or say that every row "
-            "is new.",
-            field="append",
-            option="--append",
-        )
-    warning = (
-        f"{begins} Those were taken as already recorded; if they are other subjects, say that "
-        "every row is new."
-    )
-    pair_ids = {entry.row: recorded.id for recorded, entry in best} if study.design.paired else {}
-    fresh = [replace(e, id=pair_ids[e.row]) if e.row in pair_ids else e for e in fresh]
-    if any(entry.id for entry in fresh):  # the half may have been typed since the import
-        rest = _by_id(study, fresh, ())
-        return replace(rest, known=rest.known + len(best), warnings=(warning, *rest.warnings))
-    return Matched(fresh, len(best), warnings=(warning,))
-
-
-def _coincidence(study: Study, runs: Sequence[Recorded], best: Overlap, source: str) -> bool:
-    if all(study.events[one.event - 1].data.get("source") == source for one, _ in best):
-        return False
-    tie = tie_chance(*([one.first_value for one in arm] for arm in runs[0]))
-    return len(runs) * tie ** len(best) > _BEGINS_BY_CHANCE
-
-
-def _may_be_sorted(recorded: Recorded, offered: Offered) -> Iterator[str]:
-    """Among scores, a sorted export with new rows cannot be told from a file of new rows."""
-    old = Counter((one.arm, one.first_value) for arm in recorded for one in arm)
-    new = Counter((arm, entry.value) for arm, entries in enumerate(offered) for entry in entries)
-    if old.total() >= TELLING and old <= new:
-        yield (
-            "There are no ids, and the data do not begin with the recorded values, so every row "
-            "was taken as new. If they hold recorded subjects in another order, undo the import."
-        )
-
-
-def _runs(study: Study, everything: Sequence[Observation]) -> Iterator[Recorded]:
-    """What a file may begin with: everything, all that was imported, or one import and on."""
-    yield _per_arm(study, everything)
-    imports = {event.number for event in study.events if event.kind == "imported"}
-    imported = [one for one in everything if one.event in imports]
-    starts = [i for i, one in enumerate(imported) if i == 0 or imported[i - 1].event != one.event]
-    for start, end in zip(starts, [*starts[1:], len(imported)], strict=False):
-        yield _per_arm(study, imported[start:end])
-        if end < len(imported):
-            yield _per_arm(study, imported[start:])
-
-
-def _overlap(run: Recorded, offered: Offered) -> Overlap:
-    pairs = []
-    for recorded, entries in zip(run, offered, strict=True):
-        for observation, entry in zip(recorded, entries, strict=False):
-            if not _same(observation, entry):
-                return []
-            pairs.append((observation, entry))
-    whole = all(len(new) >= len(old) for old, new in zip(run, offered, strict=True) if new)
-    return pairs if whole or len(pairs) >= TELLING else []
-
-
-def _overlap_of_pairs(run: Recorded, offered: Offered) -> Overlap:
-    """Row by row, since the missing half of an earlier pair may have been filled in."""
-    held: dict[str, dict[int, Observation]] = {}
-    for observation in sorted(one for arm in run for one in arm):
-        held.setdefault(observation.id, {})[observation.arm] = observation
-    rows: dict[int, dict[int, Entry]] = {}
-    for arm, entries in enumerate(offered):
-        for entry in entries:
-            rows.setdefault(entry.row or 0, {})[arm] = entry
-    pairs: Overlap = []
-    for pair, row in zip(held.values(), sorted(rows), strict=False):
-        halves = [(pair[arm], entry) for arm, entry in rows[row].items() if arm in pair]
-        if not halves or not all(_same(*half) for half in halves):
-            return []
-        pairs += halves
-    return pairs if len(rows) >= len(held) or len(pairs) >= TELLING else []
-
-
-def _refuse_lookalike(
-    study: Study,
-    run: Recorded,
-    offered: Offered,
-    beyond: Sequence[tuple[Observation, Entry]] = (),
-) -> None:
-    """Recording a changed copy as new would count its subjects twice, so ask."""
-    settled = {id(entry) for _, entry in beyond}
-    for arm, recorded, entries in zip(study.design.arms, run, offered, strict=True):
-        pairs = [
-            pair for pair in zip(recorded, entries, strict=False) if id(pair[1]) not in settled
-        ]
-        old = Counter(observation.first_value for observation, _ in pairs)
-        equal = sum(_same(*pair) for pair in pairs)
-        if mostly(len(old), len(pairs)):  # values seldom repeat, so their order need not agree
-            equal = max(equal, (old & Counter(entry.value for _, entry in pairs)).total())
-        if not mostly(equal, len(pairs)):
-            continue
-        differing = next((pair for pair in pairs if not _same(*pair)), None)
-        detail = (
-            f" The first difference: {differing[0].id} is {as_typed(differing[0].value)} in the "
-            f"study and {as_typed(differing[1].value)} here."
-            if differing
-            else ""
-        )
-        found = f"{equal:,} of {len(pairs):,} values for {arm} equal ones that the study holds"
-        raise _same_subjects(found, detail)
-
-
-def _copied(study: Study, recorded: Recorded, offered: Offered) -> str | None:
-    for arm, old, new in zip(study.design.arms, recorded, offered, strict=True):
-        if n := in_common([one.first_value for one in old], [entry.value for entry in new]):
-            return f"At least {n:,} values for {arm} repeat ones that the study holds"
-    return None
-
-
-def _refuse_copy(study: Study, recorded: Recorded, offered: Offered) -> None:
-    if found := _copied(study, recorded, offered):
-        raise _same_subjects(found)
-
-
-def _same_subjects(found: str, detail: str = "") -> Refusal:
-    return Refusal(
-        f"{found}, but ids do not show whether they are the same subjects.{detail} Import only the "
-        "new rows, or correct a changed value first, or say that every row is new.",
-        field="append",
-        option="--append",
-    )
-
-
-def _per_arm(study: Study, observations: Sequence[Observation]) -> Recorded:
-    return [
-        [one for one in observations if one.arm == arm and one.value is not None]
-        for arm in range(len(study.design.arms))
-    ]
-
-
-def _offered(study: Study, entries: Sequence[Entry]) -> Offered:
-    offered: Offered = [[] for _ in study.design.arms]
-    for entry in entries:
-        if entry.value is not None:
-            offered[study.design.arm_index(entry.arm)].append(entry)
-    return offered
