@@ -50,7 +50,7 @@ def change_table(study: Study, room: int = FULL_ROOM) -> tuple[Block, ...]:
         text = change.text
         if change.late:
             text = f"{AFTER_RESULT}: {text[0].lower()}{text[1:]}"
-        words = (labels.shortened(one, 2 * longest) for one in (text, change.reason))
+        words = (labels.shortened(one, longest) for one in (text, change.reason))
         rows.append((change.event.at[:10], change.event.who, *words))
     notes = []
     if len(shown) < len(changes):

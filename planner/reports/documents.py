@@ -36,7 +36,7 @@ from stats.progress import Progress, or_silent, part_of
 
 # Characters for the table of changes, so that the final report keeps to four pages.
 _ROOM_FOR_CHANGES = 1600
-_ROOM_FOR_TEXT = 400  # for each of the design's free texts; the protocol has them whole
+_ROOM_FOR_TEXT = 450  # for the investigators, and for the rationale; the protocol has all
 _CONSORT = (
     "The CONSORT extension for adaptive designs asks for these details (Dimairo and others, 2020)."
 )
@@ -216,10 +216,8 @@ def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
 
 def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
     analysis = analyse_study(study, part_of(progress, 0, 2))
-    identity = ". ".join(
-        f"{name}: {labels.shortened(text, _ROOM_FOR_TEXT)}"
-        for name, text in protocol.identity_rows(study.design)
-    )
+    identity = ". ".join(map(": ".join, protocol.identity_rows(study.design)))
+    identity = labels.shortened(identity, _ROOM_FOR_TEXT)
     return (
         *([Paragraph(f"{identity.rstrip('.')}.", "note")] if identity else []),
         *_result(analysis),
@@ -277,7 +275,7 @@ def _analysis(analysis: Analysis) -> tuple[Block, ...]:
 
 def _sample_size(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
-    reason = labels.shortened(design.rationale, 2 * _ROOM_FOR_TEXT) if study.finish else ""
+    reason = labels.shortened(design.rationale, _ROOM_FOR_TEXT) if study.finish else ""
     reason = reason and f"The reason given for the precision: {reason}"
     expected = protocol.characteristics_text(study, progress)
     if not study.decisions:

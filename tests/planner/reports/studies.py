@@ -3,6 +3,7 @@
 import datetime
 import itertools
 import re
+from unittest import mock
 
 import docx
 import numpy as np
@@ -88,7 +89,8 @@ def randomised(stop=None, **design):
             "date": str(day),
             "baseline": generator.normal(50, 5),
         }
-        played.do(entering.enrol, **subject)
+        with mock.patch("secrets.choice", lambda arms: int(generator.choice(arms))):
+            played.do(entering.enrol, **subject)
         if number > 8:
             due = played.study.observations[number - 9]
             arm, date = played.study.design.arms[due.arm], str(day)
