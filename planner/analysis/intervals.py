@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy
@@ -23,6 +24,7 @@ from planner.analysis.methods import (
 from planner.errors import as_refusal
 from planner.study.question import Question
 from planner.study.result import Caution, Group, Result
+from planner.text.words import listed
 from stats.errors import StatsError
 from stats.estimands import Goal
 from stats.intervals import METHODS, Interval, all_intervals, interval, sensitivity
@@ -260,9 +262,24 @@ def _agreement(
         met = goal is not None and goal.met(row, question.estimand)
         return "meets the goal" if met else "does not meet the goal"
 
-    # An unadjusted interval is for the same difference as the adjusted one, so the two compare.
-    others = [replace(row, estimand=primary.estimand) for row in featured]
     conclusion = against_goal if goal else None
-    return sensitivity.verdict(
-        primary, others, null=null, names=names, poor=poor, conclusion=conclusion
-    )
+    options: dict[str, Any] = {"null": null, "names": names, "poor": poor, "conclusion": conclusion}
+    adjusted = [row for row in featured if row.estimand == primary.estimand]
+    # An unadjusted interval is for the same difference as an adjusted one, so the two compare.
+    unadjusted = [
+        replace(row, estimand=primary.estimand) for row in featured if row not in adjusted
+    ]
+    judge = conclusion or partial(sensitivity.side_of, null=null or 0.0)
+    differing = [judge(row) for row in unadjusted if judge(row) != judge(primary)]
+    if not differing:
+        return sensitivity.verdict(primary, [*adjusted, *unadjusted], **options)
+    # Where only the baseline makes the difference, that is what adjusting is for: no dissent.
+    how = listed(dict.fromkeys(differing), "or")
+    which = "each unadjusted interval"
+    if len(differing) < len(unadjusted):
+        which = f"each of {len(differing)} of the {len(unadjusted)} unadjusted intervals"
+        which = "one of the unadjusted intervals" if len(differing) == 1 else which
+    without = f"Without the baseline, {which} {how}."
+    if adjusted or primary.method in poor:
+        return f"{sensitivity.verdict(primary, adjusted, **options)} {without}"
+    return without

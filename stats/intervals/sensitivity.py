@@ -167,13 +167,13 @@ def verdict(
         and row.estimand == primary.estimand
         and row.method != primary.method
     ]
-    if not compared:
+    if not compared and primary.method not in poor:
         return "No sensitivity interval applies to these data."
     single = primary.estimand in ("mean", "variance", "risk")
     untested = single and null is None and not primary.null and conclusion is None
     if null is None:
         null = NO_EFFECT.get(primary.estimand, 0.0) if primary.null is None else primary.null
-    conclusion = conclusion or partial(_side, null=null)
+    conclusion = conclusion or partial(side_of, null=null)
 
     def name(row: Interval) -> str:
         return names.get(row.method, row.method)
@@ -215,7 +215,8 @@ def _ends(row: Interval) -> tuple[float, float]:
     return row.lower, row.upper
 
 
-def _side(row: Interval, null: float) -> str:
+def side_of(row: Interval, null: float) -> str:
+    """“lies above 0”, “includes 0” or “lies below 0”."""
     lower, upper = _ends(row)
     where = "lies above" if lower > null else "lies below" if upper < null else "includes"
     return f"{where} {_signed(null, 'g')}"
