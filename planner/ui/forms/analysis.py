@@ -68,7 +68,7 @@ class FileAnswers(AnalysisAnswers):
         ("arms", "second_arm"),
         DIRECTION,
     )
-    further = ("Title, limits and more", "advanced", (("title",), *_ADVANCED))
+    further = ("Advanced", "advanced", (("title",), *_ADVANCED))
 
     def __init__(self, read: Analysis) -> None:
         layout = read.question.layout
@@ -139,7 +139,7 @@ class SummaryAnswers(AnalysisAnswers):
         ("confidence",),
     )
     further = (
-        "Title, limits and more",
+        "Advanced",
         "advanced",
         (("title",), ("outcome", "unit"), ("logs",), *_ADVANCED),
     )

@@ -57,7 +57,7 @@ def _goal_reads(setting: str) -> Callable[[Answers], bool]:
 def _goal_line(answers: Answers) -> str:
     if _has_goal(answers):
         return GOALS[answers.shown("goal")].when
-    return "The result will be an estimate ± this much."
+    return "Your estimate's margin of error."
 
 
 def _expected_title(answers: Answers) -> str:
@@ -131,7 +131,7 @@ _PRECISION = Option(None, "Reach a precision")
 DESIGN_CONTROLS = (
     Control(
         "goal",
-        "Goal",
+        "The study must",
         options=lambda _: [_PRECISION, *(Option(name, one.label) for name, one in GOALS.items())],
     ),
     Control(
@@ -249,7 +249,7 @@ DESIGN_CONTROLS = (
         required=True,
         help="The first values, whose spread sets the size.",
     ),
-    tick("randomise", "Let the study randomise each subject", applies=_two_arms),
+    tick("randomise", "Randomise the subjects", applies=_two_arms),
     Control(
         "strata",
         "Balance the arms within",
@@ -291,7 +291,7 @@ QUESTIONS: Sequence[Row] = (
     DIRECTION,
     ("randomise",),
     ("strata",),
-    Note("What must the study do?", "heading"),
+    Note("What is the goal?", "heading"),
     ("goal", "half_width", "goal_size"),
     Note(_goal_line, button=("Help me choose", "choose-precision")),
     ("power", "expected"),
@@ -310,7 +310,7 @@ FURTHER: Sequence[tuple[str, str, Sequence[Row]]] = (
         (("dropout", "max_n"), ("overrun",), ("value_range", "range_top")),
     ),
     (
-        "Title and report details",
+        "Report details",
         "details",
         (
             ("title",),
@@ -321,7 +321,7 @@ FURTHER: Sequence[tuple[str, str, Sequence[Row]]] = (
         ),
     ),
     (
-        "Confidence, pilot size and more",
+        "Advanced",
         "advanced",
         (
             ("confidence", "pilot_size"),

@@ -165,6 +165,8 @@ class _Part(QWidget):
         for one in rows:
             if isinstance(one, Note):
                 self._remarks.append(_Remark(form, one))
+                if one.role == "heading" and self.rows.count():
+                    self.rows.addSpacing(10)
                 self.rows.addWidget(self._remarks[-1])
             else:
                 self._lines.append((one, row(spacing=10)))

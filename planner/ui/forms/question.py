@@ -50,10 +50,10 @@ def _direction(answers: Answers) -> str:
         return ""
     first, second = (shortened(arm, 30) for arm in answers.arms)
     sign, above = ("/", "above 1") if answers.null == 1 else ("−", "positive")
-    result = f"The result is {first} {sign} {second}"
+    result = f"Result: {first} {sign} {second}"
     if answers.layout.paired:
         return f"{result}: {above} if {first} is higher. For a change, put the later one first."
-    return f"{result}."
+    return result
 
 
 def _arm_options(answers: Answers, none: str) -> list[Option]:

@@ -15,7 +15,7 @@ from stats.simulation import Lognormal, simulate
 
 def enrolment(user):
     """The forecast's mean, and the size that 19 studies in 20 stay within."""
-    found = re.search(r"Enrol about ([\d,]+).*?at most ([\d,]+)", user.text(), re.DOTALL)
+    found = re.search(r"Enrol about ([\d,]+).*?[Aa]t most ([\d,]+)", user.text(), re.DOTALL)
     return [int(number.replace(",", "")) for number in found.groups()]
 
 
