@@ -35,9 +35,6 @@ def why_refused(ask: Callable[[Study], object], study: Study) -> str | None:
     return None
 
 
-objection = why_refused
-
-
 class OpenStudy(QObject):
     changed = Signal()  # the study, or what can be done with its file
     changed_elsewhere = Signal()

@@ -50,15 +50,7 @@ class Opener:
             "guide": partial(show_guide, window),
             "validate": partial(show_validation, window),
             "about": partial(show_about, window),
-            examples.LITERACY.name: partial(
-                self._example, examples.LITERACY, examples.literacy_study
-            ),
-            examples.SIMULATED.name: partial(
-                self._example, examples.SIMULATED, examples.simulated_study
-            ),
-            examples.VISCOSITY.name: lambda: self._fetch(
-                examples.viscosity_analysis, self._show_analysis
-            ),
+            **{one.name: partial(self._example, one) for one in examples.EXAMPLES},
         }
 
     def receive(self, path: Path) -> None:
@@ -126,11 +118,13 @@ class Opener:
         if backup := choosers.backup(window, study):
             window.leave(partial(ask, backup))
 
-    def _example(self, example: examples.Example, make: Callable[[Path], StudyFile]) -> None:
-        folder = self._preferences.documents
-        self._fetch(
-            lambda: warm_caches(make(examples.free_path(folder, example))), self._show_study
-        )
+    def _example(self, example: examples.Example) -> None:
+        folder, make = self._preferences.documents, example.make
+        if make is not None:
+            path = partial(examples.free_path, folder, example)
+            self._fetch(lambda: warm_caches(make(path())), self._show_study)
+        elif example.analyse is not None:
+            self._fetch(example.analyse, self._show_analysis)
 
     def _show_study(self, file: StudyFile) -> None:
         file.who = user_name(self._preferences)

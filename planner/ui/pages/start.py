@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
-from planner.examples import LITERACY, SIMULATED, VISCOSITY
+from planner.examples import EXAMPLES
 from planner.ui.theme import em, in_ems
 from planner.ui.view import View
 from planner.ui.widgets.basic import Tile, button, column, frame, label, row, scrolling
@@ -62,7 +62,7 @@ class StartView(View):
         ]
         examples = [
             Tile(one.title, one.summary, f"example-{one.name}", partial(do, one.name), "row")
-            for one in (SIMULATED, LITERACY, VISCOSITY)
+            for one in EXAMPLES
         ]
         nothing = [] if studies else [label("The studies that you open appear here.", "muted")]
         lists = row(spacing=24)

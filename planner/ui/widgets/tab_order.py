@@ -31,6 +31,7 @@ def _parts(part: QWidget | QLayout | None) -> Iterator[QWidget]:
         return
     elif isinstance(part, QTabWidget):
         yield part.tabBar()
+        yield from _parts(part.cornerWidget())
         yield from _parts(part.currentWidget())
     else:
         yield part
