@@ -78,6 +78,8 @@ def action_name(study: Study, event: Event[Action]) -> str:
         case ev.EntryAction((row,)):
             what = "loss" if row.value is None else "entry"
             return f"the {what} of {_observation(design, row.arm, row.id)}"
+        case ev.EntryAction((row, other)) if design.layout.paired and row.id == other.id:
+            return f"the entry of {_subject(design, row.arm, row.id)}"
         case ev.EntryAction(rows):
             return f"the entry of {count(len(rows), 'value')}"
         case ev.Corrected(correction):
@@ -105,6 +107,9 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
             parts = [entry_text(design, rows, values)] if rows else []
             parts += [count(len(action.corrections), "correction")] if action.corrections else []
             return f"Imported {', with '.join(parts)} from {action.source}"
+        case ev.EntryAction((row,)) if row.loss is not None:
+            why = f" ({row.loss})" if row.loss and values else ""
+            return f"Recorded the loss of {_observation(design, row.arm, row.id)}{why}"
         case ev.EntryAction(rows, doubts):
             return f"Recorded {entry_text(design, rows, values)}{_confirmation(doubts, values)}"
         case ev.Reversal(number):

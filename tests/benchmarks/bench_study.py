@@ -9,12 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.analysis import progress
+from planner.analysis.finishing import finish
+from planner.analysis.status import status
+from planner.importing.preview import import_reading
 from planner.importing.reader import ReadOptions, read_file
 from planner.store.study_file import StudyFile
 from planner.study.deciding import plan
 from planner.study.design import Design
-from planner.study.entering import import_entries, record
+from planner.study.entering import enrol, record
 from planner.study.subjects import Entry
 from tests.benchmarks.timing import Comparison, side_by_side
 
@@ -41,6 +43,31 @@ def python(*arguments):
     return lambda: subprocess.run(command, check=True, capture_output=True, env=environment)
 
 
+def record_one(file, number):
+    file.apply(record, [Entry("A", 20.5)])
+
+
+def enrol_one(file, number):
+    file.apply(enrol, "A", identifier=f"e{number}")
+
+
+def measure_one(file, number):
+    file.apply(record, [Entry("A", 20.5, f"e{number}")])
+
+
+def fifty(step, file):
+    """Fifty steps, each followed by what every front end then shows."""
+    numbers = itertools.count()
+
+    def work():
+        for number in itertools.islice(numbers, 50):
+            step(file, number)
+            shown = status(file.study)
+            _ = shown.next_step, shown.to_enrol, shown.waiting_for, shown.warnings
+
+    return work
+
+
 def run():
     with tempfile.TemporaryDirectory() as name:
         folder, numbers = Path(name), itertools.count()
@@ -49,16 +76,8 @@ def run():
         def imported(rows):
             design = Design.of(arms=("A", "B"), half_width=1.0)
             file = StudyFile.create(folder / f"{next(numbers)}.study", design)
-            file.apply(import_entries, read_file(files[rows], ReadOptions()).entries, source="csv")
+            file.apply(import_reading, read_file(files[rows], ReadOptions()))
             return file
-
-        def recording(file):
-            def work():
-                for _ in range(50):
-                    file.apply(record, [Entry("A", 20.5)])
-                    progress.warnings(file.study)
-
-            return work
 
         times = side_by_side(lambda: imported(100_000), lambda: imported(10_000), repeats=3)
         yield Comparison("importing 100,000 rows", "10,000 rows", *times, at_most=12)
@@ -78,8 +97,24 @@ def run():
         )
         yield Comparison("`twostage status`", "importing SciPy and SQLAlchemy", *times, at_most=1.4)
 
-        times = [time / 50 for time in side_by_side(recording(large), recording(small), repeats=3)]
-        yield Comparison("recording a value, open study of 100,000", "of 100", *times, at_most=2)
+        for work, step in (
+            ("recording", record_one),
+            ("enrolling", enrol_one),
+            ("measuring", measure_one),
+        ):
+            times = side_by_side(fifty(step, large), fifty(step, small), repeats=3)
+            times = [time / 50 for time in times]
+            yield Comparison(f"{work} one, open study of 100,000", "of 100", *times, at_most=2)
+
+        finished = imported(100_000)
+        finished.apply(plan)
+        finished.backup(folder / "unfinished.study")
+        finished.apply(finish, use_all=True)
+        times = side_by_side(
+            python("-m", "planner", "status", finished.path),
+            python("-m", "planner", "status", folder / "unfinished.study"),
+        )
+        yield Comparison("`status`, finished study of 100,000", "unfinished", *times, at_most=1.5)
 
         times = side_by_side(
             python("-m", "planner", "analyze", files[10_000]),
