@@ -1,45 +1,69 @@
-"""A rule added by the steps of docs/architecture.md serves everywhere under its own name."""
+"""A new procedure that looks more than once serves the whole command line, under its own name."""
 
-from dataclasses import replace
+import math
+from pathlib import Path
 
+import numpy as np
 import pytest
+from pypdf import PdfReader
+from scipy import stats
 
-from planner.analysis.outlook import outlook
-from planner.export.terminal import render
-from planner.reports.planning import alternative_blocks
-from planner.reports.prose import methods_paragraph
-from stats.sequential import Rule, method_one, registry, rule
-from stats.simulation.advice import stress_check
-from tests.planner.study.playing import DEMOCRATIC, OTHERS, planned
+from tests.planner import new_rule
+from tests.planner.cli.conftest import twostage  # noqa: F401
+from tests.planner.study.playing import more
 
 
-def twice_steins_size(look, rule, resampling):
-    plan = method_one.plan(look, rule, resampling)
-    return replace(plan, target=2 * plan.target, unrounded=2 * plan.unrounded)
+@pytest.fixture
+def terminal(twostage, monkeypatch):  # noqa: F811
+    new_rule.register(monkeypatch)
+    return twostage
 
 
-@pytest.fixture(autouse=True)
-def doubled(monkeypatch):
-    words = method_one.describe, method_one.formulas, method_one.working
-    monkeypatch.setitem(registry._VARIANTS, "doubled", registry.Variant(twice_steins_size, *words))
-    monkeypatch.setitem(rule.PROCEDURES, "doubled", "Doubled")
+def looks(first, second, d):
+    """The sizes at which the rule looks, worked out without the product."""
+    sizes = [15]
+    while True:
+        n = sizes[-1]
+        needed = (
+            stats.norm.ppf(0.975) ** 2 * np.var([first[:n], second[:n]], 1, ddof=1).sum() / d**2
+        )
+        if needed <= n:
+            return sizes
+        sizes.append(n + math.ceil((needed - n) / 2))
 
 
-def test_a_study_plans_and_reports_by_it():
-    study = planned(procedure="doubled").study
-    assert (study.target, study.decisions[0].version) == ((66, 66), "doubled/1")
-    assert "Stein" not in methods_paragraph(study)
-    lines = [line.split() for line in render(alternative_blocks(study), 200).splitlines()]
-    assert ["Doubled", "(chosen)", "66", "–"] in lines
+def test_a_study_reaches_its_final_report(terminal):
+    first, second = more(200, 1), more(200, 2)
+    sizes = looks(first, second, 6)
+    assert len(sizes) > 2
+    terminal.ok("new s.study --half-width 6 --arm A --arm B --procedure halving")
+    for done, size in zip([0, *sizes], sizes, strict=False):
+        for arm, values in (("A", first), ("B", second)):
+            terminal.ok(f"add s.study {arm} {' '.join(map(str, values[done:size]))} --confirm")
+        assert "Halving" in terminal.ok("plan s.study").out + terminal.ok("status s.study").out
+        if not done:
+            terminal.ok("report s.study interim.docx")
+    status, n = terminal.json("finish s.study"), sizes[-1]
+    assert [(one["n"][0], one["rule_version"]) for one in status["decisions"]] == [
+        (size, "halving/1") for size in sizes
+    ]
+    estimate = np.mean(first[:n]) - np.mean(second[:n])
+    assert status["result"]["intervals"][0]["lower"] == pytest.approx(estimate - 6)
+    assert terminal.json("check s.study")["ok"]
+    terminal.ok("report s.study final.xlsx")
+    terminal.ok("report s.study final.pdf")
+    pages = PdfReader(Path("final.pdf")).pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert "goes half of the way" in text
+    assert "Stein" not in text
+    assert "multi-stage" not in text.lower()
 
 
-def test_forecasts_replay_it():
-    stein = planned(guessed_sds=(40, 30), seed=1).study.design
-    found = outlook(replace(stein, procedure="doubled"))
-    assert found.mean_n == pytest.approx(2 * outlook(stein).mean_n, abs=4 * found.mean_n_se)
-    plain, twice = (
-        stress_check(Rule(half_width=10, procedure=name), [DEMOCRATIC, OTHERS], runs=500, rng=1)
-        for name in ("stein", "doubled")
-    )
-    for before, row in zip(plain, twice, strict=True):
-        assert row.simulation.mean_n > 1.5 * before.simulation.mean_n, row.label
+def test_forecasts_replay_it(terminal):
+    design = "--half-width 6 --procedure halving"
+    run = terminal.json(f"simulate {design} --population normal:0,18 --population normal:0,18")
+    assert run["mean_stages"] > 2
+    assert run["mean_n"][0] == pytest.approx(run["optimal_n"], rel=0.1)
+    own = terminal.json(f"explore {design} --sd 18 --sd 18")["designs"][-1]
+    assert own["procedure"] == "halving"
+    assert own["mean_n"] == pytest.approx(run["mean_n"][0], abs=5 * own["mean_n_se"])

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from planner.analysis.result import analyse_study
 from planner.reports.documents import build
 from planner.reports.model import Caveat
-from planner.reports.results import headline_blocks
+from planner.reports.results import answer_blocks
 from planner.store.study_file import StudyFile
 from tests.planner.store.files import ROOT
 from tests.planner.study.playing import DEMOCRATIC, OTHERS, more
@@ -197,7 +197,7 @@ def test_a_plan_amended_after_the_result_is_cautioned_once(piloted, amendment, c
         assert caution not in " ".join(done.out.split())
     assert str(piloted.json("status s.study")["warnings"]).count(caution) == cautions
     study = StudyFile("s.study").study
-    for blocks in (headline_blocks(analyse_study(study)), build(study).blocks):  # window, report
+    for blocks in (answer_blocks(analyse_study(study)), build(study).blocks):  # window, report
         assert sum(caution in one.text for one in blocks if isinstance(one, Caveat)) == cautions
 
 
@@ -205,4 +205,4 @@ def test_a_plan_amended_after_the_result_is_cautioned_once(piloted, amendment, c
 def test_plan_advises_the_multi_stage_rule_after_a_heavy_tailed_pilot(twostage, last, advised):
     twostage.ok("new s.study --half-width 1 --arm A")
     twostage.ok(f"add s.study A 1 2 1 3 2 1 2 4 1 2 3 1 2 2 {last}")
-    assert ("heavy-tailed" in twostage.ok("plan s.study").out) == advised
+    assert ("amend with --procedure multi-stage" in twostage.ok("plan s.study").out) == advised

@@ -51,7 +51,9 @@ def test_csv_imports_back_to_the_same_observations(layout, tmp_path):
     write_report(study, tmp_path / "r.csv", raw=True)
     reading = read_file(tmp_path / "r.csv", ReadOptions(), arms=MARKUP, layout=layout)
     copy.do(entering.import_entries, reading.entries, source="r.csv")
-    assert list(copy.study.observations) == list(study.observations)
+    # An export says “lost” in so many words, even of a subject whose cell was merely empty.
+    stated = [one._replace(loss="") if one.value is None else one for one in study.observations]
+    assert list(copy.study.observations) == stated
 
 
 def test_no_text_in_csv_or_workbook_can_run_as_a_formula(tmp_path):
