@@ -96,7 +96,7 @@ def write_report(
                 "workbook, CSV or JSON file.",
             )
     else:
-        content = _data(source, suffix, raw, progress)
+        content = _data(source, suffix, raw, paper, progress)
     progress(1.0)  # the last chance to cancel
     publish(path, content, before_publish)
     return warnings
@@ -170,7 +170,9 @@ def _report(
     )
 
 
-def _data(source: Study | Analysis, suffix: str, raw: bool, progress: Reporter) -> bytes:
+def _data(
+    source: Study | Analysis, suffix: str, raw: bool, paper: str, progress: Reporter
+) -> bytes:
     from planner.export import csv as as_csv
     from planner.export import json as as_json
     from planner.study.study import Study
@@ -178,7 +180,7 @@ def _data(source: Study | Analysis, suffix: str, raw: bool, progress: Reporter) 
     if suffix == ".xlsx":
         from planner.export.workbook import workbook
 
-        return workbook(source, raw=raw, progress=progress)
+        return workbook(source, raw=raw, paper=paper, progress=progress)
     if suffix == ".csv":
         return (
             as_csv.study_csv(source) if isinstance(source, Study) else as_csv.analysis_csv(source)

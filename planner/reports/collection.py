@@ -18,7 +18,7 @@ from planner.text.words import first_few
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 
 def progress_blocks(study: Study, today: datetime.date | None = None) -> tuple[Block, ...]:

@@ -244,6 +244,7 @@ def _result(analysis: Analysis) -> tuple[Block, ...]:
         stacked("result", plots),
         *cautions,
         Paragraph(intervals.agreement_text(analysis)),
+        *([Paragraph(intervals.limits_text(analysis), "note")] if analysis.featured else []),
     )
 
 

@@ -25,7 +25,7 @@ from stats.simulation.advice import Recommendation
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 _SMALL = (6.3, 2.2)
 

@@ -32,6 +32,15 @@ def agreement_text(analysis: Analysis) -> str:
     return " ".join((analysis.agreement, *analysis.omissions))
 
 
+def limits_text(analysis: Analysis) -> str:
+    """The featured limits once more, since those in a picture cannot be copied or read aloud."""
+    rounding = Rounding.of(labels.as_shown(analysis.primary))
+    return " ".join(
+        f"{analysis.label(row)}: {limits(labels.as_shown(row), rounding)}."
+        for row in analysis.featured
+    )
+
+
 def sensitivity_blocks(analysis: Analysis, *, table: bool = False) -> tuple[Block, ...]:
     """The forest plot and whether its intervals agree; with `table`, their p-values and reasons."""
     if analysis.primary.reason:

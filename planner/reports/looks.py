@@ -16,7 +16,7 @@ from planner.text.digits import MISSING
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 
 def has_looks(study: Study) -> bool:

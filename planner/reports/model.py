@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ def simulation_blocks(
             for p in (0.8, 0.95)
         ),
     ]
+    if run.power is not None:
+        rows.append(("Studies that meet the goal", share(run.power, run.power_se)))
     if design.rule.sizing.looks_again:
         error = monte_carlo_error(run.mean_stages_se, 2)
         rows.append(("Mean number of looks", f"{run.mean_stages:.2f} ± {error}"))

@@ -25,7 +25,7 @@ from stats.intervals import tail_curves
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
     from planner.study.question import Question
     from stats.intervals.curves import TailCurves
 

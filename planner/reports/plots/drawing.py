@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from planner.reports.labels import shortened
 from planner.reports.model import Plot
+from planner.reports.palette import PAPER, Palette
 from planner.reports.plots import fonts
-from planner.reports.plots.palette import PAPER, Palette
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
     from planner.analysis.result import Analysis
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 Floats = NDArray[np.float64]
 _MOST_POINTS = 600

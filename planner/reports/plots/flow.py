@@ -10,7 +10,7 @@ from planner.reports.model import Plot
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
 
 Box = Sequence[str]  # its lines
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
     from planner.analysis.result import Analysis
-    from planner.reports.plots.palette import Palette
+    from planner.reports.palette import Palette
     from stats.intervals import Interval
 
 _FARTHEST = 4  # typical widths beyond the first row; a limit past that would flatten all the rest

@@ -13,7 +13,7 @@ from planner.errors import Refusal
 from planner.export.clipboard import table_tsv
 from planner.export.writing import PLOT_FORMATS, save_plot
 from planner.reports.model import Plot, Table
-from planner.reports.plots.palette import PAPER
+from planner.reports.palette import PAPER
 from planner.store.files import check_target, publish
 from planner.ui import tasks
 from planner.ui.widgets import choosers, clipboard

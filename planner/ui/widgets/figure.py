@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.reports.model import Plot
+from planner.reports.palette import Palette
 from planner.reports.plots.drawing import draw
-from planner.reports.plots.palette import Palette
 from planner.ui import tasks
 from planner.ui.theme import em, theme
 

@@ -15,8 +15,8 @@ from matplotlib.text import Text
 from planner.analysis import finishing
 from planner.export.typesetting import words
 from planner.reports.model import Plot, Report, Table
+from planner.reports.palette import PAPER
 from planner.reports.plots import drawing
-from planner.reports.plots.palette import PAPER
 from planner.study import correcting, deciding, entering, undoing
 from planner.study.subjects import Entry
 from tests.planner.study.playing import Played

@@ -26,6 +26,7 @@ from planner.study.question import Question
 from planner.study.subjects import Entry
 from stats.estimands import Goal
 from stats.intervals import CATALOGUE, LogSummary, Summary
+from stats.simulation import Normal, simulate
 from tests.planner.analysis import studies as estimands
 from tests.planner.reports import studies
 from tests.planner.reports.studies import drawn_words, painted, plots, table, text_of
@@ -302,6 +303,14 @@ def test_the_pilot_curve_calls_a_pilot_a_pilot():
     blocks = exploration.comparison_blocks(design)
     best = table(blocks, "budget").rows[0][1]
     assert {"Your pilot: 15", f"Best pilot: {best}"} < set(drawn_words(*plots(blocks)))
+
+
+def test_a_simulation_with_a_goal_gives_its_power():
+    design = studies.begun(half_width=None, goal="detect", goal_size=5.0).study.design
+    populations = [Normal(5, 10), Normal(0, 10)]
+    run = simulate(design.rule, populations, goal=design.goal, runs=2000, rng=1)
+    cell = dict(simulations.simulation_blocks(design, populations, run)[0].rows)
+    assert float(cell["Studies that meet the goal"].split()[0]) == pytest.approx(80, abs=3)
 
 
 def test_every_page_prints_the_verdicts_own_coverage():

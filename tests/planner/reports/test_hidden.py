@@ -8,8 +8,8 @@ from planner.analysis import finishing
 from planner.export.writing import write_report
 from planner.reports import alternatives, collection, planning, prose
 from planner.reports.documents import build
+from planner.reports.palette import PAPER
 from planner.reports.plots import drawing
-from planner.reports.plots.palette import PAPER
 from planner.study import deciding
 from tests.planner.analysis import studies as estimands
 from tests.planner.reports import studies

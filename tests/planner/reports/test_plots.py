@@ -15,10 +15,10 @@ from planner.errors import Refusal
 from planner.export.writing import save_plot
 from planner.reports import intervals, results
 from planner.reports.model import Plot
+from planner.reports.palette import DARK, PAPER
 from planner.reports.plots import diagnostics, drawing, fonts
 from planner.reports.plots.estimation import estimation_plot
 from planner.reports.plots.forest import forest_plot
-from planner.reports.plots.palette import DARK, PAPER
 from planner.study.question import Question
 from stats.estimands import Goal
 from stats.intervals import Interval
