@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
 from planner.errors import Refusal
 from planner.importing.reader import DataFile, Reading, ReadOptions, load, load_text
+from planner.reports.labels import shortened
 from planner.study.layouts import Layout
 from planner.tables.options import Answer, FileQuestion, in_rows
 from planner.ui.dialogs.dialog import Dialog
@@ -39,7 +40,7 @@ from stats.estimands import Estimand
 Source = Path | str  # a file, or pasted text
 
 _HINT = "Drag over cells to choose a range. Click a row to leave it out."
-_ROOM_FOR_BUTTONS = 80  # characters; longer answers are offered in a list
+_ROOM_FOR_BUTTONS = 110  # characters; longer answers are offered in a list
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,14 @@ class Seen:
 
     file: DataFile | None
     reading: Reading
-    sheets: Sequence[Rows]  # one, or one for each arm
+    sheets: Sequence[Rows]
 
-    @classmethod
-    def of(cls, file: DataFile | None, reading: Reading, known: Collection[int] = ()) -> Seen:
-        if reading.parts:
-            return cls(file, reading, [sheet_rows(part, reading.arms) for part in reading.parts])
-        return cls(file, reading, [sheet_rows(reading, reading.arms, known)])
+
+def sheets_of(reading: Reading, unused: Mapping[int, str]) -> list[Rows]:
+    """The sheet to show, or one for each arm, whose rows share their numbers."""
+    if reading.parts:
+        return [sheet_rows(part, reading.arms, {}) for part in reading.parts]
+    return [sheet_rows(reading, reading.arms, unused)]
 
 
 def read(
@@ -104,7 +106,7 @@ class PreviewDialog(Dialog):
         self._tabs.setExpanding(False)
         self._tabs.currentChanged.connect(self._show_sheet)
         self._tabs.hide()
-        self._reset = button("Start afresh", "reset", self.choices.start_afresh, "quiet")
+        self._reset = button("Reset the choices", "reset", self.choices.start_afresh, "quiet")
         self._reset.hide()
         below = row(self._hint, self._reset)
         below.setStretch(0, 1)
@@ -211,12 +213,13 @@ class PreviewDialog(Dialog):
 
     def _show_counts(self, reading: Reading) -> None:
         empty(self._legend)
-        counts = [f"{n:,} in {arm}" for arm, n in zip(reading.arms, reading.counts, strict=False)]
-        for arm, text in enumerate(counts):
-            mark = QLabel()
-            mark.setPixmap(arm_mark(arm))
+        for at, (arm, n) in enumerate(zip(reading.arms, reading.counts, strict=False)):
+            mark, text = QLabel(), f"{n:,} in {shortened(arm)}"
+            mark.setPixmap(arm_mark(at))
+            words = label(text, "lead", name=f"counted-{at + 1}", wrap=False)
+            words.setContentsMargins(0, 0, 18, 0)
             self._legend.addWidget(mark)
-            self._legend.addWidget(label(text, "lead", name=f"counted-{arm + 1}"), 1)
+            self._legend.addWidget(words)
         self._legend.addStretch()
         self._counts.setVisible(reading.question is None)
 

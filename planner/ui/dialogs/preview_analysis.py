@@ -13,7 +13,7 @@ from planner.importing.reader import ReadOptions, interpret
 from planner.study.layouts import INDEPENDENT, LAYOUTS, Layout
 from planner.study.question import Question
 from planner.ui import tasks
-from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read
+from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
 from planner.ui.widgets.fields import ChoiceField
 from stats.estimands import ESTIMANDS, Estimand
 
@@ -28,7 +28,7 @@ class AnalysisPreview(PreviewDialog):
         ]
         layout, estimand = (
             ChoiceField("layout", "Data", layouts),
-            ChoiceField("estimand", "Estimate"),
+            ChoiceField("estimand", "Outcome"),
         )
         super().__init__(near, "Analyse", source, None, layout, estimand)
         self._layout, self._estimand = layout, estimand
@@ -42,7 +42,12 @@ class AnalysisPreview(PreviewDialog):
     def work(self, options: ReadOptions) -> Callable[[], Seen]:
         kind = {"layout": self._layout.value(), "estimand": self._estimand.value()}
         source, understand = self.source, partial(interpret, options=options, **kind)
-        return lambda: Seen.of(*read(source, options, None, understand))
+
+        def see() -> Seen:
+            file, reading = read(source, options, None, understand)
+            return Seen(file, reading, sheets_of(reading, {}))
+
+        return see
 
     def proceed(self) -> None:
         assert self.seen is not None

@@ -15,7 +15,7 @@ from planner.importing.reader import ReadOptions, interpret, remembered_options
 from planner.study.layouts import Layout
 from planner.tables.options import Answer, FileQuestion
 from planner.text.words import count
-from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read
+from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
 from planner.ui.dialogs.preview_conflicts import Conflicts
 from planner.ui.open_study import OpenStudy
 from planner.ui.widgets.basic import allow, label
@@ -91,9 +91,11 @@ class ImportPreview(PreviewDialog):
         def see() -> Seen:
             file, reading = read(source, options, remembered, understand)
             if not reading.clean:
-                return Seen.of(file, reading)
+                return Seen(file, reading, sheets_of(reading, {}))
             effect = preview(study, reading, append=append)
-            sheets = Seen.of(file, reading, effect.known_rows).sheets
+            unused = dict.fromkeys(effect.known_rows, "Already recorded")
+            unused |= {one.row: "Differs from the study" for one in effect.conflicts if one.row}
+            sheets = sheets_of(reading, unused)
             question = _awaited_or_lost(effect) if effect.asks_awaiting else None
             return _Matched(
                 file, reading, sheets, effect, _summary(effect), question, effect.offers_append
@@ -109,7 +111,10 @@ class ImportPreview(PreviewDialog):
         self._append.setVisible(self._append.isChecked() or bool(matched and matched.offers_append))
         self._conflicts.display(matched.effect.conflicts if matched else ())
         if matched:
-            self.warn((*seen.reading.warnings, *matched.effect.warnings))
+            # Until the question is answered, the warnings take the subjects for lost.
+            self.warn(
+                () if matched.question else (*seen.reading.warnings, *matched.effect.warnings)
+            )
             self.ask(
                 matched.effect.objection or matched.question,
                 "info" if matched.question else "error",

@@ -34,7 +34,7 @@ _LISTED: dict[str, tuple[str, Sequence[tuple[Any, str]]]] = {
     **{
         name: (title, (_AUTOMATIC, *CHOICES[name].items()))
         for name, title in (
-            ("subcolumns", "Columns under one heading are"),
+            ("subcolumns", "Columns that share a name"),
             ("decimal", "Decimal mark"),
             ("date_order", "In dates"),
             ("direction", "An arm's values run"),
@@ -144,6 +144,8 @@ class PreviewOptions(QWidget):
     ) -> None:
         self._reading, fields, stated = reading, self._fields, self.options
         self._asked = (reading.question and reading.question.field) or ""
+        if self._asked in _LISTED and getattr(reading.question, "answers", ()):
+            self._asked = ""  # its answers stand beneath it
         self._show_sheets(file.sheet_names if file else (), layout)
         self._show_columns()
         # A file of pairs may hold a column of arms for another purpose, beside the pairs' two.

@@ -1,6 +1,6 @@
 """A file's sheet as it is, with the cells that will be used marked by arm."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, Signal
@@ -17,31 +17,33 @@ _SAMPLE = 30  # rows from which a column's width is judged
 _MEASURED = 200  # columns; those of a wider sheet are not looked at before they are shown
 
 
-def sheet_rows(reading: Reading, arms: Sequence[str], known: Collection[int] = ()) -> Rows:
-    """The sheet as a table. `known` are the rows, counted from 1, that the study holds already."""
+def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str]) -> Rows:
+    """The sheet as a table. `unused` says why a row of data, counted from 1, adds nothing."""
     sheet, width = reading.sheet, reading.sheet.width
-    problems = {(one.row - 1, one.index): one.message for one in reading.problems + reading.skipped}
+    faults = reading.problems + reading.skipped
+    problems = {(one.row - 1, one.index): one.message for one in faults}
+    faulty_rows = {one.row: one.message for one in faults}
     roles = {} if reading.turned else reading.roles
     reading.arm_at(0, 0)  # builds its index here, off the UI thread
 
     def remark(row: int) -> str:
         if why := reading.not_data.get(row + 1):
             return f"Left out: {why}"
-        return "Already recorded" if row + 1 in known else ""
+        return faulty_rows.get(row + 1) or unused.get(row + 1, "")
 
     def look(row: int, index: int) -> Look:
         if index == width:
-            return FAINT
+            return Look("error") if row + 1 in faulty_rows else FAINT
         if problem := problems.get((row, index)):
-            return Look(faulty=True, tip=problem)
+            return Look("error", faulty=True, tip=problem)
         if row + 1 in reading.not_data:
             return Look("faint", struck=True, tip=remark(row))
-        if row + 1 in known:
+        if row + 1 in unused:
             return Look("faint", tip=remark(row))
-        if (arm := reading.arm_at(row, index)) in arms:
+        if reading.question is None and (arm := reading.arm_at(row, index)) in arms:
             return Look(arm=arms.index(arm), tip=f"{sheet.text(row, index)}, for {arm}")
-        unused = roles and (index not in roles or row + 1 < reading.header_row)
-        return FAINT if unused else PLAIN
+        ignored = roles and (index not in roles or row + 1 < reading.header_row)
+        return FAINT if ignored else PLAIN
 
     def column(index: int) -> Column:
         role = roles.get(index, "")
@@ -55,7 +57,7 @@ def sheet_rows(reading: Reading, arms: Sequence[str], known: Collection[int] = (
 
     columns = [
         *map(column, range(width)),
-        Column("", remark, 16 if reading.not_data or known else 3),
+        Column("", remark, 16 if reading.not_data or unused or faults else 3),
     ]
     return Rows(columns, range(sheet.height), look, "There are no cells to show.")
 

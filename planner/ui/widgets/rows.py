@@ -60,7 +60,7 @@ _MEASURED_COLUMNS = 200  # those of a wider sheet keep the usual width
 class Look:
     """How one cell is drawn."""
 
-    ink: Literal["", "faint", "warning"] = ""
+    ink: Literal["", "faint", "warning", "error"] = ""
     struck: bool = False
     arm: int | None = None  # whose tint and mark it bears
     faulty: bool = False

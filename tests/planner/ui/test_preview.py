@@ -104,7 +104,7 @@ def test_a_code_can_be_declared_missing(studying):
 def test_an_ambiguous_decimal_mark_is_asked_about(studying):
     studying.drop(written(studying, "group;value\nA;1,250\nB;2,500\n"))
     assert not studying.find("accept").isEnabled()
-    studying.choose("decimal", "Decimal comma")
+    studying.click("answer-2")
     studying.click("accept")
     assert values(studying) == [[1.25], [2.5]]
 
