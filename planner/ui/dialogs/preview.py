@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from planner.reports.labels import shortened
 from planner.study.layouts import Layout
 from planner.tables.options import Answer, FileQuestion, in_rows
 from planner.ui.dialogs.dialog import Dialog
-from planner.ui.dialogs.preview_labels import CHOOSE
+from planner.ui.dialogs.preview_labels import CHOOSE, Labels, labels_of
 from planner.ui.dialogs.preview_options import PreviewOptions
 from planner.ui.dialogs.preview_table import SheetView, sheet_rows
 from planner.ui.theme import em
@@ -39,6 +40,7 @@ from stats.estimands import Estimand
 
 Source = Path | str  # a file, or pasted text
 
+_OPTION = re.compile(r" \(--[a-z][a-z -]*\)")  # as a warning names it for the command line
 _HINT = "Drag over cells to choose a range. Click a row to leave it out."
 _ROOM_FOR_BUTTONS = 110  # characters; longer answers are offered in a list
 
@@ -50,6 +52,10 @@ class Seen:
     file: DataFile | None
     reading: Reading
     sheets: Sequence[Rows]
+    labels: Labels = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", labels_of(self.reading))
 
 
 def sheets_of(reading: Reading, unused: Mapping[int, str]) -> list[Rows]:
@@ -73,7 +79,8 @@ def read(
             file = load_text(source, options)
     except Refusal as refusal:
         return None, Reading(source="", options=options, question=refusal)
-    return file, understand(file)
+    reading = understand(file)
+    return file, replace(reading, warnings=tuple(_OPTION.sub("", one) for one in reading.warnings))
 
 
 class PreviewDialog(Dialog):
@@ -142,7 +149,7 @@ class PreviewDialog(Dialog):
 
     def display(self, seen: Seen) -> None:
         self.seen, reading = seen, seen.reading
-        self.choices.display(seen.file, reading, *self.expected())
+        self.choices.display(seen.file, reading, seen.labels, *self.expected())
         self._show_parts(seen)
         self._show_counts(reading)
         self._assumed.setText(" ".join(reading.assumptions))
@@ -157,11 +164,11 @@ class PreviewDialog(Dialog):
         empty(self._answers)
         answers = blocker.answers if isinstance(blocker, FileQuestion) else ()
         if sum(len(one.label) + 4 for one in answers) > _ROOM_FOR_BUTTONS:
-            field = ChoiceField(
+            choice = ChoiceField(
                 "answer", "Answer", [CHOOSE, *((one, one.label) for one in answers)]
             )
-            field.edited.connect(lambda: self._answer(field.value()))
-            self._answers.addWidget(field)
+            choice.edited.connect(lambda: self._answer(choice.value()))
+            self._answers.addWidget(choice)
         elif answers:
             for place, one in enumerate(answers, 1):
                 choose = partial(self._answer, one)
@@ -184,10 +191,10 @@ class PreviewDialog(Dialog):
             once_laid_out(self._table, lambda: self._table.reveal(*cell))
         elif first_time and not reading.turned:
             once_laid_out(self._table, lambda: self._table.show_start_of(reading))
-        if (field := self.choices.asked_field()) is not None:
+        if (asked := self.choices.asked_field()) is not None:
             if first_time:
-                field.setFocus()
-            once_laid_out(field, lambda: self._side.ensureWidgetVisible(field))
+                asked.setFocus()
+            once_laid_out(asked, lambda: self._side.ensureWidgetVisible(asked))
         elif first_time and self.action.isEnabled():
             self.action.setFocus()
 

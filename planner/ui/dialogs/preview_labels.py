@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -17,6 +17,22 @@ CHOOSE = (None, "Choose…")
 _LEAVE_OUT = ""
 _MOST_LABELS = 40
 _ANSWER_EACH = 4  # among more labels than this, those not picked are left out
+
+Labels = Mapping[str, int | None]  # each with its number of values, where that is known
+
+
+def labels_of(reading: Reading) -> Labels:
+    """The reading's labels, and any spelling in another case that it merged with one of them."""
+    counted = dict(reading.labels[:_MOST_LABELS])
+    spellings: dict[str, dict[str, str]] = {label_key(name): {} for name in counted}
+    named = [reading.columns[at] for at, role in reading.roles.items() if role == "group"]
+    for text in (*counted, *(reading.choices_in(named[0]) if named else ())):
+        spellings.get(label_key(text), {}).setdefault("".join(text.split()), text)
+    return {
+        text: counted[text] if all(one in counted for one in found.values()) else None
+        for found in spellings.values()
+        for text in found.values()
+    }
 
 
 class LabelChoices(QWidget):
@@ -34,20 +50,22 @@ class LabelChoices(QWidget):
         self.setLayout(self._column)
         self.hide()
 
-    def display(self, reading: Reading, *, asked: bool, always: bool) -> None:
-        self._asked, labels = asked, reading.labels[:_MOST_LABELS]
+    def display(self, reading: Reading, labels: Labels, *, asked: bool, always: bool) -> None:
+        self._asked = asked
         arms = {label_key(arm): arm for arm in self._arms or reading.arms}
-        evident = all(label_key(name) in arms for name, _ in labels) and not reading.options.mapping
+        keys = set(map(label_key, labels))
+        evident = keys <= arms.keys() and len(keys) == len(labels) and not reading.options.mapping
         if evident and not (asked or always):
-            labels = ()
-        if list(self._fields) != [name for name, _ in labels]:
-            self._ask_about([name for name, _ in labels])
+            labels = {}
+        if list(self._fields) != list(labels):
+            self._ask_about(list(labels))
         answers = _answers(reading)
         loose = arms | {label_key(name): arm for name, arm in answers.items()}
         unanswered = _LEAVE_OUT if len(labels) > _ANSWER_EACH else None
-        for name, values in labels:
+        for name, values in labels.items():
             field = self._fields[name]
-            field.set_title(f"{quoted(name)} ({count(values, 'value')}) is")
+            held = "" if values is None else f" ({count(values, 'value')})"
+            field.set_title(f"{quoted(name)}{held} is")
             field.set(answers.get(name, loose.get(label_key(name), unanswered)))
             restyle(field.editor, "invalid", field.value() is None)
         self.setVisible(bool(labels))
@@ -59,7 +77,16 @@ class LabelChoices(QWidget):
         empty(self._column)
         self._fields = {}
         for place, name in enumerate(labels, 1):
-            arms = [(arm, arm) for arm in self._arms] if self._arms else [(name, "In the analysis")]
+            first = next(one for one in labels if label_key(one) == label_key(name))
+            if self._arms:
+                arms = [(arm, arm) for arm in self._arms]
+            elif name == first:
+                arms = [(name, "In the analysis")]
+            else:  # two arms' names must differ in more than their case
+                arms = [
+                    (first, f"The same as {quoted(first)}"),
+                    (f"{name} ({place})", "Another arm"),
+                ]
             field = ChoiceField(f"label-{place}", "", [CHOOSE, *arms, (_LEAVE_OUT, "Leave out")])
             field.edited.connect(self._chosen)
             self._column.addWidget(field)

@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QWidget
 from planner.importing.reader import DataFile, Reading
 from planner.study.layouts import Layout
 from planner.tables.encoding import ENCODINGS
-from planner.tables.options import CHOICES, Answer, ReadOptions
+from planner.tables.options import CHOICES, Answer, FileQuestion, ReadOptions
 from planner.ui.dialogs.preview_filter import RowFilter
-from planner.ui.dialogs.preview_labels import CHOOSE, LabelChoices
+from planner.ui.dialogs.preview_labels import CHOOSE, LabelChoices, Labels
 from planner.ui.widgets.basic import Part, button, column, restyle, row
 from planner.ui.widgets.fields import ChoiceField, TextField
 from stats.estimands import Estimand
@@ -50,7 +50,7 @@ _LISTED: dict[str, tuple[str, Sequence[tuple[Any, str]]]] = {
     "skip_invalid": ("Cells that cannot be read", ((False, "Stop at them"), (True, "Skip them"))),
     "skip_ungrouped": ("Rows without an arm", ((False, "Stop at them"), (True, "Leave them out"))),
 }
-_RARE = ("date", "note", "stratum", "sheets", *_LISTED)
+_RARE = ("date", "note", "stratum", "ignore_columns", *_LISTED)
 # After a change to one of these the columns may have other names, so what was said of them goes.
 _RESHAPING = ("sheet", "sheets", "direction", "separator", "header_row", "encoding")
 _KEPT_ON_RESHAPING = ("missing", "yes", "sheet", "sheets", *_LISTED)
@@ -66,12 +66,14 @@ class PreviewOptions(QWidget):
         self.options = ReadOptions()
         self.remembers = False  # whether the last import's choices fill in what is not stated
         self._reading = Reading(source="", options=self.options)
-        self._asked, self._expanded, self._possible = "", False, set(_RARE)
+        self._found_labels: Labels = {}
+        self._asked, self._expanded = "", False
         titles = {
             "sheet": "Sheet",
             "sheets": "Sheet of the second arm",
             "value": "Column of values",
             "columns": "Second column of values",
+            "ignore_columns": "Column that does not matter",
             **_ROLES,
         }
         fields = self._fields = {name: ChoiceField(name, title) for name, title in titles.items()}
@@ -97,13 +99,13 @@ class PreviewOptions(QWidget):
             fields["id"],
             self._filter,
             row(self._more, None),
-            *(fields[name] for name in _RARE if name != "sheets"),
+            *(fields[name] for name in _RARE),
             self._missing,
         )
         contents = column(*parts, None, spacing=9)
         contents.setContentsMargins(0, 0, 10, 0)
         self.setLayout(contents)
-        for rare in (self._yes, fields["baseline"], fields["sheet"]):
+        for rare in (self._yes, fields["baseline"], fields["sheet"], fields["sheets"]):
             rare.hide()
         self._show_rare()
 
@@ -140,12 +142,19 @@ class PreviewOptions(QWidget):
         self.changed.emit()
 
     def display(
-        self, file: DataFile | None, reading: Reading, layout: Layout, estimand: Estimand
+        self,
+        file: DataFile | None,
+        reading: Reading,
+        labels: Labels,
+        layout: Layout,
+        estimand: Estimand,
     ) -> None:
-        self._reading, fields, stated = reading, self._fields, self.options
+        self._reading, self._found_labels = reading, labels
+        fields, stated = self._fields, self.options
         self._asked = (reading.question and reading.question.field) or ""
-        if self._asked in _LISTED and getattr(reading.question, "answers", ()):
-            self._asked = ""  # its answers stand beneath it
+        answered_beneath = isinstance(reading.question, FileQuestion) and reading.question.answers
+        if answered_beneath and self._asked in _LISTED:
+            self._asked = ""
         self._show_sheets(file.sheet_names if file else (), layout)
         self._show_columns()
         # A file of pairs may hold a column of arms for another purpose, beside the pairs' two.
@@ -177,7 +186,7 @@ class PreviewOptions(QWidget):
         first.setVisible(len(sheets) > 1)
         second.offer([(None, "The same sheet"), *sheets])
         second.set(both[-1] if both else None)
-        self._possible = set(_RARE) - (set() if len(sheets) > 1 < layout.arm_count else {"sheets"})
+        second.setVisible(len(sheets) > 1 and layout.arm_count > 1)
 
     def _show_columns(self) -> None:
         fields, reading = self._fields, self._reading
@@ -192,6 +201,8 @@ class PreviewOptions(QWidget):
             stated = getattr(self.options, role)
             guessed = found.get(role, ["" if reading.roles else None])[0]
             fields[role].set(guessed if stated is None else stated)
+        fields["ignore_columns"].offer([(None, "None"), *names])
+        fields["ignore_columns"].set(next(reversed(reading.options.ignore_columns), None))
         stated_values = self.options.columns or tuple(filter(None, [self.options.value]))
         values = (*(stated_values or reading.options.columns or found.get("value", ())), None, None)
         fields["value"].offer([CHOOSE, *names])
@@ -204,12 +215,11 @@ class PreviewOptions(QWidget):
         for name in _RARE:
             stated = getattr(self.options, name) != getattr(ReadOptions, name)
             wanted = self._expanded or stated or name == self._asked
-            wanted |= name == "sheets" and bool(self._reading.parts or self._asked == "sheet")
             if name == "awaiting":
                 wanted = self._reading.without_value > 0 and self._fields[name].value() is not None
-            self._fields[name].setVisible(wanted and name in self._possible)
+            self._fields[name].setVisible(wanted)
         asked = self._asked == "mapping"
-        self._labels.display(self._reading, asked=asked, always=self._expanded)
+        self._labels.display(self._reading, self._found_labels, asked=asked, always=self._expanded)
         self._filter.display(self._reading, spare=self._expanded)
 
     def _chosen(self, name: str) -> None:
@@ -233,6 +243,9 @@ class PreviewOptions(QWidget):
                 columns=(value["value"], value["columns"]) if wide else (),
                 mapping=self.options.mapping if group and name == "value" else (),
             )
+        elif name == "ignore_columns":
+            ignored = (*self.options.ignore_columns, value[name]) if value[name] else ()
+            self.state(ignore_columns=ignored)
         else:
             self.state(**{name: value[name]})
 

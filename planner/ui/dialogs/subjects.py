@@ -128,8 +128,8 @@ def ask_exclusion(near: QWidget, opened: OpenStudy, subject: Subject) -> ChangeD
             "For a slip in typing, use Correct instead."
         )
     dialog = ReasonDialog(near, opened, f"{action} {_named(design, subject)}", held + effect)
-    where = {"arm": design.arms[subject.first.arm], "identifier": subject.id}
-    dialog.ask(action, lambda reason: partial(verb, **where, reason=reason))
+    arm = design.arms[subject.first.arm]
+    dialog.ask(action, lambda reason: partial(verb, arm=arm, identifier=subject.id, reason=reason))
     return dialog
 
 

@@ -1,12 +1,13 @@
 """Pasting, dropping and importing; analysis of a file and of typed summaries."""
 
+import re
 from dataclasses import fields
 
 import openpyxl
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from planner import examples
 from planner.importing.reader import ReadOptions
@@ -139,8 +140,7 @@ def test_every_question_that_the_reader_can_ask_has_a_control(studying):
     studying.paste("1\n2\n")
     names = {one.objectName() for one in studying.top.findChildren(QWidget)}
     on_the_sheet = {"rows", "column_range", "leave_out", "keep", "chosen_rows"}
-    made_when_asked = {"mapping", "ignore_columns"}
-    assert {field.name for field in fields(ReadOptions)} - names == on_the_sheet | made_when_asked
+    assert {field.name for field in fields(ReadOptions)} - names == on_the_sheet | {"mapping"}
 
 
 def test_values_can_run_across_a_row(studying):
@@ -296,7 +296,6 @@ def test_a_question_is_answered_by_its_buttons(studying, answer, expected):
 
 def test_each_arm_can_have_a_sheet(studying):
     studying.drop(workbook(studying, A=[["weight"], [1.5], [2.5]], B=[["weight"], [7.5]]))
-    studying.click("more")
     studying.choose("sheet", "A")
     studying.choose("sheets", "B")
     studying.find("parts").setCurrentIndex(1)
@@ -380,3 +379,23 @@ def test_a_file_of_two_words_is_analysed_as_yes_or_no(user):
     user.click("answer-1")
     user.click("accept")
     assert user.window.view.analysis.primary.estimate == pytest.approx(0.6 - 0.2)
+
+
+def test_labels_that_differ_in_case_are_merged_with_a_warning_and_can_be_parted(user):
+    user.drop(written(user, "group,value\nRR,1.5\nRR,2.5\nRr,5.5\nRr,7.5\nWT,3.5\nWT,4.5\n"))
+    assert counted(user) == ["4 in RR", "2 in WT"]
+    assert "differ only in case" in user.find("warnings").text()
+    assert "--" not in user.text()
+    user.choose("label-3", "Leave out")
+    user.choose("label-2", "Another arm")
+    user.click("accept")
+    assert user.window.view.analysis.primary.estimate == 2 - 6.5
+
+
+def test_the_chooser_offers_spss_and_stata_files(studying, monkeypatch):
+    filters = []
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileName", lambda *given: filters.append(given[3]) or ("", "")
+    )
+    studying.click("import")
+    assert {"*.sav", "*.dta"} <= set(re.findall(r"\*\.\w+", filters[0]))
