@@ -36,7 +36,6 @@ class Behaviour:
     skipped_bootstrap: bool
     primary_coverage: float | None = None
     primary_se: float | None = None
-    primary_runs: int | None = None
     level: str = "doubtful"
     text: str = "The primary interval's coverage could not be simulated on these values."
 
@@ -46,8 +45,8 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
         raise Refusal("This needs the values themselves. Summaries do not show the data's shape.")
     found = _at_fixed_sizes(analysis, part_of(progress, 0, 2))
     if analysis.primary.method == FIXED_WIDTH and (verdict := analysis.verdict):
-        figures = verdict.coverage, verdict.coverage_se, verdict.runs
-        return _with_primary(found, *figures, verdict.level, verdict.statement)
+        found = replace(found, primary_coverage=verdict.coverage, primary_se=verdict.coverage_se)
+        return replace(found, level=verdict.level, text=verdict.statement)
     hits, runs = _primary_hits(analysis, found.table, part_of(progress, 1, 2))
     if not runs:
         return found
@@ -62,25 +61,7 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
         f"On data like these, the primary interval held the true value {percent(coverage)} of the "
         f"time, {judgement} the stated {level(confidence)}."
     )
-    return _with_primary(found, coverage, error, runs, grade, text)
-
-
-def _with_primary(
-    found: Behaviour,
-    coverage: float | None,
-    error: float | None,
-    runs: int | None,
-    grade: str,
-    text: str,
-) -> Behaviour:
-    return replace(
-        found,
-        primary_coverage=coverage,
-        primary_se=error,
-        primary_runs=runs,
-        level=grade,
-        text=text,
-    )
+    return replace(found, primary_coverage=coverage, primary_se=error, level=grade, text=text)
 
 
 def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:

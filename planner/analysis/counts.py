@@ -52,7 +52,6 @@ class Changes:
     corrections: int
     exclusions: int
     reinstatements: int
-    losses: int  # entered as such, and not merely an empty cell
     confirmed: int  # doubtful values that the user confirmed
     undone: int
     reopenings: int
@@ -156,7 +155,6 @@ def changes(study: Study) -> Changes:
         corrections=len(corrected) + sum(len(event.action.corrections) for event in imports),
         exclusions=no_baseline + sum(one.excluded != NO_BASELINE for one in set_aside),
         reinstatements=len(study.standing(ev.Reinstated)),
-        losses=sum(row.loss is not None for event in entries for row in event.action.rows),
         confirmed=sum(len(event.action.confirmed) for event in entries)
         + sum(len(event.action.confirmed) for event in corrected),
         undone=len(study.undone),

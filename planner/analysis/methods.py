@@ -35,21 +35,13 @@ def companions(question: Question) -> tuple[str, ...]:
     return question.estimand.companions(question.layout.sample_count, question.layout.paired)
 
 
-def method_name(method: str) -> str:
-    if method in STUDY_METHODS:
-        return STUDY_METHODS[method][0]
-    return _with_scope(METHODS[base_method(method)].name, method)
-
-
 def method_label(question: Question, method: str) -> str:
     """The method's name; for t, that of the form which these data take."""
-    if base_method(method) == "t":
-        return _with_scope(question.layout.t_name, method)
-    return method_name(method)
-
-
-def _with_scope(name: str, method: str) -> str:
-    return f"{name}, all observations" if method.endswith(ON_ALL) else name
+    if method in STUDY_METHODS:
+        return STUDY_METHODS[method][0]
+    base = base_method(method)
+    name = question.layout.t_name if base == "t" else METHODS[base].name
+    return name if method == base else f"{name}, all observations"
 
 
 def method_help(method: str) -> str:

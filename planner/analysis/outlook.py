@@ -119,10 +119,6 @@ class Outlook:
         return tuple(means * (self.rule.arms // len(means)))
 
     @property
-    def enrol_p80(self) -> int:
-        return self.design.to_enrol(self.p80)
-
-    @property
     def enrol_p95(self) -> int:
         return self.design.to_enrol(self.p95)
 

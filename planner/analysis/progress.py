@@ -115,7 +115,7 @@ def days(study: Study) -> tuple[Days, ...]:
 
 def _days_of_later_entry(study: Study) -> dict[int, str]:
     """The day on which each awaited outcome was entered, by its observation's number."""
-    found = {}
+    found: dict[int, str] = {}
     for step in study.steps:
         if step.effect.before and not isinstance(step.event.action, Reversal):
             awaited = {one.number for one in step.effect.before if one.awaiting}

@@ -19,15 +19,7 @@ from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
 from stats.progress import Progress
 
-__all__ = [
-    "Analysis",
-    "Data",
-    "analyse",
-    "analyse_entries",
-    "analyse_study",
-    "arrange",
-    "reanalyse",
-]
+__all__ = ["Analysis", "Data", "analyse", "analyse_entries", "analyse_study", "reanalyse"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -43,10 +43,10 @@ def test_changes_that_were_undone_are_not_counted_until_they_are_redone():
 def test_every_subject_is_accounted_for_with_the_reasons():
     played = collected(extra=2)
     played.do(entering.enrol, "B", identifier="late")
-    losses = [("A", "died"), ("B", "died"), ("B", "died"), ("B", None)]
+    losses = [("A", "died"), ("B", "died"), ("B", "died")]
     played.do(
         entering.record,
-        [Entry(arm, None, f"x{i}", loss=why) for i, (arm, why) in enumerate(losses[:3])],
+        [Entry(arm, None, f"x{i}", loss=why) for i, (arm, why) in enumerate(losses)],
     )
     played.do(entering.import_entries, [Entry("B", None, "blank")], source="week 2.csv")
     now = status(played.study)
@@ -55,7 +55,6 @@ def test_every_subject_is_accounted_for_with_the_reasons():
         (37, 1, 3, 0, 33),
     ]
     assert now.loss_reasons == (Reason("died", (1, 2)), Reason("", (0, 1)))
-    assert now.changes.losses == 3
     assert "1 subject past the target is still awaited" in now.warnings[-1]
     assert "1 subject still awaited" in " ".join(status(finished(played)).warnings)
 
