@@ -27,7 +27,7 @@ def _ranges_away(others: int) -> float:
 
     One normal sample in several hundred has such a value, whatever its size.
     """
-    return 1.25 + 36 / math.pow(others - 2, 1.7)
+    return 1.2 + 28 / math.pow(others - 2, 1.7)
 
 
 def _is_far(value: float, rest: Sequence[float], others: int) -> bool:
@@ -42,7 +42,7 @@ def _is_far(value: float, rest: Sequence[float], others: int) -> bool:
     logs = [math.log(one) for one in rest[bisect_right(rest, 0) :]]
     if len(logs) < 3:
         return False
-    spread = logs[-1] - logs[0] if len(logs) < 10 else logs[-1] - logs[len(logs) // 2]
+    spread = logs[-1] - logs[0] if len(logs) < 30 else logs[-1] - logs[len(logs) // 2]
     return math.log(value) - logs[-1] > _ranges_away(others if low else len(logs)) * spread
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 from planner.importing.header import find_header, first_data_row, two_row_header
 from planner.importing.request import ReadRequest
 from planner.importing.selection import blanked, cropped, unchosen_rows
+from planner.importing.values import quantity
 from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, rank, surely_summary
 from planner.tables.cells import Cell, Labelled, Row, Sheet, column_letter, key_of, text_of
 from planner.tables.options import Answer, FileQuestion, short_list
@@ -49,6 +50,11 @@ class SheetColumn:
         """Whether it is meant to hold values, even if most are spoilt, as 12 mg and <5 are."""
         spoilt = sum(_QUANTITY.fullmatch(text) is not None for text in self.filled)
         return self.numeric or 4 * (self.numbers + spoilt) > len(self.filled)
+
+    @property
+    def quantities(self) -> bool:
+        """Whether most of its cells are times, or numbers with a unit."""
+        return 2 * sum(quantity(text) is not None for text in self.filled) > len(self.filled)
 
     @cached_property
     def labels(self) -> Counter[str]:
@@ -248,8 +254,8 @@ def frame_of(whole: Sheet, request: ReadRequest) -> Frame:
         header, headings, parts = _headings(sheet, header)
         top, start = header - any(upper for upper, _ in parts), header + 1
     rows = sheet.rows
-    stored = sheet.separator is None  # a workbook's rows end at their last filled cell
-    body = [row for row in range(start, len(rows)) if rows[row] and (stored or any(rows[row]))]
+    numbered = enumerate(rows[start:], start)
+    body = [row for row, cells in numbered if any(cells) or cells.count("") < len(cells)]
     told: tuple[str, ...] = ()
     if _has_row_names(sheet, header, body):
         headings, parts = ["", *headings[:-1]], [("", "")] * len(parts)

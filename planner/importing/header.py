@@ -61,7 +61,7 @@ def _count_quantities_as_numbers(lines: list[_Line]) -> None:
         (line, column)
         for line in lines
         for column, text in line.texts.items()
-        if line.kinds[column] is Kind.WORD and text[0].isdigit() and quantity(text)
+        if line.kinds[column] is Kind.WORD and quantity(text)
     ]
     times = Counter(column for _, column in found)
     for line, column in found:
@@ -104,7 +104,7 @@ def _evidence(line: _Line, below: list[_Line], labels: set[str]) -> int | None:
     over_numbers = [column for column in line.texts if column in numeric]
     if not over_numbers:
         return None
-    roles = sum(map(names_a_role, line.texts.values()))
+    roles = sum(names_a_role(line.texts[c]) for c in line.texts if line.kinds[c] is Kind.WORD)
     arms = {key_of(line.texts[column]) for column in over_numbers} & labels
     if line.numbers:
         named = all(key_of(line.texts[column]) in labels for column in line.numbers)

@@ -416,16 +416,14 @@ class NonDataRows:
         """
         if line in self.sure:
             return True
+        amid = bool(self.data) and self.data[0] < line < self.data[-1]
         if line not in self.unlike:
-            return (
-                not self.numbered
-                and (in_company or not self.odd[line])
-                and not self._in_an_arm(line)
-            )
+            last_without_arm = not self.odd[line] and not amid
+            return (in_company or last_without_arm) and not (self.numbered or self._in_an_arm(line))
         if self._in_an_arm(line):
             return in_company and bool(self.odd[line])
-        amid = bool(self.data) and self.data[0] < line < self.data[-1]
-        return in_company or not (amid and data.whole and data.could_hold(self._numbers(line)))
+        no_arm = bool(self.roles.group)  # as well as an odd label
+        return in_company or no_arm or not (amid and data.whole and data.could_hold(self._numbers(line)))
 
     def _unmarked_foot(self) -> None:
         """Last rows that look like the rest, but whose numbers sum up those above them."""

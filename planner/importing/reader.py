@@ -45,8 +45,6 @@ __all__ = [
     "remembered_options",
 ]
 
-Table = DataFile  # the former name, until its users have moved
-
 _ROLES = {"value": "Values", "group": "arms", "id": "ids", "baseline": "baselines"}
 _ROLES |= {"stratum": "strata", "date": "dates", "note": "notes"}
 

@@ -172,6 +172,7 @@ class _Guesser:
 
     def measurements(self) -> list[SheetColumn]:
         numeric = [c for c in self.free if c.measured and not self.named_as_id(c)]
+        numeric = numeric or [column for column in self.free if column.quantities]
         if not any(column.heading for column in numeric):
             return numeric
         # Unnamed columns beside named ones are row numbers or sums worked out at the side.
@@ -244,6 +245,11 @@ class _Guesser:
 
     def _holds_labels(self, column: SheetColumn) -> bool:
         held = sum(count for label, count in column.labels.items() if label in self.labels)
+        if held and not column.numeric and len(column.labels) > held + 1:
+            # Among ids, a label alone in its row is a heading.
+            rows = zip(*(other.sample for other in self.frame.columns), strict=True)
+            named = (cells for cells in rows if key_of(cells[column.index]) in self.labels)
+            return any(sum(bool(text_of(cell)) for cell in cells) > 1 for cells in named)
         if not column.numeric:
             return held > 0
         return held > 0 and len(column.labels) <= len(self.labels) + 2 < 2 + 3 * held
@@ -274,10 +280,10 @@ class _Guesser:
     def _labels_blocks(self, column: SheetColumn) -> bool:
         """Whether it is a first column with a label only at the top of each block of rows."""
         sparse = 0 < 2 * len(column.filled) <= len(column.sample) and not column.numeric
-        if not (sparse and column is self.free[0] and text_of(column.sample[0])):
-            return False
-        texts = self.frame.texts(column)
-        return sum(bool(text) and not below for text, below in pairwise(texts)) > 1
+        texts = self.frame.texts(column) if sparse and column is self.free[0] else [""]
+        return (
+            bool(texts[0]) and sum(bool(text) and not below for text, below in pairwise(texts)) > 1
+        )
 
     def _unnamed_group(self, has_value: bool) -> SheetColumn | None:
         candidates = [c for c in self.free if _repeats_few_labels(c) or self._labels_blocks(c)]
@@ -285,7 +291,7 @@ class _Guesser:
             c for c in candidates if not (names_units(c.heading) and any(map(is_unit, c.filled)))
         ]
         # Without a header, even one label all the way down names an arm if numbers follow it.
-        last = max((c.index for c in self.free if c.numeric and self.frame.header < 0), default=-1)
+        last = max((c.index for c in self.measurements() if self.frame.header < 0), default=-1)
         worded = [
             c
             for c in candidates

@@ -9,7 +9,7 @@ from planner.importing.frame import Frame, SheetColumn, first_text
 from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
 from planner.importing.vocabulary import Kind, is_remark, kind_of, names_a_control, surely_summary
-from planner.tables.cells import Row, is_missing, key_of, text_of
+from planner.tables.cells import Labelled, Row, is_missing, key_of, text_of
 from planner.tables.options import in_rows, short_list
 from planner.text.parsing import quoted
 
@@ -105,6 +105,11 @@ def _from_column(
     frame: Frame, column: SheetColumn, roles: Roles, request: ReadRequest, has_value: Sequence[bool]
 ) -> RowLabels:
     texts = frame.texts(column, fill_merged=True)
+    if frame.sheet.starts_with_names:  # a value label gives way to its code, if that is chosen
+        cells, chosen = frame.sheet.column(column.index, frame.body), request.labels
+        codes = [text_of(float(cell)) if isinstance(cell, Labelled) else "" for cell in cells]
+        if chosen.isdisjoint(map(key_of, set(texts))) and not chosen.isdisjoint(codes):
+            texts = [code or text for code, text in zip(codes, texts, strict=True)]
     if roles.export or not any(map(is_missing, set(texts))):
         return RowLabels(texts)
     ids = frame.texts(roles.id, fill_merged=True)
@@ -117,7 +122,10 @@ def _from_column(
     if len(pairs) < len(named) and roles.id_is_sure:
         return RowLabels(texts)  # each subject has several rows, and its arm in one of them
     told = f"A label in {quoted(column.name)} also counts for the empty cells below it."
-    return RowLabels(filled_down, assumptions=[told])
+    alone = (row for row, valued in zip(frame.body, has_value, strict=True) if not valued)
+    words = {row: _lone_word(frame.sheet.rows[row]) for row in alone}
+    headings = {r: word for r, word in words.items() if word and frame.sheet.text(r, column.index)}
+    return RowLabels(filled_down, headings, [told])
 
 
 def row_labels(
@@ -130,6 +138,7 @@ def row_labels(
         return RowLabels(None)
     names = short_list(dict.fromkeys(headings.values()), most=4)
     where = in_rows(row + 1 for row in headings)
+    inside = {row: text for row, text in headings.items() if row >= frame.start}
     pooled = request.options.group == "" or request.single or request.default_arm
     if len(roles.values) > 1 or (
         pooled and not request.labels & set(map(key_of, headings.values()))
@@ -138,9 +147,9 @@ def row_labels(
             f"{names} in {where} look like headings, but the values under them were read as one "
             "table. If they differ, choose the rows of one."
         )
-        return RowLabels(None, headings, warnings=[warning])
+        return RowLabels(None, inside, warnings=[warning])
     texts, current = [], next(iter(headings.values()))
     for row in frame.body:
         texts.append(current := headings.get(row, current))
     told = f"The headings {names} in {where} name the arm of the rows below them."
-    return RowLabels(texts, headings, [told])
+    return RowLabels(texts, inside, [told])

@@ -43,7 +43,7 @@ def _as_one_column_each(frame: Frame, families: Families) -> Frame:
         if rest:
             columns[first.index] = replace(first, heading=heading, name=heading, parts=("", ""))
             for other in rest:
-                columns[other.index] = SheetColumn(other.index, "", "", ())
+                columns[other.index] = SheetColumn(other.index, "", "", [""] * len(other.sample))
     return replace(frame, columns=tuple(columns))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 class Match(NamedTuple):
     statistic: str
-    telling: bool  # it has more decimals than the data, so that chance is no explanation
+    telling: bool  # no chance match: it has more decimals than the data, or is a large sum
 
 
 def decimals(value: float) -> int:
@@ -60,7 +60,9 @@ class Block:
                 for place, value in given
                 for exact in [min(self._statistics[place][name], key=lambda x: abs(x - value))]
             ):
-                return Match(name, places > self._decimals)
+                digits = min(abs(value) for _, value in given) * 10 ** min(self._decimals, 12)
+                large = name == "sum" and digits >= 300 and not self.could_hold(numbers)
+                return Match(name, places > self._decimals or large)
         return None
 
     def could_hold(self, numbers: Sequence[float | None]) -> bool:

@@ -51,6 +51,7 @@ _CONTROL = _words(
     "controls? ctrl ctl placebo untreated baseline sham vehicle healthy standard yes$"
 )
 
+_SUBJECTS = _words(f"(?:{_WHO} pair animal mouse rat donor student)(?![a-z])")
 _MOMENT = re.compile(
     r"(?<![a-z])(?:before|after|pre|post|baseline|follow.?up|initial|final|left|right|vorher|nachher|avant"
     r"|apr[eè]s|antes|despu[eé]s|(?:t|time|day|week|wk|month|visit)[ _]?\d+)(?:test|op)?(?![a-z])",
@@ -151,9 +152,7 @@ def is_remark(text: str, words: int = 3) -> bool:
 
 
 def names_subjects(name: str) -> bool:
-    return (
-        re.match(rf"(?i)(?:{_WHO}|pair|animal|mouse|rat|donor|student)(?![a-z])", name) is not None
-    )
+    return _SUBJECTS.match(name) is not None
 
 
 def names_a_moment(name: str) -> bool:

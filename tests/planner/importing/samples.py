@@ -1,5 +1,8 @@
 """The base data, A = 1, 2, 3, 4, 10 and B = 5, 7, 9, and short ways to read it."""
 
+import json
+from dataclasses import asdict
+
 from planner.importing.reader import ReadOptions, interpret, load_text
 from planner.tables.files import load_bytes
 
@@ -9,7 +12,7 @@ LONG = "id,group,value\n" + "".join(f"{n},{a},{v}\n" for n, (a, v) in enumerate(
 WIDE = "A,B\n1,5\n2,7\n3,9\n4,\n10,\n"
 STUDY = {"arms": ["A", "B"], "layout": "independent"}
 
-_EXPECTATIONS = ("arms", "layout", "default_arm", "pick", "remembered")
+_EXPECTATIONS = ("study", "arms", "layout", "estimand", "default_arm", "pick", "remembered")
 
 
 def _split(keywords):
@@ -56,3 +59,13 @@ def samples_of(reading):
     sides = [{e.id or e.row: value for e, value in usable if e.arm == arm} for arm in reading.arms]
     pairs = [pair for pair in sides[0] if all(pair in side for side in sides)] if sides else []
     return [[side[pair] for pair in pairs] for side in sides]
+
+
+def stored(reading):
+    """Its options as a study gives them back."""
+    return ReadOptions.from_dict(json.loads(json.dumps(asdict(reading.options))))
+
+
+def warned(reading):
+    reading.require_clean()
+    return " ".join(reading.warnings)

@@ -1,7 +1,10 @@
 """Small workbooks, written by XlsxWriter or spelled out as XML."""
 
+import csv
 import io
+import re
 import zipfile
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import xlsxwriter
@@ -62,3 +65,48 @@ def ods_row(*cells, times=1):
     return (
         f'<table:table-row table:number-rows-repeated="{times}">{"".join(cells)}</table:table-row>'
     )
+
+
+class Formula(NamedTuple):
+    text: str  # as in Excel
+    result: float
+
+
+def xlsx_of(rows, finish=None):
+    """One sheet, whose cells may be formulas, or a value and the properties of its format."""
+
+    def fill(book, sheet):
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, Formula):
+                    sheet.write_formula(row, column, cell.text, None, cell.result)
+                elif isinstance(cell, tuple):
+                    sheet.write(row, column, cell[0], book.add_format(cell[1]))
+                else:
+                    sheet.write(row, column, cell)
+        if finish:
+            finish(book, sheet)
+
+    return xlsx({"Data": []}, fill)
+
+
+def ods_of(rows):
+    def written(cell):
+        if isinstance(cell, Formula):
+            text = re.sub(r"([$A-Z]+\d+)(?:(:)([$A-Z]+\d+))?", r"[.\1\2.\3]", cell.text)
+            return ods_cell(cell.result, f'table:formula="of:{text.replace(".]", "]")}"')
+        return "<table:table-cell/>" if cell in (None, "") else ods_cell(cell)
+
+    return ods("".join(ods_row(*map(written, cells)) for cells in rows))
+
+
+def csv_of(rows):
+    text, width = io.StringIO(), max(map(len, rows))
+    shown = ([getattr(cell, "result", cell) for cell in cells] for cells in rows)
+    csv.writer(text).writerows([*cells, *[""] * (width - len(cells))] for cells in shown)
+    return text.getvalue()
+
+
+def members_of(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as zipped:
+        return {name: zipped.read(name).decode() for name in zipped.namelist()}
