@@ -423,7 +423,11 @@ class NonDataRows:
         if self._in_an_arm(line):
             return in_company and bool(self.odd[line])
         no_arm = bool(self.roles.group)  # as well as an odd label
-        return in_company or no_arm or not (amid and data.whole and data.could_hold(self._numbers(line)))
+        return (
+            in_company
+            or no_arm
+            or not (amid and data.whole and data.could_hold(self._numbers(line)))
+        )
 
     def _unmarked_foot(self) -> None:
         """Last rows that look like the rest, but whose numbers sum up those above them."""
