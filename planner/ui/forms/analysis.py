@@ -36,7 +36,6 @@ _CONTROLS = (
         lambda a: "Value to test" + (" (%)" if a.estimand.yes_no else ""),
         lambda a: FRACTION if a.estimand.yes_no else NUMBER,
         hint=lambda a: "None" if a.null is None else "No difference",
-        help="What the p-values are against.",
     ),
 )
 _ADVANCED: Sequence[Row] = (
@@ -146,8 +145,8 @@ class SummaryAnswers(AnalysisAnswers):
 
     def __init__(self) -> None:
         scales = (Option(False, "The values"), Option(True, "Their natural logarithms"))
-        # Summaries say nothing of how two values of one subject go together.
-        alone = [one for one in estimand_options() if len(ESTIMANDS[one.value].measures) == 1]
+        # The other estimands need the raw values.
+        served = [name for name, one in ESTIMANDS.items() if one.plain or one.yes_no]
         super().__init__(
             *_CONTROLS,
             *_figures(0),
@@ -158,7 +157,9 @@ class SummaryAnswers(AnalysisAnswers):
                 options=scales,
                 applies=lambda a: not a.estimand.yes_no,
             ),
-            question_control("estimand", options=alone),
+            question_control(
+                "estimand", options=[one for one in estimand_options() if one.value in served]
+            ),
             question_control(
                 "layout",
                 options=lambda a: [

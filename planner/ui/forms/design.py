@@ -220,7 +220,7 @@ DESIGN_CONTROLS = (
     ),
     Control(
         "second_floor",
-        "Floor of the SD, second arm",
+        "SD floor, second arm",
         NUMBER,
         hint="As in the first",
         applies=lambda a: _takes_floor(a) and _two_arms(a),
@@ -265,7 +265,11 @@ DESIGN_CONTROLS = (
     ),
     Control("dropout", "Expected dropout (%)", PERCENT, hint="0"),
     Control(
-        "max_n", lambda a: f"Most you can enrol ({a.layout.size_unit})", WHOLE, hint="No limit"
+        "max_n",
+        lambda a: f"Maximum ({a.layout.size_unit})",
+        WHOLE,
+        hint="No limit",
+        help="The most that you can enrol.",
     ),
     Control("overrun", "If more are measured than planned", options=_OVERRUNS),
     *(

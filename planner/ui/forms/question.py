@@ -105,13 +105,12 @@ QUESTION_CONTROLS = (
         CONFIDENCE,
         default="95",
         required=True,
-        help="How often the interval should hold the true value.",
     ),
     Control(
         "known_arm",
-        "Arm whose SD is known",
+        "SD known in",
         options=lambda a: _arm_options(a, "Neither"),
-        help="From long experience. Further intervals can then use it.",
+        help="From long experience.",
         applies=lambda a: a.layout.compares_samples and a.estimand.plain,
     ),
     Control(

@@ -10,20 +10,17 @@ from planner.reports import exploration
 from planner.reports.model import Heading, Paragraph
 from planner.reports.prose import sample_size_paragraph
 from planner.study.design import Design
+from planner.ui import tasks
 from planner.ui.widgets.basic import column
-from planner.ui.widgets.blocks import Panel, Prose, reading_pane, tabs
-from planner.ui.widgets.notice import Activity, Notice
+from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
+from planner.ui.widgets.notice import Notice
 from stats.simulation.advice import Recommendation
 
 _HOW_TO_CHOOSE = (
     Paragraph("Ask what size of difference would change a decision.", "lead"),
     Paragraph(
-        "A precision of half that size always tells it from no difference. Halving the "
-        "precision again takes four times as many subjects."
-    ),
-    Paragraph(
-        "If you think in terms of power, or of a margin, choose that as the goal, and the "
-        "precision follows."
+        "With a precision below half of that, the result cannot fit both that difference and "
+        "none. If you think in terms of power or of a margin, choose it as the goal instead."
     ),
 )
 _UNGUARDED = (
@@ -40,13 +37,10 @@ class DesignPreview(QWidget):
         self._design: Design | None = None
         self.may_accept = True
         self._forecast, self._precisions = Panel("forecast"), Panel("precisions")
-        self._comparison, self._rules = Panel("comparison"), Panel("recommendation")
+        self._comparison, self._rules = Panel("comparison"), Panel("recommendation", "Simulating…")
         self._grant = Prose("grant", "Copy the paragraph")
-        self._advice, self._caution, self._activity = (
-            Notice("advice"),
-            Notice("caution"),
-            Activity(),
-        )
+        self._advice, self._caution = Notice("advice"), Notice("caution")
+        self._advising = tasks.Latest(self)
         self._how = Panel("how-to-choose")
         self._how.request("constant", lambda _: _HOW_TO_CHOOSE)
         self._choosing = reading_pane("Precision", self._how, self._precisions)
@@ -55,9 +49,7 @@ class DesignPreview(QWidget):
             {
                 "Size": reading_pane("Size", self._caution, self._advice, self._forecast),
                 "Precision": self._choosing,
-                "Procedures": reading_pane(
-                    "Procedures", self._activity, self._rules, self._comparison
-                ),
+                "Procedures": reading_pane("Procedures", self._rules, self._comparison),
                 "For a grant": reading_pane("For a grant", self._grant),
             },
         )
@@ -69,7 +61,7 @@ class DesignPreview(QWidget):
     def wait_for(self, missing: str) -> None:
         """Say what the preview still lacks."""
         self._design = None
-        self._activity.stop()
+        self._advising.cancel()
         self._advice.clear()
         self._caution.clear()
         self._rules.put()
@@ -98,24 +90,25 @@ class DesignPreview(QWidget):
         self._forecast.request(design, partial(exploration.forecast_blocks, design))
         self._precisions.request(design, partial(exploration.precision_blocks, design))
         self._comparison.request(design, partial(exploration.comparison_blocks, design))
+        self._rules.request(design, partial(_recommendation_blocks, design))
         self._advice.clear()
-        self._rules.put()
-        self._activity.run(
-            "Simulating…",
-            partial(recommendation, design),
-            partial(self._recommend, design),
-            lambda refusal: self._rules.put(Paragraph(str(refusal))),
-        )
+        self._advising.cancel()
+        # The user's choice of procedure is questioned only where it may fail to cover.
+        if design.may_be_skewed and not design.rule.sizing.looks_again and self.may_accept:
+            self._advising.start(partial(recommendation, design), self._advise, lambda _: None)
 
-    def _recommend(self, design: Design, found: Recommendation) -> None:
-        self._rules.put(*exploration.recommendation_blocks(found))
-        if found.rule != design.rule and self.may_accept:
+    def _advise(self, found: Recommendation) -> None:
+        if found.rule.sizing.looks_again:
             self._advice.say(
-                f"Recommended: {found.rule.label}. The tab “Procedures” says why.",
+                f"For skewed data, simulation recommends: {found.rule.label}.",
                 "info",
                 ("Use it", "accept-advice", lambda: self.accepted.emit(found.rule)),
                 closable=True,
             )
+
+
+def _recommendation_blocks(design: Design, progress: tasks.Progress) -> Blocks:
+    return exploration.recommendation_blocks(recommendation(design, progress))
 
 
 def _how_to_guess(design: Design) -> str:

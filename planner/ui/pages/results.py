@@ -37,6 +37,8 @@ _TERMS = Paragraph(
 
 
 def _summary(analysis: Analysis) -> Blocks:
+    if not analysis.featured:
+        return (*results.answer_blocks(analysis), *map(Paragraph, analysis.omissions))
     return (
         *results.answer_blocks(analysis),
         Heading("Do other intervals agree?", 2),

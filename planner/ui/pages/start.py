@@ -34,7 +34,7 @@ class StartView(View):
         left, choices = Qt.AlignmentFlag.AlignLeft, row(spacing=16)
         first = choice(
             "New study",
-            "Say how precise the answer must be. A small pilot then tells you how many to measure.",
+            "A small pilot tells you how many to measure.",
             "new",
             "new-from",
             "Copy a study's design…",
@@ -42,7 +42,7 @@ class StartView(View):
         )
         choice(
             "Open a study",
-            "Carry on with a study file. You can also drop one onto this window.",
+            "Or drop its file onto this window.",
             "open",
             "guide",
             "How it works",
@@ -50,10 +50,10 @@ class StartView(View):
         )
         choice(
             "Analyse a file",
-            "Confidence intervals for data that you already have, from CSV or Excel.",
+            "Intervals for data that you already have.",
             "analyse-file",
             "analyse-summaries",
-            "Type means and SDs",
+            "Type means or counts",
             "tile",
         )
         studies = [
@@ -64,13 +64,18 @@ class StartView(View):
             Tile(one.title, one.summary, f"example-{one.name}", partial(do, one.name), "row")
             for one in EXAMPLES
         ]
-        nothing = [] if studies else [label("The studies that you open appear here.", "muted")]
-        lists = row(spacing=24)
-        for title, parts in (("Recent", [*studies, *nothing]), ("Examples", examples)):
+        empty = label("The studies that you open appear here.", "muted")
+        half = (len(examples) + 1) // 2
+        lists = row(spacing=16)
+        for title, parts in (
+            ("Recent", studies or [empty]),
+            ("Examples", examples[:half]),
+            (" ", examples[half:]),
+        ):
             heading = label(title, "heading")
-            for indented in (heading, *nothing):
-                indented.setContentsMargins(8, 0, 0, 0)
+            heading.setContentsMargins(8, 0, 0, 0)
             lists.addLayout(column(heading, *parts, None, spacing=6), 1)
+        empty.setContentsMargins(8, 0, 0, 0)
         icon = QLabel()
         icon.setPixmap(QApplication.windowIcon().pixmap(em(4.6)))
         words = column(
@@ -81,7 +86,7 @@ class StartView(View):
         banner = row(icon, words, spacing=16)
         banner.setStretch(1, 1)
         page = frame(column(banner, choices, lists, spacing=28))
-        in_ems(page, QWidget.setMaximumWidth, 72)
+        in_ems(page, QWidget.setMaximumWidth, 80)
         centred = row(None, page, None)
         centred.setStretch(1, 1000)
         outer = column(None, centred, None, None, spacing=0, margin=28)

@@ -60,7 +60,7 @@ def test_undo_spares_an_entry_that_the_window_has_not_shown(user, make_study):
     file.apply(entering.record, [Entry("B", 4.0)])
     user.press("Ctrl+Z")
     assert recorded(file) == [1, 4]
-    assert "Nothing was undone" in user.find("remark").text()
+    assert "nothing was done" in user.find("remark").text()
     assert len(user.cells("subjects")) == 2
 
 

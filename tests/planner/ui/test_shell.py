@@ -28,6 +28,7 @@ from planner.ui.widgets.figure import Picture
 from planner.ui.widgets.grid import Grid
 
 MARKUP = "<b>x</b> & $a_1$ 体重"
+_KEYED = ("arm-1", "arm-2", "correct", "exclude")  # by ↓, F2 and Del, in place of Tab
 _CONTROLS = (QAbstractButton, QComboBox, QLineEdit, QTabBar, QTableView)
 
 
@@ -90,7 +91,7 @@ def out_of_reach(user):
     for _ in range(len(wanted) + 12):
         user.type("\t", settle=False)
         reached.add(user.top.focusWidget())
-    return [one.objectName() for one in wanted - reached]
+    return [one.objectName() for one in wanted - reached if one.objectName() not in _KEYED]
 
 
 def clipped(user):

@@ -78,17 +78,17 @@ def test_the_first_study_of_the_manual_gives_the_figures_that_it_states(user):
         values.replace(" ", "\n") + "\n" for values in re.findall(r"\| (\d{3}(?: \d{3})+) \|", page)
     )
     user.click("new")
-    user.fill(unit="ms", half_width=re.search(r"Precision wanted \| (\d+)", page)[1])
+    user.fill(unit="ms", half_width=re.search(r"To within ± \| (\d+)", page)[1])
     user.click("primary")
     user.type(f"{pilot_a}↓{pilot_b}")
     user.press("Ctrl+Return")
     user.press("Ctrl+Return")
-    assert re.search(r"needs \d+ per arm", page)[0] in user.text()
+    assert re.search(r"Enrol \d+ more per arm", page)[0].strip("*") in user.text()
     user.press("Ctrl+Return")
     user.type(f"{rest_a}↓{rest_b}")
     user.press("Ctrl+Return")
     user.click("accept")
-    assert re.search(r"interval of \S+ to \S+ ms", page)[0] in user.text()
+    assert re.search(r"\S+ ms \(95% CI \S+ to \S+\)", page)[0].strip("*") in user.text()
 
 
 def test_the_literacy_example_plans_the_published_33(user):
@@ -121,7 +121,9 @@ def test_no_page_shows_a_mean_before_the_finish(user, make_study):
     assert [secret for secret in secrets if secret in shown] == []
     user.menu("finish-early")
     user.give_reason()
-    assert [secret for secret in secrets if secret in user.text()] == secrets
+    shown = user.text()
+    user.tab("Data")
+    assert [secret for secret in secrets if secret in shown + user.text()] == secrets
 
 
 @pytest.mark.parametrize(("choice", "ending"), [("use-planned", "planned"), ("use-all", "all")])
@@ -180,7 +182,7 @@ def test_an_early_finish_and_a_reopening_each_need_a_reason(user, make_study):
 
 
 def test_a_heavy_tailed_pilot_is_offered_the_multi_stage_rule(user, make_study):
-    user.open(make_study(half_width=20.0).path)
+    user.open(make_study(half_width=8.0).path)
     costs = [1, 2, 1, 3, 2, 1, 4, 2, 150, 3, 1, 2, 5, 1, 2]
     user.paste("".join(f"{a}\t{b}\n" for a, b in zip(costs, reversed(costs), strict=True)))
     user.click("accept")
