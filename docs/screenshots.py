@@ -1,4 +1,4 @@
-"""Makes docs/images/*.png from the bundled examples: `python -m docs.screenshots`."""
+"""Makes docs/images/*.png by following docs/first-study.md: `python -m docs.screenshots`."""
 
 import os
 import tempfile
@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QApplication
 
 from planner.ui import app, tasks
 from tests.planner.ui.driver import Driver
+from tests.planner.ui.manual import manual_values
 
 IMAGES = Path(__file__).parent / "images"
 
 
 def save(user, name):
     path = IMAGES / f"{name}.png"
-    user.window.grab().save(str(path))
+    user.top.grab().save(str(path))
     with Image.open(path) as picture:
         small = picture.convert("RGB").quantize(256, dither=Image.Dither.NONE)
     small.save(path, optimize=True)
@@ -23,20 +24,37 @@ def save(user, name):
 
 def take(user):
     user.click("new")
-    user.fill(title="Caffeine (simulated)", outcome="Reaction time", unit="ms", half_width="15")
+    user.fill(outcome="Reaction time", unit="ms", half_width="15")
     user.fill(arms="Caffeine", second_arm="Placebo", guessed_sds="25")
     save(user, "design")
+    user.click("details")
+    user.click("simulated")
     user.click("primary")
-    user.type("262\n279\n262\n204\n282\n266\n231\n270\n263\n")
+    pilot_a, pilot_b, rest_a, rest_b = manual_values()
+    user.type(f"{pilot_a}↓{pilot_b[:24]}")
     save(user, "pilot")
-    user.menu("close")
-    user.click("example-blood-pressure-simulated")
+    user.type(pilot_b[24:])
+    user.click("primary")
+    user.click("primary")
+    save(user, "plan")
+    user.click("primary")
+    user.type(f"{rest_a}↓{rest_b}")
+    user.click("primary")
+    user.click("accept")
     save(user, "results")
+    user.menu("new")
+    user.fill(arms="Caffeine", second_arm="Placebo", half_width="15")
+    user.click("randomise")
+    user.click("primary")
+    user.menu("enrol")
+    user.fill(id="P01")
+    user.click("accept")
+    save(user, "allocation")
+    user.click("reject")
 
 
 def main():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    os.environ["TWOSTAGE_USER"] = "demo"
     IMAGES.mkdir(exist_ok=True)
     application = QApplication([])
     application.setCursorFlashTime(0)
@@ -45,7 +63,7 @@ def main():
         home.mkdir()
         preferences = app.Preferences(home)
         preferences.remember("theme", "light")
-        user = Driver(home, (1200, 720), app.launch(preferences))
+        user = Driver(home, (1280, 720), app.launch(preferences), name="demo")
         take(user)
         user.dispose()
         tasks.shut_down()

@@ -22,7 +22,8 @@ _WATCH = 1000  # milliseconds between looks for what other programs have written
 
 def warm_caches(file: StudyFile) -> StudyFile:
     """Fill the study's caches on the worker thread, so that the pages need not, and return it."""
-    _ = file.study.state, file.study.events
+    study = file.study
+    _ = study.state, study.events, study.waiting_for, study.to_enrol
     return file
 
 
@@ -103,7 +104,7 @@ class OpenStudy(QObject):
         self.changed.emit()
 
     def note_copy(self, rows: int) -> None:
-        """Values that leave by the clipboard are an export of raw data like any other."""
+        """Record in the history that rows of raw data were copied to the clipboard."""
         if rows > 1 and not self.read_only:
             self.apply(
                 lambda study: note_export(study, name="the clipboard"),

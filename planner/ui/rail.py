@@ -6,13 +6,13 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QFrame, QLabel
 
 from planner.reports.labels import shortened
 from planner.study.study import Study
 from planner.text.words import count
 from planner.ui.menus import STEPS
-from planner.ui.theme import in_ems
+from planner.ui.theme import em, theme
 from planner.ui.widgets.basic import (
     Tile,
     allow,
@@ -87,7 +87,21 @@ class Rail(QFrame):
         area.viewport().setAutoFillBackground(False)
         steps.setAutoFillBackground(False)
         self.setLayout(column(area))
-        in_ems(self, QWidget.setFixedWidth, 15.5)
+        self._room = 0
+        theme().changed.connect(self._fit)
+        self._fit()
+
+    def fit_beside(self, room: int) -> None:
+        """Take the width that suits a view of `room` pixels."""
+        self._room = room
+        self._fit()
+
+    def _fit(self) -> None:
+        # With large text on a small screen, the page needs the room more than the details do.
+        compact = 0 < self._room < em(64)
+        self.setFixedWidth(em(9.5 if compact else 15.5))
+        for tile in self._tiles.values():
+            tile.show_detail(not compact)
 
     def show_study(self, study: Study, title: str) -> None:
         self._show_title(title)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication
 
 from planner.study.design import Design
@@ -42,16 +43,23 @@ _PAGES: dict[str, type[StudyPage]] = {
 _ENTERING = ("enrol", "lost")  # commands of the Pilot and Collect pages that need no selected row
 
 
-class NewStudyView(View):
+class _RailView(View):
+    _rail: Rail
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._rail.fit_beside(self.width())
+
+
+class NewStudyView(_RailView):
     created = Signal(object)  # a StudyFile
 
     def __init__(self, design: Design | None, preferences: Preferences) -> None:
         super().__init__()
-        rail: Rail = Rail(lambda step: rail.select("design"), self.close_requested.emit)
-        rail.show_draft()
+        self._rail = Rail(lambda step: self._rail.select("design"), self.close_requested.emit)
+        self._rail.show_draft()
         self._page = NewStudyPage(design, preferences)
         self._page.created.connect(self.created)
-        self.setLayout(row(rail, self._page, spacing=0))
+        self.setLayout(row(self._rail, self._page, spacing=0))
         self.setFocusProxy(self._page)
 
     def title(self) -> str:
@@ -64,7 +72,7 @@ class NewStudyView(View):
         return self._page.unsaved()
 
 
-class StudyView(View):
+class StudyView(_RailView):
     def __init__(self, opened: OpenStudy, preferences: Preferences) -> None:
         super().__init__()
         self.setObjectName("study")
@@ -157,7 +165,7 @@ class StudyView(View):
         self.changed.emit()
 
     def _recall_unsaved(self) -> None:
-        """So that nobody plans or finishes in the belief that what they typed is in the study."""
+        """Warn of unsaved typing on another page, before the user plans or finishes without it."""
         self._left.clear()
         for page in self._pages.values():
             if page is not self.page and not self.opened.saving and (unsaved := page.unsaved()):

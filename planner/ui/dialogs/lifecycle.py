@@ -10,7 +10,6 @@ from planner.errors import Refusal
 from planner.study import deciding
 from planner.study.events import Change
 from planner.study.study import Study
-from planner.text.words import count
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.open_study import OpenStudy, Verb, why_refused
 from planner.ui.verdict import VerdictNotices
@@ -56,7 +55,7 @@ def _plan_again(near: QWidget, opened: OpenStudy) -> ChangeDialog:
 
 
 def _finish_as_seen(seen: Study, study: Study, *, use_all: bool) -> Change:
-    """What the dialog asked, or had no need to ask, holds only for the numbers that it showed."""
+    """Finish, unless the study has changed in a way that the dialog would have asked about."""
     if any(getattr(study, name) != getattr(seen, name) for name in _SHOWN):
         raise Refusal(
             "The subjects, the target or the design have changed since this dialog opened. "
@@ -73,12 +72,9 @@ def _finish(near: QWidget, opened: OpenStudy) -> ChangeDialog:
     )
     verdict = VerdictNotices(opened)
     dialog = ChangeDialog(near, opened, "Finish the study", intro, verdict)
-    if awaited := design.layout.total(study.awaiting):
-        text = f"{count(awaited, 'outcome')} still awaited will not be in the result."
-        dialog.body.addWidget(label(f"The {text} The report counts them.", name="awaited"))
     uses = {
         "planned": ("The planned number", f"The first {design.sizes_text(study.target)}."),
-        "all": ("All of them", f"{design.sizes_text(study.collected)}, leaving nobody out."),
+        "all": ("All of them", f"All that are measured: {design.sizes_text(study.collected)}."),
     }
     choice = CardsField("use", "You have more than planned. Which will the result use?")
     choice.offer((name, *words, None) for name, words in uses.items())

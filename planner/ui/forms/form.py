@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from planner.errors import Refusal
@@ -18,6 +19,7 @@ from planner.ui.widgets.basic import (
     once_laid_out,
     row,
     scroll_to,
+    stack_if_narrow,
 )
 from planner.ui.widgets.fields import CardsField, ChoiceField, Field, TextField, TickField
 
@@ -183,3 +185,11 @@ class _Part(QWidget):
         for names, line in self._lines:
             for place, name in enumerate(names):
                 self._form.show_control(name, line, names[:place])
+        self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        for _, line in self._lines:
+            stack_if_narrow(line, self.width(), 10)

@@ -98,10 +98,11 @@ class StudyPage(Page):
         """The arm that a pasted column belongs to, unless it says otherwise."""
         return None
 
-    def offer_next_step(self) -> None:
+    def offer_next_step(self, *, explain: bool = True) -> None:
         study, commands = self.opened.study, self.study_commands()
+        hint = next_step(study) if explain else ""
         if study.state == "ready-to-finish":
-            self.offer("Finish the study…", commands["finish"], next_step(study))
+            self.offer("Finish the study…", commands["finish"], hint)
         else:
             step = current_step(study)
-            self.offer(_ONWARD[step], commands[step], next_step(study))
+            self.offer(_ONWARD[step], commands[step], hint)

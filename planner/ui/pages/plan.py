@@ -73,7 +73,7 @@ class PlanPage(StudyPage):
         elif study.state == "ready-to-plan":
             self.offer("Plan again…", commands["plan-again"], next_step(study))
         else:
-            self.offer_next_step()
+            self.offer_next_step(explain=study.state != "collecting")  # the summary says it
         # Beside a look that is due, it could be mistaken for that. The Study menu still has it.
         replaceable = study.state != "ready-to-plan" and not commands["plan-again"].why_not
         self.offer_also("Plan again…", commands["plan-again"] if replaceable else None)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from planner.ui.theme import in_ems
+from planner.ui.theme import em, in_ems
 
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | QLayout | None  # None takes up the spare room
@@ -127,6 +127,13 @@ def form_beside(form: QWidget, description: str, outcome: QWidget) -> QHBoxLayou
     return both
 
 
+def stack_if_narrow(line: QBoxLayout, room: int, ems_each: float) -> None:
+    """Put a row's widgets one above the other, unless each that is shown can have `ems_each`."""
+    shown = sum(not item.isEmpty() for at in range(line.count()) if (item := line.itemAt(at)))
+    narrow, directions = room < shown * em(ems_each), QBoxLayout.Direction
+    line.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
+
+
 def empty(layout: QLayout, keep: int = 0) -> None:
     """Remove every widget but the first `keep`."""
     while item := layout.takeAt(keep):
@@ -190,6 +197,9 @@ class Tile(QPushButton):
     def set_detail(self, detail: str) -> None:
         self._detail.setText(detail)
         self.setAccessibleDescription(detail)
+
+    def show_detail(self, shown: bool) -> None:
+        self._detail.setVisible(shown)
 
     def sizeHint(self) -> QSize:
         return self.contents.sizeHint()

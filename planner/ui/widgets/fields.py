@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QCheckBox,
     QComboBox,
     QLineEdit,
@@ -20,8 +19,16 @@ from PySide6.QtWidgets import (
 from planner.errors import Refusal
 from planner.text.parsing import parse_date, parse_number
 from planner.text.words import as_typed
-from planner.ui.theme import em
-from planner.ui.widgets.basic import Tile, allow, column, frame, label, restyle, row
+from planner.ui.widgets.basic import (
+    Tile,
+    allow,
+    column,
+    frame,
+    label,
+    restyle,
+    row,
+    stack_if_narrow,
+)
 
 
 class Field(QWidget):
@@ -173,8 +180,6 @@ class TickField(Field):
 class CardsField(Field):
     """A choice whose options are all in view, each with a line on when to take it."""
 
-    _NARROWEST = 11  # ems; with less room for each card, they stand one above the other
-
     def __init__(self, name: str, title: str) -> None:
         self._line = row()
         super().__init__(name, title, frame(self._line))
@@ -203,9 +208,7 @@ class CardsField(Field):
         self.setFocusProxy(self._cards[value])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        narrow = self.width() < em(self._NARROWEST) * len(self._cards)
-        directions = QBoxLayout.Direction
-        self._line.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
+        stack_if_narrow(self._line, self.width(), 11)
 
     def _choose(self, value: Any) -> None:
         self.set(value)

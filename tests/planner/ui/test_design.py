@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLineEdit
 from planner.store.study_file import StudyFile
 from planner.study.deciding import amend
 from planner.ui.widgets.figure import Picture
+from stats.estimands import ESTIMANDS
 from stats.sequential import Rule, operating_characteristics
 from stats.simulation import Lognormal, simulate
 
@@ -59,7 +60,7 @@ def test_a_field_appears_once_an_answer_calls_for_it(user):
         (lambda: user.click("randomise"), "strata"),
         (lambda: user.choose("goal", "Show non-inferiority"), "better"),
         (lambda: user.choose("may_be_skewed", "Yes"), "sd_floor"),
-        (lambda: user.choose("estimand", "A number, with a baseline"), "correlation"),
+        (lambda: user.choose("estimand", ESTIMANDS["adjusted-difference"].label), "correlation"),
         (lambda: user.choose("estimand", "Yes or no"), "yes_label"),
     ):
         assert not user.shown(field)
@@ -178,7 +179,7 @@ def test_an_edit_before_any_observation_is_saved_at_once(user, make_study):
 def test_a_saved_design_can_change_its_estimand_and_goal_and_keep_its_guess(user, make_study):
     user.open(make_study(guessed_sds=(10.0,)).path)
     user.menu("design")
-    user.choose("estimand", "A ratio")
+    user.choose("estimand", ESTIMANDS["ratio"].label)
     user.choose("goal", "Detect")
     user.fill(goal_size="25")
     user.type("\t")

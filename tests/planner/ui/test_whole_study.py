@@ -5,17 +5,20 @@ import random
 import re
 import subprocess
 import sys
-from pathlib import Path
 
+import pypdf
 import pytest
 
 from planner.analysis.result import analyse_study
 from planner.analysis.status import status
+from planner.examples import EXAMPLES
 from planner.export.json import dumps, status_json
 from planner.reports.results import conclusion
 from planner.store.study_file import StudyFile
 from planner.study import entering
 from planner.study.subjects import Entry
+from tests.planner import new_rule
+from tests.planner.ui.manual import PAGE, manual_values
 
 
 def command_line(folder, *arguments):
@@ -73,22 +76,19 @@ def test_a_study_closed_and_reopened_midway_matches_the_command_line(launch, tmp
 
 
 def test_the_first_study_of_the_manual_gives_the_figures_that_it_states(user):
-    page = (Path(__file__).parents[3] / "docs" / "first-study.md").read_text(encoding="utf-8")
-    pilot_a, pilot_b, rest_a, rest_b = (
-        values.replace(" ", "\n") + "\n" for values in re.findall(r"\| (\d{3}(?: \d{3})+) \|", page)
-    )
+    pilot_a, pilot_b, rest_a, rest_b = manual_values()
     user.click("new")
-    user.fill(unit="ms", half_width=re.search(r"To within ± \| (\d+)", page)[1])
+    user.fill(unit="ms", half_width=re.search(r"To within ± \| (\d+)", PAGE)[1])
     user.click("primary")
     user.type(f"{pilot_a}↓{pilot_b}")
     user.press("Ctrl+Return")
     user.press("Ctrl+Return")
-    assert re.search(r"Enrol \d+ more per arm", page)[0].strip("*") in user.text()
+    assert re.search(r"Enrol \d+ more per arm", PAGE)[0].strip("*") in user.text()
     user.press("Ctrl+Return")
     user.type(f"{rest_a}↓{rest_b}")
     user.press("Ctrl+Return")
     user.click("accept")
-    assert re.search(r"\S+ ms \(95% CI \S+ to \S+\)", page)[0].strip("*") in user.text()
+    assert re.search(r"\S+ ms \(95% CI \S+ to \S+\)", PAGE)[0].strip("*") in user.text()
 
 
 def test_the_literacy_example_plans_the_published_33(user):
@@ -105,6 +105,36 @@ def test_one_click_takes_every_look_that_is_due(user, make_study):
     user.click("primary")
     assert len(user.study.decisions) > 1
     assert user.find("primary").text() == "Finish the study…"
+
+
+def test_a_newly_registered_procedure_runs_from_design_to_report(user, monkeypatch, choose_file):
+    name, draws = new_rule.register(monkeypatch), random.Random(2)
+    user.click("new")
+    user.click(f"procedure-{name}")
+    user.fill(half_width="2", guessed_sds="6")
+    assert "Enrol about" in user.text()
+    user.click("primary")
+    user.paste("".join(f"{draws.gauss(9, 6):.1f}\t{draws.gauss(5, 6):.1f}\n" for _ in range(150)))
+    user.click("accept")
+    for _ in ("go to the plan", "take the looks", "finish"):
+        user.click("primary")
+    user.click("use-planned")
+    user.click("accept")
+    assert {decision.version for decision in user.study.decisions} == {"halving/1"}
+    assert len(user.study.decisions) > 2
+    user.click("primary")
+    report = choose_file(user.home / "report.pdf")
+    user.click("accept")
+    text = " ".join(page.extract_text() for page in pypdf.PdfReader(report).pages)
+    assert "Final report" in text
+    assert "Halving" in text
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_each_example_opens_from_the_start_page(user, example):
+    user.click(f"example-{example.name}")
+    assert user.shown("summary") or user.shown("plan-summary")
+    assert not user.shown("summary-notice")
 
 
 def test_no_page_shows_a_mean_before_the_finish(user, make_study):
@@ -158,7 +188,7 @@ def test_plan_finish_and_results_give_one_verdict(user, make_study):
     assert user.find("verdict").text().startswith(verdict.text)
     user.click("primary")
     assert user.find("verdict").text().startswith(verdict.text)
-    assert "1 outcome" in user.find("awaited").text()
+    assert "awaited" in user.find("cautions").text()
     user.click("use-planned")
     user.click("accept")
     assert verdict.text in user.text()
