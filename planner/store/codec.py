@@ -39,7 +39,7 @@ _DECISION = (
     *("stage", "n", "target", "final", "unrounded", "sd", "critical_value", "df"),
     *("half_width_now", "figures", "notes"),
 )
-_RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen")
+_RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen", "retired")
 # A row is a list of its first six fields, and then an object with any other that is in use.
 _LISTED = 6
 _ROW_DEFAULTS = tuple(Row._field_defaults[name] for name in Row._fields[_LISTED:])
@@ -122,8 +122,8 @@ def decode(kind: str, stored: str) -> Action:
     if issubclass(action, ev.Exported):
         return action(data["name"])
     if issubclass(action, ev.Restored):
-        dropped = tuple(map(tuple, data["dropped"]))
-        return action(**{key: data[key] for key in _RESTORE} | {"dropped": dropped})
+        pairs = {key: tuple(map(tuple, data.get(key, ()))) for key in ("dropped", "retired")}
+        return action(**data | pairs)
     return action()
 
 

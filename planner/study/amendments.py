@@ -10,6 +10,14 @@ def design_at(study: Study, number: int) -> Design:
     return [one for one in study.standing(DesignAction) if one.number <= number][-1].action.design
 
 
+def design_for(study: Study, number: int) -> Design:
+    """The design whose arms history entry `number` speaks of, by their latest names.
+
+    Once every entry has been undone, the study can be given other arms altogether.
+    """
+    return study.design if number >= study.started else design_at(study, number)
+
+
 def design_before(study: Study, number: int | None = None) -> Design | None:
     """The design before event `number`, by default the first amendment, if it planned otherwise."""
     number = number or next((one.number for one in study.standing(Amended)), None)

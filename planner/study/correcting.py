@@ -11,7 +11,7 @@ from planner.study.events import Change, Corrected, Correction, Excluded, Reinst
 from planner.study.plausibility import confirmed, doubts
 from planner.study.randomising import refuse_retired_id
 from planner.study.study import Study
-from planner.study.subjects import Observation
+from planner.study.subjects import NO_BASELINE, Observation
 from planner.text.words import as_typed, clean, first_few, required_reason
 
 
@@ -92,7 +92,7 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
         if not register.with_id(identifier):
             rows.refuse_automatic_id(identifier)
         refuse_retired_id(study, identifier, own_number=held.number)
-    members = register.subject(held).observations
+    members = register.renamed_with(held, identifier)
     arms = [arm if one == held else one.arm for one in members]
     if len(set(arms)) < len(arms):
         raise Refusal(
@@ -100,11 +100,14 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
             "correct the two values.",
             field="to_arm",
         )
-    for other in register.with_id(identifier):
-        awaited = not design.layout.paired and (other.awaiting or held.awaiting)
-        if other not in members and (other.arm in arms or awaited or design.randomise):
+    for other in register.like(identifier):
+        same = other.id == identifier
+        # An awaited outcome is found by its id alone, so no other subject may have one like it.
+        partner = same and design.layout.paired
+        confusable = design.randomise or ((other.awaiting or held.awaiting) and not partner)
+        if other not in members and (confusable or (same and other.arm in arms)):
             raise Refusal(
-                f"{design.arms[other.arm]} already has the id “{identifier}”. Choose another id, "
+                f"{design.arms[other.arm]} already has the id “{other.id}”. Choose another id, "
                 "or correct that subject first.",
                 field="to_id" if identifier != held.id else "to_arm",
             )
@@ -116,6 +119,8 @@ def exclude(study: Study, arm: str, identifier: str, *, reason: str) -> Change:
     if held.excluded is not None:
         raise Refusal(f"“{held.id}” is excluded already ({held.excluded}).")
     reason = required_reason(reason, "exclude a subject")
+    if reason == NO_BASELINE:  # the study's own reason, which a baseline lifts
+        reason = reason.capitalize()
     return Change(Excluded(*_whole(study, held)), reason)
 
 

@@ -43,7 +43,10 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
         reason = required_reason(reason, "amend the design") if reason.strip() else ""
         return Change(ev.Designed(design), reason)
     _refuse_fixed(old, design.settings())
-    was_at = {label_key(arm): place for place, arm in enumerate(old.arms)}
+    # An allocation must not move by a chain of renamings either.
+    since = [one for one in study.standing(ev.DesignAction) if one.number >= study.started]
+    earlier = [one.action.design for one in since] if old.randomise else [old]
+    was_at = {label_key(arm): place for one in earlier for place, arm in enumerate(one.arms)}
     if any(was_at.get(label_key(arm), place) != place for place, arm in enumerate(design.arms)):
         raise Refusal(
             "That would put recorded values under the other arm's name. An arm can be renamed, "

@@ -10,6 +10,7 @@ from typing import Any, Self
 from planner.errors import Refusal, as_refusal
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.question import Question, check_positive, resolved
+from planner.study.settings import MAY_BE_UNUSED, OF_GOAL, OF_RULE, default_confidence, with_changes
 from planner.text.digits import level, stated
 from planner.text.words import MAX_NOTE, clean, label_key, listed
 from stats.estimands import GOALS, Goal
@@ -18,17 +19,6 @@ from stats.sequential.rule import settings_that_apply
 
 OVERRUNS = ("planned", "all")
 
-# The settings that `Design` keeps in its rule, and in its goal under the names on the right.
-_OF_RULE = {
-    one.name: one.default
-    for one in fields(Rule)
-    if one.name not in ("half_width", "confidence", "arms", "estimand")
-}
-_OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
-    name: name for name in ("power", "expected", "better", "null")
-}
-# A procedure that has no use for one of these ignores it, so it is still there after a switch.
-_MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
 _TEXTS = {
     "investigators": "list of investigators",
     "registration": "registration number",
@@ -62,10 +52,10 @@ class Design(Question):
     def of(cls, **settings: Any) -> Self:
         """From flat settings: the fields above, those of `Rule`, and those of a goal."""
         own = resolved(settings)
-        goal = _goal({name: own.pop(name, None) for name in _OF_GOAL})
-        own.setdefault("confidence", GOALS[goal.kind].default_confidence if goal else 0.95)
+        goal = _goal({name: own.pop(name, None) for name in OF_GOAL})
+        own.setdefault("confidence", default_confidence(goal.kind if goal else None))
         half_width = own.pop("half_width", None)
-        chosen = {name: value for name in _OF_RULE if (value := own.pop(name, None)) is not None}
+        chosen = {name: value for name in OF_RULE if (value := own.pop(name, None)) is not None}
         question = Question(**{one.name: own[one.name] for one in _QUESTION if one.name in own})
         rule, unused = _rule(question, goal, _half_width(question, goal, half_width), chosen)
         return cls(**own, rule=rule, goal=goal, unused=unused)
@@ -77,60 +67,14 @@ class Design(Question):
             **own,
             **super().settings(),
             "half_width": self.half_width,
-            **{name: getattr(self.rule, name) for name in _OF_RULE},
+            **{name: getattr(self.rule, name) for name in OF_RULE},
             **dict(self.unused),
-            **{name: getattr(self.goal, field, None) for name, field in _OF_GOAL.items()},
+            **{name: getattr(self.goal, field, None) for name, field in OF_GOAL.items()},
         }
 
     def changed(self, **changes: Any) -> Self:
         """With `changes`, and without the settings that they leave with nothing to apply to."""
-        old = self.settings()
-        return self.of(**{**old, **self._following(old, changes), **changes})
-
-    def _following(self, old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-        following: dict[str, Any] = {}
-        new = {name for name, value in changes.items() if value != old.get(name)}
-        arms = tuple(changes.get("arms", self.arms))
-        if len(arms) != len(self.arms):
-            following["layout"] = None
-        if "baseline" in new and "baseline" in self.estimand.measures:
-            following["estimand"] = None
-        if "estimand" in new:
-            following |= {"baseline": None, "yes_label": None}
-        now = resolved({**old, **following, **changes})
-        layout, estimand = now["layout"], now["estimand"]
-        if layout != self.layout:
-            following |= dict.fromkeys(("known_sd", "more_skewed", "guessed_sds", "sd_floor"))
-            following |= {"method": 1, "bootstrap": "none", "allocation": "equal"}
-            following |= {"randomise": False, "strata": (), "null": None}
-        elif layout.compares_samples and len(arms) == len(self.arms):
-            names = {
-                was: was if was in arms else to for was, to in zip(self.arms, arms, strict=True)
-            }
-            following["more_skewed"] = names.get(self.more_skewed or "")
-            following["known_sd"] = self.known_sd and (names[self.known_sd[0]], self.known_sd[1])
-        if estimand is not self.estimand:
-            following["correlation"] = None
-            if estimand.guess_name != self.estimand.guess_name:
-                following |= {"guessed_sds": None, "value_range": None, "half_width": None}
-                following |= {**dict.fromkeys(_OF_GOAL), "procedure": estimand.default_procedure}
-            elif not estimand.serves_procedure(self.rule.procedure):
-                following["procedure"] = estimand.default_procedure
-        if "procedure" in new or estimand is not self.estimand:
-            procedure = {**old, **following, **changes}["procedure"]
-            with as_refusal():
-                apply = settings_that_apply(procedure, estimand.name, layout.sample_count)
-            stay = {"procedure", "pilot_size", *_MAY_BE_UNUSED, *apply}
-            following |= {name: None for name in _OF_RULE if name not in stay}
-        if "goal" in new or (changes.get("half_width") is not None and "goal" not in changes):
-            following |= dict.fromkeys(_OF_GOAL)
-        if changes.get("goal", following.get("goal", old["goal"])) and (
-            new & {*_OF_GOAL, "confidence"}
-        ):
-            following["half_width"] = None
-        if "randomise" in new and not changes["randomise"]:
-            following["strata"] = ()
-        return following
+        return self.of(**with_changes(self.settings(), changes))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -233,10 +177,14 @@ class Design(Question):
         return (self.rule.first_size,) * len(self.arms)
 
     @property
+    def stated_half_width(self) -> float:
+        """One that follows from a goal is cut to four digits."""
+        return float(f"{self.half_width:.4g}") if self.goal else self.half_width
+
+    @property
     def precision(self) -> str:
-        """“± 3 mmHg”. One that follows from a goal is cut to four digits."""
-        d = float(f"{self.half_width:.4g}") if self.goal else self.half_width
-        return self.estimand.precision(d, self.unit, stated)
+        """“± 3 mmHg”."""
+        return self.estimand.precision(self.stated_half_width, self.unit, stated)
 
     @property
     def promise(self) -> str:
@@ -266,7 +214,7 @@ _QUESTION = fields(Question)
 
 
 def _goal(settings: dict[str, Any]) -> Goal | None:
-    given = {_OF_GOAL[name]: value for name, value in settings.items() if value is not None}
+    given = {OF_GOAL[name]: value for name, value in settings.items() if value is not None}
     if not given:
         return None
     if "kind" not in given:
@@ -315,7 +263,7 @@ def _rule(
     chosen = {"procedure": default, **chosen}
     with as_refusal():
         apply = settings_that_apply(chosen["procedure"], estimand.name, samples)
-        idle = {name: chosen.pop(name) for name in _MAY_BE_UNUSED if name in chosen.keys() - apply}
+        idle = {name: chosen.pop(name) for name in MAY_BE_UNUSED if name in chosen.keys() - apply}
         rule = Rule(
             half_width=half_width,
             confidence=question.confidence,
@@ -323,4 +271,4 @@ def _rule(
             estimand=estimand.name,
             **chosen,
         )
-    return rule, tuple((name, value) for name, value in idle.items() if value != _OF_RULE[name])
+    return rule, tuple((name, value) for name, value in idle.items() if value != OF_RULE[name])

@@ -116,7 +116,7 @@ class Draft:
     def _correct(self, correction: Correction) -> None:
         one, new = self._held(correction.arm, correction.id), correction.new
         if "id" in new:
-            for member in self.register.subject(self._before[one.number]).observations:
+            for member in self.register.renamed_with(self._before[one.number], new["id"]):
                 self._put(self._held(member.arm, member.id)._replace(id=new["id"]))
         if "value" in new:
             one = self._measured(one, new["value"])
@@ -144,11 +144,19 @@ class Draft:
                     self._put(one._replace(excluded=reason))
 
     def _newly_excluded(self) -> tuple[Observation, ...]:
-        found: dict[Key, Observation] = {}
+        subjects: dict[Key, list[Observation]] = {}
         for one in self._after.values():
-            if one.excluded is None:
-                continue
-            was = self.register.subject(self._before.get(one.number, one)).observations
-            if all(member.excluded is None for member in was):
-                found.setdefault((self.design.layout.together(one.arm)[0], one.id), one)
-        return tuple(found.values())
+            if one.excluded is not None:
+                key = self.design.layout.together(one.arm)[0], one.id
+                subjects.setdefault(key, []).append(one)
+        return tuple(
+            members[0] for members in subjects.values() if not any(map(self._was_excluded, members))
+        )
+
+    def _was_excluded(self, one: Observation) -> bool:
+        """Whether, before the event, its subject was excluded, or the pair that it now joins."""
+        return any(
+            member.excluded is not None
+            for version in (self._before.get(one.number, one), one)
+            for member in self.register.subject(version).observations
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -37,8 +37,8 @@ def enrol(
     identifier = clean(identifier or "", what="id", field="id") or None
     if identifier:
         refuse_automatic_id(identifier)
-        if held := study.observations.with_id(identifier):
-            where = design.layout.subject_text(design.arms[held[0].arm], identifier)
+        if held := study.observations.like(identifier):
+            where = design.layout.subject_text(design.arms[held[0].arm], held[0].id)
             raise Refusal(
                 f"The id “{identifier}” is enrolled already ({where}). Check the id, or record "
                 "that subject's outcome.",
@@ -77,7 +77,8 @@ def record(study: Study, entries: Sequence[Entry], *, confirm: bool = False) -> 
     rows, warnings = checked_rows(study, typed)
     values = [(row.arm, row.value) for row in rows if row.value is not None]
     change = Recorded(rows, confirmed(doubts(study, values), confirm))
-    return Change(change, warnings=warnings + _without_baseline(study, change.rows))
+    warnings += (*_not_awaited(study, rows), *_about_outcomes(study, rows))
+    return Change(change, warnings=warnings)
 
 
 def import_entries(
@@ -118,7 +119,7 @@ def import_entries(
         corrections=tuple(corrections),
     )
     reason = required_reason(reason, "use the file's version") if corrections else ""
-    return Change(action, reason, warnings + _without_baseline(study, rows))
+    return Change(action, reason, (*warnings, *_about_outcomes(study, rows)))
 
 
 def _refuse_clashes(
@@ -137,20 +138,41 @@ def _refuse_clashes(
             taken.add(key)
 
 
-def _without_baseline(study: Study, rows: Sequence[Row]) -> tuple[str, ...]:
-    if study.design.baseline is None:
-        return ()
-    find = study.observations.find
-    ids = [
-        row.id
-        for row in rows
-        if row.value is not None
-        and row.baseline is None
-        and ((held := find(row.arm, row.id)) is None or held.baseline is None)
-    ]
-    if not ids:
-        return ()
-    return (
-        f"{count(len(ids), 'outcome')} had no baseline ({first_few(ids)}). Such a subject is kept, "
-        f"and excluded as “{NO_BASELINE}” until the baseline is supplied.",
-    )
+def _not_awaited(study: Study, rows: Sequence[Row]) -> Iterator[str]:
+    """Where outcomes are awaited, a typed one that makes a new subject may have the wrong id."""
+    register = study.observations
+    if register.awaited and (ids := [row.id for row in rows if not register.with_id(row.id)]):
+        yield (
+            f"This adds {count(len({*ids}), 'new subject')} ({first_few([*dict.fromkeys(ids)])}). "
+            "If it was meant for a subject who is awaited, undo it, and give that subject's id."
+        )
+
+
+def _about_outcomes(study: Study, rows: Sequence[Row]) -> Iterator[str]:
+    """Warnings about values that will not count, or whose date cannot be right."""
+    design, unadjusted, excluded, early = study.design, [], [], []
+    for row in rows:
+        if row.value is None:
+            continue
+        held = study.observations.find(row.arm, row.id) if row.fills else None
+        if design.baseline and row.baseline is None and (held is None or held.baseline is None):
+            unadjusted.append(row.id)
+        if held and held.excluded is not None:
+            excluded.append(row.id)
+        if held and held.date and row.outcome_date and row.outcome_date < held.date:
+            early.append(row.id)
+    if unadjusted:
+        yield (
+            f"{count(len(unadjusted), 'outcome')} had no baseline ({first_few(unadjusted)}). Such "
+            f"a subject is kept, and excluded as “{NO_BASELINE}” until the baseline is supplied."
+        )
+    if excluded:
+        yield (
+            f"{count(len(excluded), 'outcome')} came for the excluded ({first_few(excluded)}). "
+            "Such an outcome is kept, and counts only if its subject is reinstated."
+        )
+    if early:
+        yield (
+            f"{count(len(early), 'outcome')} had a date before the subject's enrolment "
+            f"({first_few(early)}). Check the id and the date."
+        )

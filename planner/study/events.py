@@ -184,6 +184,7 @@ class Restored(Action):
     dropped: tuple[tuple[int, str], ...] = ()  # arm and id of allocations that the backup lacks
     lacking: int | None = None  # history entries that only the replaced file had, if it was read
     result_seen: bool = False  # whether a finish was among them
+    retired: tuple[tuple[str, int], ...] = ()  # what it adds to `Study.retired_ids`
 
 
 A_co = TypeVar("A_co", bound=Action, covariant=True)

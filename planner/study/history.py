@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.study import events as ev
-from planner.study.amendments import design_at
+from planner.study.amendments import design_at, design_for
 from planner.study.design import Design
 from planner.study.events import Action, Correction, Event, Row
 from planner.study.plausibility import range_text
@@ -61,7 +61,7 @@ def lines(study: Study, *, values: int = 6) -> Iterator[Line]:
 
 def describe(study: Study, event: Event[Action], *, values: int = 6) -> str:
     """One event in words."""
-    earlier = study.design
+    earlier = design_for(study, event.number)
     if isinstance(event.action, ev.DesignAction):
         earlier = design_at(study, max(1, event.number - 1))
     return _describe(study, event.action, earlier, values)
@@ -69,7 +69,7 @@ def describe(study: Study, event: Event[Action], *, values: int = 6) -> str:
 
 def action_name(study: Study, event: Event[Action]) -> str:
     """A change to the data as a noun, for Undo and Redo: “the correction of subject 7 in A”."""
-    design = study.design
+    design = design_for(study, event.number)
     match event.action:
         case ev.Imported(rows) as action:
             return f"the import of {count(len(rows) + len(action.corrections), 'row')}"
@@ -121,7 +121,8 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
         case ev.Corrected(correction, doubts):
             return correction_text(design, correction, values) + _confirmation(doubts, values)
         case ev.InclusionAction(arms, identifier, held):
-            shown = f" ({', '.join(map(design.value_text, held))})" if values else ""
+            known = values and any(value is not None for value in held)
+            shown = f" ({', '.join(map(design.value_text, held))})" if known else ""
             return f"{action.kind.capitalize()} {_subject(design, arms[0], identifier)}{shown}"
         case ev.Planned():
             return _decision_text(design, action)
@@ -212,11 +213,15 @@ def _restore_text(action: ev.Restored) -> str:
 
 
 def _differences(old: Design, new: Design) -> Iterator[str]:
-    before = old.settings()
-    for name, now in new.settings().items():
+    before = _as_shown(old)
+    for name, now in _as_shown(new).items():
         if before[name] != now:
             label = SETTING_NAMES.get(name, name.replace("_", " "))
             yield f"{label} from {_setting(name, before[name])} to {_setting(name, now)}"
+
+
+def _as_shown(design: Design) -> dict[str, Any]:
+    return {**design.settings(), "half_width": design.stated_half_width}
 
 
 def _setting(name: str, value: Any) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from planner.errors import Refusal
 from planner.study.study import Study
 from planner.study.subjects import Entry
-from planner.text.words import listed
+from planner.text.words import id_key, listed
 
 MOST_IMBALANCE = 3
 
@@ -57,9 +57,28 @@ def check_entry(study: Study, entry: Entry) -> tuple[str, ...]:
 
 
 def refuse_retired_id(study: Study, identifier: str, *, own_number: int | None = None) -> None:
-    if study.retired_ids.get(identifier, own_number) != own_number:
-        raise Refusal(
-            f"The id “{identifier}” was allocated before, and is never used again, so that no "
-            "subject's arm can be drawn twice. Use another id.",
-            field="id",
-        )
+    for retired, number in study.retired_ids.items():
+        if number != own_number and id_key(retired) == id_key(identifier):
+            raise Refusal(
+                f"The id “{retired}” was allocated before, and is never used again, so that no "
+                "subject's arm can be drawn twice. Use another id.",
+                field="id",
+            )
+
+
+def retired_by_restore(replaced: Study, backup: Study) -> tuple[tuple[str, int], ...]:
+    """The ids that only `replaced` knows its allocated subjects by, as `Study.retired_ids`."""
+    if not replaced.design.randomise:
+        return ()
+    common = {event.digest for event in backup.events}
+    kept = {
+        one.number
+        for one in replaced.observations
+        if replaced.events[one.event - 1].digest in common
+    }
+    ids = {**replaced.retired_ids, **{one.id: one.number for one in replaced.observations}}
+    return tuple(
+        (name, number if number in kept else 0)
+        for name, number in ids.items()
+        if name not in backup.retired_ids and not backup.observations.with_id(name)
+    )

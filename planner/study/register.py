@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 
 from planner.study.layouts import Layout
 from planner.study.subjects import Observation, Subject, SubjectState
+from planner.text.words import id_key
 from stats.estimands import Outcomes
 
 Key = tuple[int, str]  # arm and id
+Spellings = Mapping[str, tuple[str, ...]]  # by `id_key`, the ids that are or were in use
 # One arm's measured and awaiting subjects in order, a column each. An awaited value is NaN.
 Queue = NDArray[np.float64]
 _PLACE, _NUMBER, _VALUE, _BASELINE = range(4)
@@ -90,9 +92,20 @@ class Register(Sequence[Observation]):
         found = (self.find(arm, identifier) for arm in range(self.layout.arm_count))
         return [one for one in found if one]
 
+    def like(self, identifier: str) -> list[Observation]:
+        """The observations with this id, then those whose id is only spelt otherwise."""
+        key, layers = id_key(identifier), (self.settled, self)
+        names = [name for one in layers if one is not None for name in one._spellings.get(key, ())]
+        return [one for name in dict.fromkeys([identifier, *names]) for one in self.with_id(name)]
+
     def subject(self, observation: Observation) -> Subject:
         arms = self.layout.together(observation.arm)
         return Subject(tuple(self.find(arm, observation.id) for arm in arms))
+
+    def renamed_with(self, observation: Observation, identifier: str) -> tuple[Observation, ...]:
+        """Who takes a corrected id: the whole subject, or half a pair alone if it joins another."""
+        joins = identifier != observation.id and self.with_id(identifier)
+        return (observation,) if joins else self.subject(observation).observations
 
     def replaced(self, old: Iterable[Observation], new: Iterable[Observation]) -> Register:
         """This register without the observations in `old`, and with those in `new`."""
@@ -112,6 +125,8 @@ class Register(Sequence[Observation]):
             patched = Register(self.layout, recent, self.settled, size)
             for name in {"_queues", "states"} & vars(self.settled).keys():
                 vars(settled)[name] = getattr(patched, name)
+            if "_spellings" in vars(self.settled):
+                vars(settled)["_spellings"] = _spellings(recent, self.settled._spellings)
         return Register(self.layout, {}, settled, size)
 
     @cached_property
@@ -152,6 +167,11 @@ class Register(Sequence[Observation]):
         """How many of each arm hold a place: the measured, and the enrolled who are awaited."""
         return tuple(queue.shape[1] for queue in self._queues)
 
+    @cached_property
+    def awaited(self) -> int:
+        """How many places are held by observations that are still to come."""
+        return sum(map(len, self._awaited))
+
     def awaited_among_first(self, sizes: Sequence[int]) -> list[Subject]:
         """The awaited subjects among each arm's first so many, in the order of enrolment."""
         wanted = {
@@ -175,6 +195,10 @@ class Register(Sequence[Observation]):
         return tuple(sorted(self._all(), key=attrgetter("place")))
 
     @cached_property
+    def _spellings(self) -> Spellings:
+        return _spellings(self.recent, {})
+
+    @cached_property
     def _awaiting(self) -> list[Observation]:
         return [one for one in self.recent.values() if one and one.awaiting]
 
@@ -196,6 +220,14 @@ class Register(Sequence[Observation]):
     @cached_property
     def _awaited(self) -> list[NDArray[np.intp]]:
         return [np.flatnonzero(np.isnan(queue[_VALUE])) for queue in self._queues]
+
+
+def _spellings(keys: Iterable[Key], earlier: Spellings) -> Spellings:
+    found = dict(earlier)
+    for _, identifier in keys:
+        key = id_key(identifier)
+        found[key] = (*found.get(key, ()), identifier)
+    return found
 
 
 def _queues(layout: Layout, observations: Iterable[Observation]) -> tuple[Queue, ...]:

@@ -94,6 +94,14 @@ def _arm(study: Study, entry: Entry, identifier: str, held: list[Observation]) -
 def _check_newcomer(study: Study, row: Row, elsewhere: list[Observation]) -> None:
     """Refuse a row for a new subject where it is more likely meant for an enrolled one."""
     design = study.design
+    if design.randomise or study.observations.awaited:
+        for one in study.observations.like(row.id):
+            if one.id != row.id and (one.awaiting or design.randomise):
+                raise Refusal(
+                    f"“{row.id}” is not enrolled, but “{one.id}” is. Write the id as it was "
+                    "enrolled, or give another subject an id that differs more.",
+                    field="id",
+                )
     for one in () if design.layout.paired else elsewhere:
         if one.awaiting or design.randomise:
             raise Refusal(
@@ -117,7 +125,7 @@ def _not_enrolled(identifier: str) -> Refusal:
 
 def _twice(design: Question, arm: int, identifier: str, held: str = "") -> Refusal:
     return Refusal(
-        f"{design.arms[arm]} already has the id “{identifier}”{held}. Use another id, or correct "
+        f"{design.arms[arm]} already has the id “{identifier}”{held}. Check the id, or correct "
         "the recorded value.",
         field="id",
     )
@@ -134,10 +142,17 @@ def _filling(design: Question, row: Row, held: Observation) -> Row:
     brings_outcome = row.value is not None or row.loss is not None
     if not (brings_outcome and takes_outcome(held)):
         brings_baseline = held.baseline is None and row.baseline is not None
-        if brings_baseline and row.value in (None, held.value, held.first_value):
+        known = row.loss is None and row.value in (None, held.value, held.first_value)
+        if brings_baseline and known:
             return Row(row.arm, row.id, None, baseline=row.baseline, fills=True)
-        state = "an outcome" if held.value is not None else "a loss" if held.loss else ""
-        raise _twice(design, row.arm, row.id, f", with {state} recorded" if state else "")
+        if held.loss is not None:
+            raise Refusal(
+                f"{design.arms[row.arm]} already has the id “{row.id}”, with a loss recorded. If "
+                "its outcome has come after all, correct the subject, with a reason.",
+                field="id",
+            )
+        state = "" if held.value is None else ", with an outcome recorded"
+        raise _twice(design, row.arm, row.id, state)
     if held.awaiting:  # its date is that of its enrolment, and stays
         later = row.date if row.date != held.date else None
         row = row._replace(date=None, outcome_date=row.outcome_date or later)
@@ -211,7 +226,7 @@ def stratum_named(study: Study, label: str | None) -> str | None:
     if not label:
         return None
     named = study.design.strata
-    for known in filter(None, (*named, *study.allocations)):
+    for known in filter(None, (*study.allocations, *named)):
         if label_key(known) == label_key(label):
             return known
     if named:

@@ -80,6 +80,7 @@ class Study:
     allocations: Mapping[str | None, tuple[int, ...]] = field(default_factory=dict)
     # Ids that were allocated and then corrected or dropped, with their observation's number or 0.
     retired_ids: Mapping[str, int] = field(default_factory=dict)
+    started: int = 1  # the last history entry that set the design while there was no subject
     next_number: int = 1
     next_place: int = 1
 
@@ -287,7 +288,7 @@ def apply_event(study: Study | None, event: Event[Action]) -> Study:
         changes |= {"next_number": draft.next_number, "next_place": draft.next_place}
     if effect.before or effect.after:
         changes["observations"] = study.observations.replaced(effect.before, effect.after)
-    if study.design.randomise and (retired := _retired(action, effect)):
+    if retired := _retired(study, action, effect):
         changes["retired_ids"] = {**study.retired_ids, **retired}
     return replace(study, step=Step(event, effect, study.step), **changes)
 
@@ -296,7 +297,8 @@ def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
     """The fields of the study, other than its observations, that `event` changes."""
     match event.action:
         case ev.Designed(design):
-            return {"design": design, "observations": Register(design.layout)}
+            empty = Register(design.layout)
+            return {"design": design, "observations": empty, "started": event.number}
         case ev.Amended(design):
             return {"design": design}
         case ev.Allocated(rows=(row,)):
@@ -326,9 +328,11 @@ def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
     return {}
 
 
-def _retired(action: Action, effect: Effect) -> dict[str, int]:
+def _retired(study: Study, action: Action, effect: Effect) -> dict[str, int]:
     """The ids that this action takes out of use, which a randomised study never gives again."""
     if isinstance(action, ev.Restored):
-        return {identifier: 0 for _, identifier in action.dropped}
+        return {identifier: 0 for _, identifier in action.dropped} | dict(action.retired)
+    if not study.design.randomise:
+        return {}
     kept = {one.id for one in effect.after}
     return {one.id: one.number for one in effect.before if one.id not in kept}

@@ -1,5 +1,6 @@
 """The user's words on their way in, and counts and values on their way out."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -7,6 +8,8 @@ from planner.errors import Refusal
 
 MAX_LABEL = 200  # characters in a title, outcome, unit, arm name or id
 MAX_NOTE = 5_000  # characters in a note or a reason
+# Leading zeros, a closing “.0”, and spaces, except those that keep two numbers apart.
+_NO_PART_OF_AN_ID = re.compile(r"^0+(?=\d)|\.0$|(?<!\d)\s|\s(?!\d)")
 
 
 def clean(text: str, *, what: str, field: str, limit: int = MAX_LABEL) -> str:
@@ -41,6 +44,13 @@ def required_reason(reason: str, action: str) -> str:
 def label_key(label: str) -> str:
     """Arm labels that differ only in case or spaces name the same arm."""
     return "".join(unicodedata.normalize("NFC", label).casefold().split())
+
+
+def id_key(identifier: str) -> str:
+    """What is left of an id once it was retyped, or a spreadsheet has taken it for a number."""
+    if identifier.isdecimal():
+        return identifier.lstrip("0") or "0"
+    return _NO_PART_OF_AN_ID.sub("", unicodedata.normalize("NFC", identifier).casefold())
 
 
 def count(n: int, noun: str) -> str:

@@ -13,7 +13,7 @@ from planner.study.correcting import correct, exclude
 from planner.study.deciding import amend
 from planner.study.entering import enrol, import_entries, record
 from planner.study.events import Allocated, Change, Recorded, Restored, Row
-from planner.study.randomising import open_arms
+from planner.study.randomising import open_arms, retired_by_restore
 from planner.study.subjects import Entry
 from planner.study.undoing import undo_entry, undo_last
 from tests.planner.study.playing import Played
@@ -111,3 +111,45 @@ def test_the_audit_finds_an_allocation_that_the_verbs_would_refuse(action, fault
         assert allocation_fault(played.study) is None
     played.write(replace(change, action=action))
     assert fault in allocation_fault(played.study)
+
+
+def test_no_other_spelling_of_an_id_draws_again(always_first):
+    played = Played(randomise=True)
+    played.do(enrol, identifier="old 1")
+    played.do(correct, "A", "old 1", to_id="p1", reason="typo")
+    played.do(record, [Entry("A", 1.0, "p1")])
+    for name, message in (("P1", "enrolled already"), ("OLD1", "never used again")):
+        with pytest.raises(Refusal, match=message):
+            played.do(enrol, identifier=name)
+
+
+def test_a_respelt_stratum_keeps_its_balance(always_first):
+    played = Played(randomise=True, strata=("North",))
+    for _ in range(3):
+        played.do(enrol, stratum="North")
+    played.do(amend, strata=("NORTH", "South"), reason="a new site")
+    played.do(enrol, stratum="NORTH")
+    assert arms(played) == "AAAB"
+
+
+def test_renaming_twice_does_not_move_an_allocation():
+    played = Played(randomise=True)
+    played.do(enrol)
+    played.do(amend, arms=("X", "B"), reason="r")
+    with pytest.raises(Refusal, match="other arm's name"):
+        played.do(amend, arms=("X", "A"), reason="r")
+
+
+def test_a_restore_retires_every_id_that_the_replaced_study_gave_a_subject(always_first):
+    played = Played(randomise=True)
+    played.do(enrol, identifier="1")
+    backup = played.study
+    played.do(enrol, identifier="2")
+    for name in "12":
+        played.do(correct, "A", name, to_id=name * 2, reason="typo")
+    retired, played.study = retired_by_restore(played.study, backup), backup
+    played.write(Change(Restored("backup.study", retired=retired), "r"))
+    for name in ("11", "2", "22"):
+        with pytest.raises(Refusal, match="never used again"):
+            played.do(enrol, identifier=name)
+    played.do(correct, "A", "1", to_id="11", reason="typo")

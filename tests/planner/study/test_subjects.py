@@ -230,3 +230,86 @@ def test_an_export_is_noted_once_for_each_state_of_the_data():
         act()
         noted.append(bool(played.do(note_export, name="the terminal", once=True).action))
     assert noted == [False, True, False, True]
+
+
+@pytest.mark.parametrize("between", [0, 450])
+@pytest.mark.parametrize(("name", "typed"), [("p1", "P 1"), ("007", "7"), ("12", "12.0")])
+def test_an_id_that_is_only_spelt_otherwise_is_no_new_subject(name, typed, between):
+    played = Played()
+    played.do(import_entries, [Entry("B", 1.0, f"b{i}") for i in range(5 * between + 1)], source="")
+    played.do(enrol, "A", identifier=name)
+    for _ in range(between):
+        played.do(enrol, "B")
+    for verb, arguments in (
+        (enrol, {"arm": "B", "identifier": typed}),
+        (record, {"entries": [Entry("A", 1.0, typed)]}),
+        (correct, {"arm": "B", "identifier": "b0", "to_id": typed, "reason": "r"}),
+    ):
+        with pytest.raises(Refusal, match=f"(subject |“){name}"):
+            played.do(verb, **arguments)
+    played.do(correct, "A", name, to_id=typed, reason="respelt")
+
+
+def test_ids_are_told_apart_as_before_where_nobody_is_awaited_or_the_numbers_differ():
+    played = Played()
+    played.do(record, [Entry("A", 1.0, "p1")])
+    assert not played.do(record, [Entry("A", 2.0, "P1")]).warnings
+    for name in ("1 11", "11 1", "1.1", "1.10"):
+        played.do(enrol, "B", identifier=name)
+    assert played.study.enrolled == (2, 4)
+
+
+@pytest.mark.parametrize(
+    ("entry", "warning"),
+    [
+        (Entry("A", 1.0), "adds 1 new subject"),
+        (Entry("A", 1.0, "11"), "adds 1 new subject (11)"),
+        (Entry("A", 1.0, "3"), "for the excluded (3)"),
+        (Entry("A", 1.0, "6", "2026-01-31"), "before the subject's enrolment (6)"),
+        (Entry("A", 1.0, "6", "2026-02-01"), None),
+    ],
+)
+def test_an_outcome_that_may_not_do_what_was_meant_gets_a_warning(entry, warning):
+    played = enrolled()
+    played.do(enrol, "A", identifier="6", date="2026-02-01")
+    played.do(exclude, "A", "3", reason="r")
+    warnings = played.do(record, [entry]).warnings
+    assert [warning in text for text in warnings] == ([True] if warning else [])
+
+
+def test_half_a_pair_that_was_given_another_pairs_id_moves_alone():
+    played = Played(layout="paired")
+    played.do(record, [Entry("A", 1.0, "p1"), Entry("A", 2.0, "p2"), Entry("B", 20.0, "p1")])
+    played.do(correct, "B", "p1", to_id="p2", reason="wrong line")
+    pairs = [(one.id, one.values) for one in played.study.subjects]
+    assert pairs == [("p1", (1.0, None)), ("p2", (2.0, 20.0))]
+
+
+@pytest.mark.parametrize(("arm", "old", "new"), [("A", "p1", "pl"), ("B", "pl", "p1")])
+def test_joining_an_excluded_half_is_no_second_exclusion(arm, old, new):
+    played = Played(layout="paired")
+    played.do(record, [Entry("A", 1.0, "p1"), Entry("B", 2.0, "pl")])
+    played.do(exclude, "A", "p1", reason="r")
+    played.do(correct, arm, old, to_id=new, reason="typo")
+    assert played.study.excluded == (1, 1)
+    assert sum(len(step.effect.excluded) for step in played.study.steps) == 1
+
+
+def test_a_user_can_exclude_in_the_words_that_the_study_uses_for_a_missing_baseline():
+    played = Played(baseline="Weight")
+    played.do(record, [Entry("A", 5.0, "1", baseline=4.0), Entry("A", 6.0, "2")])
+    played.do(exclude, "A", "1", reason="no baseline")
+    assert played.study.excluded == (2, 0)
+    with pytest.raises(Refusal, match="with an outcome recorded"):
+        played.do(record, [Entry("A", None, "2", baseline=3.0)])
+
+
+def test_the_history_keeps_the_arms_of_entries_that_were_undone_before_a_new_design():
+    played = Played()
+    played.do(enrol, "B", identifier="1")
+    played.do(undo_entry)
+    played.do(amend, arms=("Only",))
+    study = played.study
+    expected = ["Enrolled subject 1 in B", "Undid entry 2: the enrolment of subject 1 in B"]
+    assert [line.text for line in history.lines(study)][1:3] == expected
+    assert [history.describe(study, event) for event in study.events[1:3]] == expected

@@ -1,0 +1,111 @@
+"""A design's flat settings, and those that follow when some of them are changed."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+from planner.errors import as_refusal
+from planner.study.question import resolved
+from stats.estimands import GOALS
+from stats.sequential import Rule
+from stats.sequential.rule import settings_that_apply
+
+Settings = dict[str, Any]
+
+# The settings that `Design` keeps in its rule, with their defaults.
+OF_RULE = {
+    one.name: one.default
+    for one in fields(Rule)
+    if one.name not in ("half_width", "confidence", "arms", "estimand")
+}
+# The settings that it keeps in its goal, under the names on the right.
+OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
+    name: name for name in ("power", "expected", "better", "null")
+}
+# A procedure that has no use for one of these ignores it, so it is still there after a switch.
+MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
+
+
+def default_confidence(goal: str | None) -> float:
+    return GOALS[goal].default_confidence if goal in GOALS else 0.95
+
+
+def with_changes(settings: Settings, changes: Settings) -> Settings:
+    """`settings` with `changes` and all that follows from them. What was asked for always wins."""
+    was = resolved(settings)
+    now = resolved({**was, **_implied(settings, changes), **changes})
+    for following in (_after_layout, _after_estimand, _after_procedure, _after_goal):
+        now |= {name: value for name, value in following(was, now).items() if name not in changes}
+    return now
+
+
+def _implied(was: Settings, changes: Settings) -> Settings:
+    """Clear what was chosen by another setting, or in its place, so that it is chosen afresh."""
+    cleared = []
+    if len(changes.get("arms", was["arms"])) != len(was["arms"]):
+        cleared += ["layout"]
+    if was["baseline"] and "baseline" in changes:
+        cleared += ["estimand"]
+    if changes.get("estimand", was["estimand"]) != was["estimand"]:
+        cleared += ["baseline", "yes_label"]
+    if changes.get("half_width") is not None:
+        cleared += ["goal"]
+    if not changes.get("randomise", True):
+        cleared += ["strata"]
+    return dict.fromkeys(cleared)
+
+
+def _after_layout(was: Settings, now: Settings) -> Settings:
+    """A new layout clears what was said of the arms. A renamed arm takes that with it."""
+    if now["layout"] != was["layout"]:
+        of_the_arms = ("known_sd", "more_skewed", "guessed_sds", "sd_floor", "null", "strata")
+        of_the_rule = ("method", "bootstrap", "allocation")
+        return dict.fromkeys((*of_the_arms, *of_the_rule)) | {"randomise": False}
+    if not now["layout"].compares_samples:
+        return {}
+    arms = zip(was["arms"], now["arms"], strict=False)
+    renamed = {old: new for old, new in arms if old not in now["arms"]}
+    skewed, known = was["more_skewed"], was["known_sd"]
+    return {
+        "more_skewed": renamed.get(skewed, skewed),
+        "known_sd": known and (renamed.get(known[0], known[0]), known[1]),
+    }
+
+
+def _after_estimand(was: Settings, now: Settings) -> Settings:
+    """An estimand on another scale clears every amount."""
+    estimand = now["estimand"]
+    if estimand is was["estimand"]:
+        return {}
+    following: Settings = {"correlation": None}
+    rescaled = estimand.guess_name != was["estimand"].guess_name
+    if rescaled:
+        following |= dict.fromkeys(("guessed_sds", "value_range", "half_width", *OF_GOAL))
+    if rescaled or not estimand.serves_procedure(was["procedure"]):
+        following["procedure"] = estimand.default_procedure
+    return following
+
+
+def _after_procedure(was: Settings, now: Settings) -> Settings:
+    """Clear the settings of the rule that no longer apply."""
+    if now["procedure"] == was["procedure"] and now["estimand"] is was["estimand"]:
+        return {}
+    with as_refusal():
+        apply = settings_that_apply(
+            now["procedure"], now["estimand"].name, now["layout"].sample_count
+        )
+    return dict.fromkeys(OF_RULE.keys() - {"procedure", "pilot_size", *MAY_BE_UNUSED, *apply})
+
+
+def _after_goal(was: Settings, now: Settings) -> Settings:
+    """A goal of another kind keeps the power and the null value. The half-width is derived anew."""
+    following: Settings = {}
+    if now["goal"] != was["goal"]:
+        kept = ("power", "null") if now["goal"] else ()
+        following |= dict.fromkeys(OF_GOAL.keys() - {"goal", *kept})
+        if was["confidence"] == default_confidence(was["goal"]):
+            following["confidence"] = default_confidence(now["goal"])
+    if now["goal"] and any(now[name] != was[name] for name in (*OF_GOAL, "confidence")):
+        following["half_width"] = None
+    return following
