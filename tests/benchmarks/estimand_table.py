@@ -14,7 +14,8 @@ from stats.simulation import Bernoulli, Correlated, Gamma, Lognormal, Normal, si
 from stats.simulation.replay import half_width_needing
 from tests.benchmarks.multi_stage_table import cell, other_shapes
 
-RISKS = [(0.5, 0.5), (0.3, 0.1), (0.1, 0.1), (0.9, 0.1), (0.9, 0.5), (0.7, 0.3), (0.05, 0.02)]
+# Every pair of odd tenths, but for those that only swap the arms or yes and no; and a rare event.
+RISKS = [(a / 10, b / 10) for a in (1, 3, 5) for b in range(a, 11 - a, 2)] + [(0.05, 0.02)]
 
 
 def shapes(estimand):
@@ -40,17 +41,21 @@ def shapes(estimand):
     }
 
 
-def read(argument, quantity):
+def read(argument, quantity, pairs):
     """FILE, or FILE,FIRST,SECOND to choose two of its groups."""
     name, *groups = argument.split(",")
     with Path(name).open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     groups = groups or list(dict.fromkeys(row["group"] for row in rows))[:2]
-    columns = [
-        [[float(row[measure]) for row in rows if row["group"] == group] for group in groups]
-        for measure in quantity.measures
-    ]
-    return Path(name).stem, quantity.resampled(Outcomes(*columns))
+
+    def column(measure):
+        return [[float(row[measure]) for row in rows if row["group"] == one] for one in groups]
+
+    if pairs:
+        outcomes = Outcomes([column("value")[0], column("baseline")[0]], paired=True)
+    else:
+        outcomes = Outcomes(*map(column, quantity.measures))
+    return Path(name).stem, quantity.resampled(outcomes)
 
 
 def needing(size, rule, populations):
@@ -93,6 +98,7 @@ def main(arguments=None):
     parser.add_argument("estimand", choices=ESTIMANDS)
     parser.add_argument("files", nargs="*", help="CSV files with group, value and any baseline")
     parser.add_argument("--one-sample", action="store_true", help="take the first arm alone")
+    parser.add_argument("--pairs", action="store_true", help="the first arm's value and baseline")
     parser.add_argument("--power", action="store_true", help="measure each goal's power instead")
     parser.add_argument("--stein", action="store_true", help="in place of the multi-stage rule")
     parser.add_argument("--optimal-n", type=float, action="append")
@@ -108,7 +114,7 @@ def main(arguments=None):
     sizes = options.optimal_n or [150, 400]
     rule = Rule(
         half_width=0.1,
-        arms=1 if options.one_sample else 2,
+        arms=1 if options.one_sample or options.pairs else 2,
         procedure="stein" if options.stein else "multi-stage",
         pilot_size=options.pilot_size,
         max_looks=options.max_looks,
@@ -118,7 +124,8 @@ def main(arguments=None):
     if options.power:
         rows = {kind: power_cells(rule, kind, sizes, options.runs, generator) for kind in GOALS}
     else:
-        cases = dict(read(file, quantity) for file in options.files) or shapes(options.estimand)
+        cases = dict(read(file, quantity, options.pairs) for file in options.files)
+        cases = cases or shapes(options.estimand)
         rows = {
             name: coverage_cells(rule, arms[: rule.arms], sizes, options, generator)
             for name, arms in cases.items()
