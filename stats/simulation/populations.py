@@ -1,3 +1,0 @@
-"""Former home of `stats.populations`."""
-
-from stats.populations import Population as Population
