@@ -49,7 +49,6 @@ class Estimand(ABC):
     can_be_skewed = True
     in_percent = False  # whether half-widths, margins and guesses are fractions without a unit
     spread_name = planning_spread_name = guess_name = "SD"
-    half_width_symbol = "d"
     blinding = "The rule never uses the means"
     no_spread = ""  # why a look can have no spread, other than equal values
 

@@ -30,7 +30,6 @@ class Ratio(Estimand):
     reads_means = True
     in_percent = True
     spread_name = planning_spread_name = guess_name = "coefficient of variation"
-    half_width_symbol = "r"
     blinding = "The rule reads the means only to make the spread relative"
     no_spread = "the values do not vary in proportion to their mean, or those of an arm are all 0"
 
