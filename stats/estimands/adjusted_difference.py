@@ -58,7 +58,7 @@ def fit(arms: Sequence[Batch]) -> Fit:
 
 class AdjustedDifference(Estimand):
     name = "adjusted-difference"
-    label = "A number, with a baseline"
+    label = "A number + baseline"
     when = "A measurement taken before randomisation predicts the outcome, and saves subjects."
     subject = "Adjusting for a baseline"
     measures = ("value", "baseline")

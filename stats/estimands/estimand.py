@@ -198,11 +198,6 @@ class Estimand(ABC):
         """Each independent sample's spread, as far as it may be shown before the finish."""
         return tuple(self._only_look(outcomes).raw_sd[:, 0].tolist())
 
-    def influence(self, outcomes: Outcomes) -> tuple[Floats, ...]:
-        """Each independent sample's centred values, whose spread and shape a rule goes by."""
-        look = self.look(self.batches(outcomes), 1.0)
-        return tuple(sd * values[0] for sd, values in zip(look.raw_sd, look.values, strict=True))
-
     def looks_heavy_tailed(self, outcomes: Outcomes) -> bool:
         """Whether an arm is more skewed or long-tailed than normal data plausibly gives.
 

@@ -24,7 +24,7 @@ _LARGEST_NORMAL_CV = 0.5
 
 class Ratio(Estimand):
     name = "ratio"
-    label = "A ratio"
+    label = "A number, as a ratio"
     when = "The precision is a percentage, such as within 10%. Values cannot be negative."
     subject = "Relative precision"
     reads_means = True

@@ -17,7 +17,6 @@ class Procedure(ABC):
 
     name: str
     label: str
-    summary: str  # a few words to follow the label
     when: str  # a line on when to use it
     # A stored decision names the version that made it. Any change to the sizes needs a new version,
     # with the old procedure kept in `earlier`, so that old decisions can still be checked.

@@ -13,7 +13,6 @@ from stats.sequential.settings import OPTIONAL_SETTINGS, Settings
 class MultiStage(Procedure):
     name = "multi-stage"
     label = "Multi-stage"
-    summary = "several looks"
     when = "For skewed outcomes, or to save subjects."
     version = "multi-stage/1"
     settings = frozenset({"allocation", "max_looks", "sd_floor", "least_size"})

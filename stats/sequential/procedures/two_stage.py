@@ -75,7 +75,6 @@ def _variant(rule: Settings) -> _Variant:
 class Stein(Procedure):
     name = "stein"
     label = "Stein"
-    summary = "one pilot, then the rest"
     when = "For roughly normal outcomes; the simplest to run."
     version = "two-stage/1"
     settings = frozenset({"method", "bootstrap", "allocation"})
@@ -166,7 +165,6 @@ class Stein(Procedure):
 class Modified(Stein):
     name = "modified"
     label = "Modified two-stage"
-    summary = "a pilot that grows with the precision"
     when = "For large studies with a known lowest SD."
     settings = Stein.settings | {"gamma", "scale"}
 

@@ -18,7 +18,7 @@ PILOT = [np.arange(15.0), np.arange(15.0) / 2]
 
 class Doubling(Procedure):
     name = label = "doubling"
-    summary = when = "Doubles the sample until two standard errors are within d."
+    when = "Doubles the sample until two standard errors are within d."
     version = "doubling/1"
     looks_again = True
 
@@ -36,7 +36,7 @@ class Doubling(Procedure):
         )
 
     def describe(self, rule, paired):
-        return self.summary
+        return self.when
 
 
 def test_a_new_procedure_decides_explains_and_simulates(monkeypatch):
