@@ -19,6 +19,7 @@ from planner.ui.widgets.fields import ChoiceField, TextField, mark, side_by_side
 _ENROLLING = (
     "The subject keeps its place in the order. When the outcome comes, type it with this id."
 )
+_MARGINS = 66  # pixels between the dialog's edges and the allocation
 _RANDOMISING = "The arm is drawn now and saved. It cannot be undone or drawn again."
 
 
@@ -55,6 +56,7 @@ class EnrolmentDialog(ChangeDialog):
         self._stratum.setVisible(design.randomise)
         if design.randomise:
             self._faces.addWidget(self._allocation_card())
+            self._make_room_for_any_arm()
         self._id.set(identifier)
         self._baseline.set(baseline)
         self._list_strata()
@@ -75,14 +77,19 @@ class EnrolmentDialog(ChangeDialog):
         for words in (self._who, self._allocation, self._details):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._allocation.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        # The dialog keeps its size, so the second click of a double click finds a disabled button.
-        self._allocation.setText(max(self._design.arms, key=len))
-        self._allocation.ensurePolished()
-        self._allocation.setMinimumHeight(self._allocation.heightForWidth(self.width() - 80))
-        self._allocation.clear()
         another = button("&Next subject", "next-subject", self._start_again)
         parts = (self._who, self._allocation, self._details, row(None, another, None))
         return frame(column(None, *parts, None, spacing=6, margin=12), "card")
+
+    def _make_room_for_any_arm(self) -> None:
+        """So that no button moves under the second click of a double click."""
+        self._allocation.ensurePolished()
+        heights = []
+        for arm in self._design.arms:
+            self._allocation.setText(arm)
+            heights.append(self._allocation.heightForWidth(self.width() - _MARGINS))
+        self._allocation.clear()
+        self._allocation.setMinimumHeight(max(heights))
 
     def _list_strata(self) -> None:
         known = [name for name in self._opened.study.allocations if name]

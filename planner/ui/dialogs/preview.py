@@ -15,6 +15,7 @@ from planner.importing.reader import DataFile, Reading, ReadOptions, load, load_
 from planner.reports.labels import shortened
 from planner.study.layouts import Layout
 from planner.tables.options import Answer, FileQuestion, in_rows
+from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.preview_labels import CHOOSE, Labels, labels_of
 from planner.ui.dialogs.preview_options import PreviewOptions
@@ -140,6 +141,10 @@ class PreviewDialog(Dialog):
         """The kind of data that the source should hold."""
         raise NotImplementedError
 
+    def first_of_interest(self, seen: Seen) -> int:
+        """The row, counted from 0, that should be in view when the dialog opens."""
+        return 0
+
     def read_again(self) -> None:
         work = self.work(self.choices.options)
         self.up_to_date = False
@@ -185,12 +190,15 @@ class PreviewDialog(Dialog):
     def _arrived(self, seen: Seen) -> None:
         first_time, reading = self.seen is None, seen.reading
         self.up_to_date = True
+        earlier = [self.seen]
         self.display(seen)
+        tasks.start(self, lambda _: earlier.clear(), lambda _: None)  # freeing a large one is slow
         if reading.problems and reading.question is None and not reading.parts:
             cell = (reading.problems[0].row - 1, reading.problems[0].index)
             once_laid_out(self._table, lambda: self._table.reveal(*cell))
         elif first_time and not reading.turned:
-            once_laid_out(self._table, lambda: self._table.show_start_of(reading))
+            start = self.first_of_interest(seen)
+            once_laid_out(self._table, lambda: self._table.show_start(reading, start))
         if (asked := self.choices.asked_field()) is not None:
             if first_time:
                 asked.setFocus()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -15,7 +15,7 @@ from planner.ui.widgets.basic import button, column, label, row
 from planner.ui.widgets.fields import TextField
 from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, RowsView
 
-_KEEP, _USE = 3, 4  # the columns that are clicked
+_KEEP, _USE = 1, 2  # the columns that are clicked
 _ROWS_IN_VIEW = 4
 
 
@@ -38,6 +38,7 @@ class Conflicts(QWidget):
         super().__init__()
         self.use_file: frozenset[Hashable] = frozenset()  # by the conflicts' keys
         self._conflicts: Sequence[Conflict] = ()
+        self._usable: frozenset[Hashable] = frozenset()
         self._heading = label(role="heading", name="conflict-count")
         self._table = _Table("conflicts", "Conflicts. Space changes whose version is used.")
         self._table.clicked.connect(self._clicked)
@@ -45,15 +46,16 @@ class Conflicts(QWidget):
         self.reason = TextField("reason", "Reason for using the file's version")
         self._all = [
             button("Keep all", "keep-all", lambda: self._use(frozenset()), "quiet"),
-            button("Use the file's for all", "use-all", lambda: self._use(self._keys()), "quiet"),
+            button("Use the file's for all", "use-all", lambda: self._use(self._usable), "quiet"),
         ]
         top = row(self._heading, *self._all, spacing=2)
         top.setStretch(0, 1)
         self.setLayout(column(top, self._table, self.reason, spacing=5))
         self.hide()
 
-    def display(self, conflicts: Sequence[Conflict]) -> None:
-        self._conflicts = conflicts
+    def display(self, conflicts: Sequence[Conflict], usable: frozenset[Hashable]) -> None:
+        """`usable` are the keys of the conflicts in which the file's version can be used."""
+        self._conflicts, self._usable = conflicts, usable
         self.setVisible(bool(conflicts))
         verb = "differs" if len(conflicts) == 1 else "differ"
         self._heading.setText(f"{count(len(conflicts), 'row')} {verb} from the study")
@@ -64,7 +66,7 @@ class Conflicts(QWidget):
         header = self._table.horizontalHeader().sizeHint().height()
         self._table.setFixedHeight(header + sum(heights) + em(1.1))
         if conflicts:  # a reading that stops at a question says nothing of the earlier choices
-            self._use(self.use_file & self._keys())
+            self._use(self.use_file & self._usable)
 
     @property
     def taken(self) -> frozenset[Hashable]:
@@ -72,23 +74,24 @@ class Conflicts(QWidget):
 
     def _columns(self) -> list[Column]:
         def keep(one: Conflict) -> str:
-            return f"{'○' if one.key in self.use_file else '◉'} Keep {one.in_study}"
+            return f"{'○' if one.key in self.use_file else '◉'} Keep {one.what} {one.in_study}"
 
         def use(one: Conflict) -> str:
             if one.why_not:
                 return f"{one.in_file} cannot be used. {one.why_not}"
-            return f"{'◉' if one.key in self.use_file else '○'} Use the file's {one.in_file}"
+            return f"{'◉' if one.key in self.use_file else '○'} Use the file's: {one.in_file}"
+
+        def subject(one: Conflict) -> str:
+            return f"{one.id} in {one.arm}, row {one.row}"
+
+        def width(text: Callable[[Conflict], str]) -> float:
+            return min(22, 2 + 0.56 * max(map(len, map(text, self._conflicts[:50])), default=0))
 
         return [
-            Column("Row", lambda one: str(one.row or ""), 4.5, numeric=True),
-            Column("Subject", lambda one: f"{one.id} in {one.arm}", 14),
-            Column("Differs in", lambda one: one.what, 8),
-            Column("In the study", keep, 14),
-            Column("In the file", use, 16, wraps=True),
+            Column("Subject", subject, width(subject)),
+            Column("In the study", keep, width(keep)),
+            Column("In the file", use, 9, wraps=True),
         ]
-
-    def _keys(self) -> frozenset[Hashable]:
-        return frozenset(one.key for one in self._conflicts if not one.why_not)
 
     def _use(self, keys: frozenset[Hashable]) -> None:
         self.use_file = keys

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -30,6 +30,7 @@ class _Matched(Seen):
     summary: str
     question: Refusal | None
     offers_append: bool
+    usable: frozenset[Hashable]  # the keys of the conflicts that the file may settle
 
 
 def _carries_over(source: Source, options: ReadOptions) -> bool:
@@ -97,9 +98,9 @@ class ImportPreview(PreviewDialog):
             unused |= {one.row: "Differs from the study" for one in effect.conflicts if one.row}
             sheets = sheets_of(reading, unused)
             question = _awaited_or_lost(effect) if effect.asks_awaiting else None
-            return _Matched(
-                file, reading, sheets, effect, _summary(effect), question, effect.offers_append
-            )
+            usable = frozenset(one.key for one in effect.conflicts if not one.why_not)
+            told = (_summary(effect), question, effect.offers_append, usable)
+            return _Matched(file, reading, sheets, effect, *told)
 
         return see
 
@@ -109,8 +110,10 @@ class ImportPreview(PreviewDialog):
         self._summary.setText(matched.summary if matched else "")
         self._summary.setVisible(bool(self._summary.text()))
         self._append.setVisible(self._append.isChecked() or bool(matched and matched.offers_append))
-        self._conflicts.display(matched.effect.conflicts if matched else ())
-        if matched:
+        if matched is None:
+            self._conflicts.display((), frozenset())
+        else:
+            self._conflicts.display(matched.effect.conflicts, matched.usable)
             # Until the question is answered, the warnings take the subjects for lost.
             self.warn(
                 () if matched.question else (*seen.reading.warnings, *matched.effect.warnings)
@@ -120,6 +123,12 @@ class ImportPreview(PreviewDialog):
                 "info" if matched.question else "error",
             )
         self._offer()
+
+    def first_of_interest(self, seen: Seen) -> int:
+        """In a growing export, the first row that the study does not hold yet."""
+        known = seen.effect.known_rows if isinstance(seen, _Matched) else frozenset()
+        rows = (entry.row for entry in seen.reading.entries if entry.row and entry.row not in known)
+        return next(rows, 1) - 1 if known and not seen.reading.parts else 0
 
     def proceed(self) -> None:
         def refused(refusal: Refusal) -> None:

@@ -23,6 +23,8 @@ Labels = Mapping[str, int | None]  # each with its number of values, where that 
 
 def labels_of(reading: Reading) -> Labels:
     """The reading's labels, and any spelling in another case that it merged with one of them."""
+    if "group" not in reading.roles.values() and any(one.arm is None for one in reading.entries):
+        return {}  # the study knows each id's arm, and the one label is only a column's name
     counted = dict(reading.labels[:_MOST_LABELS])
     spellings: dict[str, dict[str, str]] = {label_key(name): {} for name in counted}
     named = [reading.columns[at] for at, role in reading.roles.items() if role == "group"]

@@ -90,12 +90,14 @@ class SheetView(RowsView):
             self.setAutoScroll(True)
         self.horizontalScrollBar().setValue(left)
 
-    def show_start_of(self, reading: Reading) -> None:
-        """Scroll to the values, if they are out of sight, and past a long run of title rows."""
+    def show_start(self, reading: Reading, row: int) -> None:
+        """Scroll to the column of values, and to `row`, if they would be out of sight."""
         values = [index for index, role in reading.roles.items() if role == "value"]
         self.scrollTo(self.model().index(0, max(values, default=0)))
-        # The answer to a question is usually in the columns' names.
-        if reading.question or reading.header_row > _TITLE_ROWS:
+        if row > _TITLE_ROWS:
+            self.start_at(row - 1)
+        elif reading.question or reading.header_row > _TITLE_ROWS:
+            # The answer to a question is usually in the columns' names.
             self.start_at(max(0, reading.header_row - 1))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

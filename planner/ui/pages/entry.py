@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout
+
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports.collection import progress_blocks
@@ -24,12 +28,15 @@ from planner.ui.pages.held_entry import HeldEntry
 from planner.ui.pages.meter import Meter, Progress
 from planner.ui.pages.page import StudyPage
 from planner.ui.pages.register import RegisterView
+from planner.ui.theme import em, theme
 from planner.ui.view import Command
 from planner.ui.widgets.basic import allow, button, column, frame, label, literal, row, scrolling
 from planner.ui.widgets.blocks import Panel, reading_pane, tabs
-from planner.ui.widgets.notice import Notice
+from planner.ui.widgets.notice import Answer, Notice
 
 _BY_CHANCE = "One arm may fill before the other."
+_LONGEST_BUTTON = 50  # characters
+_NARROW = 68  # ems
 _TOOLS = {"enrol": "Enrol…", "lost": "Lost…", "paste": "Paste…", "import": "Import…"}
 
 
@@ -79,6 +86,23 @@ def _last_change(study: Study) -> str:
     return f"{history.describe(study, study.last_event, values=2)}."
 
 
+def _doubts(study: Study) -> tuple[str, list[str]]:
+    """The verdict, unless it is good, and the cautions. After the finish, Results has them."""
+    if study.finish is not None:
+        return "", []
+    verdict = status(study).verdict
+    doubt = verdict.text if verdict and verdict.level != "good" else ""
+    return doubt, [str(caution) for caution in status(study).cautions]
+
+
+def _brief(text: str, study: Study) -> str:
+    """A button's text, without the arm's name if that makes it too long."""
+    if len(text) > _LONGEST_BUTTON:
+        for arm in study.design.arms:
+            text = text.removesuffix(f" in {arm}")
+    return literal(shortened(text, _LONGEST_BUTTON))
+
+
 class EntryPage(StudyPage):
     def __init__(self, opened: OpenStudy, commands: Callable[[], dict[str, Command]]) -> None:
         super().__init__(opened, commands, "entry")
@@ -100,9 +124,14 @@ class EntryPage(StudyPage):
             name: button(text, name, partial(self._run, name), "quiet")
             for name, text in {"undo": "Undo", "redo": "Redo", **_TOOLS}.items()
         }
-        tools = row(self._last_change, *self._buttons.values(), spacing=2)
+        undo, redo, *others = self._buttons.values()
+        reversals = row(undo, redo, spacing=2)
+        additions = row(*others, spacing=2)
+        tools = self._tools = row(self._last_change, reversals, additions, spacing=2)
         tools.setStretch(0, 1)
-        tools.insertSpacing(3, 16)
+        for buttons in (reversals, additions):
+            tools.setAlignment(buttons, Qt.AlignmentFlag.AlignLeft)
+        reversals.setContentsMargins(0, 0, 14, 0)
         self._entering = frame(column(self._form, self._held, tools, spacing=4))
         self._waiting = Notice("waiting")
         self._register, self._outlook = RegisterView(opened), Panel("outlook")
@@ -120,6 +149,17 @@ class EntryPage(StudyPage):
         contents.addWidget(self._lower, 1)
         contents.setContentsMargins(0, 0, 4, 0)
         self.body.addWidget(scrolling(frame(contents), "Data entry"), 1)
+        theme().changed.connect(self._fit)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        """In a small window, or with large text, stack what otherwise stands side by side."""
+        narrow, direction = self.width() < em(_NARROW), QBoxLayout.Direction
+        for box in (self._form.halves, self._tools):
+            box.setDirection(direction.TopToBottom if narrow else direction.LeftToRight)
+        self._register.fit(narrow=narrow)
 
     def refresh(self) -> None:
         study, closed = self.opened.study, self._closed()
@@ -139,7 +179,7 @@ class EntryPage(StudyPage):
         self._show_waiting(closed)
         self._outlook.request(study, lambda _: _outlook(study))
         self._describing.start(lambda _: _last_change(study), self._last_change.setText)
-        self._assessing.start(lambda _: "\n".join(status(study).warnings), self._warnings.say)
+        self._assessing.start(lambda _: _doubts(study), self._show_doubts)
         self._offer(closed)
 
     def commands(self) -> dict[str, Command]:
@@ -188,7 +228,7 @@ class EntryPage(StudyPage):
         texts = {name: commands[name].text for name in ("undo", "redo")}
         texts["enrol"] = "Randomise…" if study.design.randomise else _TOOLS["enrol"]
         for name, text in texts.items():
-            self._buttons[name].setText(literal(shortened(text, 48)))
+            self._buttons[name].setText(_brief(text, study))
             self._buttons[name].setAccessibleName(text.rstrip("…"))
         if can_redo := not commands["redo"].why_not:
             self._buttons["redo"].setText("Redo")  # the sentence beside it says what was undone
@@ -212,6 +252,13 @@ class EntryPage(StudyPage):
         text = f"Waiting for {count(len(awaited), 'outcome')}: {ids}." if awaited else ""
         if text != self._waiting.text():
             self._waiting.say(text, "info", ("Show", "show-awaiting", self._show_awaiting))
+
+    def _show_doubts(self, doubts: tuple[str, list[str]]) -> None:
+        verdict, cautions = doubts
+        remedy: list[Answer] = [("What to do", "see-remedy", partial(self._run, "plan"))]
+        text = "\n".join(filter(None, (verdict, *cautions)))
+        if text != self._warnings.text():
+            self._warnings.say(text, "warning", *(remedy if verdict else ()))
 
     def _show_awaiting(self) -> None:
         self._lower.setCurrentWidget(self._register)

@@ -88,15 +88,20 @@ class EntryForm(QWidget):
         ]
         self._error = label(role="error", name="entry-error")
         self._error.hide()
-        fields = row(spacing=10)
-        parts = (self._id, self._switch, self._baseline, *self._values, self._date, self._note)
-        for part, share in zip(parts, (4, 0, 5, 7, 7, 4, 4), strict=True):
-            fields.addWidget(part, share, _BOTTOM)
-        for control in (self._record, *self._answers):
-            fields.addWidget(control, 0, _BOTTOM)
+        subject, extras = row(spacing=10), row(spacing=10)
+        parts = (self._id, self._switch, self._baseline, *self._values)
+        for part, share in zip(parts, (4, 0, 5, 7, 7), strict=True):
+            subject.addWidget(part, share, _BOTTOM)
+        for extra in (self._date, self._note, self._record, *self._answers):
+            extras.addWidget(extra, int(isinstance(extra, TextField)), _BOTTOM)
+        self.halves = row(subject, extras, spacing=10)  # the page stacks them when it is narrow
+        self.halves.setStretch(0, 3)
+        self.halves.setStretch(1, 2)
         for field in self._fields:
             in_ems(field, QWidget.setMinimumWidth, 7.5 if field is self._date else 4)
-        self.setLayout(column(frame(column(fields, self._error, spacing=6, margin=12), "card")))
+        self.setLayout(
+            column(frame(column(self.halves, self._error, spacing=6, margin=12), "card"))
+        )
         self.show_study(study)
 
     @property

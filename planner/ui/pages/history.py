@@ -35,10 +35,10 @@ def history_rows(study: Study, kinds: tuple[type[ev.Action], ...]) -> Rows:
         return f"{text} (undone)" if line.event.number in study.undone else text
 
     columns = (
-        Column("No.", lambda line: str(line.event.number), 4.5, numeric=True),
-        Column("When", lambda line: moment(line.event.at), 11.5),
-        Column("Who", lambda line: line.event.who, 10),
-        Column("What", told, 16, wraps=True),
+        Column("No.", lambda line: str(line.event.number), 4, numeric=True),
+        Column("When", lambda line: moment(line.event.at), 10.5),
+        Column("Who", lambda line: line.event.who, 8),
+        Column("What", told, 9, wraps=True),
     )
     items = [line for line in lines(study) if isinstance(line.event.action, kinds)]
     return Rows(
@@ -64,7 +64,9 @@ class HistoryPage(StudyPage):
         self._table.copied.connect(opened.note_copy)
         copy = button("Copy", "copy-rows", lambda: self._table.copy(everything=True), "quiet")
         self.set_heading("History", "Who changed what, when and why. Nothing is ever deleted.")
-        self.body.addLayout(row(self._search, self._kind, None, copy))
+        tools = row(self._search, self._kind, None, copy)
+        tools.setStretch(0, 4)
+        self.body.addLayout(tools)
         self.body.addWidget(self._table, 1)
         self.body.addSpacing(2)
         self.setFocusProxy(self._search)

@@ -8,13 +8,12 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QAction, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject, SubjectState
 from planner.ui import tasks
 from planner.ui.dialogs.subjects import CorrectionDialog, ask_exclusion
 from planner.ui.open_study import OpenStudy
-from planner.ui.pages.register_rows import register_rows
+from planner.ui.pages.register_rows import can_take_outcome, register_rows
 from planner.ui.theme import em
 from planner.ui.view import Command
 from planner.ui.widgets.basic import button, column, frame, row
@@ -46,9 +45,11 @@ class _Table(RowsView):
         if shown:
             at, width, height = spans[0][0], self._buttons.sizeHint().width(), em(1.8)
             bottom = self.rowViewportPosition(at) + self.rowHeight(at) - em(0.15)
-            self._buttons.setGeometry(
-                self.viewport().width() - width, bottom - height, width, height
-            )
+            right = self.viewport().width()
+            left, covered = right - width, self.columnAt(right - width)
+            if covered >= 0 and not self.rows.columns[covered].wraps:
+                left = self.columnViewportPosition(covered)  # or a part of its text would show
+            self._buttons.setGeometry(left, bottom - height, right - left, height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -66,6 +67,7 @@ class RegisterView(QWidget):
         self._opened, self._pilot_only = opened, False
         self._shown: tuple[Study, bool, SubjectState | None, str] | None = None
         self._following = True  # whether the next rows bring the latest change into view
+        self._offered: object = None
         self._latest = tasks.Latest(self)
         self._search = search_box("find-subject", "Find an id, a value or a note")
         self._search.textChanged.connect(self._filter)
@@ -73,7 +75,7 @@ class RegisterView(QWidget):
         self._state.setObjectName("state")
         self._state.setAccessibleName("Subjects to show")
         self._state.addItems([(state or "everyone").capitalize() for state in _STATES])
-        self._state.setMinimumContentsLength(9)
+        self._state.setMinimumContentsLength(7)
         self._state.currentIndexChanged.connect(self._filter)
         self._buttons = {
             name: button(text, name, partial(self._run, name), "quiet")
@@ -105,6 +107,9 @@ class RegisterView(QWidget):
         self._offer()
         self._filter()
 
+    def fit(self, *, narrow: bool) -> None:
+        self._search.setFixedWidth(em(6 if narrow else 17))
+
     def show_only(self, state: SubjectState | None) -> None:
         with QSignalBlocker(self._search), QSignalBlocker(self._state):
             self._search.clear()
@@ -122,8 +127,8 @@ class RegisterView(QWidget):
         if subject is None or locked:
             why_not = locked or "Select one row of the table first."
             return dict.fromkeys(_ACTIONS, Command(lambda: None, why_not))
-        open_slot = any(one is None or takes_outcome(one) for one in subject.slots)
-        settled = None if open_slot and not self._pilot_only else "No outcome is awaited."
+        awaited = can_take_outcome(subject) and not self._pilot_only
+        settled = None if awaited else "No outcome is awaited."
         verb = "Reinstate" if subject.state == "excluded" else "Exclude"
         return {
             "outcome": Command(partial(self.outcome_wanted.emit, subject.id), settled),
@@ -178,6 +183,10 @@ class RegisterView(QWidget):
 
     def _offer(self) -> None:
         subject, commands = self.chosen(), self.commands()
+        offered = [(command.why_not, command.text) for command in commands.values()]
+        if offered == self._offered:
+            return
+        self._offered = offered
         verb = "Reinstate" if subject and subject.state == "excluded" else "Exclude"
         self._buttons["exclude"].setText(f"{verb}…")
         self._buttons["exclude"].setAccessibleName(verb)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from planner.analysis.status import status
 from planner.reports.labels import columns as text_width
 from planner.reports.labels import in_unit, shortened
+from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject, SubjectState
 from planner.text.words import as_typed
@@ -35,6 +36,10 @@ class _Everyone(Sequence[Listed]):
     def __getitem__(self, index: int) -> Listed:  # type: ignore[override]
         subject = self._subjects[index]
         return Listed(range(len(self))[index] + 1, subject, subject.first)
+
+
+def can_take_outcome(subject: Subject) -> bool:
+    return any(one is None or takes_outcome(one) for one in subject.slots)
 
 
 def _width(texts: Sequence[str], least: float, most: float = 16) -> float:
@@ -118,7 +123,7 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
         return PLAIN if column.wraps or state in ("measured", "awaiting") else FAINT
 
     def room_for_buttons(row: Listed) -> float:
-        return 21 if row.subject.state in ("awaiting", "lost") else 12
+        return 21 if can_take_outcome(row.subject) else 12
 
     rows = Rows(columns, everyone, look, _invitation(study), room_for_buttons)
     if pilot_only:

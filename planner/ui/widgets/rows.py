@@ -120,7 +120,7 @@ def search_box(name: str, description: str) -> QLineEdit:
     box.setObjectName(name)
     box.setAccessibleName(description)
     box.setPlaceholderText(description)
-    in_ems(box, QWidget.setMinimumWidth, 17)
+    in_ems(box, QWidget.setMaximumWidth, 20)
     box.setAcceptDrops(False)
     return box
 

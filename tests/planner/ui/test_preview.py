@@ -14,7 +14,16 @@ from planner.importing.reader import ReadOptions
 from planner.store.study_file import StudyFile
 from planner.ui.theme import LIGHT
 from stats.estimands import ESTIMANDS
-from tests.planner.ui.subjects import click_cell, column, drag, enrol, states, stored, written
+from tests.planner.ui.subjects import (
+    click_cell,
+    column,
+    drag,
+    enrol,
+    in_view,
+    states,
+    stored,
+    written,
+)
 
 BASE = "group,value\nA,1\nA,2\nA,3\nA,4\nA,10\nB,5\nB,7\nB,9\n"
 
@@ -324,10 +333,10 @@ def test_conflicts_come_first_and_each_is_kept_or_taken_with_a_reason(studying):
     studying.drop(written(studying, week.replace("1.5", "1.6").replace("3.5", "3.6")))
     conflicts, sheet = studying.find("conflicts"), studying.find("cells")
     assert conflicts.mapToGlobal(QPoint()).y() < sheet.mapToGlobal(QPoint()).y()
-    assert column(studying, "In the study", "conflicts") == ["◉ Keep 1.5", "◉ Keep 3.5"]
+    assert column(studying, "In the study", "conflicts") == ["◉ Keep value 1.5", "◉ Keep value 3.5"]
     assert not studying.find("accept").isEnabled()
     studying.click("use-all")
-    click_cell(studying, "conflicts", 0, 3)
+    click_cell(studying, "conflicts", 0, 1)
     studying.click("accept")
     assert studying.shown("reason-error")
     studying.give_reason("the laboratory reissued it")
@@ -345,6 +354,7 @@ def test_an_allocation_cannot_be_overruled_by_a_file(user, make_study):
     assert not user.find("accept").isEnabled()
     user.click("reject")
     user.drop(written(user, "id,value\np1,1.5\n"))
+    assert not user.shown("label-1")
     user.click("accept")
     assert stored(file).subjects[0].values == (1.5,)
 
@@ -399,3 +409,11 @@ def test_the_chooser_offers_spss_and_stata_files(studying, monkeypatch):
     )
     studying.click("import")
     assert {"*.sav", "*.dta"} <= set(re.findall(r"\*\.\w+", filters[0]))
+
+
+def test_a_growing_export_opens_at_its_first_new_row(studying):
+    rows = [f"p{at},{'AB'[at % 2]},{at % 9}.5\n" for at in range(120)]
+    studying.drop(written(studying, "id,group,value\n" + "".join(rows[:70])))
+    studying.click("accept")
+    studying.drop(written(studying, "id,group,value\n" + "".join(rows)))
+    assert in_view(studying.find("cells"), 71)

@@ -1,8 +1,9 @@
 """Subjects in the window: enrolled, randomised, awaited, corrected, and undone."""
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QScrollArea
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
@@ -206,9 +207,11 @@ def test_the_undo_key_pressed_too_often_stops_at_the_question(user, start):
 
 
 def test_the_allocation_is_shown_only_once_it_is_on_disk_and_is_drawn_once(user, start):
-    file = start(randomise=True)
+    arms = ("Periodontal treatment at once", "Periodontal treatment after the birth")
+    file = start(randomise=True, arms=arms)
     user.click("primary")
     user.fill(id="p1")
+    button = user.find("accept").mapTo(user.top, QPoint())
     with slow_disk(user):
         user.type("\n\n", settle=False)
         QTest.mouseDClick(user.find("accept"), Qt.MouseButton.LeftButton)
@@ -218,7 +221,8 @@ def test_the_allocation_is_shown_only_once_it_is_on_disk_and_is_drawn_once(user,
     user.settle()
     (event,) = stored(file).standing(Allocated)
     shown = user.find("allocation")
-    assert shown.text() == "AB"[event.action.rows[0].arm]
+    assert shown.text() == arms[event.action.rows[0].arm]
+    assert user.find("accept").mapTo(user.top, QPoint()) == button
     assert shown.font().pointSizeF() > 2.5 * user.find("accept").font().pointSizeF()
     user.click("reject")
     assert "cannot be undone" in user.find("undo").accessibleDescription()
@@ -272,3 +276,11 @@ def test_the_accrual_curve_appears_once_enrolment_spans_days(user, make_study):
     user.open(file.path)
     user.tab("Progress")
     assert "accrual" in [getattr(block, "name", "") for block in user.find("outlook").view.blocks]
+
+
+def test_in_a_narrow_window_the_form_folds_and_needs_no_scrolling_sideways(user, start):
+    start(2, baseline="Before", arms=("Caffeine", "Placebo"))
+    user.window.resize(760, 720)
+    user.settle()
+    assert user.find("date").mapTo(user.window, QPoint()).x() < 300
+    assert user.window.view.page.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
