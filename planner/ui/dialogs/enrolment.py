@@ -71,9 +71,9 @@ class EnrolmentDialog(ChangeDialog):
             super().keyPressEvent(event)
 
     def _allocation_card(self) -> QWidget:
-        self._who = label(role="lead", name="allocated-id")
+        self._who = label("…", role="lead", name="allocated-id")
         self._allocation = label(role="allocation", name="allocation")
-        self._details = label(role="muted", name="allocation-details")
+        self._details = label("…", role="muted", name="allocation-details")
         for words in (self._who, self._allocation, self._details):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._allocation.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

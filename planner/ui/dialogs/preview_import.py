@@ -11,8 +11,9 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from planner.errors import Refusal
 from planner.importing.preview import Preview, import_reading, preview
-from planner.importing.reader import ReadOptions, interpret, remembered_options
+from planner.importing.reader import DataFile, Reading, ReadOptions, interpret, remembered_options
 from planner.study.layouts import Layout
+from planner.study.study import Study
 from planner.tables.options import Answer, FileQuestion
 from planner.text.words import count
 from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
@@ -36,6 +37,22 @@ class _Matched(Seen):
 def _carries_over(source: Source, options: ReadOptions) -> bool:
     """Whether choices hold for the next import. One pasted column says nothing of the next."""
     return isinstance(source, Path) or bool(options.group and options.mapping)
+
+
+def _interpret(
+    study: Study,
+    options: ReadOptions,
+    remembered: ReadOptions | None,
+    form_arm: str | None,
+    file: DataFile,
+) -> Reading:
+    """A lone column goes to the arm chosen in the form, unless its ids are awaited in their own."""
+    read_for = partial(interpret, file, options, study=study, remembered=remembered)
+    reading = read_for(default_arm=form_arm)
+    if form_arm is None or study.design.layout.paired or "group" in reading.roles.values():
+        return reading
+    held = (one for entry in reading.entries for one in study.observations.with_id(entry.id or ""))
+    return read_for() if any(one.awaiting for one in held) else reading
 
 
 def _summary(effect: Preview) -> str:
@@ -85,9 +102,7 @@ class ImportPreview(PreviewDialog):
     def work(self, options: ReadOptions) -> Callable[[], Seen]:
         study, source, append = self._opened.study, self.source, self._append.isChecked()
         remembered = remembered_options(study) if self.choices.remembers else ReadOptions()
-        understand = partial(
-            interpret, options=options, study=study, default_arm=self._arm, remembered=remembered
-        )
+        understand = partial(_interpret, study, options, remembered, self._arm)
 
         def see() -> Seen:
             file, reading = read(source, options, remembered, understand)

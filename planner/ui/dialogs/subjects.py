@@ -44,7 +44,7 @@ class CorrectionDialog(ReasonDialog):
     def __init__(self, near: QWidget, opened: OpenStudy, subject: Subject) -> None:
         design = self._design = opened.study.design
         self._halves = {design.arms[one.arm]: one for one in subject.observations}
-        arm = next(iter(self._halves))
+        arm = design.arms[subject.first.arm]
         self._half = arm_choice(design, "half", arm, "Measurement to correct")
         self._arm = arm_choice(design, "to_arm", arm)
         self._texts = {

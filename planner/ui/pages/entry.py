@@ -7,7 +7,6 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout
 
 from planner.analysis.status import status
 from planner.errors import Refusal
@@ -30,7 +29,17 @@ from planner.ui.pages.page import StudyPage
 from planner.ui.pages.register import RegisterView
 from planner.ui.theme import em, theme
 from planner.ui.view import Command
-from planner.ui.widgets.basic import allow, button, column, frame, label, literal, row, scrolling
+from planner.ui.widgets.basic import (
+    allow,
+    button,
+    column,
+    frame,
+    label,
+    literal,
+    row,
+    scrolling,
+    stack_if_narrow,
+)
 from planner.ui.widgets.blocks import Panel, reading_pane, tabs
 from planner.ui.widgets.notice import Answer, Notice
 
@@ -156,10 +165,9 @@ class EntryPage(StudyPage):
 
     def _fit(self) -> None:
         """In a small window, or with large text, stack what otherwise stands side by side."""
-        narrow, direction = self.width() < em(_NARROW), QBoxLayout.Direction
-        for box in (self._form.halves, self._tools):
-            box.setDirection(direction.TopToBottom if narrow else direction.LeftToRight)
-        self._register.fit(narrow=narrow)
+        for line in (self._form.halves, self._tools):
+            stack_if_narrow(line, self.width(), _NARROW / line.count())
+        self._register.fit(narrow=self.width() < em(_NARROW))
 
     def refresh(self) -> None:
         study, closed = self.opened.study, self._closed()
@@ -194,7 +202,7 @@ class EntryPage(StudyPage):
         }
 
     def arm_in_focus(self) -> str | None:
-        return None if self.opened.study.design.layout.paired else self._form.arm
+        return None if self.opened.study.design.randomise else self._form.arm
 
     def unsaved(self) -> str | None:
         values = self._held.unsaved()

@@ -106,7 +106,9 @@ class EntryForm(QWidget):
 
     @property
     def arm(self) -> str:
-        return self._study.design.arms[self._arm]
+        """The arm that was chosen, or for pairs the one that has the cursor."""
+        in_second = self.focusWidget() is self._values[1].line
+        return self._study.design.arms[in_second if self._study.design.layout.paired else self._arm]
 
     def show_study(self, study: Study) -> None:
         self._study, design = study, study.design
@@ -133,7 +135,11 @@ class EntryForm(QWidget):
     def take_outcome_of(self, identifier: str) -> None:
         self._id.set(identifier)
         self._show_subject()
-        self._measurements[0].setFocus()
+        field = self._values[0]
+        if self._study.design.layout.paired:
+            held = self._study.observations.find(0, identifier)
+            field = field if held is None or takes_outcome(held) else self._values[1]
+        field.setFocus()
 
     def draft(self) -> Draft:
         return Draft(self._arm, {field.name: field.text() for field in self._fields})
@@ -182,11 +188,7 @@ class EntryForm(QWidget):
     @property
     def _measurements(self) -> list[TextField]:
         """The fields that Enter leads through, in order."""
-        return [
-            field
-            for field in (self._baseline, *self._values)
-            if field.isEnabled() and not field.isHidden()
-        ]
+        return [field for field in (self._baseline, *self._values) if not field.isHidden()]
 
     def _awaited(self) -> list[Observation]:
         """The observations with the typed id that have no value yet."""
@@ -209,7 +211,6 @@ class EntryForm(QWidget):
         design, awaited, arm = self._study.design, self._awaited(), self._subject_arm()
         self._switch.show_arm(design.arms.index(arm or self.arm), fixed=len(awaited) == 1)
         known = awaited[0].baseline if len(awaited) == 1 else None
-        self._baseline.setEnabled(known is None or bool(self._baseline.text()))
         self._baseline.line.setPlaceholderText("" if known is None else f"{known:.15g}")
         hint = "y or n" if design.estimand.yes_no else "Value"
         if arm and design.layout.compares_samples:

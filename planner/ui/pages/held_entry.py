@@ -9,6 +9,7 @@ from planner.text.words import count
 from planner.ui.entry_queue import EntryQueue, Typed
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.entry_form import Draft, EntryForm
+from planner.ui.widgets.basic import once_laid_out, scroll_to
 from planner.ui.widgets.notice import Answer, Notice
 
 
@@ -68,3 +69,5 @@ class HeldEntry(Notice):
         if editing:
             text, answers = f"{text} Change it above, then press Enter.", answers[2:]
         self.say(text, "error", *answers)
+        if not editing:
+            once_laid_out(self, lambda: scroll_to(self))

@@ -284,3 +284,33 @@ def test_in_a_narrow_window_the_form_folds_and_needs_no_scrolling_sideways(user,
     user.settle()
     assert user.find("date").mapTo(user.window, QPoint()).x() < 300
     assert user.window.view.page.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
+
+
+@pytest.mark.parametrize("design", [{}, {"randomise": True}])
+def test_pasted_outcomes_go_to_the_arms_of_their_ids(user, make_study, design):
+    file = make_study(**design)
+    for at in range(5):  # the limit on imbalance gives each arm at least one
+        file.apply(entering.enrol, None if design else "AB"[at % 2], identifier=f"p{at}")
+    arms = [arm for arm, _ in on_disk(file)]
+    user.open(file.path)
+    user.paste("id\tvalue\n" + "".join(f"p{at}\t{at}.5\n" for at in range(5)))
+    user.click("accept")
+    assert on_disk(file) == [(arm, at + 0.5) for at, arm in enumerate(arms)]
+
+
+def test_a_baseline_typed_again_is_never_taken_for_the_outcome(user, start):
+    file = start(baseline="Before")
+    for identifier in ("p1", "p2"):
+        enrol(user, identifier, baseline="80")
+    user.find("id").setFocus()
+    user.type("p1\n80\n78\np2\n\n75\n")
+    assert on_disk(file) == [(0, 78), (0, 75)]
+
+
+@pytest.mark.parametrize("keys", ["Ctrl+Y", "Ctrl+Shift+Z"])
+def test_a_key_redoes(user, start, keys):
+    file = start()
+    user.type("1\n")
+    user.press("Ctrl+Z")
+    user.press(keys)
+    assert on_disk(file) == [(0, 1)]
