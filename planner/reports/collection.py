@@ -13,7 +13,7 @@ from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.panels import legend_above
 from planner.study.study import Study
 from planner.text.digits import stated
-from planner.text.words import first_few
+from planner.text.words import count, first_few
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -47,6 +47,9 @@ def _lead(study: Study) -> str:
     layout, now = study.design.layout, status(study)
     needed, past = layout.total(now.target), layout.total(now.overrun)
     have, what = needed - layout.total(now.short), f"{layout.noun}s for {_milestone(study)}"
+    if have == needed and now.waiting_for:
+        earlier = count(len(now.waiting_for), "pair" if layout.paired else "subject")
+        return f"The {needed:,} {what} are the first enrolled, with {earlier} still awaited."
     if have == needed:
         return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
     beyond = f", and {past:,} more in an arm that is ahead" if past else ""

@@ -26,16 +26,21 @@ def correct(
     **details: Any,
 ) -> Change:
     """Correct a subject's value, or any of the `details` that `correction` takes."""
-    _find(study, arm, identifier)
+    held = _find(study, arm, identifier)
     reason = required_reason(reason, "make a correction")
     wanted = correction(study, arm, identifier, value=value, **details)
-    now_in, now_called = wanted.new.get("arm", wanted.arm), wanted.new.get("id", wanted.id)
-    typed = [(now_in, wanted.new["value"])] if "value" in wanted.new else []
+    now = held._replace(**wanted.new)
+    typed = [(now.arm, wanted.new["value"])] if "value" in wanted.new else []
     action = Corrected(wanted, confirmed(doubts(study, typed), confirm))
-    shared = "id" in wanted.new and study.observations.with_id(now_called)
-    if shared and not study.design.layout.paired:
-        return Change(action, reason, (rows.in_both_arms([now_called]),))
-    return Change(action, reason)
+    warnings = []
+    if now.id != held.id and study.observations.with_id(now.id) and not study.design.layout.paired:
+        warnings.append(rows.in_both_arms([now.id]))
+    if now.date and now.outcome_date and now.outcome_date < now.date:
+        warnings.append(
+            f"The outcome of “{now.id}” is dated {now.outcome_date}, before its enrolment on "
+            f"{now.date}. Check both dates."
+        )
+    return Change(action, reason, tuple(warnings))
 
 
 def correction(
@@ -47,6 +52,7 @@ def correction(
     to_arm: str | None = None,
     to_id: str | None = None,
     date: str | None = None,
+    outcome_date: str | None = None,
     note: str | None = None,
     baseline: float | None = None,
 ) -> Correction:
@@ -61,8 +67,13 @@ def correction(
         wanted["arm"] = design.arm_index(to_arm, field="to_arm")
     if to_id is not None:
         wanted["id"] = clean(to_id, what="id", field="to_id")
-    if date is not None:
-        wanted["date"] = rows.checked_date(date) if date else None
+    for name, day in (("date", date), ("outcome_date", outcome_date)):
+        if day is not None:
+            wanted[name] = rows.checked_date(day) if day else None
+    if outcome_date and held.value is None and held.loss is None and value is None:
+        raise Refusal(
+            f"“{held.id}” has no outcome yet. Give the date with the outcome.", field="outcome_date"
+        )
     if note is not None:
         wanted["note"] = rows.checked_note(note)
     new = {name: now for name, now in wanted.items() if now != getattr(held, name)}
@@ -116,7 +127,8 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
 def exclude(study: Study, arm: str, identifier: str, *, reason: str) -> Change:
     """Leave a subject, which for pairs is the whole pair, out of every calculation."""
     held = _find(study, arm, identifier)
-    if held.excluded is not None:
+    # One that only lacks its baseline can be excluded for good, or a baseline would bring it in.
+    if held.excluded is not None and (held.excluded != NO_BASELINE or not study.design.baseline):
         raise Refusal(f"“{held.id}” is excluded already ({held.excluded}).")
     reason = required_reason(reason, "exclude a subject")
     if reason == NO_BASELINE:  # the study's own reason, which a baseline lifts

@@ -53,7 +53,13 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
             "but the order of the arms is fixed once there are observations.",
             field="arms",
         )
-    return Change(ev.Amended(design), required_reason(reason, "amend the design"))
+    warnings = []
+    if old.yes_label and label_key(design.yes_label or old.yes_label) != label_key(old.yes_label):
+        warnings.append(
+            f"The outcomes that are recorded keep their yes and no, so each “{old.yes_label}” now "
+            f"counts as “{design.yes_label}”. If those differ in meaning, amend the label back."
+        )
+    return Change(ev.Amended(design), required_reason(reason, "amend the design"), tuple(warnings))
 
 
 def _refuse_fixed(old: Design, settings: dict[str, Any]) -> None:

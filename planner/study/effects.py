@@ -26,7 +26,7 @@ class Effect:
     """The observations that an event touched, as they were and as it left them.
 
     A new observation is in `after` alone. `excluded` has one observation of each subject that the
-    event set aside.
+    event set aside; one that lacks its baseline is there each time that it is touched.
     """
 
     before: tuple[Observation, ...] = ()
@@ -156,7 +156,7 @@ class Draft:
     def _was_excluded(self, one: Observation) -> bool:
         """Whether, before the event, its subject was excluded, or the pair that it now joins."""
         return any(
-            member.excluded is not None
+            member.excluded not in (None, NO_BASELINE)
             for version in (self._before.get(one.number, one), one)
             for member in self.register.subject(version).observations
         )

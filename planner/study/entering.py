@@ -50,11 +50,18 @@ def enrol(
         warnings = randomising.check_entry(study, entry)
         drawn = design.arms[randomising.draw_arm(study, stratum)]
         rows, _ = checked_rows(study, [replace(entry, arm=drawn)], allocating=True)
-        return Change(Allocated(rows), warnings=warnings)
+        return Change(Allocated(rows), warnings=(*warnings, *_past_maximum(study, rows[0].arm)))
     arms = design.layout.together(design.arm_index(arm or _any_arm_of_a_pair(study)))
     entries = [replace(entry, arm=design.arms[each]) for each in arms]
     rows, warnings = checked_rows(study, entries, one_subject=True)
-    return Change(Enrolled(rows), warnings=warnings)
+    return Change(Enrolled(rows), warnings=(*warnings, *_past_maximum(study, rows[0].arm)))
+
+
+def _past_maximum(study: Study, arm: int) -> Iterator[str]:
+    design = study.design
+    if design.max_n is not None and (enrolled := study.enrolled[arm] + 1) > design.max_n:
+        where = f" in {design.arms[arm]}" if design.layout.compares_samples else ""
+        yield f"This makes {enrolled:,} enrolled{where}, past the maximum of {design.max_n:,}."
 
 
 def _any_arm_of_a_pair(study: Study) -> str | None:

@@ -171,7 +171,8 @@ def correction_text(design: Design, correction: Correction, values: int = 6) -> 
     for name in new:
         ends = [design.arms[end[name]] if name == "arm" else end[name] for end in (old, new)]
         hidden = not values and name in ("value", "baseline", "note")
-        parts.append(name if hidden else f"{name} from {_plain(ends[0])} to {_plain(ends[1])}")
+        label = name.replace("_", " ")
+        parts.append(label if hidden else f"{label} from {_plain(ends[0])} to {_plain(ends[1])}")
     return f"{text}: {'; '.join(parts)}"
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from planner.errors import Refusal
 from planner.study.study import Study
 from planner.study.subjects import Entry
-from planner.text.words import id_key, listed
+from planner.text.words import first_few, id_key, listed
 
 MOST_IMBALANCE = 3
 
@@ -48,12 +48,18 @@ def check_entry(study: Study, entry: Entry) -> tuple[str, ...]:
             option="--stratum LABEL",
         )
     earlier = study.allocations.keys()
-    if earlier and entry.stratum not in earlier and None in (entry.stratum, *earlier):
+    if not earlier or entry.stratum in (*earlier, *design.strata):
+        return ()
+    if None in (entry.stratum, *earlier):
         return (
             "Some subjects have a stratum and some have none. Those without one are balanced as "
             "a stratum of their own.",
         )
-    return ()
+    return (
+        f"“{entry.stratum}” is a new stratum, and is balanced apart from "
+        f"{first_few([*filter(None, earlier)])}. To rule out a mistyped stratum, name them all "
+        "in the design.",
+    )
 
 
 def refuse_retired_id(study: Study, identifier: str, *, own_number: int | None = None) -> None:

@@ -87,7 +87,7 @@ def _arm(study: Study, entry: Entry, identifier: str, held: list[Observation]) -
         if len(held) == 1:
             return held[0].arm
         if not held and design.randomise:
-            raise _not_enrolled(identifier)
+            raise _not_enrolled(study, identifier)
     return design.arm_index(entry.arm)
 
 
@@ -111,14 +111,15 @@ def _check_newcomer(study: Study, row: Row, elsewhere: list[Observation]) -> Non
                 field="arm",
             )
     if design.randomise:
-        raise _not_enrolled(row.id)
+        raise _not_enrolled(study, row.id)
 
 
-def _not_enrolled(identifier: str) -> Refusal:
+def _not_enrolled(study: Study, identifier: str) -> Refusal:
     problem = "No id was given" if is_automatic(identifier) else f"“{identifier}” is not enrolled"
+    elsewhere = " Subjects whose arms were drawn elsewhere need a study that does not randomise."
     return Refusal(
         f"{problem}, and a randomised study takes outcomes only for the ids that it has enrolled. "
-        "Check the id, or enrol the subject first.",
+        "Check the id, or enrol the subject first." + ("" if study.observations else elsewhere),
         field="id",
     )
 

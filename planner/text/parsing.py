@@ -233,6 +233,7 @@ def parse_answer(text: str, yes_label: str | None = None) -> float:
         return 1.0
     if key in ("0", "n", "no", "false"):
         return 0.0
+    own = f" Here “{yes_label}” also means yes." if yes_label else ""
     raise Refusal(
-        f"{quoted(text)} is neither yes nor no. Write yes or no, or 1 or 0.", field="value"
+        f"{quoted(text)} is neither yes nor no. Write yes or no, or 1 or 0.{own}", field="value"
     )

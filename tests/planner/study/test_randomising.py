@@ -153,3 +153,10 @@ def test_a_restore_retires_every_id_that_the_replaced_study_gave_a_subject(alway
         with pytest.raises(Refusal, match="never used again"):
             played.do(enrol, identifier=name)
     played.do(correct, "A", "1", to_id="11", reason="typo")
+
+
+def test_a_stratum_that_was_not_named_beforehand_is_pointed_out_once():
+    played = Played(randomise=True)
+    told = [played.do(enrol, stratum=name).warnings for name in ("North", "Nrth", "north", "Nrth")]
+    assert [len(warnings) for warnings in told] == [0, 1, 0, 0]
+    assert "“Nrth” is a new stratum" in told[1][0]

@@ -2,7 +2,9 @@
 
 import pytest
 
+from planner.analysis.status import status
 from planner.errors import Refusal
+from planner.reports.collection import progress_blocks
 from planner.study import history
 from planner.study.correcting import correct, correction, exclude, reinstate
 from planner.study.deciding import amend, finish, note_export, plan
@@ -313,3 +315,44 @@ def test_the_history_keeps_the_arms_of_entries_that_were_undone_before_a_new_des
     expected = ["Enrolled subject 1 in B", "Undid entry 2: the enrolment of subject 1 in B"]
     assert [line.text for line in history.lines(study)][1:3] == expected
     assert [history.describe(study, event) for event in study.events[1:3]] == expected
+
+
+def test_an_exclusion_for_a_cause_outlasts_the_missing_baseline():
+    played = Played(baseline="Weight")
+    played.do(record, [Entry("A", 5.0, "1")])
+    played.do(exclude, "A", "1", reason="ineligible")
+    played.do(import_entries, [Entry("A", 5.0, "1", baseline=3.0)], source="file")
+    assert played.study.subjects[0].reason == "ineligible"
+    assert status(played.study).changes.exclusions == 1
+
+
+def test_both_dates_of_a_subject_can_be_corrected():
+    played = Played()
+    played.do(enrol, "A", identifier="1", date="2026-01-05")
+    with pytest.raises(Refusal, match="no outcome yet"):
+        played.do(correct, "A", "1", outcome_date="2026-03-01", reason="r")
+    played.do(record, [Entry("A", 3.0, "1", "2026-02-01")])
+    (warning,) = played.do(correct, "A", "1", date="2026-03-01", reason="r").warnings
+    assert "before its enrolment" in warning
+    assert not played.do(correct, "A", "1", outcome_date="2026-04-01", reason="r").warnings
+    assert played.study.observations[0].outcome_date == "2026-04-01"
+
+
+def test_enrolling_past_the_maximum_gets_a_warning():
+    played = enrolled(max_n=3)
+    assert not played.do(enrol, "B").warnings
+    assert played.do(enrol, "A").warnings == ("This makes 4 enrolled in A, past the maximum of 3.",)
+
+
+def test_progress_does_not_call_the_pilot_complete_while_an_earlier_subject_is_awaited():
+    played = enrolled()
+    for arm, name in ("B2", "A3", "B4", "A5"):
+        played.add(arm, [float(name)], int(name))
+    assert "1 subject still awaited" in progress_blocks(played.study)[0].text
+
+
+def test_a_new_label_for_yes_warns_that_recorded_outcomes_stay():
+    played = Played(estimand="risk-difference", half_width=0.1, yes_label="dead")
+    played.add("A", [1.0])
+    assert not played.do(amend, yes_label="Dead", reason="r").warnings
+    assert "each “Dead” now" in played.do(amend, yes_label="alive", reason="r").warnings[0]
