@@ -170,7 +170,7 @@ def test_a_change_made_during_the_restore_stops_it(file, backup, monkeypatch):
 def test_dropping_allocations_needs_a_reason_and_retires_their_ids(randomised, backup):
     arms = {one.id: one.arm for one in randomised.study.observations}
     randomised.apply(correct, "AB"[arms["p3"]], "p3", to_id="p4", reason="misread")
-    refusal = refused(backup, randomised.path, r"2 allocations \(p2 and p4\)", reason=" ")
+    refusal = refused(backup, randomised.path, r"2 allocations \(p2, p4\)", reason=" ")
     assert refusal.field == "reason"
     file = restore(backup, randomised.path, reason="the disk failed").file
     assert file.study.last_event.action.dropped == ((arms["p2"], "p2"), (arms["p3"], "p4"))
