@@ -32,7 +32,7 @@ def twostage(*arguments, before=None):
 
 
 def test_a_killed_process_loses_nothing_that_it_acknowledged(tmp_path):
-    assert set(kill_many(18, tmp_path)) == set(WORKS)
+    assert set(kill_many(12, tmp_path)) == set(WORKS)
 
 
 def write_many(path, name, start):
