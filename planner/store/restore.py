@@ -8,7 +8,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.errors import Refusal
@@ -18,11 +18,10 @@ from planner.store.copies import Snapshot, frozen, snapshot
 from planner.store.database import Damaged
 from planner.store.recovery import Condition, Inspection, inspect, vet_journal
 from planner.store.study_file import StudyFile
-from planner.study.events import Action, Allocated, Change, Event, Restored
+from planner.study.events import Allocated, Change, Finished, Restored
+from planner.study.randomising import retired_by_restore
 from planner.study.study import Study
 from planner.text.words import count, first_few, required_reason
-
-Allocations = tuple[tuple[int, str], ...]  # the arm and id of each
 
 
 @dataclass(frozen=True)
@@ -49,19 +48,19 @@ def restore(
     with database.explained(path), tempfile.TemporaryDirectory() as folder:
         copy = _read(backup).write(Path(folder, "backup", backup.name))
         file, warnings = _checked(copy, who)
-        dropped: Allocations = ()
+        action = Restored(backup.name, kept.name if kept else None)
         if replaced is not None:
             found = _salvage(replaced.write(Path(folder, "replaced", path.name)))
             _require_same_study(found, file, path)
-            dropped = _dropped_allocations(found.study, file.study) if found.study else ()
-            warnings += _losses(found.study, file.study, dropped)
-        if dropped and not reason:
+            if found.study is not None:
+                action = _compared(action, found.study, file.study)
+            warnings += _losses(action, found.study, file.study)
+        if action.dropped and not reason:
             raise Refusal(
-                f"{_dropped_text(dropped)} To restore it even so, give a reason.",
+                f"{_dropped_text(action.dropped)} To restore it even so, give a reason.",
                 field="reason",
                 option="--reason",
             )
-        action = Restored(backup.name, kept.name if kept else None, dropped)
         file.apply(lambda _: Change(action, reason))
         content = copy.read_bytes()
     if replaced is None or kept is None:
@@ -128,28 +127,35 @@ def _require_same_study(replaced: Inspection, backup: StudyFile, path: Path) -> 
         )
 
 
-def _lacking(replaced: Study, backup: Study) -> list[Event[Action]]:
+def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
+    """The action with what only the replaced study knows, even from an earlier restore."""
     held = {event.digest for event in backup.events}
-    return [event for event in replaced.events if event.digest not in held]
-
-
-def _dropped_allocations(replaced: Study, backup: Study) -> Allocations:
-    """Those that only the replaced study knows of, even if an earlier restore dropped them."""
+    lacking = [event for event in replaced.events if event.digest not in held]
     subjects = {one.event: (one.arm, one.id) for one in replaced.observations}
-    dropped: list[tuple[int, str]] = []
-    for event in _lacking(replaced, backup):
-        if isinstance(event.action, Allocated):
-            dropped.append(subjects[event.number])
-        elif isinstance(event.action, Restored):
-            dropped += (
-                (arm, identifier)
-                for arm, identifier in event.action.dropped
-                if not (backup.observations.with_id(identifier) or identifier in backup.retired_ids)
-            )
-    return tuple(dropped)
+    dropped, result_seen = [], False
+    for event in lacking:
+        match event.action:
+            case Allocated():
+                dropped.append(subjects[event.number])
+            case Finished():
+                result_seen = True
+            case Restored() as earlier:
+                result_seen = result_seen or earlier.result_seen
+                dropped += [one for one in earlier.dropped if not _knows(backup, one[1])]
+    return replace(
+        action,
+        dropped=tuple(dropped),
+        lacking=len(lacking),
+        result_seen=result_seen,
+        retired=retired_by_restore(replaced, backup),
+    )
 
 
-def _dropped_text(dropped: Allocations) -> str:
+def _knows(study: Study, identifier: str) -> bool:
+    return bool(study.observations.with_id(identifier)) or identifier in study.retired_ids
+
+
+def _dropped_text(dropped: tuple[tuple[int, str], ...]) -> str:
     ids = first_few([identifier for _, identifier in dropped], 20)
     return (
         f"The backup lacks {count(len(dropped), 'allocation')} ({ids}). An arm is never drawn "
@@ -157,19 +163,19 @@ def _dropped_text(dropped: Allocations) -> str:
     )
 
 
-def _losses(replaced: Study | None, backup: Study, dropped: Allocations) -> tuple[str, ...]:
+def _losses(action: Restored, replaced: Study | None, backup: Study) -> tuple[str, ...]:
     """Warnings about the work that the restored study is without."""
     if replaced is None:
         return (
             "The replaced file cannot be read, so it is not known what the backup lacks. Check "
             f"your own records for anything done after {_when(backup)}.",
         )
-    if not (lacking := _lacking(replaced, backup)):
+    if not action.lacking:
         return ()
     return (
-        f"The replaced file has {count(len(lacking), 'change')} that the backup lacks, the last "
+        f"The replaced file has {count(action.lacking, 'change')} that the backup lacks, the last "
         f"at {_when(replaced)}. Its history shows what may need entering again.",
-        *([_dropped_text(dropped)] if dropped else []),
+        *([_dropped_text(action.dropped)] if action.dropped else []),
     )
 
 

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from planner.analysis.finishing import finish
 from planner.errors import Refusal
 from planner.store import restore as restoring
 from planner.store import schema
@@ -78,6 +79,14 @@ def test_the_backup_takes_the_study_s_place_and_both_files_survive(file, backup,
     assert done.kept.name in done.message
     assert "1 change that the backup lacks" in done.warnings[0]
     assert check(done.file).problem is None
+
+
+def test_going_back_to_before_the_finish_does_not_hide_that_the_result_was_seen(file, backup):
+    file.apply(finish, early=True, reason="no more funds")
+    for lacking in (2, 1):  # the second time, only the first restore knows of the finish
+        study = restore(backup, file.path).file.study
+        assert (study.finish, study.last_event.action.lacking) == (None, lacking)
+        assert study.result_seen is not None
 
 
 def test_restoring_twice_in_a_second_keeps_both_replaced_files(file, backup):
@@ -174,8 +183,9 @@ def test_dropping_allocations_needs_a_reason_and_retires_their_ids(randomised, b
     assert refusal.field == "reason"
     file = restore(backup, randomised.path, reason="the disk failed").file
     assert file.study.last_event.action.dropped == ((arms["p2"], "p2"), (arms["p3"], "p4"))
-    with pytest.raises(Refusal, match="never used again"):
-        file.apply(enrol, identifier="p2", stratum="north")
+    for identifier in ("p2", "p3", "p4"):
+        with pytest.raises(Refusal, match="never used again"):
+            file.apply(enrol, identifier=identifier, stratum="north")
 
 
 def test_a_second_restore_does_not_free_the_ids_that_the_first_dropped(randomised, backup):
