@@ -48,6 +48,11 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 _OTHER_SPELLINGS = {"enroll": "enrol"}
 _TAKE_NEGATIVE_ARGUMENTS = ("add", "correct", "exclude", "reinstate")
+# The library's errors name no option, and these two do not suggest one by their wording.
+_OPTION_OF_FIELD: dict[str | None, str] = {
+    "null": "--null VALUE",
+    "better": "--better higher|lower",
+}
 _INTERRUPTED = 130  # as a shell reports Ctrl+C
 _WHOLE_OR_NOT = "A change to a study is saved whole or not at all; `twostage history` shows which."
 
@@ -98,7 +103,8 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return _interrupted()
     except Refusal as refusal:
-        hint = f" (Option: {refusal.option})" if refusal.option else ""
+        option = refusal.option or _OPTION_OF_FIELD.get(refusal.field)
+        hint = f" (Option: {option})" if option else ""
         print(f"Error: {refusal}{hint}", file=sys.stderr)
     except Exception as error:
         if os.environ.get("TWOSTAGE_DEBUG"):

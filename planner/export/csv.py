@@ -64,8 +64,8 @@ def numbered_values(analysis: Analysis) -> Iterator[tuple[_Cell, ...]]:
     question, start = analysis.question, 1
     for arm, (name, values) in enumerate(zip(question.arms, analysis.values, strict=True)):
         columns = [values, analysis.baselines[arm]] if analysis.baselines else [values]
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        yield from ((number, name, *row) for number, row in enumerate(rows, start))
+        for number, row in enumerate(zip(*(one.tolist() for one in columns), strict=True), start):
+            yield number, name, *row
         start += 0 if question.layout.paired else len(values)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +29,8 @@ Rows = Iterator[Sequence[Cell]]
 _EXCEL_EPOCH = datetime.date(1900, 3, 1)  # earlier days are wrong or missing in Excel's calendar
 _PAPER_CODES = {"letter": 1, "a4": 9}  # Excel's own
 _FITS_UPRIGHT = 125  # characters across a page that is still legible once it is shrunk to fit
-_PROSE = 24  # a column at least this wide holds words, and wraps them
+_FITS_SIDEWAYS = 235
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409  # points; the second is Excel's limit
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,6 @@ class _Sheet:
     name: str
     columns: Mapping[str, int]  # heading: width
     rows: Iterable[Sequence[Cell]]
-    upright: bool = False  # a long list, which takes fewer pages upright however wide it is
 
 
 def workbook(
@@ -50,23 +51,25 @@ def workbook(
         size = len(source.observations) + source.last_event.number
     content, written = io.BytesIO(), 0
     book = xlsxwriter.Workbook(content, {"in_memory": True})
-    top = {"valign": "top"}
+    plain = {"valign": "top", "align": "left", "text_wrap": True}
     formats = {
-        "header": book.add_format({**top, "bold": True, "bottom": 1, "text_wrap": True}),
-        "date": book.add_format({**top, "num_format": "yyyy-mm-dd"}),
-        "prose": book.add_format({**top, "text_wrap": True, "align": "left"}),
-        "plain": book.add_format(top),
+        "header": book.add_format({**plain, "bold": True, "bottom": 1}),
+        "date": book.add_format({**plain, "num_format": "yyyy-mm-dd"}),
+        "plain": book.add_format(plain),
     }
     for sheet in sheets:
         page = book.add_worksheet(sheet.name)
         _set_up_for_print(page, sheet, paper)
         page.freeze_panes(1, 0)
+        widths = list(sheet.columns.values())
+        _fit_height(page, 0, list(sheet.columns), [width - 1 for width in widths])  # in bold
         for column, (heading, width) in enumerate(sheet.columns.items()):
-            page.set_column(column, column, width, formats["prose" if width >= _PROSE else "plain"])
+            page.set_column(column, column, width, formats["plain"])
             _write_text(page, 0, column, heading, formats["header"])
         for row, cells in enumerate(sheet.rows, 1):
             if (written := written + 1) % 1000 == 1:
                 progress(0.6 * min(written / size, 1))
+            _fit_height(page, row, cells, widths)
             for column, cell in enumerate(cells):
                 _write(page, row, column, cell, formats)
     book.close()
@@ -74,14 +77,28 @@ def workbook(
 
 
 def _set_up_for_print(page: Any, sheet: _Sheet, paper: str) -> None:
-    """One page wide, so that a label stays beside its values, with the headings on every page."""
+    """As few pages across as are legible, each with the headings and the rows' labels."""
+    width = sum(sheet.columns.values())
     page.set_paper(_PAPER_CODES[paper])
-    if sum(sheet.columns.values()) > _FITS_UPRIGHT and not sheet.upright:
+    if width > _FITS_UPRIGHT:
         page.set_landscape()
-    page.fit_to_pages(1, 0)
+    if width > _FITS_SIDEWAYS:
+        page.repeat_columns(0, 1)
+    page.fit_to_pages(math.ceil(width / _FITS_SIDEWAYS), 0)
     page.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)
     page.repeat_rows(0)
     page.set_footer("&L&A&RPage &P of &N")
+
+
+def _fit_height(page: Any, row: int, cells: Sequence[Cell], widths: Sequence[int]) -> None:
+    """LibreOffice makes no room for wrapped text, and would print its lines over each other."""
+    lines = [
+        len(textwrap.wrap(cell, width))
+        for cell, width in zip(cells, widths, strict=True)
+        if isinstance(cell, str) and len(cell) > width
+    ]
+    if lines:
+        page.set_row(row, min(_LINE_HEIGHT * max(1, *lines), _TALLEST_ROW))
 
 
 def _write(page: Any, row: int, column: int, cell: Cell, formats: Mapping[str, Any]) -> None:
@@ -212,9 +229,9 @@ def _intervals(analysis: Analysis) -> _Sheet:
         )
         for row in analysis.intervals
     )
-    names = {"Method": 28, "Method id": 18, "Role": 10, "Estimand": 19, "Direction": 24, "Unit": 8}
+    names = {"Method": 28, "Method id": 18, "Role": 11, "Estimand": 19, "Direction": 24, "Unit": 8}
     figures = ("Estimate", "Lower", "Upper", "Confidence", "Alternative", "p-value", "Null value")
-    return _Sheet("Intervals", {**names, **dict.fromkeys(figures, 11), "Remarks": 45}, rows)
+    return _Sheet("Intervals", {**names, **dict.fromkeys(figures, 12), "Remarks": 42}, rows)
 
 
 def _day(date: str | None) -> datetime.date | None:
@@ -237,12 +254,12 @@ def _data(now: Status) -> _Sheet:
         for one in study.observations
     )
     arm_width = min(24, max(8, *(round(labels.columns(arm)) + 2 for arm in design.arms)))
-    columns = {"Id": 12, "Group": arm_width, labels.in_unit("Value", design.unit): 12, "Date": 11}
+    columns = {"Id": 12, "Group": arm_width, labels.in_unit("Value", design.unit): 12, "Date": 12}
     columns["Note"] = 24 if any(one.note for one in study.observations) else 6
-    columns |= {"Status": 9, "Reason": 24, "Stage": 6, "Analysed": 9, "Corrected from": 10}
-    columns |= {"Entered by": 12, "Entered at": 25}
-    columns |= {name.replace("_", " ").capitalize(): 11 for name in extras}
-    return _Sheet("Data", columns, rows, upright=True)
+    columns |= {"Status": 9, "Reason": 24, "Stage": 7, "Analysed": 10, "Corrected from": 11}
+    columns |= {"Entered by": 12, "Entered at": 27}
+    columns |= {name.replace("_", " ").capitalize(): 12 for name in extras}
+    return _Sheet("Data", columns, rows)
 
 
 def _counts(now: Status) -> _Sheet:
@@ -277,10 +294,10 @@ def _decisions(now: Status, *, values: bool) -> _Sheet:
                 )
             )
     spread = labels.capitalised(design.estimand.planning_spread_name)
-    columns = {"Look": 5, "Sample": 14, "n": 6, spread: 11, "SD of matched differences": 11}
-    columns |= {"Degrees of freedom": 9, "Critical value": 9, "Size before rounding": 9}
-    columns |= {"Target": 7, "Final": 6, "Stands": 7, "Rule": 24, "Half-width": 8}
-    columns |= {"Confidence": 11, "Rule version": 13, "Seed": 11, "At": 25, "By": 10, "Reason": 24}
+    columns = {"Look": 6, "Sample": 14, "n": 6, spread: 11, "SD of matched differences": 13}
+    columns |= {"Degrees of freedom": 11, "Critical value": 11, "Size before rounding": 11}
+    columns |= {"Target": 8, "Final": 7, "Stands": 8, "Rule": 24, "Half-width": 8}
+    columns |= {"Confidence": 12, "Rule version": 13, "Seed": 11, "At": 27, "By": 10, "Reason": 24}
     return _Sheet("Decisions", columns | {"After the result was seen": 9, "Notes": 30}, rows)
 
 
@@ -293,5 +310,5 @@ def _history(now: Status, *, values: bool) -> _Sheet:
         for line in history.lines(now.study, values=6 if values else 0)
         for event in [line.event]
     )
-    columns = {"Entry": 6, "At": 25, "By": 12, "Kind": 10, "What happened": 60, "Reason": 28}
-    return _Sheet("History", columns | {"After the result was seen": 10}, rows, upright=True)
+    columns = {"Entry": 7, "At": 27, "By": 12, "Kind": 10, "What happened": 60, "Reason": 28}
+    return _Sheet("History", columns | {"After the result was seen": 10}, rows)

@@ -104,3 +104,13 @@ def test_csv_before_the_finish_needs_the_request_for_raw_data(tmp_path):
         write_report(studies.planned().study, tmp_path / "r.csv")
     assert refusal.value.option == "--raw"
     assert not list(tmp_path.iterdir())
+
+
+def test_a_workbook_prints_with_headings_labels_and_room_for_wrapped_text(folder):
+    book = openpyxl.load_workbook(folder / "report.xlsx")
+    for sheet in book:
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert sheet.print_title_rows == "$1:$1"
+        assert sheet.page_setup.fitToWidth in (None, 1) or sheet.print_title_cols == "$A:$B"
+    [result] = (row for row in book["Summary"].iter_rows() if row[0].value == "Result")
+    assert book["Summary"].row_dimensions[result[0].row].height >= 30
