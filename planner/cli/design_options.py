@@ -12,7 +12,6 @@ from planner.text.parsing import parse_confidence, parse_number, read_number
 
 if TYPE_CHECKING:
     from planner.study.design import Design
-    from stats.estimands import Estimand
 
 Text = str | None
 Texts = list[str] | None
@@ -276,13 +275,13 @@ def _amount_parsers(name: str | None, design: "Design | None") -> dict[str, Call
     """How the amounts are read whose scale is the estimand's."""
     from stats.estimands import ESTIMANDS
 
-    estimand: Estimand | None = ESTIMANDS[name] if name else design and design.estimand
-    in_percent = estimand is not None and estimand.in_percent
-    size, amount = (_small_fraction, fraction) if in_percent else (parse_number, parse_number)
+    estimand = design.estimand if design and not name else ESTIMANDS[name or "difference"]
+    amount = fraction if estimand.in_percent else parse_number
+    size = _small_fraction if estimand.in_percent else parse_number
     return {
         **dict.fromkeys(("half_width", *_GOALS), size),
         "expected": amount,
-        "null": fraction if estimand is not None and estimand.yes_no else parse_number,
+        "null": fraction if estimand.yes_no else parse_number,
         "guessed_sds": lambda texts: tuple(map(amount, texts)),
     }
 

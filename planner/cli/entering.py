@@ -231,15 +231,18 @@ def correct(
     to_arm: Annotated[Text, option("--to-arm", "ARM", "The right arm.")] = None,
     to_id: Annotated[Text, option("--to-id", "ID", "The right id.")] = None,
     date: Annotated[Text, option("--date", "YYYY-MM-DD", "The right date, or none.")] = None,
+    outcome_date: Annotated[
+        Text, option("--outcome-date", "YYYY-MM-DD", "That of an outcome that came later.")
+    ] = None,
     note: Annotated[Text, option("--note", "TEXT", "The right note.")] = None,
     baseline: Baseline = None,
     reason: Reason = "",
     confirm: Confirm = False,
 ) -> None:
     """Correct a subject. What was there stays in the history."""
-    if all(given is None for given in (value, to_arm, to_id, date, note, baseline)):
+    if all(given is None for given in (value, to_arm, to_id, date, outcome_date, note, baseline)):
         raise typer.BadParameter(
-            "give the right VALUE, or --to-arm, --to-id, --date, --note or --baseline."
+            "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note or --baseline."
         )
     from planner.study import correcting
 
@@ -249,6 +252,7 @@ def correct(
         "to_arm": to_arm,
         "to_id": to_id,
         "date": "" if date in ("", "none") else _day(date),
+        "outcome_date": "" if outcome_date in ("", "none") else _day(outcome_date),
         "note": note,
         "baseline": _baseline(baseline),
     }

@@ -34,7 +34,9 @@ def new(
     model = None if like is None else Target(like).open().study.design
     given = options.given(model)
     if model is not None:
-        design = model.changed(**{"seed": new_seed(), **given})
+        # A study with a title of its own is a new one, whatever the model's data were.
+        simulated = model.simulated and "title" not in given
+        design = model.changed(**{"seed": new_seed(), "simulated": simulated, **given})
     elif not states_precision(given) or "arms" not in given:
         raise typer.BadParameter(
             "a new study needs --arm NAME for each arm, and --half-width D or a goal: --detect D, "
@@ -43,7 +45,10 @@ def new(
     else:
         design = Design.of(**given)
     study = StudyFile.create(target.study, design, who=target.user).study
-    show_study(output, study, lambda: [just_done(study), *_promises(study)], ignored(given, design))
+    warnings = ignored(given, design)
+    if design.simulated and "simulated" not in given:
+        warnings.append("Like its model, it is marked as simulated. If not, amend --no-simulated.")
+    show_study(output, study, lambda: [just_done(study), *_promises(study)], warnings)
 
 
 def _promises(study: "Study") -> Iterator[Block]:
@@ -68,8 +73,8 @@ def amend(target: Target, options: DesignOptions, output: Output, reason: Reason
         raise typer.BadParameter("say what to change, such as --half-width D.")
     file = target.open()
     given = options.given(file.study.design)
-    file.apply(deciding.amend, reason=reason, **given)
-    warnings = ignored(given, file.study.design)
+    change = file.apply(deciding.amend, reason=reason, **given)
+    warnings = (*change.warnings, *ignored(given, file.study.design))
     show_study(output, file.study, lambda: [just_done(file.study)], warnings)
 
 

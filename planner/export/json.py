@@ -14,6 +14,7 @@ from planner.analysis.status import Status, status
 from planner.export.csv import reason_of
 from planner.study import events as ev
 from planner.study import history
+from planner.study.amendments import design_for
 from planner.study.design import Design
 from planner.study.result import Group, Verdict
 from planner.study.study import Decision, Study
@@ -86,14 +87,13 @@ def study_json(study: Study, *, raw: bool) -> Document:
         "replaced_decisions": [_decision(now, decision, raw) for decision in study.replaced],
         "counts": [asdict(tally) for tally in now.counts],
         "rows_without_value": now.rows_without_value,
-        "subjects": subjects_json(study, raw=raw),
         "observations": _observations(now) if raw else None,
         "events": events_json(study, values=raw),
         "history_digest": study.last_event.digest,
     }
 
 
-def subjects_json(study: Study, *, raw: bool = False) -> list[Document]:
+def subjects_json(study: Study) -> list[Document]:
     """The register without its values. A pair is in both arms, so it names none."""
     now, arms = status(study), study.design.arms
     return [
@@ -103,7 +103,7 @@ def subjects_json(study: Study, *, raw: bool = False) -> list[Document]:
             "state": one.state,
             "stratum": one.stratum,
             "date": one.date,
-            "reason": (one.reason if raw else now.masked(one.reason)) or None,
+            "reason": now.masked(one.reason) or None,
         }
         for one in study.subjects
     ]
@@ -120,7 +120,7 @@ def events_json(study: Study, *, values: bool) -> list[Document]:
             "text": line.text,
             "reason": _reason(now, line.event, values),
             "after_result": line.after_result,
-            "details": _details(study.design.arms, line.event.action) if values else None,
+            "details": _details(study, line.event) if values else None,
         }
         for line in history.lines(study, values=6 if values else 0)
     ]
@@ -130,7 +130,8 @@ def _reason(now: Status, event: ev.Event[ev.Action], raw: bool) -> str | None:
     return (event.reason if raw else now.reason(event)) or None
 
 
-def _details(arms: tuple[str, ...], action: ev.Action) -> Document | None:
+def _details(study: Study, event: ev.Event[ev.Action]) -> Document | None:
+    action, arms = event.action, design_for(study, event.number).arms
     match action:
         case ev.EntryAction(rows, confirmed):
             corrections = action.corrections if isinstance(action, ev.Imported) else ()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +16,7 @@ from planner.study.events import Correction
 from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Entry, Observation, is_automatic
-from planner.text.words import as_typed, clean, count, label_key, listed
+from planner.text.words import as_typed, clean, count, first_few, id_key, listed
 
 _KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`, where they differ from the field
 
@@ -85,6 +84,7 @@ class _Matcher:
         # By an entry's identity: the subject that it is about, and the id of a pair that it joins.
         self.subjects: dict[int, Observation] = {}
         self.pair_ids: dict[int | None, str] = {}
+        self.under_former_ids: list[str] = []
 
     def run(self, source: str) -> Matched:
         find = self.study.observations.find
@@ -107,6 +107,12 @@ class _Matcher:
             else:
                 self._compare(held, entry)
         self.found.warnings += self._awaited_without_ids()
+        if self.under_former_ids:
+            self.found.warnings.append(
+                "The file still has ids that were corrected in the study, so it was read with "
+                f"{first_few(self.under_former_ids)}. If these are other subjects, undo the import "
+                "and say that they are new."
+            )
         return self.found
 
     @cached_property
@@ -128,14 +134,14 @@ class _Matcher:
             return
         arms, paired = range(len(self.study.design.arms)), self.study.design.layout.paired
         names = {
-            (version.arm, _loosely(version.id)): one
+            (version.arm, id_key(version.id)): one
             for one in unlisted
             for version in (*self.earlier.get(one.number, ()), one)
         }
         repeated = {one.arm for one in self.subjects.values()}
         renamed, moved = [], []
         for entry in entries:
-            own, name = self.arm_of(entry.arm), _loosely(entry.id or "")
+            own, name = self.arm_of(entry.arm), id_key(entry.id or "")
             if (one := names.get((own, name))) and _may_be(one, entry):
                 renamed.append((one, entry))
             elif not paired:
@@ -197,8 +203,13 @@ class _Matcher:
             differences["arm"] = entry.arm
         states_outcome = entry.value is not None or entry.loss is not None
         same = same_value(held, entry)
-        if differences and same and _named_as(entry, self.arm_of(entry.arm), earlier):
-            differences = {}  # the study was corrected, and the file was not
+        if differences and _named_as(entry, self.arm_of(entry.arm), earlier):
+            # The study was corrected, and the file was not.
+            if same:
+                differences = {}
+            elif "arm" not in differences and takes_outcome(held):
+                differences = {}
+                self.under_former_ids.append(f"{entry.id} as {held.id}")
         fills = (
             not differences
             and takes_outcome(held)
@@ -232,11 +243,6 @@ class _Matcher:
                 "who is awaited. If they are the awaited outcomes, undo the import and give the "
                 "rows their ids."
             )
-
-
-def _loosely(identifier: str) -> str:
-    """What is left of an id once a spreadsheet has taken it for a number, or it was retyped."""
-    return re.sub(r"^0+(?=\d)|\.0$", "", label_key(identifier))
 
 
 def _may_be(held: Observation, entry: Entry) -> bool:

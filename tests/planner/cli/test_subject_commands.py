@@ -30,6 +30,9 @@ def test_a_subject_is_enrolled_awaited_and_then_measured_or_lost(twostage):
     status = twostage.json("add s.study B --lost --id 3 --reason 'Moved 40 km'")
     assert (status["collected"], status["lost"], status["waiting_for"]) == ([1, 0], [0, 1], ["1"])
     assert states(twostage) == {"1": "awaiting", "2": "measured", "3": "lost"}
+    twostage.ok("correct s.study A 2 --outcome-date 2026-05-01 --reason Omitted")
+    second = StudyFile("s.study").study.observations[1]
+    assert (second.date, second.outcome_date) == ("2026-03-09", "2026-05-01")
     listed = twostage.ok("subjects s.study").out + twostage.ok("subjects s.study --json").out
     assert "North" in listed
     assert not re.search(r"4\.5|40", listed)
@@ -217,3 +220,20 @@ def test_restore_goes_back_to_a_backup_and_keeps_the_replaced_file(piloted):
     status = piloted.json("restore copy.study s.study")
     assert status["collected"] == [15, 15]
     assert StudyFile(status["replaced"]).study.collected == (16, 15)
+
+
+def test_the_history_names_an_arm_that_the_design_no_longer_has(twostage):
+    twostage.ok("new s.study --half-width 1 --arm A --arm B")
+    for line in ("add s.study B 4", "undo s.study", "amend s.study --arm X"):
+        twostage.ok(line)
+    entered = twostage.json("history s.study")["events"][1]
+    assert entered["details"]["observations"][0]["arm"] == "B"
+
+
+@pytest.mark.parametrize(("options", "simulated"), [("", True), ("--title Real", False)])
+def test_a_copy_of_a_simulated_design_is_never_called_simulated_unsaid(
+    twostage, options, simulated
+):
+    twostage.ok("new s.study --half-width 1 --arm A --simulated")
+    warned = "--no-simulated" in twostage.ok(f"new t.study --like s.study {options}").err
+    assert StudyFile("t.study").study.design.simulated == warned == simulated

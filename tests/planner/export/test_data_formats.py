@@ -52,7 +52,7 @@ def test_csv_imports_back_to_the_same_observations(layout, tmp_path):
     reading = read_file(tmp_path / "r.csv", ReadOptions(), arms=MARKUP, layout=layout)
     copy.do(entering.import_entries, reading.entries, source="r.csv")
     # An export says “lost” in so many words, even of a subject whose cell was merely empty.
-    stated = [one._replace(loss="") if one.value is None else one for one in study.observations]
+    stated = [one._replace(loss="") if one.state == "lost" else one for one in study.observations]
     assert list(copy.study.observations) == stated
 
 

@@ -190,3 +190,12 @@ def test_the_second_half_of_an_enrolled_pair_is_filled_in():
     assert states(played) == [("1", "awaiting")]
     bring(played, [("A", 1.0, "1"), ("B", 2.0, "1")])
     assert values(played) == [[1], [2]]
+
+
+def test_an_outcome_under_an_id_that_was_corrected_reaches_its_subject():
+    played, rows = Played(), [("A", 1.5, "11")]
+    played.do(enrol, "A", identifier="11")
+    played.do(correct, "A", "11", to_id="111", reason="Slip")
+    assert "11 as 111" in bring(played, rows).warnings[0]
+    assert states(played) == [("111", "measured")]
+    assert bring(played, rows).action is None
