@@ -133,16 +133,21 @@ def _refuse_clashes(
     study: Study, corrections: Sequence[Correction], taken: set[tuple[int, str]]
 ) -> None:
     """Each correction was checked by itself, so two could still end on one arm and id."""
+    register, moved = study.observations, {}
     for one in corrections:
-        key = one.new.get("arm", one.arm), one.new.get("id", one.id)
-        if key != (one.arm, one.id):
-            if key in taken:
-                raise Refusal(
-                    f"Two rows would both become “{key[1]}” in {study.design.arms[key[0]]}. Keep "
-                    "the study's version of one of them.",
-                    field="id",
-                )
-            taken.add(key)
+        held, name = register.find(one.arm, one.id), one.new.get("id", one.id)
+        if held is not None and one.new.keys() & {"arm", "id"}:
+            for member in register.renamed_with(held, name):
+                moved[member.number] = member.arm, name
+            moved[held.number] = one.new.get("arm", one.arm), name
+    for arm, name in moved.values():
+        if (arm, name) in taken:
+            raise Refusal(
+                f"Two rows would both become “{name}” in {study.design.arms[arm]}. Keep the "
+                "study's version of one of them.",
+                field="id",
+            )
+        taken.add((arm, name))
 
 
 def _not_awaited(study: Study, rows: Sequence[Row]) -> Iterator[str]:

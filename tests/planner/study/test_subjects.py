@@ -356,3 +356,11 @@ def test_a_new_label_for_yes_warns_that_recorded_outcomes_stay():
     played.add("A", [1.0])
     assert not played.do(amend, yes_label="Dead", reason="r").warnings
     assert "each “Dead” now" in played.do(amend, yes_label="alive", reason="r").warnings[0]
+
+
+def test_an_import_cannot_rename_a_pair_onto_one_of_its_own_new_rows():
+    played = Played(layout="paired")
+    played.do(record, [Entry("A", 1.0, "p1"), Entry("B", 2.0, "p1")])
+    fix = correction(played.study, "A", "p1", to_id="P1")
+    with pytest.raises(Refusal, match="both become “P1” in B"):
+        played.do(import_entries, [Entry("B", 9.0, "P1")], source="", corrections=[fix], reason="r")
