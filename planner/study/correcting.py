@@ -100,7 +100,7 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
     if identifier != held.id:
         if not identifier:
             raise Refusal("The new id is empty. Give the subject's right id.", field="to_id")
-        if not register.with_id(identifier):
+        if not (design.layout.paired and register.with_id(identifier)):
             rows.refuse_automatic_id(identifier)
         refuse_retired_id(study, identifier, own_number=held.number)
     members = register.renamed_with(held, identifier)

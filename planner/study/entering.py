@@ -76,7 +76,10 @@ def record(study: Study, entries: Sequence[Entry], *, confirm: bool = False) -> 
     require_open(study)
     for entry in entries:
         given = (entry.id or "").strip()
-        if not study.observations.with_id(given):
+        arms = {one.arm for one in study.observations.with_id(given)}
+        if arms and entry.arm is not None:
+            arms &= {*study.design.layout.together(study.design.arm_index(entry.arm))}
+        if not arms:
             refuse_automatic_id(given)
     typed = [
         replace(entry, loss=entry.loss or "") if entry.value is None else entry for entry in entries

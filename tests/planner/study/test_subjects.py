@@ -364,3 +364,13 @@ def test_an_import_cannot_rename_a_pair_onto_one_of_its_own_new_rows():
     fix = correction(played.study, "A", "p1", to_id="P1")
     with pytest.raises(Refusal, match="both become “P1” in B"):
         played.do(import_entries, [Entry("B", 9.0, "P1")], source="", corrections=[fix], reason="r")
+
+
+def test_an_automatic_id_names_its_own_subject_and_no_other():
+    played = Played()
+    played.do(enrol, "A")
+    played.do(record, [Entry("A", 1.0, "auto-1"), Entry("B", 2.0, "b")])
+    with pytest.raises(Refusal, match="given automatically"):
+        played.do(record, [Entry("B", 2.0, "auto-1")])
+    with pytest.raises(Refusal, match="given automatically"):
+        played.do(correct, "B", "b", to_id="auto-1", reason="r")
