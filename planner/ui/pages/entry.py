@@ -58,7 +58,8 @@ def _progress(study: Study, *, pilot_only: bool) -> list[Progress]:
     for at, name in enumerate(design.arms if layout.compares_samples else ("",)):
         have, need = study.collected[at], study.target[at]
         if pilot_only:
-            meters.append(Progress(name, study.pilot[at], study.pilot[at]))
+            need = study.pilot[at]
+            meters.append(Progress(name, min(have, need), need, complete=have >= need))
             continue
         to_enrol = study.to_enrol[at] if enrols else None
         complete = study.observations.in_turn[at] >= need

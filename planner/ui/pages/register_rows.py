@@ -15,6 +15,7 @@ from planner.study.subjects import Observation, Subject, SubjectState
 from planner.text.words import as_typed
 from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, moment
 
+_SAMPLE = 30  # the latest observations, from which a column's width is judged
 _AWAITED = Look("warning")
 
 
@@ -48,7 +49,8 @@ def _width(texts: Sequence[str], least: float, most: float = 16) -> float:
 
 def _measurements(study: Study) -> list[Column]:
     """The columns that say which arm a subject is in, and what was measured."""
-    design = study.design
+    design, latest = study.design, study.observations[-_SAMPLE:]
+    values = [design.value_text(one.value) for one in latest]
 
     def value(title: str, slot: int) -> Column:
         def text(row: Listed) -> str:
@@ -56,7 +58,7 @@ def _measurements(study: Study) -> list[Column]:
             return "" if held is None else design.value_text(held)
 
         title = in_unit(shortened(title, 20), shortened(design.unit, 12))
-        return Column(title, text, _width([title], 6.5), numeric=True)
+        return Column(title, text, _width([title, *values], 6.5), numeric=True)
 
     def baseline(row: Listed) -> str:
         return "" if row.first.baseline is None else as_typed(row.first.baseline)
@@ -83,11 +85,10 @@ def _remarks(study: Study, subject: Subject) -> str:
         for one in subject.observations
         if one.first_value not in (None, one.value)
     )
-    measured = {one.outcome_date for one in subject.observations if one.outcome_date}
-    ended = (
-        [f"{'Lost' if subject.state == 'lost' else 'Outcome'} {max(measured)}"] if measured else []
-    )
-    return " · ".join(filter(None, (subject.reason, *corrections, subject.note, *ended)))
+    parts = [subject.reason, *corrections, subject.note]
+    if dates := [one.outcome_date for one in subject.observations if one.outcome_date]:
+        parts.append(f"{'Lost' if subject.state == 'lost' else 'Outcome'} {max(dates)}")
+    return " · ".join(filter(None, parts))
 
 
 def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None) -> Rows:
@@ -102,11 +103,10 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
         return "Measured, pilot" if stage == 1 else f"Measured, stage {stage}"
 
     everyone = _Everyone(study.subjects)
+    digits, ids = max(2, len(str(len(everyone)))), [one.id for one in observations[-_SAMPLE:]]
     columns = [
-        Column(
-            "No.", lambda row: str(row.position), 2.4 + 0.65 * len(str(len(everyone) + 10)), True
-        ),
-        Column("Id", lambda row: row.first.id, _width([one.id for one in observations[-30:]], 6.5)),
+        Column("No.", lambda row: str(row.position), 2.4 + 0.65 * digits, numeric=True),
+        Column("Id", lambda row: row.first.id, _width(ids, 6.5)),
         *_measurements(study),
         state_column := Column("State", standing, 12.5),
         date_column := Column("Date", lambda row: row.first.day, 7.5),
