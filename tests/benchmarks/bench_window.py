@@ -147,7 +147,6 @@ def _on_a_study(driver, watch):
     watch("Enrol dialog", driver.menu, "enrol")
     driver.fill(id="awaited")
     watch("enrol", driver.click, "accept")
-    driver.click("reject")
     watch("search", driver.fill, find__subject="s99")
     watch("select", driver.select, "subjects", 3)
     watch("open a dialog", driver.press, "F2")

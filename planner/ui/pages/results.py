@@ -131,7 +131,8 @@ class ResultsPage(StudyPage):
     def refresh(self) -> None:
         study, commands, results = self.opened.study, self.study_commands(), self._results
         design = study.design
-        self.set_heading("Results", ": ".join(filter(None, (design.outcome, design.direction))))
+        about = ": ".join(filter(None, (design.outcome, design.direction)))
+        self.set_heading("Results", f"{about} · Simulated data" if design.simulated else about)
         if study.finish is None:
             results.withhold(*_HIDDEN)
             self.offer_next_step()
