@@ -170,5 +170,8 @@ class _Collector(QTimer):
             # Modules live for ever, and a collection that visits them all is a visible pause.
             self._modules = len(sys.modules)
             gc.freeze()
-        elif young > (5000 if idle() else 1_000_000):
+        elif idle() and young > 5000:
             gc.collect(2 if old >= 5 else 1 if middle >= 2 else 0)
+        elif young > 20_000:
+            # Each figure that is drawn leaves garbage. Freed all at once, it is a visible pause.
+            gc.collect(0)

@@ -69,6 +69,7 @@ DARK = Colours(
 
 
 class _Theme(QObject):
+    about_to_change = Signal()  # hidden widgets that can be built again should go now
     changed = Signal()
 
     def __init__(self) -> None:

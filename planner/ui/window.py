@@ -111,6 +111,7 @@ class Window(Shell):
     def _prefer(self, key: str, value: str) -> None:
         self.preferences.remember(key, value)
         self.view.drop_hidden()  # restyling takes time for every widget, seen or not
+        theme().about_to_change.emit()
         self._restyle.start()
         self._refresh()
 

@@ -346,9 +346,16 @@ _ENTANGLED = ("method", "bootstrap", "allocation")  # not every combination of t
 class DesignAnswers(QuestionAnswers):
     def __init__(self) -> None:
         super().__init__(*DESIGN_CONTROLS)
+        self._last: tuple[dict[str, Any], Design] | None = None
 
     def design(self) -> Design:
         """The design as it is typed, or a Refusal that names a control."""
+        # The page asks at every change of the study whether there is anything to save.
+        if self._last is None or self._last[0] != self.given:
+            self._last = dict(self.given), self._read()
+        return self._last[1]
+
+    def _read(self) -> Design:
         own = [one.name for one in DESIGN_CONTROLS if one.name not in _SECOND.values()]
         settings = self.settings() | self.values(own)
         for name in ("guessed_sds", "sd_floor"):

@@ -101,7 +101,7 @@ class Form(QObject):
             line.insertWidget(place, self._fields[name], 1)
         if (field := self._fields.get(name)) is None:
             return
-        field.setVisible(applies)
+        field.setHidden(not applies)
         field.setEnabled(not self.locked)
         if not applies:
             return

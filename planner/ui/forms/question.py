@@ -73,7 +73,7 @@ def _tail_options(answers: Answers) -> Sequence[Option]:
 DIRECTION = Note(_direction, button=("Swap", "swap"))
 
 QUESTION_CONTROLS = (
-    Control("estimand", "Measured as", options=lambda _: estimand_options()),
+    Control("estimand", "Measured as", options=estimand_options()),
     Control("layout", "Collected in", options=layout_options),
     Control("title", "Title", hint="Optional"),
     Control("outcome", "Outcome", hint=lambda a: "Relapse" if a.estimand.yes_no else "e.g. Weight"),

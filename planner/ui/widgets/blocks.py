@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 from planner.errors import Refusal
 from planner.reports.model import Block, Caveat, Heading, Paragraph, Table
 from planner.ui import tasks
-from planner.ui.theme import in_ems
+from planner.ui.theme import in_ems, theme
 from planner.ui.widgets import clipboard
 from planner.ui.widgets.basic import (
     button,
@@ -74,6 +74,7 @@ class BlockView(QWidget):
         self.setLayout(self._column)
         self._timer = QTimer(self, singleShot=True, interval=1)
         self._timer.timeout.connect(self._build)
+        theme().about_to_change.connect(self._drop_if_hidden)
 
     @property
     def complete(self) -> bool:
@@ -89,6 +90,16 @@ class BlockView(QWidget):
         del self._widgets[kept:]
         empty(self._column, keep=kept)
         self._build()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.complete:
+            self._timer.start()
+
+    def _drop_if_hidden(self) -> None:
+        if not self.isVisible():
+            self._timer.stop()
+            self._widgets, self._built = [], 0
+            empty(self._column)
 
     def _build(self) -> None:
         deadline = time.perf_counter() + _TURN

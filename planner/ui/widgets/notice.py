@@ -1,11 +1,12 @@
 """Messages that stay in the page, and the sign that work is going on."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Literal, TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAccessible, QAccessibleEvent
-from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QWidget
 
 from planner.errors import Refusal
 from planner.ui import tasks
@@ -23,19 +24,31 @@ class Notice(QFrame):
     def __init__(self, name: str = "") -> None:
         super().__init__()
         self.setObjectName(name)
-        self._label = selectable(label())
-        self._row = row(self._label)
-        self._row.setContentsMargins(12, 8, 10, 8)
-        self._row.setStretch(0, 1)
-        self.setLayout(self._row)
+        self._text = ""
         self.hide()
 
+    @cached_property
+    def _label(self) -> QLabel:
+        # Most notices never speak, and every widget slows the opening of a page and of a theme.
+        return selectable(label())
+
+    @cached_property
+    def _row(self) -> QHBoxLayout:
+        line = row(self._label)
+        line.setContentsMargins(12, 8, 10, 8)
+        line.setStretch(0, 1)
+        self.setLayout(line)
+        return line
+
     def text(self) -> str:
-        return self._label.text()
+        return self._text
 
     def say(
         self, text: str | None, tone: Tone = "warning", *answers: Answer, closable: bool = False
     ) -> None:
+        if not (text or self._text):
+            return
+        self._text = text or ""
         empty(self._row, keep=1)
         buttons = [button(*answer) for answer in answers]
         if closable:
@@ -65,15 +78,7 @@ class Activity(QWidget):
         super().__init__()
         self._latest = tasks.Latest(self, lane)
         self._job: tasks.Job | None = None
-        self._label, self._bar = label(role="muted", wrap=False), QProgressBar()
-        self._bar.setTextVisible(False)
-        self._bar.setMaximumWidth(em(16))
-        self._bar.setAccessibleName("Progress")
-        contents = row(self._label, self._bar, spacing=12)
-        if cancellable:
-            contents.addWidget(button("Cancel", "cancel-work", self.cancel, "quiet"))
-        contents.addStretch()
-        self.setLayout(contents)
+        self._doing, self._cancellable = "", cancellable
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._show_progress)
         self.hide()
@@ -93,7 +98,7 @@ class Activity(QWidget):
             self.stop()
             refused(refusal)
 
-        self._label.setText(doing)
+        self._doing = doing
         self._job = self._latest.start(work, succeeded, failed)
         self._timer.start()
 
@@ -107,8 +112,23 @@ class Activity(QWidget):
         self.stop()
         self.cancelled.emit()
 
+    @cached_property
+    def _parts(self) -> tuple[QLabel, QProgressBar]:
+        """Built only once some work is slow enough to show them."""
+        words, bar = label(role="muted", wrap=False), QProgressBar()
+        bar.setTextVisible(False)
+        bar.setMaximumWidth(em(16))
+        bar.setAccessibleName("Progress")
+        contents = row(words, bar, spacing=12)
+        if self._cancellable:
+            contents.addWidget(button("Cancel", "cancel-work", self.cancel, "quiet"))
+        contents.addStretch()
+        self.setLayout(contents)
+        return words, bar
+
     def _show_progress(self) -> None:
-        fraction = self._job.fraction if self._job else 0.0
-        self._bar.setRange(0, 100 if fraction else 0)
-        self._bar.setValue(round(100 * fraction))
+        (words, bar), fraction = self._parts, self._job.fraction if self._job else 0.0
+        words.setText(self._doing)
+        bar.setRange(0, 100 if fraction else 0)
+        bar.setValue(round(100 * fraction))
         self.show()

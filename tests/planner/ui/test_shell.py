@@ -224,6 +224,16 @@ def test_pages_work_after_a_change_of_theme(user, make_study):
     assert user.find("half_width").text() == "2"
 
 
+def test_a_hidden_tab_comes_back_after_a_change_of_theme(user, make_study):
+    user.open(make_study(15, "plan").path)
+    user.menu("plan")
+    before = user.text()
+    user.tab("Calculation")
+    user.menu("theme-dark")
+    user.tab("Summary")
+    assert user.text() == before
+
+
 def test_the_users_name_goes_into_the_history(user, make_study):
     user.open(make_study().path)
     user.menu("user")
