@@ -47,8 +47,9 @@ class Driver:
         deadline, calm = time.monotonic() + timeout, 0
         while calm < 3:
             assert time.monotonic() < deadline, "the window did not come to rest"
-            QApplication.processEvents()
+            # As in Qt's own loop, widgets that are to be deleted go before any timer fires.
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+            QApplication.processEvents()
             if tasks.idle() and not any(
                 timer.isSingleShot() and timer.isActive()
                 for timer in self.window.findChildren(QTimer)
@@ -148,7 +149,10 @@ class Driver:
             Qt.MouseButton.LeftButton,
             Qt.KeyboardModifier.NoModifier,
         )
-        drag = QDragEnterEvent(QPoint(400, 300), *how)
+        try:
+            drag = QDragEnterEvent(QPointF(400, 300), *how)
+        except TypeError:  # older versions of PySide take only the form that newer ones deprecate
+            drag = QDragEnterEvent(QPoint(400, 300), *how)
         QApplication.sendEvent(self.window, drag)
         if drag.isAccepted():
             QApplication.sendEvent(self.window, QDropEvent(QPointF(400, 300), *how))

@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QLineEdit
 from planner.store.study_file import StudyFile
 from planner.study import deciding, entering
 from planner.study.subjects import Entry
-from planner.ui import open_study, tasks
+from planner.ui import open_study
 from planner.ui.forms import analysis
 from planner.ui.pages import results
+from tests.planner.ui.subjects import slow_disk
 
 
 def recorded(file):
@@ -22,17 +23,6 @@ def recorded(file):
 def unwatched(monkeypatch):
     """The window learns of another program's change only when it writes, or is told to look."""
     monkeypatch.setattr(open_study, "_WATCH", 3_600_000)
-
-
-@contextmanager
-def slow_disk(user):
-    ready = threading.Event()
-    tasks.start(user.window, lambda _: ready.wait(120), lambda _: None, lane="store")
-    try:
-        yield
-    finally:
-        ready.set()
-    user.settle()
 
 
 @contextmanager
