@@ -242,7 +242,8 @@ def correct(
     """Correct a subject. What was there stays in the history."""
     if all(given is None for given in (value, to_arm, to_id, date, outcome_date, note, baseline)):
         raise typer.BadParameter(
-            "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note or --baseline."
+            "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note or "
+            "--baseline."
         )
     from planner.study import correcting
 

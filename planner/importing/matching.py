@@ -84,7 +84,7 @@ class _Matcher:
         # By an entry's identity: the subject that it is about, and the id of a pair that it joins.
         self.subjects: dict[int, Observation] = {}
         self.pair_ids: dict[int | None, str] = {}
-        self.under_former_ids: list[str] = []
+        self.under_other_ids: list[str] = []
 
     def run(self, source: str) -> Matched:
         find = self.study.observations.find
@@ -107,10 +107,10 @@ class _Matcher:
             else:
                 self._compare(held, entry)
         self.found.warnings += self._awaited_without_ids()
-        if self.under_former_ids:
+        if self.under_other_ids:
             self.found.warnings.append(
-                "The file still has ids that were corrected in the study, so it was read with "
-                f"{first_few(self.under_former_ids)}. If these are other subjects, undo the import "
+                "Some ids are not as the study has them, and were read as its own: "
+                f"{first_few(self.under_other_ids)}. If these are other subjects, undo the import "
                 "and say that they are new."
             )
         return self.found
@@ -123,6 +123,10 @@ class _Matcher:
             for one in () if step.event.number in self.study.undone else step.effect.before:
                 found.setdefault(one.number, []).append(one)
         return found
+
+    def _was_enrolled(self, held: Observation) -> bool:
+        """Whether the subject was in the study before its outcome."""
+        return any(map(takes_outcome, (held, *self.earlier.get(held.number, ()))))
 
     def _unmatched_with_ids(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.id and id(entry) not in self.subjects]
@@ -142,7 +146,9 @@ class _Matcher:
         renamed, moved = [], []
         for entry in entries:
             own, name = self.arm_of(entry.arm), id_key(entry.id or "")
-            if (one := names.get((own, name))) and _may_be(one, entry):
+            one = names.get((own, name))
+            respelt = one and id_key(one.id) == name and self._was_enrolled(one)
+            if one and (respelt or _may_be(one, entry)):
                 renamed.append((one, entry))
             elif not paired:
                 others = (names.get((arm, name)) for arm in arms if arm != own)
@@ -203,13 +209,13 @@ class _Matcher:
             differences["arm"] = entry.arm
         states_outcome = entry.value is not None or entry.loss is not None
         same = same_value(held, entry)
-        if differences and _named_as(entry, self.arm_of(entry.arm), earlier):
-            # The study was corrected, and the file was not.
-            if same:
-                differences = {}
-            elif "arm" not in differences and takes_outcome(held):
-                differences = {}
-                self.under_former_ids.append(f"{entry.id} as {held.id}")
+        if list(differences) == ["id"] and self._was_enrolled(held):
+            # An outcome must reach its subject under a former or respelt id, week after week.
+            if states_outcome and takes_outcome(held):
+                self.under_other_ids.append(f"{entry.id} as {held.id}")
+            differences = {}
+        elif same and _named_as(entry, self.arm_of(entry.arm), earlier):
+            differences = {}  # the study was corrected, and the file was not
         fills = (
             not differences
             and takes_outcome(held)

@@ -121,9 +121,13 @@ def test_a_file_that_still_has_what_the_study_corrected_adds_nothing(right):
 def test_an_awaited_id_that_a_spreadsheet_respelt_is_no_new_subject():
     played, rows = Played(), [("A", 1.5, "7")]
     played.do(enrol, "A", identifier="007")
-    assert bring(played, rows).action is None
-    take_all(played, rows)
-    assert states(played) == [("7", "measured")]
+    assert "7 as 007" in bring(played, rows).warnings[0]
+    assert states(played) == [("007", "measured")]
+    again = bring(played, rows)
+    assert (again.action, again.warnings) == (None, ())
+    assert [(one.id, one.what) for one in seen(played, [("A", 2.5, "7")]).conflicts] == [
+        ("007", "value")
+    ]
 
 
 def test_values_without_ids_warn_that_they_fill_in_nobody():
