@@ -14,7 +14,7 @@ from planner.errors import Refusal
 from planner.importing.reader import DataFile, Reading, ReadOptions, load, load_text
 from planner.reports.labels import shortened
 from planner.study.layouts import Layout
-from planner.tables.options import Answer, FileQuestion, in_rows
+from planner.tables.options import Answer, FileQuestion
 from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.preview_labels import CHOOSE, Labels, labels_of
@@ -42,7 +42,7 @@ from stats.estimands import Estimand
 Source = Path | str  # a file, or pasted text
 
 _OPTION = re.compile(r" \(--[a-z][a-z -]*\)")  # as a warning names it for the command line
-_HINT = "Drag over cells to choose a range. Click a row to leave it out."
+_HINT = "Drag over cells to choose a range. Click a row to leave it out, or to take it back."
 _ROOM_FOR_BUTTONS = 110  # characters; longer answers are offered in a list
 
 
@@ -239,11 +239,5 @@ class PreviewDialog(Dialog):
         self._counts.setVisible(reading.question is None)
 
     def _show_hint(self, reading: Reading) -> None:
-        stated = self.choices.options
-        done = [f"You chose rows {stated.rows[0]} to {stated.rows[1]}."] if stated.rows else []
-        if stated.leave_out:
-            done.append(f"You left out {in_rows(stated.leave_out)}.")
-        if stated.keep:
-            done.append(f"You kept {in_rows(stated.keep)}.")
-        self._hint.setText(" ".join(done) or (_HINT if reading.sheet.height else ""))
-        self._reset.setVisible(stated != ReadOptions() or self.choices.remembers)
+        self._hint.setText(_HINT if reading.sheet.height else "")
+        self._reset.setVisible(self.choices.options != ReadOptions() or self.choices.remembers)

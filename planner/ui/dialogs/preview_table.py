@@ -28,7 +28,7 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
 
     def remark(row: int) -> str:
         if why := reading.not_data.get(row + 1):
-            return f"Left out: {why}"
+            return why.capitalize() if why.startswith("left out") else f"Left out: {why}"
         return faulty_rows.get(row + 1) or unused.get(row + 1, "")
 
     def look(row: int, index: int) -> Look:

@@ -1,6 +1,7 @@
 """Correcting, excluding and reinstating a subject, recording its loss, and undoing many rows."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -21,7 +22,10 @@ from planner.ui.widgets.fields import ChoiceField, TextField, side_by_side
 
 
 def read_outcome(design: Design, field: TextField) -> float:
-    """The outcome in a field, or a `Refusal` that names that field."""
+    """The outcome in a field, which may end in the study's unit, or a `Refusal` for that field."""
+    if design.unit and not design.unit[0].isdigit():
+        with suppress(Refusal):
+            return design.read_value(field.text().removesuffix(design.unit).strip())
     try:
         return design.read_value(field.text())
     except Refusal as refusal:

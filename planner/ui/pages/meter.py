@@ -39,8 +39,10 @@ class Progress:
 
     @property
     def counts(self) -> str:
-        text = f"{self.measured:,} of {self.needed:,}"
-        return f"{text} measured, {self.awaiting:,} awaiting" if self.awaiting else text
+        awaiting = f", {self.awaiting:,} awaiting" if self.awaiting else ""
+        if self.measured > self.needed:
+            return f"{self.needed:,} needed, {self.measured:,} measured{awaiting}"
+        return f"{self.measured:,} of {self.needed:,}{' measured' if awaiting else ''}{awaiting}"
 
 
 class _Bar(QWidget):

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from planner.reports.labels import shortened
 from planner.ui.widgets.basic import button, column, empty, label, literal, row, tooltip
 
+_ROOM = 40  # characters, for all the names
+
 
 class ArmSwitch(QWidget):
     """It never takes the cursor, so that typing goes on where it was."""
@@ -27,9 +29,10 @@ class ArmSwitch(QWidget):
             return
         empty(self._row)
         self._arms, self._buttons = arms, []
+        longest = max(20, _ROOM - min(map(len, arms)))  # a short name leaves room for a long one
         for at, arm in enumerate(arms):
             choose = partial(self.chosen.emit, at)
-            control = button(literal(shortened(arm, 20)), f"arm-{at + 1}", choose, "segment")
+            control = button(literal(shortened(arm, longest)), f"arm-{at + 1}", choose, "segment")
             control.setAccessibleName(arm)
             control.setToolTip(tooltip(arm))
             control.setCheckable(True)

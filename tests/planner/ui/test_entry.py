@@ -19,7 +19,7 @@ def test_typing_without_a_pause_records_every_value_in_order(user, file):
     values = [float(value * 7 % 23) for value in range(40)]
     user.type("".join(f"{value:g}\n" for value in values))
     assert on_disk(file) == [(0, value) for value in values]
-    assert user.find("count-1").text().startswith("40 of 15")
+    assert user.find("count-1").text() == "15 needed, 40 measured"
 
 
 def test_a_decimal_comma_is_read_and_an_arrow_changes_the_arm(user, file):
@@ -226,3 +226,11 @@ def test_someone_who_only_types_values_reads_nothing_of_awaiting(user, file):
     user.type("1\n2\n")
     assert user.find("to-go-1").text() == "13"
     assert not any(word in user.text().lower() for word in ("await", "waiting", "to enrol"))
+
+
+def test_a_value_may_end_in_the_studys_unit_and_in_no_other(user, make_study):
+    file = make_study(unit="g")
+    user.open(file.path)
+    user.type("3285 g\n3340g\n5 mg\n")
+    assert on_disk(file) == [(0, 3285), (0, 3340)]
+    assert "5 mg" in user.find("entry-error").text()

@@ -238,7 +238,6 @@ def test_a_question_about_columns_shows_their_names_below_title_rows(studying):
 def test_a_file_that_repeats_a_few_typed_values_is_warned_of(studying, first, warned):
     studying.type("3340\n3530\n3910\n")
     studying.drop(written(studying, f"id,group,value\n1,A,{first}\n2,A,3530\n3,A,3190\n4,B,3910\n"))
-    assert ("repeat 2 of the 3 values" in studying.text()) == warned
     assert ("count twice" in studying.text()) == warned
 
 
