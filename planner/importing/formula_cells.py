@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 
 from planner.importing.frame import Frame
 from planner.importing.roles import Roles
@@ -55,15 +55,30 @@ class FormulaCells:
     def _is_summary(self, row: int, column: int, depth: int = 0) -> bool:
         if row not in self.sheet.formulas.get(column, ()) or depth > _DEEPEST:
             return False
-        if (row, column) not in self._summaries and row not in self._filled_down(column):
+        if (row, column) not in self._summaries:
             self._summaries[row, column] = False  # a formula may refer to itself
-            self._summaries[row, column] = self._draws_on_other_rows(row, column, depth)
-        return self._summaries.get((row, column), False)
+            filled_down = row in self._filled_down(column)
+            if not filled_down or row in self._rows_apart:
+                self._summaries[row, column] = self._draws_on_other_rows(
+                    row, column, depth, filled_down
+                )
+        return self._summaries[row, column]
 
-    def _draws_on_other_rows(self, row: int, column: int, depth: int) -> bool:
-        """And on no figure of its own row, as a value divided by the mean of the controls does."""
+    @cached_property
+    def _rows_apart(self) -> set[int]:
+        """The rows with a formula that most of its column does not have."""
+        columns = self.sheet.formulas
+        return {row for c in columns for row in columns[c].keys() - self._filled_down(c)}
+
+    def _draws_on_other_rows(self, row: int, column: int, depth: int, filled_down: bool) -> bool:
+        """And on no figure of its own row, as a value divided by the mean of the controls does.
+
+        A formula that was filled down does so only through summaries in its own row.
+        """
         found = False
         for area in self._areas(row, column):
+            if filled_down and not area.top == area.bottom == row:
+                continue
             if area.top < area.bottom:
                 found |= area.bottom >= self.frame.start and self._in_table(area)
                 continue

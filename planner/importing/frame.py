@@ -11,8 +11,25 @@ from planner.importing.header import find_header, first_data_row, two_row_header
 from planner.importing.request import ReadRequest
 from planner.importing.selection import blanked, cropped, unchosen_rows
 from planner.importing.values import quantity
-from planner.importing.vocabulary import Kind, is_remark, is_rule, kind_of, rank, surely_summary
-from planner.tables.cells import Cell, Labelled, Row, Sheet, column_letter, key_of, text_of
+from planner.importing.vocabulary import (
+    Kind,
+    is_remark,
+    is_rule,
+    kind_of,
+    names_a_role,
+    rank,
+    surely_summary,
+)
+from planner.tables.cells import (
+    Cell,
+    Labelled,
+    Row,
+    Sheet,
+    column_letter,
+    key_of,
+    text_of,
+    texts_of,
+)
 from planner.tables.options import Answer, FileQuestion, short_list
 from planner.text.parsing import quoted
 
@@ -94,7 +111,7 @@ class Frame:
         """The column's text in each row of the body."""
         if column is None:
             return [""] * len(self.body)
-        texts = list(map(text_of, self.sheet.column(column.index, self.body)))
+        texts = texts_of(self.sheet.column(column.index, self.body))
         if fill_merged and self.sheet.merged:
             line_of = {row: line for line, row in enumerate(self.body)}
             done = 0  # merged ranges never overlap, and a file that says so is not followed
@@ -232,6 +249,8 @@ def _headings(sheet: Sheet, header: int) -> tuple[int, list[str], list[tuple[str
     row, upper, lower = found
     parts = list(zip(upper, lower, strict=True))
     named = [key_of(below) for top, below in parts if top or below]
+    if not lower[0] and upper[0] and not names_a_role(upper[0]):
+        del named[0]  # a column of row names often has no name, and a title may stand above it
     if all(named) and len(set(named)) == len(named) and row == header:
         return row, lower, parts  # the lower row is a whole header by itself
     return row, [" ".join(filter(None, part)) for part in parts], parts

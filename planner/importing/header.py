@@ -225,7 +225,7 @@ def two_row_header(sheet: Sheet, header: int) -> tuple[int, list[str], list[str]
         )
         spread = _spread(upper, lower)
         spans = Counter(top for top, below in zip(spread, lower, strict=True) if top and below)
-        is_title = sum(map(bool, upper)) == 1 and bool(upper[0])
+        is_title = (sum(map(bool, upper)) == 1 and bool(upper[0])) or upper[0].endswith(":")
         if is_title or max(spans.values(), default=0) < 2 or Kind.NUMBER in map(kind_of, upper):
             continue
         kinds = {kind_of(text) for text in lower if text}

@@ -277,8 +277,9 @@ class NonDataRows:
 
     def _summaries(self) -> None:
         body, absent = self.body, self.found.keys() | self.frame.unchosen
+        marked = self.odd.keys() | self.sure.keys()
         self.lines = [line for line, row in enumerate(body) if row not in absent]
-        self.data = [n for n in self.lines if n not in self.odd and n not in self.sure]
+        self.data = [line for line in self.lines if line not in marked] if marked else self.lines
         stretches = self._stretches()
         for number, stretch in enumerate(stretches):
             if 0 < len(stretch) <= _LONGEST_SUMMARY and len(stretches) > 1:
@@ -340,10 +341,15 @@ class NonDataRows:
         found = list(filter(None, matches))
         if not matches[0]:
             return
-        telling = any(match.telling for match in found) or len({m.statistic for m in found}) > 2
+        in_a_row = {match.statistic for match in matches[:3] if match}
+        telling = any(match.telling for match in found) or (len(in_a_row) == 3 and last)
         full = None not in self._numbers(first) and 2 * len(found) >= len(stretch)
         plain = last and full and not self._in_an_arm(first) and not self.roles.id
-        if telling or plain or (full and len(found) == len(stretch) > 1):
+        if (
+            telling
+            or plain
+            or (full and len(found) == len(stretch) > 1 and (last or not blocks[0].whole))
+        ):
             for line, match in zip(stretch, matches, strict=True):
                 if not (match or last or line in self.odd) and blocks[0].could_hold(
                     self._numbers(line)
@@ -420,14 +426,11 @@ class NonDataRows:
         if line not in self.unlike:
             last_without_arm = not self.odd[line] and not amid
             return (in_company or last_without_arm) and not (self.numbered or self._in_an_arm(line))
+        small_score = data.whole and data.could_hold(self._numbers(line))
         if self._in_an_arm(line):
-            return in_company and bool(self.odd[line])
-        no_arm = bool(self.roles.group)  # as well as an odd label
-        return (
-            in_company
-            or no_arm
-            or not (amid and data.whole and data.could_hold(self._numbers(line)))
-        )
+            return in_company and bool(self.odd[line]) and not small_score
+        no_arm = self.groups is not None and not self.groups[line]
+        return no_arm or not (amid and small_score)
 
     def _unmarked_foot(self) -> None:
         """Last rows that look like the rest, but whose numbers sum up those above them."""

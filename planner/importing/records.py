@@ -145,7 +145,7 @@ class _Records(ValueCells):
     def settle_values(self) -> None:
         parsed, request = self.parsed, self.request
         unused = {p for p, arm in enumerate(self.arms) if not arm} if None in self.arms else set()
-        places = [p for p, arm in enumerate(self.arms) if arm and p not in self.ignored]
+        places = (p for p, arm in enumerate(self.arms) if arm and p not in self.ignored)
         if request.yes_no:
             found = settle_answers(parsed, places, None if self.roles.export else request.yes_label)
         else:
@@ -262,7 +262,8 @@ class _Records(ValueCells):
     def raise_doubts(self, kept: list[int]) -> None:
         frame, roles, request, values = self.frame, self.roles, self.request, self.parsed.values
         usable = [p for p in kept if p not in self.states] if self.states else kept
-        rows = [self.body[place // self.width] for place in usable]
+        body, width = self.body, self.width
+        rows = [body[place // width] for place in usable]
         numbers = [values[place] or 0.0 for place in usable]
         arms = list(map(self.arms.__getitem__, usable))
         self.warnings += doubts.far_from_the_rest(rows, numbers, "value")
@@ -439,12 +440,14 @@ def _about_gaps(records: _Records, gaps: list[int], subjects: list[int]) -> Iter
 
     if nameless := sorted(set(gaps) - set(subjects)):
         yield f"{count(len(nameless), 'missing value')} skipped: {where(nameless)}."
-    if subjects:
-        missing = f"{count(len(subjects), 'missing value')} in {where(subjects)}"
+    study = records.request.study  # an empty cell changes nothing for a subject that it holds
+    ids = {place: records.ids[place // records.width] for place in subjects}
+    if new := [p for p, who in ids.items() if not (study and study.observations.with_id(who))]:
+        missing = f"{count(len(new), 'missing value')} in {where(new)}"
         if records.options.awaiting:
-            records.assumptions.append(f"{missing}: a new subject without one is awaited.")
+            records.assumptions.append(f"{missing}: awaited.")
         else:
-            yield f"{missing}: a new subject without one counts as lost, until its value comes."
+            yield f"{missing}: counted as lost, until a later import has the value (--awaiting)."
     if ungrouped := records.ungrouped:
         yield f"{count(len(ungrouped), 'value')} without an arm left out: {where(ungrouped)}."
 
@@ -497,8 +500,8 @@ def read_records(frame: Frame, roles: Roles, request: ReadRequest, reading: Read
         warnings += _incomplete_pairs(entries)
     if not kept and not (subjects and options.awaiting) and (skipped or not problems):
         records.ask(_no_values(roles, len(subjects)))
-    values, states = records.parsed.values, records.states
-    usable = Counter(records.arms[p] for p in kept if values[p] is not None and p not in states)
+    usable = Counter(map(records.arms.__getitem__, kept))
+    usable.subtract(records.arms[place] for place in records.states.keys() & kept)
     return replace(
         reading,
         arms=assignment.arms,

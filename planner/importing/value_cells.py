@@ -46,8 +46,8 @@ class ValueCells:
         self.parsed = parse_cells(blank_out(cells, codes) if codes else cells)
         rough = self.parsed.rough_values()
         self.numbers = [rough[offset::width] for offset in range(width)]
-        self.has_value = [False] * len(self.body)
-        for column in self.numbers:
+        self.has_value = [number is not None for number in self.numbers[0]]
+        for column in self.numbers[1:] if False in self.has_value else ():
             pairs = zip(self.has_value, column, strict=True)
             self.has_value = [seen or number is not None for seen, number in pairs]
         self.labels = row_labels(frame, roles, request, self.has_value)

@@ -89,13 +89,13 @@ def parse_cells(cells: Sequence[Cell]) -> Parsed:
             mark = match[1]
             if not mark:
                 add(float(cell) + 0.0)
-            elif is_open(cell):
+            elif cell[-4:-3] == mark and is_open(cell):
                 small, large = float(cell.replace(",", ".")), float(cell.replace(mark, ""))
                 parsed.open[place] = (small, large) if mark == "." else (large, small)
                 add(None)
             else:
                 marks[mark].append(place)
-                add(float(cell.replace(",", ".")) + 0.0)
+                add(float(cell if mark == "." else cell.replace(",", ".")) + 0.0)
         elif is_missing(text := text_of(cell)):
             parsed.missing.add(place)
             add(None)

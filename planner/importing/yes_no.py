@@ -1,7 +1,7 @@
 """Answers of yes or no, as 1 and 0."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from planner.importing.values import Parsed, Settled
@@ -42,7 +42,7 @@ def answers_as_numbers(sheet: Sheet, yes_label: str | None) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def settle_answers(parsed: Parsed, places: Sequence[int], yes_label: str | None) -> Settled:
+def settle_answers(parsed: Parsed, places: Iterable[int], yes_label: str | None) -> Settled:
     """Make the values at these places 1 or 0, and a third answer a fault."""
     keys = {place: key_of(parsed.cells[place]) for place in places if place not in parsed.missing}
     counts, yes = Counter(keys.values()), key_of(yes_label or "")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from planner.errors import Refusal
 from planner.study.limits import MAX_OBSERVATIONS
@@ -65,6 +65,12 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, Figure):
         return cell.text
     return repr(cell).removesuffix(".0")
+
+
+def texts_of(cells: Sequence[Any]) -> list[str]:
+    """As `text_of` for each, and quicker for a column of plain text."""
+    plain = {*map(type, cells)} == {str} and all(map(str.isascii, cells))
+    return list(map(str.strip if plain else text_of, cells))
 
 
 def is_missing(text: str) -> bool:

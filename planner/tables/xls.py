@@ -75,26 +75,23 @@ def _records(stream: Any, place: int) -> Iterator[tuple[int, bytes]]:
 def _note_formulas(builder: SheetBuilder, book: Any, index: int) -> None:
     from xlrd import formula
 
-    def text(record: bytes, start: int, kind: int) -> str:
+    def text(record: bytes, start: int, origin: tuple[int, int] = (0, 0)) -> str:
+        """Read as a shared formula, since xlrd otherwise fails on ranges that name a sheet."""
         (size,) = struct.unpack_from("<H", record, start)
-        with suppress(Exception):  # xlrd cannot spell out every formula; such a cell is a value
-            return (
-                formula.decompile_formula(book, record[start + 2 :], size, kind, row, column) or ""
-            )
+        tokens, kind = record[start + 2 :], formula.FMLA_TYPE_SHARED
+        with suppress(Exception):  # it cannot spell out every formula; such a cell is a value
+            return formula.decompile_formula(book, tokens, size, kind, *origin) or ""
         return ""
 
     row = column = 0
     for kind, record in _records(book.mem, book._sh_abs_posn[index]):
         if kind != _FORMULA:  # it follows the first cell that uses it
-            if kind == _SHARED_FORMULA:
-                found = text(record, 8, formula.FMLA_TYPE_SHARED)
-            else:
-                found = text(record, 12, formula.FMLA_TYPE_ARRAY)
+            found = text(record, 8, (row, column)) if kind == _SHARED_FORMULA else text(record, 12)
             builder.formulas[column][row] = (found, row, column)
             continue
         row, column = struct.unpack_from("<HH", record)
         if record[22:23] != b"\x01":
-            builder.formulas[column][row] = (text(record, 20, formula.FMLA_TYPE_CELL), row, column)
+            builder.formulas[column][row] = (text(record, 20), row, column)
             continue
         first_row, first_column = struct.unpack_from("<HH", record, 23)  # it uses that cell's
         if first := builder.formulas.get(first_column, {}).get(first_row):

@@ -61,6 +61,7 @@ def test_plain_layouts_need_no_option(text, study):
         "Feeding trial, spring 2024\n\n",
         "Study:,Feed\nYear:,2024\n\n",
         "2024\n",
+        "Site,North,Year,open\n\n",
         "# exported 2024-03-01\n# by the lab\n",
         "A very long title, with commas, in it, and more\n",
     ],
@@ -113,6 +114,11 @@ def test_rows_that_are_not_data_do_not_change_the_result(text, study):
     reading = read(text, **study)
     assert by_arm(reading) == BASE
     assert reading.missing == 0
+
+
+@pytest.mark.parametrize("title", ["Study:,Feed\n", "Feeding,spring\n", ",Weights\n"])
+def test_a_title_is_not_joined_to_a_header_that_is_whole(title):
+    assert by_arm(read(title + NUMBERED.replace("id", ""), **STUDY)) == BASE
 
 
 def test_a_row_left_out_is_named():

@@ -154,6 +154,13 @@ def test_a_formula_filled_past_the_data_gives_no_zeros(book):
 
 
 @books
+def test_a_formula_filled_down_into_a_row_of_means_is_a_summary(book):
+    means = [Formula("=AVERAGE(C2:C5)", 2), Formula("=AVERAGE(D2:D5)", 3.5)]
+    rows = [*differences((1, 3), (2, 2), (4, 7), (1, 2)), [6, "A", *means, Formula("=D6-C6", 1.5)]]
+    assert by_arm(read(book(rows))) == {"A": [2, 3], "B": [0, 1]}
+
+
+@books
 def test_a_formula_with_one_empty_input_is_warned_of(book):
     reading = read(book(differences((1, 3), (2, 2), (4, None), (1, 2))))
     assert "row 4 may have worked on an empty cell" in warned(reading)
