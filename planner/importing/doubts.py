@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -11,6 +11,7 @@ from itertools import pairwise
 from planner.importing.frame import Frame, SheetColumn
 from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
+from planner.importing.summaries import decimals
 from planner.importing.vocabulary import names_a_moment, names_subjects
 from planner.tables.cell_formats import disguises
 from planner.tables.cells import PLAIN, Look
@@ -25,7 +26,7 @@ _EXTREMES = 6  # different values at each end, among which codes are looked for
 def _ranges_away(others: int) -> float:
     """How many of their ranges a value must lie from so many others to be called far.
 
-    One normal sample in several hundred has such a value, whatever its size.
+    Set by simulation, so that fewer than one clean table in a hundred has such a value.
     """
     return 1.2 + 28 / math.pow(others - 2, 1.7)
 
@@ -42,7 +43,7 @@ def _is_far(value: float, rest: Sequence[float], others: int) -> bool:
     logs = [math.log(one) for one in rest[bisect_right(rest, 0) :]]
     if len(logs) < 3:
         return False
-    spread = logs[-1] - logs[0] if len(logs) < 30 else logs[-1] - logs[len(logs) // 2]
+    spread = logs[-1] - logs[0] if len(logs) < 30 else 1.3 * (logs[-1] - logs[len(logs) // 2])
     return math.log(value) - logs[-1] > _ranges_away(others if low else len(logs)) * spread
 
 
@@ -54,6 +55,16 @@ def _is_code(value: float, rest: Sequence[float]) -> bool:
     return gap > 2 * (high - low) and gap > abs(value) / 2
 
 
+def _whole_and_negative(distinct: Sequence[float]) -> Sequence[float]:
+    """The negative values, if they are a few whole numbers that are unlike the rest."""
+    count = bisect_left(distinct, 0)
+    negative, rest = distinct[:count], distinct[count:]
+    if not 0 < count <= _MOST_FAR or len(rest) < 4 or any(value % 1 for value in negative):
+        return []
+    apart = rest[0] - negative[-1] > 3 * (rest[-1] - rest[0])
+    return negative if apart or any(decimals(value) > 1 for value in rest[:20]) else []
+
+
 def far_values(values: Sequence[float]) -> list[float]:
     """The values far outside the rest. One that is written like a code need not lie as far."""
     counts = Counter(values)
@@ -63,6 +74,8 @@ def far_values(values: Sequence[float]) -> list[float]:
     plain = [value for value in rest if value not in codes] if codes else rest
     far = [code for code in sorted(codes) if plain and _is_code(code, plain)]
     rest = [value for value in rest if value not in far] if far else rest
+    far += (below := _whole_and_negative(rest))
+    rest = rest[len(below) :]
     total = len(values) - sum(counts[value] for value in far)
     for trimmed in range(min(_MOST_FAR, len(rest) - 2), 0, -1):
         for low in range(trimmed + 1):

@@ -234,10 +234,15 @@ def _has_row_names(sheet: Sheet, header: int, body: list[int]) -> bool:
         return False
     if not all(name.isdecimal() or kind_of(name) is Kind.WORD for name in names):
         return False
-    # Under "id", the numbers are its own, unless the next column counts up as well.
-    second = SheetColumn(1, "", "", sheet.column(1, body[:10]))
-    named = any(rank(text_of(headings[0]), role) is not None for role in ("id", "group"))
-    return not named or second.counts_rows or (names[0].isdecimal() and not second.numeric)
+    if all(rank(text_of(headings[0]), role) is None for role in ("id", "group")):
+        return True
+    # Under "id" the first column is its own, unless only the shift puts words under "group".
+    columns = [SheetColumn(n, "", "", sheet.column(n, body[:10])) for n in range(len(headings) + 1)]
+    groups = [
+        n for n, heading in enumerate(headings) if rank(text_of(heading), "group") is not None
+    ]
+    shifted = any(columns[n].numeric and not columns[n + 1].numeric for n in groups)
+    return shifted or columns[1].counts_rows
 
 
 def _headings(sheet: Sheet, header: int) -> tuple[int, list[str], list[tuple[str, str]]]:

@@ -5,12 +5,12 @@ and its numbers are the mean, sum, SD or count of the data. Numbers alone never 
 rows that follow a summary belong to it until the pattern of the data resumes.
 """
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Sequence
 from itertools import pairwise
 
-from planner.importing.frame import Frame, SheetColumn, first_text
+from planner.importing.frame import Frame, first_text
+from planner.importing.odd_labels import OddLabels
 from planner.importing.request import ReadRequest
 from planner.importing.roles import Roles
 from planner.importing.row_labels import RowLabels
@@ -29,22 +29,14 @@ from planner.tables.options import in_rows
 from planner.text.parsing import quoted
 
 _LONGEST_SUMMARY = 12  # rows
-_MOST_ODD_LABELS = 40  # with more, they are just another style of id
-_MOST_COMPARED = 2_000_000  # numbers, over all the rows that stand apart
-_NINES = str.maketrans("012345678", "9" * 9)
+_MOST_COMPARED = 500_000  # numbers, over all the rows that stand apart
 
 
-def _form(text: str) -> str:
-    """“a9” for P12, and “a” for any word or phrase."""
-    form = re.sub(r"9[9.,]*", "9", re.sub(r"[^\W\d_]+", "a", text[:80].strip()))
-    return form if not form or re.search(r"9|_|a\.a", form) else "a"
-
-
-class NonDataRows:
+class NonDataRows(OddLabels):
     """`found` gives the reason for each such row; `doubts` are warnings.
 
     Under a short arm's column a summary stands beside the other arm's data: those are `cells`.
-    A line is a place in the frame's body, and `numbers` has an item for each line in each column.
+    `numbers` has an item for each line in each column.
     """
 
     def __init__(
@@ -55,19 +47,12 @@ class NonDataRows:
         labels: RowLabels,
         numbers: Sequence[list[float | None]],
     ):
-        self.frame, self.roles, self.request = frame, roles, request
-        self.sheet, self.body = frame.sheet, frame.body
-        self.values = [column.index for column in roles.values]
-        self.groups, self.numbers = labels.texts, numbers
+        super().__init__(frame, roles, request, labels.texts)
+        self.numbers = numbers
         self.found = {row: f"a heading, {quoted(text)}" for row, text in labels.headings.items()}
         self.cells: dict[tuple[int, int], str] = {}
         self.doubts: list[str] = []
         self.overruled: list[int] = []  # rows that only the user's choice keeps
-        self.arms = self._usual_groups()
-        self.sure: dict[int, str] = {}  # by line: why it is a summary, whatever its numbers
-        self.odd: dict[int, str] = {}  # by line: its label, which is unlike the others
-        self.unlike: set[int] = set()  # those of them that break the pattern of their column
-        self.numbered = False  # whether the ids have a pattern, which tells a row of data
         self.lines: list[int] = []  # those that may hold a summary or data
         self.data: list[int] = []  # those of them with ordinary labels
         self.summed_up: set[int] = set()  # lines of labelled summaries
@@ -77,87 +62,17 @@ class NonDataRows:
     def find(self, unread: Sequence[int], formulas: Sequence[tuple[int, int]]) -> None:
         """`unread` are the lines with text, or nothing at all, where a value should be."""
         unread = [line for line in unread if self.body[line] not in self.frame.unchosen]
-        for column in self._label_columns():
-            self._read_labels(column)
         self._rows_of_words(unread)
         self._formulas(formulas)
         self._under_short_columns(unread)
         self._summaries()
         self._heed_the_user()
 
-    def _usual_groups(self) -> set[str]:
-        """The labels of arms, even those that read like Average or N if they are frequent."""
-        counts = Counter(self.groups or ())
-        keys: Counter[str] = Counter()
-        for text, times in counts.items():
-            keys[key_of(text)] += times if text else 0
-        usual = {key for key, times in keys.items() if times > 2}
-        plain = sorted((t for t in counts if t and not maybe_summary(t)), key=counts.__getitem__)
-        for text in (*reversed(plain), *(text for text, times in counts.items() if times > 1)):
-            if text and len(usual) < 2 and (counts[text] > 1 or not usual):
-                usual.add(key_of(text))
-        usual |= self.request.labels
-        return {text for text in counts if text and key_of(text) in usual}
-
-    def _in_an_arm(self, line: int) -> bool:
-        return bool(self.roles.group and self.groups and self.groups[line] in self.arms)
-
     def _numbers(self, line: int) -> list[float | None]:
         return [column[line] for column in self.numbers]
 
     def _has_number(self, line: int) -> bool:
         return any(column[line] is not None for column in self.numbers)
-
-    def _label_columns(self) -> Iterator[SheetColumn]:
-        """Where a summary's label could stand. A column of notes may say anything."""
-        roles, first, last = self.roles, min(self.values), max(self.values)
-        others = [c for c in self.frame.columns[:first] if c is not roles.note]
-        beside = [c for c in self.frame.columns[last + 1 : last + 12] if not c.heading][:1]
-        chosen = (*others[:3], *others[-2:], roles.id, roles.group, *beside)
-        yield from {column.index: column for column in chosen if column}.values()
-
-    def _read_labels(self, column: SheetColumn) -> None:
-        """Note the rows whose label in this column says summary, or is unlike the others."""
-        if column is self.roles.group and self.groups:
-            for line, text in enumerate(self.groups if set(self.groups) - self.arms else ()):
-                if text not in self.arms:
-                    self._note(line, text, sure=surely_summary(text))
-            return
-        cells = self.sheet.column(column.index, self.body)
-        masked = [cell.translate(_NINES) if isinstance(cell, str) else "9" for cell in cells]
-        counts, forms = Counter(masked), Counter[str]()
-        words = {text for text in counts if maybe_summary(text_of(text))}
-        if len(masked) - sum(map(counts.__getitem__, words)) < 2:
-            words = set()  # where all read so, as Sample total and Blank total do, they are names
-        for text in counts.keys() - words:
-            forms[_form(text)] += counts[text]
-        wordy = forms.pop("a", 0)
-        usual, times = next(iter(forms.most_common(1)), ("", 0))
-        patterned = times > 1 and wordy <= min(_MOST_ODD_LABELS, 3 * times)
-        is_id, beside = column is self.roles.id, column.index > max(self.values)
-        self.numbered |= is_id and patterned and usual != ""
-        odd = set(words)
-        if patterned and (is_id or usual or not column.heading):
-            rare = {form for form, times in forms.items() if times <= 2 and form != usual} | {"a"}
-            rare = rare | {""} if is_id and usual else rare - {""}
-            odd |= {text for text in counts if _form(text) in (rare if is_id else rare - {"9"})}
-        for line, text in enumerate(masked if odd else ()):
-            if text not in odd:
-                continue
-            if beside and not is_id and self.sheet.text(self.body[line], column.index + 1):
-                continue  # the label of a figure at the side of the table
-            # In a column of words that describes the subjects, Average may be one of them.
-            own = is_id or patterned or not (self._in_an_arm(line) or counts[text] > 2)
-            says = text in words and (patterned or surely_summary(text_of(text)))
-            if patterned and own:
-                self.unlike.add(line)
-            if own or counts[text] <= 2:
-                self._note(line, text_of(cells[line]), sure=says and own and (is_id or not beside))
-
-    def _note(self, line: int, label: str, *, sure: bool) -> None:
-        self.odd[line] = self.odd.get(line) or label
-        if sure:
-            self.sure.setdefault(line, f"a summary, {quoted(label)}")
 
     def _after_gap(self, line: int) -> bool:
         return line > 0 and self.body[line - 1] < self.body[line] - 1
@@ -184,7 +99,7 @@ class NonDataRows:
                     self._note(line, label, sure=surely_summary(label) or "=" in label)
             elif key_of(first) == heading and self.frame.repeats_header(row):
                 self.found[row] = "the header again"
-            elif line == top and are_units(map(text_of, cells)):
+            elif line == top and (are_units(map(text_of, cells)) or self._only_dashes(line)):
                 self._mark(line, "units")
             elif line == top < 3 and header >= 0 and self._continues_header(line):
                 self._mark(line, "more of the header")
@@ -201,6 +116,11 @@ class NonDataRows:
                 "The header is repeated further down, and the rows under it were read as more of "
                 "the same. If they are another arm, give the file a column that names the arm."
             )
+
+    def _only_dashes(self, line: int) -> bool:
+        """A row of units where there are none. In a wide table it could be two spoilt values."""
+        texts = set(map(text_of, self.sheet.rows[self.body[line]]))
+        return self.roles.group is not None and texts <= {"", "-", "–"}
 
     def _is_plain_data(self, line: int) -> bool:
         first = first_text(self.sheet.rows[self.body[line]])
@@ -345,24 +265,20 @@ class NonDataRows:
         telling = any(match.telling for match in found) or (len(in_a_row) == 3 and last)
         full = None not in self._numbers(first) and 2 * len(found) >= len(stretch)
         plain = last and full and not self._in_an_arm(first) and not self.roles.id
-        if (
-            telling
-            or plain
-            or (full and len(found) == len(stretch) > 1 and (last or not blocks[0].whole))
-        ):
-            for line, match in zip(stretch, matches, strict=True):
-                if not (match or last or line in self.odd) and blocks[0].could_hold(
-                    self._numbers(line)
-                ):
-                    break
-                self._leave_out(line, match, unsure=not telling or not match)
+        throughout = full and len(found) == len(stretch) > 1 and (last or not blocks[0].whole)
+        for line, match in zip(stretch, matches, strict=True):
+            like_data = not (match or line in self.odd) and blocks[0].could_hold(
+                self._numbers(line)
+            )
+            if not (telling or plain or throughout) or (like_data and not last):
+                break
+            self._leave_out(line, match, unsure=not telling or like_data)
 
     def _labelled(self, stretch: list[int]) -> None:
         """Each run of rows with odd labels or formulas, and the rows that follow it."""
-        marked = self.odd.keys() | self.sure.keys()
         run: list[int] = []
         for place, line in enumerate([*stretch, -1]):
-            if line in marked and self.body[line] not in self.found:
+            if (line in self.odd or line in self.sure) and self.body[line] not in self.found:
                 run.append(line)
             elif run:
                 following = stretch[place : place + _LONGEST_SUMMARY + 1]
@@ -372,14 +288,19 @@ class NonDataRows:
     def _judge(self, run: list[int], following: list[int]) -> None:
         start, blocks = self._first_summary(run)
         if start is None:
-            previous = self.lines[max(0, self.lines.index(run[0]) - 1)] if len(run) < 9 else run[0]
-            if previous not in self.summed_up:
+            previous = self.lines[max(0, bisect_left(self.lines, run[0]) - 1)]
+            if previous not in self.summed_up or len(run) > _LONGEST_SUMMARY:
                 return
             start = 0  # only a blank row parts these from the summary above
         for line in run[start:]:
             match = self._match(line, blocks)
-            weak = not (match and match.telling) and line not in self.sure and len(run) == 1
-            self._leave_out(line, match, unsure=weak or (self._in_an_arm(line) and not match))
+            if line in self.sure or maybe_summary(self.odd[line]):
+                unsure = self._in_an_arm(line) and not match
+            elif match:
+                unsure = len(run) == 1 and not match.telling
+            else:
+                unsure = not blocks or blocks[0].could_hold(self._numbers(line))
+            self._leave_out(line, match, unsure=unsure)
             self.summed_up.add(line)
         above = bool(self.data) and self.data[0] < run[0]
         for line in following if blocks and above and not self.numbered else ():

@@ -95,7 +95,8 @@ def other_columns(
         stated = [label for label in labels if not is_missing(label)]
         flags, units = list(filter(is_limit_flag, stated)), list(filter(is_unit, stated))
         if names_units(column.heading):
-            mixed = len(stated) > 1 and bool(units)
+            spelt = (text for label in stated for text in (label, label.lower(), f"°{label}"))
+            mixed = len(stated) > 1 and any(map(is_unit, spelt))
         else:
             mixed = len(units) == len(stated) > 1 and max(map(len, units)) > 1 and not occasion
         if flags and _belongs_to_values(column, frame, roles):

@@ -21,7 +21,7 @@ from planner.importing.sheets import choose_sheet, joined, requests_by_sheet
 from planner.importing.subcolumns import roles_with_subcolumns
 from planner.importing.yes_no import answers_as_numbers
 from planner.system import gc_paused
-from planner.tables.cells import DataFile, Sheet
+from planner.tables.cells import DataFile, Sheet, key_of
 from planner.tables.files import load, load_text
 from planner.tables.options import Answer, FileQuestion, ReadOptions, short_list
 from planner.text.parsing import quoted
@@ -198,8 +198,21 @@ def _read(file: DataFile, request: ReadRequest) -> Reading:
 
 
 def remembered_options(study: Study) -> ReadOptions | None:
-    """The choices of the study's last import."""
-    return ReadOptions.from_dict(study.import_options) if study.import_options else None
+    """The choices of the study's last import.
+
+    A filter outlasts imports of other files, or one list of late results would let next week's
+    export through with all its visits.
+    """
+    from planner.study.events import Imported
+
+    if not study.import_options:
+        return None
+    where: Sequence[Sequence[str]] = ()
+    for event in study.standing(Imported):
+        stored = event.action.options
+        dropped = set(map(key_of, stored.get("ignore_columns", ())))
+        where = stored.get("where") or [pair for pair in where if key_of(pair[0]) not in dropped]
+    return ReadOptions.from_dict({**study.import_options, "where": where})
 
 
 def _request(

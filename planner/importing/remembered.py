@@ -53,7 +53,8 @@ def _standing_choices(
 ) -> tuple[ReadOptions, list[str]]:
     """The choices that hold for any file with such columns or rows, and warnings about them."""
     names = set(map(key_of, plain.columns))
-    where = tuple(pair for pair in remembered.where if key_of(pair[0]) in names)
+    filters = names - set(map(key_of, given.ignore_columns))
+    where = tuple(pair for pair in remembered.where if key_of(pair[0]) in filters)
     ignored = tuple(name for name in remembered.ignore_columns if key_of(name) in names)
     options = replace(
         given,

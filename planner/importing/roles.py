@@ -290,6 +290,8 @@ class _Guesser:
         candidates = [
             c for c in candidates if not (names_units(c.heading) and any(map(is_unit, c.filled)))
         ]
+        if not any(column.numeric and not column.counts_rows for column in self.free):
+            candidates = [c for c in candidates if has_value or not c.quantities]
         # Without a header, even one label all the way down names an arm if numbers follow it.
         last = max((c.index for c in self.measurements() if self.frame.header < 0), default=-1)
         worded = [

@@ -86,7 +86,8 @@ _INSTEAD = re.compile(
 )
 _AMOUNT = r"(?:[kmµμunpcdf]?(?:g|m[2²3³]?|s|[lL]|mol|M|Eq|I?U|Pa|Hz|V|W|J|cal)|10\^?\d+|cells)"
 _UNIT = re.compile(
-    r"%|[$€£]|USD|EUR|GBP|°[CF]|mm ?Hg|bar|psi|min(?:ute)?s?|sec(?:ond)?s?|h(?:ou)?rs?|h|units?"
+    r"%|[$€£]|USD|EUR|GBP|°[CF]|(?i:celsius|fahrenheit|pounds?|stones?|(?:kilo|milli)?(?:gram|met[er]{2})s?)"
+    r"|mm ?Hg|bar|psi|min(?:ute)?s?|sec(?:ond)?s?|h(?:ou)?rs?|h|units?"
     rf"|years?|months?|weeks?|days?|lbs?|oz|in|inch(?:es)?|ft|bpm|ppm|{_AMOUNT}(?:/[\w.²³]{{1,6}})*"
 )
 _LIMIT = re.compile(r"(?:[<>]=?|[≤≥]) ?[^\W\d_]{0,5}")

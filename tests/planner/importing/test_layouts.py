@@ -81,6 +81,7 @@ def test_title_rows_do_not_change_the_result(title, table, study):
         LONG.replace("6,B", "id,group,value\n6,B"),
         "My data\n" + TWO,
         LONG.replace("value", "value\n-,-,kg"),
+        LONG.replace("value", "value\n,,-"),
         "```csv\n" + WIDE + "```\n",
         LONG + "Total,,41\n",
         LONG + ",Total,41\n",

@@ -95,6 +95,7 @@ def test_a_filled_column_without_a_heading_is_warned_of():
         ("unit", "mmol/L", "mg/dL"),
         ("Yksikkö", "kg", "lb"),
         ("value_units", "U/L", "µkat/L"),
+        ("Units", "C", "F"),
         ("flag", "", "<"),
         ("qualifier", "=", ">"),
         ("", "", "<LOD"),
@@ -177,7 +178,7 @@ def test_rows_without_an_arm_can_be_left_out_while_bad_cells_still_stop():
 
 
 @pytest.mark.parametrize(
-    "codes", [[-96], [-1], [0], [777], [850], [-96, -97], [-7, 999], [555, 555]]
+    "codes", [[-96], [-1], [0], [777], [850], [-96, -97], [-8, -9], [-7, 999], [555, 555]]
 )
 def test_any_value_far_outside_the_rest_is_warned_of(codes):
     text = warned(column(72.5, 80.1, *codes, 68.3, 77.0, 85.2, 79.4, 71.9))
@@ -310,6 +311,10 @@ def test_row_names_without_a_place_in_the_header(separator, name):
     lines = (f"{name.format(n)},{a},{b}\n" for n, (a, b) in enumerate(pairs, 1))
     text = ("Control,Treated\n" + "".join(lines)).replace(",", separator)
     assert by_arm(read(text)) == THREE_EACH
+
+
+def test_row_names_before_a_column_of_ids():
+    assert read("id group value\n1 101 A 2.5\n2 107 B 3\n").entries[1].id == "107"
 
 
 def test_a_further_column_is_not_taken_for_row_names():
