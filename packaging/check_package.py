@@ -50,12 +50,12 @@ def window(title: str, *arguments: object) -> Iterator[float]:
     started = time.monotonic()
     process = subprocess.Popen(command("twostage-app", *arguments), stdout=subprocess.PIPE)
     try:
-        wait_until(lambda: is_drawn() and has_window(title), f"a window titled “{title}” opens")
+        wait_until(lambda: is_drawn() and find_window(title), f"a window titled “{title}” opens")
         yield time.monotonic() - started
-        # With no window manager, keys go to the window under the pointer.
-        subprocess.run(["xdotool", "mousemove", "700", "12", "click", "1"], check=True)
-        subprocess.run(["xdotool", "sleep", "1", "key", "ctrl+q"], check=True)
-        wait_until(lambda: not has_window(title), "the window closes")
+        # With no window manager, nothing gives the window the keyboard until it is clicked.
+        click = ("mousemove", "--window", "%1", "700", "12", "click", "1", "sleep", "1")
+        while find_window(title, *click) and time.monotonic() < started + PATIENCE:
+            subprocess.run(["xdotool", "key", "ctrl+q", "sleep", "1"], check=True)
         if process.wait(PATIENCE):
             raise SystemExit(f"FAILED: the window left with status {process.returncode}")
     finally:
@@ -71,8 +71,9 @@ def wait_until(condition: Callable[[], bool], claim: str) -> None:
         time.sleep(0.03)
 
 
-def has_window(title: str) -> bool:
-    search = ["xdotool", "search", "--onlyvisible", "--name", title]
+def find_window(title: str, *then: str) -> bool:
+    """Whether a window has this title. `then` is more commands for xdotool."""
+    search = ["xdotool", "search", "--onlyvisible", "--name", title, *then]
     return subprocess.run(search, capture_output=True).returncode == 0
 
 
