@@ -174,6 +174,15 @@ class Register(Sequence[Observation]):
 
     def awaited_among_first(self, sizes: Sequence[int]) -> list[Subject]:
         """The awaited subjects among each arm's first so many, in the order of enrolment."""
+        if (key := tuple(sizes)) not in self._awaited_by_sizes:
+            self._awaited_by_sizes[key] = self._find_awaited(key)
+        return self._awaited_by_sizes[key]
+
+    @cached_property
+    def _awaited_by_sizes(self) -> dict[tuple[int, ...], list[Subject]]:
+        return {}
+
+    def _find_awaited(self, sizes: Sequence[int]) -> list[Subject]:
         wanted = {
             int(number)
             for queue, awaited, n in zip(self._queues, self._awaited, sizes, strict=True)

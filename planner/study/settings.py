@@ -43,7 +43,7 @@ def with_changes(settings: Settings, changes: Settings) -> Settings:
 def _implied(was: Settings, changes: Settings) -> Settings:
     """Clear what was chosen by another setting, or in its place, so that it is chosen afresh."""
     cleared = []
-    if len(changes.get("arms", was["arms"])) != len(was["arms"]):
+    if "arms" in changes and len(changes["arms"]) != len(was["arms"]):
         cleared += ["layout"]
     if was["baseline"] and "baseline" in changes:
         cleared += ["estimand"]

@@ -9,7 +9,7 @@ NO_BASELINE = "no baseline"  # why an outcome is excluded until its baseline is 
 SubjectState = Literal["awaiting", "measured", "lost", "excluded"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but `frozen` slows the reading of a file
 class Entry:
     """What was typed or read for one subject in one arm, before the study has checked it.
 
