@@ -118,6 +118,11 @@ def import_entries(
     values += [(one.new.get("value"), one.id) for one in corrections]
     if outside := [f"{as_typed(x)} ({name})" for x, name in values if outside_range(study, x)]:
         warnings += (f"Outside the design's range, so check: {first_few(outside)}.",)
+    if halves := [row.id for row in rows if _excludes_its_partner(study, row)]:
+        warnings += (
+            f"The file excludes half of {count(len(halves), 'recorded pair')} "
+            f"({first_few(halves)}). A pair is excluded whole; reinstate it if it should count.",
+        )
     action = Imported(
         rows,
         source=source,
@@ -130,6 +135,12 @@ def import_entries(
     )
     reason = required_reason(reason, "use the file's version") if corrections else ""
     return Change(action, reason, (*warnings, *_about_outcomes(study, rows)))
+
+
+def _excludes_its_partner(study: Study, row: Row) -> bool:
+    if row.excluded is None or not study.design.layout.paired:
+        return False
+    return any(one.excluded is None for one in study.observations.with_id(row.id))
 
 
 def _refuse_clashes(

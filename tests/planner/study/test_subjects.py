@@ -374,3 +374,11 @@ def test_an_automatic_id_names_its_own_subject_and_no_other():
         played.do(record, [Entry("B", 2.0, "auto-1")])
     with pytest.raises(Refusal, match="given automatically"):
         played.do(correct, "B", "b", to_id="auto-1", reason="r")
+
+
+def test_an_imported_exclusion_of_half_a_pair_says_that_it_takes_the_recorded_half():
+    played = Played(layout="paired")
+    played.do(record, [Entry("A", 1.0, "p1")])
+    change = played.do(import_entries, [Entry("B", 2.0, "p1", excluded="r")], source="file")
+    assert "half of 1 recorded pair (p1)" in change.warnings[0]
+    assert played.study.excluded == (1, 1)
