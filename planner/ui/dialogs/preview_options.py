@@ -16,7 +16,7 @@ from planner.tables.encoding import ENCODINGS
 from planner.tables.options import CHOICES, Answer, FileQuestion, ReadOptions
 from planner.ui.dialogs.preview_filter import RowFilter
 from planner.ui.dialogs.preview_labels import CHOOSE, LabelChoices, Labels
-from planner.ui.widgets.basic import Part, button, column, restyle, row
+from planner.ui.widgets.basic import Part, button, column, frame, restyle, row
 from planner.ui.widgets.fields import ChoiceField, TextField
 from stats.estimands import Estimand
 
@@ -99,10 +99,10 @@ class PreviewOptions(QWidget):
             fields["id"],
             self._filter,
             row(self._more, None),
-            *(fields[name] for name in _RARE),
-            self._missing,
         )
-        contents = column(*parts, None, spacing=9)
+        # It joins the dialog only when needed, since styling its fields is slow.
+        self._rare = frame(column(*(fields[name] for name in _RARE), self._missing, spacing=9))
+        contents = self._column = column(*parts, None, spacing=9)
         contents.setContentsMargins(0, 0, 10, 0)
         self.setLayout(contents)
         for rare in (self._yes, fields["baseline"], fields["sheet"], fields["sheets"]):
@@ -218,6 +218,11 @@ class PreviewOptions(QWidget):
             if name == "awaiting":
                 wanted = self._reading.without_value > 0 and self._fields[name].value() is not None
             self._fields[name].setVisible(wanted)
+        shown = not all(
+            one.isHidden() for one in (self._missing, *map(self._fields.__getitem__, _RARE))
+        )
+        if shown and self._rare.parent() is None:
+            self._column.insertWidget(self._column.count() - 1, self._rare)
         asked = self._asked == "mapping"
         self._labels.display(self._reading, self._found_labels, asked=asked, always=self._expanded)
         self._filter.display(self._reading, spare=self._expanded)

@@ -147,6 +147,7 @@ def test_columns_without_a_group_column_can_be_chosen_as_the_arms(studying):
 
 def test_every_question_that_the_reader_can_ask_has_a_control(studying):
     studying.paste("1\n2\n")
+    studying.click("more")
     names = {one.objectName() for one in studying.top.findChildren(QWidget)}
     on_the_sheet = {"rows", "column_range", "leave_out", "keep", "chosen_rows"}
     assert {field.name for field in fields(ReadOptions)} - names == on_the_sheet | {"mapping"}
