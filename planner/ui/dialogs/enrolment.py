@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from planner.errors import Refusal
 from planner.study import entering
 from planner.study.events import Allocated, Change
-from planner.text.words import as_typed, first_few
+from planner.text.words import as_typed
 from planner.ui.dialogs.reason import ChangeDialog
 from planner.ui.dialogs.subjects import arm_choice
 from planner.ui.open_study import OpenStudy, Verb
@@ -33,12 +33,10 @@ class EnrolmentDialog(ChangeDialog):
         self._id = TextField("id", "Id")
         self._arm = arm_choice(design, "arm", arm)
         self._baseline = TextField("baseline", design.baseline or "")
-        self._stratum: ChoiceField | TextField
-        if design.strata:
-            strata = [(None, "Choose…"), *((name, name) for name in design.strata)]
-            self._stratum = ChoiceField("stratum", "Stratum", strata)
-        else:
-            self._stratum = TextField("stratum", "Stratum", hint="Optional")
+        # A study made on the command line may have strata that its design does not name.
+        strata = design.strata or tuple(filter(None, opened.study.allocations))
+        blank = (None, "Choose…" if design.strata else "None")
+        self._stratum = ChoiceField("stratum", "Stratum", [blank, *((one, one) for one in strata)])
         self._date = TextField("date", "Date", hint="Today")
         self._note = TextField("note", "Note", hint="Optional")
         form = column(
@@ -53,13 +51,12 @@ class EnrolmentDialog(ChangeDialog):
         super().__init__(near, opened, f"{action} a subject", intro, self._faces)
         self._arm.setVisible(design.layout.compares_samples and not design.randomise)
         self._baseline.setVisible(design.baseline is not None)
-        self._stratum.setVisible(design.randomise)
+        self._stratum.setVisible(bool(strata))
         if design.randomise:
             self._faces.addWidget(self._allocation_card())
             self._make_room_for_any_arm()
         self._id.set(identifier)
         self._baseline.set(baseline)
-        self._list_strata()
         self.propose(action, self._verb)
         self.open()
 
@@ -91,16 +88,10 @@ class EnrolmentDialog(ChangeDialog):
         self._allocation.clear()
         self._allocation.setMinimumHeight(max(heights))
 
-    def _list_strata(self) -> None:
-        known = [name for name in self._opened.study.allocations if name]
-        if known and not self._design.strata:
-            self._stratum.set_help(f"So far: {first_few(known)}")
-
     def _verb(self) -> Verb:
         # Without an id, a retry could not be told from the next subject, and would draw again.
         if not self._id.text():
             raise Refusal("Give the subject an id. Its outcome is recorded under it.", field="id")
-        stratum = self._stratum
         return partial(
             entering.enrol,
             arm=None if self._arm.isHidden() else self._arm.value(),
@@ -108,7 +99,7 @@ class EnrolmentDialog(ChangeDialog):
             date=self._date.optional_date(),
             note=self._note.text(),
             baseline=self._baseline.optional_number(),
-            stratum=stratum.value() if isinstance(stratum, ChoiceField) else stratum.text(),
+            stratum=self._stratum.value(),
         )
 
     def _written(self, change: Change) -> None:
@@ -139,7 +130,6 @@ class EnrolmentDialog(ChangeDialog):
             field.set(None)
         self._allocation.clear()
         self.notice.clear()
-        self._list_strata()
         self._faces.setCurrentIndex(0)
         allow(self.action, None)
         self._id.setFocus()

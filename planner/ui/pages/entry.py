@@ -43,7 +43,6 @@ from planner.ui.widgets.basic import (
 from planner.ui.widgets.blocks import Panel, reading_pane, tabs
 from planner.ui.widgets.notice import Answer, Notice
 
-_BY_CHANCE = "One arm may fill before the other."
 _LONGEST_BUTTON = 50  # characters
 _NARROW = 68  # ems
 _TOOLS = {"enrol": "Enrol…", "lost": "Lost…", "paste": "Paste…", "import": "Import…"}
@@ -245,7 +244,8 @@ class EntryPage(StudyPage):
         short = study.state in ("pilot", "collecting") and not closed
         next_step = status(study).next_step
         if short and study.design.randomise and any(study.to_enrol):
-            self.offer(commands["enrol"].text, commands["enrol"], _BY_CHANCE)
+            more = f"About {sum(study.to_enrol):,} more to randomise."
+            self.offer(commands["enrol"].text, commands["enrol"], more)
         elif short:
             final = study.state == "collecting" and study.decisions[-1].size.final
             text = "Finish the study…" if final else "Go to the plan"
@@ -256,9 +256,15 @@ class EntryPage(StudyPage):
         self.offer_also("Finish early…", commands["finish-early"] if early else None)
 
     def _show_waiting(self, closed: str | None) -> None:
-        awaited = [] if closed else self.opened.study.waiting_for
-        ids = first_few([subject.id for subject in awaited[:6]], 6, total=len(awaited))
-        text = f"Waiting for {count(len(awaited), 'outcome')}: {ids}." if awaited else ""
+        study = self.opened.study
+        needed = [] if closed else study.waiting_for
+        ids = first_few([subject.id for subject in needed[:6]], 6, total=len(needed))
+        awaited = study.design.layout.total(study.awaiting)
+        text = f"Waiting for {count(len(needed), 'outcome')}: {ids}." if needed else ""
+        if 0 < len(needed) < awaited:
+            text = (
+                f"The next step needs {len(needed):,} of the {awaited:,} awaited outcomes: {ids}."
+            )
         if text != self._waiting.text():
             self._waiting.say(text, "info", ("Show", "show-awaiting", self._show_awaiting))
 

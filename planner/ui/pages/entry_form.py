@@ -190,9 +190,17 @@ class EntryForm(QWidget):
         """The fields that Enter leads through, in order."""
         return [field for field in (self._baseline, *self._values) if not field.isHidden()]
 
+    def _identifier(self) -> str:
+        """The typed id, or an awaited one that differs from it only in case."""
+        typed, with_id = self._id.text(), self._study.observations.with_id
+        if with_id(typed):
+            return typed
+        spellings = (typed.upper(), typed.lower(), typed.capitalize())
+        return next((one for one in spellings if any(map(takes_outcome, with_id(one)))), typed)
+
     def _awaited(self) -> list[Observation]:
         """The observations with the typed id that have no value yet."""
-        found = self._study.observations.with_id(self._id.text())
+        found = self._study.observations.with_id(self._identifier())
         return list(filter(takes_outcome, found))
 
     def _arms_of_values(self, arm: str | None) -> tuple[str | None, ...]:
@@ -269,7 +277,7 @@ class EntryForm(QWidget):
         self.typed.emit(typed)
 
     def _read(self) -> Typed:
-        design, identifier = self._study.design, self._id.text() or None
+        design, identifier = self._study.design, self._identifier() or None
         baseline = self._baseline.optional_number() if self._asks_baseline else None
         fields = zip(self._arms_of_values(self._subject_arm()), self._values, strict=False)
         values = {arm: read_outcome(design, field) for arm, field in fields if field.text()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QApplication
 
 from planner.errors import NeedsConfirmation, Refusal
-from planner.text.words import count
+from planner.text.words import first_few
 from planner.ui.entry_queue import EntryQueue, Typed
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.entry_form import Draft, EntryForm
@@ -56,9 +56,10 @@ class HeldEntry(Notice):
             self.clear()
             return
         QApplication.beep()
-        text = f"Not recorded: {typed[0].text(self._opened.study.design)}. {refusal}"
-        if behind := len(typed) - 1:
-            text += f" Waiting behind it: {count(behind, 'later value')}."
+        held, *behind = (one.text(self._opened.study.design) for one in typed)
+        text = f"Not recorded: {held}. {refusal}"
+        if behind:
+            text += f" Waiting behind it: {first_few(behind, 5, '; ')}."
         answers: list[Answer] = [
             ("&Record anyway", "confirm-held", lambda: queue.retry(confirmed=True))
             if isinstance(refusal, NeedsConfirmation)

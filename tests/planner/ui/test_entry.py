@@ -62,6 +62,7 @@ def test_values_wait_in_order_behind_an_unlikely_one(user, file, answer, expecte
     user.type("1\n250\n3\n")
     assert on_disk(file) == [(0, 1.0)]
     assert "outside the design's range" in user.find("held").text()
+    assert "behind it: 3 in A" in user.find("held").text()
     user.click(answer)
     assert [value for _, value in on_disk(file)] == expected
     confirmations = [event for event in user.study.standing(Recorded) if event.action.confirmed]

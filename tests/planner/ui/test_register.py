@@ -314,3 +314,26 @@ def test_a_key_redoes(user, start, keys):
     user.press("Ctrl+Z")
     user.press(keys)
     assert on_disk(file) == [(0, 1)]
+
+
+def test_an_id_typed_in_the_other_case_finds_the_awaited_subject(user, start):
+    file = start()
+    enrol(user, "P03", "B")
+    user.find("id").setFocus()
+    user.type("p03\n5\n")
+    assert states(file) == {"P03": "measured"}
+
+
+def test_a_study_without_strata_asks_for_none(user, start):
+    file = start(randomise=True, baseline="Before")
+    user.menu("enrol")
+    user.type("p1\t150\n")
+    assert [(one.stratum, one.baseline) for one in stored(file).subjects] == [(None, 150)]
+
+
+def test_awaited_outcomes_past_the_pilot_are_told_from_those_that_it_needs(user, make_study):
+    file = make_study(14)
+    for identifier in ("p1", "p2"):
+        file.apply(entering.enrol, "A", identifier=identifier)
+    user.open(file.path)
+    assert user.find("waiting").text() == "The next step needs 1 of the 2 awaited outcomes: p1."
