@@ -19,7 +19,7 @@ from planner.text.words import count, first_few, label_key, required_reason
 from stats.sequential import SizeDecision, decide
 
 # The settings that say what the recorded values are, or how they came to be in their arms.
-_FIXED_BY_DATA = {
+FIXED_BY_DATA = {
     "layout": "The layout",
     "estimand": "What is estimated",
     "randomise": "Whether the study randomises",
@@ -64,7 +64,7 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
 
 def _refuse_fixed(old: Design, settings: dict[str, Any]) -> None:
     before = old.settings()
-    for name, what in _FIXED_BY_DATA.items():
+    for name, what in FIXED_BY_DATA.items():
         if settings.get(name) not in (None, before[name]):
             raise Refusal(
                 f"{what} cannot change once there are observations. Start a new study from this "

@@ -80,6 +80,7 @@ class Design(Question):
         super().__post_init__()
         for name, what in _TEXTS.items():
             self._set(name, clean(getattr(self, name) or "", what=what, field=name, limit=MAX_NOTE))
+        self._refuse_for_yes_no("may_be_skewed", "Allowing for a skewed outcome")
         self._check_sizes()
         self._check_range()
         self._check_guesses()

@@ -9,7 +9,7 @@ from typing import Any
 from planner.errors import Refusal
 from planner.study import randomising
 from planner.study.events import Allocated, Change, Correction, Enrolled, Imported, Recorded, Row
-from planner.study.plausibility import confirmed, doubts, outside_range
+from planner.study.plausibility import confirmed, doubts, early_warnings, outside_range
 from planner.study.rows import checked_rows, refuse_automatic_id, stratum_named
 from planner.study.study import Study
 from planner.study.subjects import NO_BASELINE, Entry
@@ -88,6 +88,7 @@ def record(study: Study, entries: Sequence[Entry], *, confirm: bool = False) -> 
     values = [(row.arm, row.value) for row in rows if row.value is not None]
     change = Recorded(rows, confirmed(doubts(study, values), confirm))
     warnings += (*_not_awaited(study, rows), *_about_outcomes(study, rows))
+    warnings += () if change.confirmed else tuple(early_warnings(study, values))
     return Change(change, warnings=warnings)
 
 

@@ -1,6 +1,6 @@
 """Signs that a value was mistyped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,26 @@ def doubts(study: Study, values: Sequence[tuple[int, float]]) -> list[str]:
                     f"{as_typed(value)} is far from the other values of {design.arms[arm]}"
                 )
     return found
+
+
+def early_warnings(study: Study, values: Sequence[tuple[int, float]]) -> Iterator[str]:
+    """Until an arm has enough values for `doubts`, the guessed SD is the only yardstick."""
+    design = study.design
+    # A guess for pairs is of their differences, and says nothing about an arm's own spread.
+    if design.guessed_sds is None or design.estimand.in_percent or design.layout.paired:
+        return
+    for arm, (column, sd) in enumerate(zip(study.columns, design.guessed_sds, strict=True)):
+        typed = [value for index, value in values if index == arm]
+        if not 1 < len(column) + len(typed) <= _FEWEST_OTHERS:
+            continue
+        held = column.values.tolist()
+        for at, value in enumerate(typed):
+            others = (*held, *typed[:at], *typed[at + 1 :])
+            if min(abs(value - other) for other in others) > _FAR * sd:
+                yield (
+                    f"{as_typed(value)} is more than {_FAR} guessed SDs from the other values of "
+                    f"{design.arms[arm]}. It is recorded; if it is a slip, undo it or correct it."
+                )
 
 
 def confirmed(found: list[str], confirm: bool) -> tuple[str, ...]:

@@ -58,6 +58,8 @@ class Question:
             check_confidence(self.confidence)
             self.estimand.check_layout(self.layout.sample_count, self.layout.paired)
         self._check_measures()
+        self._refuse_for_yes_no("known_sd", "A known SD")
+        self._refuse_for_yes_no("more_skewed", "A stated skew")
         if self.seed < 0:
             raise Refusal("The seed must be a whole number, zero or more.", field="seed")
         if self.known_sd is not None:
@@ -106,6 +108,14 @@ class Question:
                 f"A baseline is offered for a difference in means only, since its coverage with a "
                 f"{self.noun} has not been measured. Leave out one of the two.",
                 field="baseline",
+            )
+
+    def _refuse_for_yes_no(self, name: str, what: str) -> None:
+        if getattr(self, name) and not self.estimand.can_be_skewed:
+            raise Refusal(
+                f"{what} does not apply to a yes/no outcome, whose spread and shape follow from "
+                "its rate. Leave it out.",
+                field=name,
             )
 
     def _stated_skew(self, stated: str) -> str:

@@ -82,6 +82,8 @@ def _after_estimand(was: Settings, now: Settings) -> Settings:
     rescaled = estimand.guess_name != was["estimand"].guess_name
     if rescaled:
         following |= dict.fromkeys(("guessed_sds", "value_range", "half_width", *OF_GOAL))
+    if not estimand.can_be_skewed:
+        following |= {"known_sd": None, "more_skewed": None, "may_be_skewed": False}
     if rescaled or not estimand.serves_procedure(was["procedure"]):
         following["procedure"] = estimand.default_procedure
     return following

@@ -6,16 +6,16 @@ The fixtures hold simulated data, and between them every kind of event. Never re
 import json
 import shutil
 from pathlib import Path
-from typing import get_args
 
 import pytest
 
+from planner.errors import Refusal
 from planner.export.json import dumps, study_json
-from planner.store import schema
+from planner.store import codec, schema
 from planner.store.check import check
 from planner.store.study_file import StudyFile
-from planner.study.entering import record
-from planner.study.events import Kind
+from planner.study.deciding import reopen
+from planner.study.entering import enrol, record
 from planner.study.subjects import Entry
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -65,4 +65,12 @@ def test_an_unfinished_study_of_format_1_goes_on(tmp_path):
 def test_the_current_format_has_fixtures_with_every_kind_of_event():
     current = FIXTURES.glob(f"format-{int(schema.REVISION)}-*.study")
     kinds = {event["kind"] for path in current for event in saved(path)["events"]}
-    assert kinds == set(get_args(Kind))
+    assert kinds == set(codec.ACTIONS)
+
+
+def test_a_randomised_study_of_format_2_keeps_its_retired_ids(tmp_path):
+    file = StudyFile(shutil.copy(FIXTURES / "format-2-finished.study", tmp_path))
+    file.apply(reopen, reason="one more")
+    for name in ("S1", "dropped"):
+        with pytest.raises(Refusal, match="never used again"):
+            file.apply(enrol, identifier=name, baseline=20.0, stratum="North")

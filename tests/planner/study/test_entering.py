@@ -140,3 +140,19 @@ def test_two_values_in_the_wrong_unit_do_not_vouch_for_each_other():
         played.add("A", [3300.0, 3.0, 3500.0])
     played.add("A", [60.0, 12.0])
     assert played.study.collected == (7, 0)
+
+
+@pytest.mark.parametrize(
+    ("design", "value", "warned"),
+    [
+        ({}, 32850.0, True),
+        ({}, 9000.0, False),
+        ({"guessed_sds": None}, 32850.0, False),
+        ({"estimand": "ratio", "half_width": 0.1, "guessed_sds": (0.2,)}, 3400.0, False),
+    ],
+)
+def test_one_of_the_first_values_is_held_against_the_guessed_sd(design, value, warned):
+    played = Played(**{"guessed_sds": (650.0,), **design})
+    assert not played.add("A", [3340.0, 3530.0]).warnings
+    assert bool(played.add("A", [value]).warnings) == warned
+    assert played.study.collected == (3, 0)
