@@ -11,8 +11,8 @@ from planner.study import deciding
 from planner.study.events import Change
 from planner.study.study import Study
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
+from planner.ui.dialogs.verdict import VerdictNotices
 from planner.ui.open_study import OpenStudy, Verb, why_refused
-from planner.ui.verdict import VerdictNotices
 from planner.ui.view import Command
 from planner.ui.widgets.basic import allow, label
 from planner.ui.widgets.fields import CardsField
@@ -50,6 +50,8 @@ def _plan_again(near: QWidget, opened: OpenStudy) -> ChangeDialog:
         "replaced by one on the present design and data. The report shows both."
     )
     dialog = ReasonDialog(near, opened, "Plan again", intro)
+    if study.plan_is_void:
+        dialog.reason.set("The design was amended")
     dialog.ask("Plan again", lambda reason: partial(deciding.plan, again=True, reason=reason))
     return dialog
 
@@ -78,6 +80,11 @@ def _finish(near: QWidget, opened: OpenStudy) -> ChangeDialog:
     }
     choice = CardsField("use", "You have more than planned. Which will the result use?")
     choice.offer((name, *words, None) for name, words in uses.items())
+    choice.set_help(
+        f"Either way the interval stays {design.precision}, as planned. The first follows the rule "
+        "exactly, and the report adds an ordinary interval on everyone. The second leaves no "
+        "measured subject out. Your protocol may say which."
+    )
     choice.setHidden(not any(study.overrun) or design.overrun is not None)
     dialog.body.addWidget(choice)
     if any(study.overrun) and design.overrun is not None:

@@ -114,6 +114,7 @@ class Answers:
     def __init__(self, controls: Iterable[Control]) -> None:
         self.controls = {control.name: control for control in controls}
         self.given: dict[str, Any] = {}
+        self.begun = False  # whether the answers are about a study that has subjects
 
     def now(self, depends: Depends[T]) -> T:
         return depends(self) if callable(depends) else depends

@@ -9,7 +9,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from planner.errors import Refusal
 from planner.study.design import Design
+from planner.text.digits import level
 from planner.ui.forms.controls import (
     FRACTION,
     NAMES,
@@ -57,7 +59,10 @@ def _goal_reads(setting: str) -> Callable[[Answers], bool]:
 def _goal_line(answers: Answers) -> str:
     if _has_goal(answers):
         return GOALS[answers.shown("goal")].when
-    return "Your estimate's margin of error."
+    try:
+        return f"Margin of error, at {level(answers.value('confidence'))} confidence."
+    except Refusal:
+        return "Margin of error."
 
 
 def _expected_title(answers: Answers) -> str:
@@ -89,6 +94,15 @@ def _procedures(answers: Answers) -> list[Option]:
     ]
 
 
+def _procedure_title(answers: Answers) -> str:
+    assert isinstance(answers, DesignAnswers)
+    try:
+        design = answers.design()
+    except Refusal:
+        return "Procedure"
+    return f"Procedure, after a pilot of {design.sizes_text(design.pilot)}"
+
+
 def _usual_procedure(answers: Answers) -> str:
     goal = GOALS.get(answers.shown("goal"))
     return (goal and goal.default_procedure) or answers.estimand.default_procedure
@@ -101,6 +115,8 @@ def _usual_confidence(answers: Answers) -> str:
 
 def _takes_floor(answers: Answers) -> bool:
     wanted = answers.shown("may_be_skewed") or answers.shown("sd_floor")
+    # Skew that nobody declared may show in the data, and the verdict then advises a floor.
+    wanted = wanted or (answers.begun and not answers.shown("least_size"))
     return _reads("sd_floor")(answers) and bool(wanted)
 
 
@@ -109,11 +125,11 @@ def _two_arms(answers: Answers) -> bool:
 
 
 _METHODS = (
-    Option(1, "Method I: each arm's SD"),
-    Option(2, "Method II: SD of differences", "Matches the arms in order. It usually needs more."),
+    Option(1, "Method I (usual)"),
+    Option(2, "Method II", "Pairs the arms' values in order. It usually needs more."),
 )
 _BOOTSTRAPS = (
-    Option("none", "None"),
+    Option("none", "None (usual)"),
     Option("bias-corrected", "Bias-corrected", "Trims the size, at a cost in coverage."),
     Option("critical", "Critical value", "Resamples the pilot in place of Student's t."),
 )
@@ -191,7 +207,9 @@ DESIGN_CONTROLS = (
         ),
         applies=lambda a: a.estimand.can_be_skewed,
     ),
-    Control("procedure", "Procedure", options=_procedures, look="cards", default=_usual_procedure),
+    Control(
+        "procedure", _procedure_title, options=_procedures, look="cards", default=_usual_procedure
+    ),
     Control("method", "Method", options=_METHODS, applies=_reads("method")),
     Control("bootstrap", "Bootstrap", options=_BOOTSTRAPS, applies=_reads("bootstrap")),
     Control(

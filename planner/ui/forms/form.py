@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
@@ -13,6 +13,7 @@ from planner.errors import Refusal
 from planner.ui.forms.controls import Answers, Note, Row
 from planner.ui.widgets.basic import (
     Disclosure,
+    allow,
     button,
     column,
     label,
@@ -36,7 +37,7 @@ class Form(QObject):
     def __init__(self, answers: Answers, parent: QWidget) -> None:
         super().__init__(parent)
         self.answers = answers
-        self.locked: str | None = None
+        self.locks: Mapping[str, str] = {}
         self._parts: list[_Part] = []
         self._fields: dict[str, _AnyField] = {}
 
@@ -67,10 +68,10 @@ class Form(QObject):
         self.edited.emit()
         self.committed.emit()
 
-    def lock(self, why: str | None) -> None:
-        """Stop all editing, or with None allow it. Folded parts can still be opened and read."""
-        if why != self.locked:
-            self.locked = why
+    def lock(self, locks: Mapping[str, str]) -> None:
+        """Disable the named controls and buttons, each with its reason, and enable the rest."""
+        if locks != self.locks:
+            self.locks = locks
             self.refresh()
 
     def reveal(self, name: str) -> Field | None:
@@ -102,7 +103,7 @@ class Form(QObject):
         if (field := self._fields.get(name)) is None:
             return
         field.setHidden(not applies)
-        field.setEnabled(not self.locked)
+        allow(field, self.locks.get(name))
         if not applies:
             return
         control, shown = answers.controls[name], answers.shown(name)
@@ -150,7 +151,7 @@ class _Remark(QWidget):
     def refresh(self) -> None:
         text = self._form.answers.now(self._note.text)
         if self._button is not None:
-            self._button.setHidden(bool(self._form.locked))
+            self._button.setHidden(self._button.objectName() in self._form.locks)
         self._label.setText(text)
         self.setVisible(bool(text))
 

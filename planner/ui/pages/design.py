@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
-from planner.study.deciding import amend
+from planner.study.deciding import FIXED_BY_DATA, amend
 from planner.study.design import Design
 from planner.study.history import SETTING_NAMES
 from planner.ui import tasks
@@ -195,8 +195,14 @@ class DesignPage(StudyPage):
             if changes:
                 with contextlib.suppress(Refusal):
                     self._editor.load(study.design.changed(**changes))
-        self._editor.form.lock(locked)
-        self._editor.preview.may_accept = not locked and not study.observations
+        editor = self._editor
+        editor.answers.begun = bool(study.observations)
+        fixed = "This cannot change once there are subjects."
+        locks = dict.fromkeys((*FIXED_BY_DATA, "swap"), fixed) if study.observations else {}
+        editor.form.lock(
+            dict.fromkeys((*editor.answers.controls, "swap"), locked) if locked else locks
+        )
+        editor.preview.show_study(study, editable=not locked)
         rule = (
             "The study has begun, so a change needs a reason."
             if study.observations

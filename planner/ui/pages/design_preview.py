@@ -10,6 +10,7 @@ from planner.reports import exploration
 from planner.reports.model import Heading, Paragraph
 from planner.reports.prose import sample_size_paragraph
 from planner.study.design import Design
+from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.widgets.basic import column
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
@@ -35,7 +36,8 @@ class DesignPreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._design: Design | None = None
-        self.may_accept = True
+        self._may_accept = True
+        self._superseded = Notice("superseded")
         self._forecast, self._precisions = Panel("forecast"), Panel("precisions")
         self._comparison, self._rules = Panel("comparison"), Panel("recommendation", "Simulating…")
         self._grant = Prose("grant", "Copy the paragraph")
@@ -47,13 +49,20 @@ class DesignPreview(QWidget):
         self._tabs = tabs(
             "preview",
             {
-                "Size": reading_pane("Size", self._caution, self._advice, self._forecast),
+                "Size": reading_pane(
+                    "Size", self._superseded, self._caution, self._advice, self._forecast
+                ),
                 "Precision": self._choosing,
                 "Procedures": reading_pane("Procedures", self._rules, self._comparison),
                 "For a grant": reading_pane("For a grant", self._grant),
             },
         )
         self.setLayout(column(self._tabs))
+
+    def show_study(self, study: Study, *, editable: bool) -> None:
+        self._may_accept = editable and not study.observations
+        text = "This forecast comes from your guess. Plan has the size that the data call for."
+        self._superseded.say(text if study.decisions else None, "info")
 
     def help_to_choose(self) -> None:
         self._tabs.setCurrentWidget(self._choosing)
@@ -94,7 +103,7 @@ class DesignPreview(QWidget):
         self._advice.clear()
         self._advising.cancel()
         # The user's choice of procedure is questioned only where it may fail to cover.
-        if design.may_be_skewed and not design.rule.sizing.looks_again and self.may_accept:
+        if design.may_be_skewed and not design.rule.sizing.looks_again and self._may_accept:
             self._advising.start(partial(recommendation, design), self._advise, lambda _: None)
 
     def _advise(self, found: Recommendation) -> None:

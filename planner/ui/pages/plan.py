@@ -13,9 +13,9 @@ from planner.reports.model import Paragraph, Plot
 from planner.reports.simulations import stress_blocks
 from planner.study import deciding
 from planner.study.study import Study
+from planner.ui.dialogs.verdict import VerdictNotices
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.page import StudyPage
-from planner.ui.verdict import VerdictNotices
 from planner.ui.view import Command
 from planner.ui.widgets.blocks import Blocks, Panel, reading_pane, tabs
 from planner.ui.widgets.notice import Notice

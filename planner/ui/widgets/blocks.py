@@ -43,7 +43,7 @@ class _Words(QWidget):
         self.setLayout(contents)
 
     def display(self, block: Heading | Paragraph) -> None:
-        self._label.setText(block.text)
+        self._label.setText(block.text.replace("± ", "±\N{NO-BREAK SPACE}"))
 
 
 class _Warning(Notice):

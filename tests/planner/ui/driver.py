@@ -74,7 +74,8 @@ class Driver:
         """Every label and report table that is shown."""
         labels = [one.text() for one in self.top.findChildren(QLabel) if one.isVisible()]
         grids = self.top.findChildren(Grid)
-        return "\n".join(labels + [one.accessibleDescription() for one in grids if one.isVisible()])
+        tables = [one.accessibleDescription() for one in grids if one.isVisible()]
+        return "\n".join(labels + tables).replace("±\N{NO-BREAK SPACE}", "± ")
 
     def click(self, name):
         control = self.find(name)

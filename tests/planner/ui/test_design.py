@@ -38,9 +38,10 @@ def test_the_forecast_follows_the_declared_skew(user):
     user.click("advanced")
     user.fill(seed="1")
     user.choose("may_be_skewed", "Yes")
+    user.click("procedure-multi-stage")
     sd_of_the_shape = math.sqrt((math.e - 1) * math.e)
-    rule = Rule(half_width=1500 * sd_of_the_shape / 6000)
-    run = simulate(rule, [Lognormal(0, 1)] * 2, runs=20_000, rng=2)
+    rule = Rule(half_width=1500 * sd_of_the_shape / 6000, procedure="multi-stage")
+    run = simulate(rule, [Lognormal(0, 1)] * 2, runs=5000, rng=2)
     assert enrolment(user)[1] == pytest.approx(run.quantile(0.95), rel=0.1)
 
 
@@ -122,6 +123,9 @@ def test_each_procedure_and_bootstrap_is_previewed_at_the_first_click(user):
     user.click("new")
     user.fill(half_width="1", guessed_sds="10")
     forecasts = [enrolment(user)]
+    assert "a pilot of 15 per arm" in user.text()
+    user.click("procedure-modified")
+    assert "a pilot of 28 per arm" in user.text()  # 1.96 × √2 × 10 / 1, rounded up
     for click in (
         lambda: user.click("procedure-modified"),
         lambda: user.choose("bootstrap", "Critical"),
@@ -219,6 +223,18 @@ def test_an_amendment_needs_a_reason_and_then_a_new_plan(user, make_study):
     user.click("primary")
     user.give_reason()
     assert user.study.state == "collecting"
+
+
+def test_once_there_are_subjects_only_what_can_be_amended_is_offered(user, make_study):
+    user.open(make_study(15, "plan", procedure="multi-stage").path)
+    user.menu("design")
+    assert not any(user.find(name).isEnabled() for name in ("estimand", "layout", "randomise"))
+    assert not user.shown("swap")
+    assert "comes from your guess" in user.text()
+    user.fill(sd_floor="3")
+    user.click("primary")
+    user.give_reason()
+    assert user.study.design.rule.sd_floor == (3, 3)
 
 
 def test_opening_advanced_brings_its_fields_into_view(launch):

@@ -3,6 +3,8 @@
 import itertools
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from planner.errors import Refusal
 from planner.study.design import Design
@@ -12,9 +14,9 @@ from stats.sequential import PROCEDURES
 from stats.sequential.rule import OPTIONAL_SETTINGS
 
 
-def answered(**given):
+def answered(**typed):
     answers = DesignAnswers()
-    for name, shown in given.items():
+    for name, shown in typed.items():
         answers.give(name, shown)
     return answers
 
@@ -96,3 +98,40 @@ def test_what_was_said_of_an_arm_follows_it_through_a_swap():
     design = answers.design()
     assert (design.arms, design.guessed_sds) == (("Control", "Treatment"), (3, 2))
     assert design.known_sd == ("Treatment", 2)
+
+
+_TYPED = (
+    "",
+    "0",
+    "-1",
+    "1",
+    "2",
+    "0.5",
+    "15",
+    "50",
+    "99",
+    "100",
+    "1e-99",
+    "1e99",
+    "5%",
+    "x",
+    "1,250",
+)
+
+
+@given(st.data())
+def test_any_answers_give_a_design_or_a_refusal_beside_a_field_in_view(data):
+    answers = answered(half_width="2", goal_size="5", null="50", better="lower")
+    for _ in range(8):
+        name = data.draw(st.sampled_from(list(filter(answers.applies, answers.controls))))
+        choices = [option.value for option in answers.options(name)]
+        answers.give(name, data.draw(st.sampled_from(choices or _TYPED)))
+        try:
+            answers.design()
+        except Refusal as refusal:
+            at_fault = refusal.field
+        else:
+            continue
+        assert answers.applies(at_fault)
+        del answers.given[name]
+        answers.given = {"half_width": "2", "goal_size": "5", "null": "50"} | answers.given

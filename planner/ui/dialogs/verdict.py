@@ -46,7 +46,8 @@ class VerdictNotices(QWidget):
     def _show(self, judgement: _Judgement) -> None:
         verdict, cautions = judgement
         self._cautions.say("\n".join(map(str, cautions)))
-        if verdict is None:
+        # Before there is a plan, good news would read as “nothing more to do”.
+        if verdict is None or (verdict.level == "good" and not self._opened.study.decisions):
             self._verdict.clear()
         else:
             answers: list[Answer] = []
