@@ -10,12 +10,14 @@ from planner.errors import Refusal
 from planner.study import deciding
 from planner.study.events import Change
 from planner.study.study import Study
+from planner.text.words import count, first_few
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.dialogs.verdict import VerdictNotices
 from planner.ui.open_study import OpenStudy, Verb, why_refused
 from planner.ui.view import Command
 from planner.ui.widgets.basic import allow, label
 from planner.ui.widgets.fields import CardsField
+from planner.ui.widgets.notice import Notice
 
 _Ask = Callable[[QWidget, OpenStudy], ChangeDialog]
 _ANY_REASON = "to be given"
@@ -112,7 +114,13 @@ def _finish_early(near: QWidget, opened: OpenStudy) -> ChangeDialog:
         "The target is not met, so the result will not have the precision that you planned. "
         "It will be an approximate interval on the values so far, and the report will say so."
     )
-    dialog = ReasonDialog(near, opened, "Finish early", intro)
+    study, awaited = opened.study, Notice("awaited")
+    dialog = ReasonDialog(near, opened, "Finish early", intro, awaited)
+    if ids := [subject.id for subject in study.subjects if subject.state == "awaiting"]:
+        awaited.say(
+            f"The result would go without {count(len(ids), 'awaited outcome')}: {first_few(ids)}. "
+            "Wait for those that may still come, and mark the others as lost."
+        )
     dialog.ask("Finish early", lambda reason: partial(finish, early=True, reason=reason))
     return dialog
 

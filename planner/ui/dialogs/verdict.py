@@ -53,7 +53,9 @@ class VerdictNotices(QWidget):
             answers: list[Answer] = []
             if not self._opened.locked and (changes := amendment(verdict)):
                 answers = [("Amend the design…", "remedy", partial(self._amend, verdict, changes))]
-            text = f"{verdict.text} {verdict.remedy}".strip()
+            # Nobody amends a protocol on a bare warning, so a doubt comes with its evidence.
+            finding = verdict.text if verdict.level == "good" else verdict.statement
+            text = f"{finding} {verdict.remedy}".strip()
             self._verdict.say(text, _TONES[verdict.level], *answers)
         self.judged.emit()
 

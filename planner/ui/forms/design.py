@@ -71,9 +71,9 @@ def _expected_title(answers: Answers) -> str:
 
 def _guess_title(answers: Answers) -> str:
     estimand = answers.estimand
-    title = f"Guessed {estimand.guess_name}"
     if answers.layout.paired and estimand.plain:
-        title += " of the differences"
+        return "SD of the differences"
+    title = f"Guessed {estimand.guess_name}"
     return f"{title} (%)" if estimand.in_percent else title
 
 
@@ -183,7 +183,7 @@ DESIGN_CONTROLS = (
         applies=lambda a: _has_goal(a) and a.null is None,
     ),
     question_control("confidence", default=_usual_confidence),
-    Control("guessed_sds", _guess_title, _amount, hint="Optional"),
+    Control("guessed_sds", _guess_title, _amount, hint="A rough guess, if any"),
     Control(
         "second_sd",
         lambda a: f"{_guess_title(a)}, second arm",

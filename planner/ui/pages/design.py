@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
-from planner.study.deciding import FIXED_BY_DATA, amend
+from planner.study.deciding import amend
 from planner.study.design import Design
 from planner.study.history import SETTING_NAMES
 from planner.ui import tasks
@@ -37,6 +37,7 @@ _PAUSE = 200  # milliseconds after the last key before the preview follows
 _INVITATION = "Answer the questions on the left. The likely size appears here as you type."
 # A change of one of these resets other settings, unless those are given with it.
 _SWEEPING = {"layout", "estimand", "goal", "procedure"}
+_FIXED_BY_SUBJECTS = ("layout", "estimand", "randomise", "swap")  # `amend` would refuse them
 
 
 class DesignEditor(QWidget):
@@ -198,7 +199,7 @@ class DesignPage(StudyPage):
         editor = self._editor
         editor.answers.begun = bool(study.observations)
         fixed = "This cannot change once there are subjects."
-        locks = dict.fromkeys((*FIXED_BY_DATA, "swap"), fixed) if study.observations else {}
+        locks = dict.fromkeys(_FIXED_BY_SUBJECTS, fixed) if study.observations else {}
         editor.form.lock(
             dict.fromkeys((*editor.answers.controls, "swap"), locked) if locked else locks
         )

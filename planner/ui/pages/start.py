@@ -56,7 +56,7 @@ class StartView(View):
             "Type means or counts",
             "tile",
         )
-        studies = [
+        studies: list[QWidget] = [
             Tile(path.stem, str(path.parent), "recent", partial(open_file, path), "row")
             for path in recent[:5]
         ]

@@ -185,7 +185,7 @@ def test_plan_finish_and_results_give_one_verdict(user, make_study):
     assert verdict.level != "good"
     user.open(file.path)
     user.menu("plan")
-    assert user.find("verdict").text().startswith(verdict.text)
+    assert user.find("verdict").text().startswith(verdict.statement)
     user.click("primary")
     assert user.find("verdict").text().startswith(verdict.text)
     assert "awaited" in user.find("cautions").text()
@@ -242,7 +242,10 @@ def test_each_look_keeps_its_formulas_one_click_away_and_offers_one_way_on(user,
 
 
 def test_a_study_that_cannot_fill_its_pilot_is_offered_an_early_finish(user, make_study):
-    user.open(make_study(9).path)
+    file = make_study(9)
+    file.apply(entering.enrol, "A", identifier="P14")
+    user.open(file.path)
     user.click("secondary")
+    assert "1 awaited outcome: P14" in user.find("awaited").text()
     user.give_reason()
     assert user.study.ending == "early"
