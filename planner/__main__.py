@@ -1,5 +1,7 @@
 """The two entry points. The window opens without loading the command line, and the reverse."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 
@@ -9,6 +11,10 @@ def main() -> int:
     arguments = sys.argv[1:]
     if not arguments or (len(arguments) == 1 and arguments[0].lower().endswith(".study")):
         return window()
+    # A command's time is mostly imports, which leave no garbage. Searching them for some, as they
+    # load and again at exit, would only add to it.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         from planner.cli.app import run
     except KeyboardInterrupt:  # once it has loaded, the command line answers Ctrl+C itself

@@ -89,7 +89,7 @@ def _past_maximum(study: Study) -> Caution | None:
         text += " once those who drop out are counted"
     if bought := spread.half_width_at_maximum(study):
         text += (
-            f". Stopping at the maximum would give about {spread.precision_text(study, bought)} "
+            f". Stopping at the maximum would give about {spread.half_width_text(design, bought)} "
             f"in place of {design.precision}"
         )
     return Caution("past-maximum", f"{text}.")

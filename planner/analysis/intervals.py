@@ -28,7 +28,7 @@ from planner.text.words import listed
 from stats.errors import StatsError
 from stats.estimands import Goal
 from stats.intervals import METHODS, Interval, all_intervals, interval, sensitivity
-from stats.intervals.sensitivity import FIT_LEVEL, Choice
+from stats.intervals.sensitivity import DEPENDS_ON_METHOD, FIT_LEVEL, Choice
 from stats.progress import Progress
 
 # Past this ratio in both size and SD, the one variance that ANCOVA fits suits neither arm.
@@ -260,7 +260,7 @@ def _agreement(
 
     def against_goal(row: Interval) -> str:
         met = goal is not None and goal.met(row, question.estimand)
-        return "meets the goal" if met else "does not meet the goal"
+        return "meets the goal" if met else "falls short of the goal"
 
     conclusion = against_goal if goal else None
     options: dict[str, Any] = {"null": null, "names": names, "poor": poor, "conclusion": conclusion}
@@ -271,8 +271,16 @@ def _agreement(
     ]
     judge = conclusion or partial(sensitivity.side_of, null=null or 0.0)
     differing = [judge(row) for row in unadjusted if judge(row) != judge(primary)]
+
+    def compared_with(rows: Sequence[Interval]) -> str:
+        text = sensitivity.verdict(primary, rows, **options)
+        same_data = [row for row in rows if not row.method.endswith(ON_ALL)]
+        if DEPENDS_ON_METHOD in sensitivity.verdict(primary, same_data, **options):
+            return text
+        return text.replace(DEPENDS_ON_METHOD, "The conclusion depends on which observations count")
+
     if not differing:
-        return sensitivity.verdict(primary, [*adjusted, *unadjusted], **options)
+        return compared_with([*adjusted, *unadjusted])
     # Where only the baseline makes the difference, that is what adjusting is for: no dissent.
     how = listed(dict.fromkeys(differing), "or")
     which = "each unadjusted interval"
@@ -281,5 +289,5 @@ def _agreement(
         which = "one of the unadjusted intervals" if len(differing) == 1 else which
     without = f"Without the baseline, {which} {how}."
     if adjusted or primary.method in poor:
-        return f"{sensitivity.verdict(primary, adjusted, **options)} {without}"
+        return f"{compared_with(adjusted)} {without}"
     return without

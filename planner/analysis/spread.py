@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planner.study.design import Design
 from planner.study.register import outcomes
 from planner.study.study import Study
-from planner.text.words import approximately
+from planner.text.digits import Rounding
+from stats.digits import with_unit
 from stats.errors import StatsError
 from stats.estimands import Outcomes
 from stats.intervals import Summary
@@ -76,9 +78,15 @@ def half_width_at_maximum(study: Study) -> float | None:
     return half_width_at(study.decisions[-1].size, rule, sizes[: rule.arms])
 
 
-def precision_text(study: Study, half_width: float) -> str:
-    """“± 3.42 mmHg”, for a half-width that was computed."""
-    design = study.design
-    if design.estimand.in_percent:
-        return f"± {design.estimand.amount(half_width, design.unit, approximately)}"
-    return f"± {design.with_unit(approximately(half_width))}"
+def half_width_unit(design: Design) -> tuple[float, str]:
+    """What a half-width is multiplied by to be shown, and its unit then."""
+    if not design.estimand.in_percent:
+        return 1.0, design.unit
+    return 100.0, "points" if design.estimand.yes_no else "%"
+
+
+def half_width_text(design: Design, value: float) -> str:
+    """“± 2.80 mmHg”, with the digits that keep it on its own side of the planned half-width."""
+    times, unit = half_width_unit(design)
+    figure = Rounding.for_width(times * value).limit(times * value, times * design.half_width)
+    return f"± {with_unit(figure, unit)}"

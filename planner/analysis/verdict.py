@@ -7,7 +7,7 @@ from typing import Any
 
 from planner.analysis import order
 from planner.analysis.replays import Replay, own_replay
-from planner.analysis.spread import hides_spread, precision_text, supported_half_width
+from planner.analysis.spread import half_width_text, hides_spread, supported_half_width
 from planner.study.amendments import late_amendment
 from planner.study.register import outcomes
 from planner.study.result import Verdict
@@ -38,7 +38,7 @@ class _Doubt:
 
 
 def verdict(study: Study) -> Verdict | None:
-    """Judged on every usable value, analysed or not. None until the pilot is complete."""
+    """Judged on every usable value, analysed or not. None before a pilot with some spread."""
     design = study.design
     if study.ending == "early":
         return _stopped_early(study)
@@ -54,6 +54,8 @@ def verdict(study: Study) -> Verdict | None:
         _shape(study, replay),
     )
     doubts = [doubt for doubt in found if doubt]
+    if not doubts and not _has_spread(study):
+        return None
     evidence = [doubt.evidence for doubt in doubts]
     if not doubts:
         grade, text = "good", f"The data give no reason to doubt {design.promise}."
@@ -92,6 +94,11 @@ def trend_text(study: Study) -> str | None:
         "such a trend the first values are unlike the rest, so the planned size and the estimate "
         "can both be wrong."
     )
+
+
+def _has_spread(study: Study) -> bool:
+    """Values that are all alike raise no doubt, but they are no evidence either."""
+    return study.design.estimand.padded or supported_half_width(study, study.collected) is not None
 
 
 def _stopped_early(study: Study) -> Verdict:
@@ -162,7 +169,8 @@ def _wide_spread(study: Study, ratio: float | None) -> _Doubt | None:
         size = "planned" if sizes == study.target else "analysed"
         text += (
             f": at the {size} size, {design.sizes_text(sizes)}, they support "
-            f"{precision_text(study, supported)}, an interval {ratio:.2f} times as wide as planned"
+            f"{half_width_text(design, supported)}, an interval {ratio:.2f} times as wide as "
+            "planned"
         )
     return _Doubt("spread", f"{text}.", grave=ratio > VERY_WIDE)
 
@@ -185,6 +193,8 @@ def _shape(study: Study, replay: Replay | None) -> _Doubt | None:
     # Where the interval is far wider than it need be, no tail that the pilot hints at can hurt it.
     hinted = misses > error_rate / 2 and _pilot_hints_at_tail(study)
     tail = "The values look heavy-tailed: a few lie far from the rest."
+    if design.rule.allocation == "optimal":
+        tail += " With optimal allocation, an arm that has not shown its tail gets too few."
     if replay and replay.falls_short:
         text = _replay_text(study, replay)
         return _Doubt("shape", f"{tail} {text}" if hinted else text, misses > 2 * error_rate)

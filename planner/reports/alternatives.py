@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.analysis.alternatives import RuleAnswer, compare_rules, size_at
+from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
-from planner.reports import labels
 from planner.reports.exploration import coverage_note, curve_plot
 from planner.reports.looks import has_looks, sizes_cell
 from planner.reports.model import Block, Heading, Paragraph, Table
@@ -110,7 +110,7 @@ def _size_against_width(study: Study) -> tuple[Block, ...]:
         return (Paragraph("The values so far have no spread, so they cannot tell."),)
     about = "about " if has_looks(study) or resamples else ""
     examples = [
-        f"{labels.half_width(design, ratio * d)} would need {about}{design.sizes_text(size)}"
+        f"{half_width_text(design, ratio * d)} would need {about}{design.sizes_text(size)}"
         for ratio in (0.75, 1.25)
         if (size := sizes[ratio])
     ]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
@@ -118,9 +119,9 @@ def _half_widths(study: Study) -> str:
     if supported is None:
         return ""
     guard = " before the rule's safety margin" if design.rule.sizing.looks_again else ""
-    text = f"All the data so far support {labels.half_width(design, supported)}{guard}"
+    text = f"All the data so far support {half_width_text(design, supported)}{guard}"
     if study.decisions and any(now.short) and (then := now.implied_half_width(now.target)):
-        text += f", and {labels.half_width(design, then)} at the target"
+        text += f", and {half_width_text(design, then)} at the target"
     return f"{text}; the plan is for {design.precision}."
 
 

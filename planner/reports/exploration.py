@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.analysis import outlook as forecasts
 from planner.analysis.outlook import Outlook
-from planner.reports import labels
+from planner.analysis.spread import half_width_text, half_width_unit
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.axis_scale import AxisScale
 from planner.reports.plots.panels import legend_above
@@ -242,7 +242,7 @@ def budget_blocks(design: Design) -> tuple[Block, ...]:
             ),
             (
                 "Half-width that this maximum buys, with 80% assurance",
-                "none" if bought is None else labels.half_width(design, bought),
+                "none" if bought is None else half_width_text(design, bought),
             ),
         ]
     if budget := forecasts.budget(design):
@@ -309,7 +309,7 @@ def curve_plot(
     across: str = "",
 ) -> Plot:
     """A size against what `across` names; by default, against the half-width."""
-    times, unit = (1.0, "") if across else labels.half_width_unit(design)
+    times, unit = (1.0, "") if across else half_width_unit(design)
 
     def draw(figure: FigureBase, palette: Palette) -> None:
         axes, xs = figure.add_subplot(), [times * x for x, _ in curve]

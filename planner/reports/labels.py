@@ -8,8 +8,7 @@ from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from planner.text.digits import Rounding, level, significant
-from stats.digits import with_unit
+from planner.text.digits import level, significant
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis
@@ -89,20 +88,6 @@ def as_shown(row: Interval) -> Interval:
         None if x is None else times * x for x in (row.estimate, row.lower, row.upper, row.null)
     )
     return replace(row, estimate=estimate, lower=lower, upper=upper, null=null)
-
-
-def half_width_unit(design: Design) -> tuple[float, str]:
-    """What a half-width is multiplied by to be shown, and its unit then."""
-    if not design.estimand.in_percent:
-        return 1.0, design.unit
-    return 100.0, "points" if design.estimand.yes_no else "%"
-
-
-def half_width(design: Design, value: float) -> str:
-    """“± 2.80 mmHg”, with the digits that keep it on its own side of the planned half-width."""
-    times, unit = half_width_unit(design)
-    figure = Rounding.for_width(times * value).limit(times * value, times * design.half_width)
-    return f"± {with_unit(figure, unit)}"
 
 
 def spread(design: Design, value: float | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+from planner.analysis.spread import half_width_text, half_width_unit
 from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
@@ -57,7 +58,7 @@ def decisions_table(study: Study) -> Table:
         ]
     if looks and not now.hides_spread:
         columns["Guarded half-width"] = [
-            labels.half_width(one.design, x) if (x := deciding_half_width(study, one)) else MISSING
+            half_width_text(one.design, x) if (x := deciding_half_width(study, one)) else MISSING
             for one in decisions
         ]
         notes.append(f"The rule can stop once the guarded half-width is within {design.precision}.")
@@ -107,7 +108,7 @@ def _draw(
     axes, design, last = figure.add_subplot(), study.design, study.decisions[-1]
     unequal = any(len(set(look.target)) > 1 for look in study.decisions)
     size = sum if unequal else max
-    times, unit = labels.half_width_unit(design)
+    times, unit = half_width_unit(design)
     heights = [times * width for _, width in widths]
     top = max(*heights, times * design.half_width)
     scale = AxisScale.spanning(0.0, top)

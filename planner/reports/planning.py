@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
-from planner.reports import labels, looks, prose
+from planner.reports import looks, prose
 from planner.reports.collection import count_plot, count_table, waiting_text
 from planner.reports.model import Block, Caveat, Paragraph, Plot
 from planner.study.study import Study
@@ -69,7 +70,7 @@ def plan_sentence(study: Study) -> str:
         found = "the rule ended the sampling" if stops else "the data were not yet enough"
     else:
         found = (
-            f"the data supported {labels.half_width(then, width)} with a safety margin "
+            f"the data supported {half_width_text(then, width)} with a safety margin "
             f"(the guard): {'within' if enough else 'wider than'} the planned {then.precision}"
         )
     if stops:
@@ -133,5 +134,5 @@ def _maximum(study: Study) -> tuple[Block, ...]:
     if design.to_enrol(max(study.target)) <= design.max_n:
         return (Paragraph(f"The target is within the maximum of {maximum}."),)
     bought = status(study).half_width_at_maximum
-    effect = "is too few" if bought is None else f"buys about {labels.half_width(design, bought)}"
+    effect = "is too few" if bought is None else f"buys about {half_width_text(design, bought)}"
     return (Paragraph(f"The maximum of {maximum} {effect}. The target stays as the rule set it."),)

@@ -62,11 +62,6 @@ def as_typed(value: float | None) -> str:
     return "no value" if value is None else f"{value:.15g}"
 
 
-def approximately(value: float) -> str:
-    """Three significant digits, without an exponent for everyday sizes."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:#.3g}".rstrip(".")
-
-
 def listed(items: Iterable[str], conjunction: str = "and") -> str:
     """“a, b and c”."""
     *first, last = list(items) or [""]

@@ -3,6 +3,7 @@
 Every rule drives the standard error to about d/z whatever the SD, so d fixes the power.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from stats.arguments import check_choice, check_finite, check_positive
 from stats.critical import check_confidence, z_critical
 from stats.digits import percent
 from stats.errors import StatsError
-from stats.estimands.estimand import Estimand, Write
+from stats.estimands.estimand import Estimand, Write, written
 from stats.intervals.result import Interval
 from stats.look import Flags, Floats
 
@@ -273,14 +274,25 @@ class Goal:
     def conclusion(
         self, interval: Interval, estimand: Estimand, unit: str = "", write: Write = None
     ) -> str:
-        """One sentence on whether the goal was met."""
+        """Whether the goal was met, and where its margins lie unless that is ± `size`."""
         met = self.met(interval, estimand)
         null = f"{estimand.null(2, False):g}"
         if self.null is not None:
             null = estimand.stated(self.null, unit, write)
-        return self._kind.conclusion(
+        text = self._kind.conclusion(
             met, estimand.margin(self.size, unit, write), null, self.better
         )
+        margins = self.margins(estimand)
+        if all(abs(place) == self.size for place in margins):
+            return text
+        places = " and ".join(self._margin_text(one, estimand, unit, write) for one in margins)
+        return f"{text} The {'margins lie' if len(margins) > 1 else 'margin lies'} at {places}."
+
+    def _margin_text(self, place: float, estimand: Estimand, unit: str, write: Write) -> str:
+        # Digits enough to give the distance from no difference to four figures.
+        distance = abs(place - estimand.value_at(self._origin(estimand))) or self.size
+        place = round(place, 3 - math.floor(math.log10(distance)))
+        return written(place, write) if self.null is None else estimand.stated(place, unit, write)
 
     def _origin(self, estimand: Estimand) -> float:
         return 0.0 if self.null is None else float(estimand.position(self.null))

@@ -20,6 +20,7 @@ from stats.populations import Gamma, Lognormal, Normal, Population, Resampled, R
 _LARGEST_GUESS = 30
 # Past this coefficient of variation, one normal value in 44 is negative.
 _LARGEST_NORMAL_CV = 0.5
+_SMALLEST = 1e-300  # mean, or ratio of means, that keeps its digits
 
 
 class Ratio(Estimand):
@@ -55,7 +56,7 @@ class Ratio(Estimand):
     ) -> Look:
         means = np.array(self._means(arms))
         # While any mean is 0 there is no ratio, so the whole look counts as having no spread.
-        means = np.where((means > 1e-300).all(axis=0), means, np.inf)
+        means = np.where((means > _SMALLEST).all(axis=0), means, np.inf)
         if arms[0].width == 2:
             terms = [arms[0].term(1 / means[0], -1 / means[1])]
         else:
@@ -73,6 +74,7 @@ class Ratio(Estimand):
                 "Record more values, or estimate a plain difference.",
                 parameter="samples",
             )
+        _check_range([float(mean[0]) for mean in self._means(self.batches(outcomes))], "samples")
         return super().estimate(outcomes)
 
     def limits(self, estimates: Floats, half_width: float, arms: int) -> tuple[Floats, Floats]:
@@ -135,6 +137,7 @@ class Ratio(Estimand):
                     "normal one whose mean is at least twice its SD.",
                     parameter="populations",
                 )
+        _check_range([one.mean for each in populations for one in margins(each)], "populations")
 
     def noun(self, arms: int, paired: bool) -> str:
         return "ratio of means" if arms == 2 or paired else "mean"
@@ -192,3 +195,13 @@ class Ratio(Estimand):
 
     def working(self, figures: Mapping[str, float], half_width: float) -> tuple[str, ...]:
         return (self.half_width_line(half_width),)
+
+
+def _check_range(means: Sequence[float], parameter: str) -> None:
+    """Refuse means so small, or so far apart, that their ratio would come out as 0 or infinity."""
+    if min(means) <= _SMALLEST * max(1.0, *means):
+        raise StatsError(
+            f"A mean of {min(means):g} is too small to compute a ratio with. Check the values, or "
+            "record them in a smaller unit.",
+            parameter=parameter,
+        )

@@ -23,6 +23,7 @@ FEWEST_FOR_FIT = 5
 FEWEST_FOR_R_STAR = 5
 # A mean has no value of no effect, so it is judged by how far a limit moves, in primary widths.
 NOTABLE_MOVE = 0.25
+DEPENDS_ON_METHOD = "The conclusion depends on the method"
 
 
 @dataclass(frozen=True)
@@ -240,10 +241,7 @@ def _by_conclusion(
     all_counted: bool,
 ) -> str:
     if dissent := _dissent(primary, named, conclusion):
-        return (
-            f"The conclusion depends on the method: the primary interval {conclusion(primary)}, "
-            f"but {dissent}."
-        )
+        return f"{DEPENDS_ON_METHOD}: the primary interval {conclusion(primary)}, but {dissent}."
     who = "each" if all_counted and len(named) > 1 else _each_of(list(named))
     return (
         "The sensitivity intervals do not change the conclusion: like the primary interval, "

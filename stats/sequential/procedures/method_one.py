@@ -32,7 +32,7 @@ def plan_optimal(look: Look, rule: Settings, resampling: Resampling) -> Plan:
     needed = t**2 * look.sd * look.sd.sum(axis=0)
     # An arm with no spread yet, such as a rare event's, would otherwise never get another subject.
     needed = np.where(look.sd > 0, needed, needed.max(axis=0))
-    return Plan.two_stage(look, needed, t, df, heavy_tailed=look.heavy_tailed.astype(float))
+    return Plan.two_stage(look, needed, t, df)
 
 
 def plan_corrected(look: Look, rule: Settings, resampling: Resampling) -> Plan:

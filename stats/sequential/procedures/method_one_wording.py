@@ -67,16 +67,6 @@ def formulas_optimal(rule: Settings, paired: bool) -> tuple[str, ...]:
     )
 
 
-def notes_optimal(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
-    if not decision.figures["heavy_tailed"]:
-        return ()
-    return (
-        "The pilot looks skewed. On skewed data this allocation covers even less often than equal "
-        "arms do, because an arm that has not shown its tail gets too few subjects. "
-        "The multi-stage rule is safer.",
-    )
-
-
 def working_optimal(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
     total = f"({number(decision.sd[0])} + {number(decision.sd[1])})"
     return (

@@ -49,7 +49,6 @@ _VARIANTS = {
         one.describe_optimal,
         one.formulas_optimal,
         one.working_optimal,
-        one.notes_optimal,
     ),
     (2, "none", "equal"): _Variant(method_two.plan, two.describe, two.formulas, two.working),
     (2, "bias-corrected", "equal"): _Variant(

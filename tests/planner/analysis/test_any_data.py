@@ -48,7 +48,7 @@ def test_no_values_give_a_fault_or_an_undefined_figure(design, table, unit, widt
     with contextlib.suppress(Refusal):
         settled(played)
     now = status(played.study)
-    said += [*now.warnings, now.verdict.statement, str((now.spreads, now.implied_half_width()))]
+    said += [*now.warnings, str(now.verdict), str((now.spreads, now.implied_half_width()))]
     try:
         played.do(finishing.finish, early=now.state != "ready-to-finish", reason="enough")
     except Refusal as refusal:

@@ -78,7 +78,7 @@ def test_the_goal_is_the_conclusion_that_the_intervals_are_held_to(shift, met):
     goal = {"half_width": None, "goal": "non-inferior", "goal_size": 0.6, "better": "higher"}
     analysis = analyse_study(finished(holding(noise + shift, noise, **goal)))
     assert analysis.goal_met is met and (analysis.primary.lower > -0.6) is met
-    assert analysis.agreement.endswith("meets the goal." if met else "does not meet the goal.")
+    assert analysis.agreement.endswith("meets the goal." if met else "falls short of the goal.")
     assert "one-sided" not in [caution.kind for caution in analysis.cautions]
 
 
@@ -207,4 +207,13 @@ def test_what_only_the_baseline_reveals_is_no_disagreement():
     study = finished(holding(*data, baselines=(before, before), **design))
     assert analyse_study(study).agreement.endswith(
         "lies above 0. Without the baseline, each unadjusted interval includes 0."
+    )
+
+
+def test_a_conclusion_that_only_the_unused_values_change_is_not_put_down_to_the_method():
+    noise = np.tile([-1.0, 0.0, 1.0], 200)
+    analysis = analyse_study(finished(holding(noise + 0.3, noise, half_width=0.5)))
+    assert analysis.agreement == (
+        "The conclusion depends on which observations count: the primary interval includes 0, "
+        "but Welch t on all observations lies above 0."
     )

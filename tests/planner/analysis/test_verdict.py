@@ -145,3 +145,16 @@ def test_values_in_random_order_seldom_show_a_trend(n):
 def test_a_large_study_is_replayed_on_a_smaller_scale_and_says_so():
     verdict = status(holding(scores(1200), scores(1200, 1), half_width=0.01).study).verdict
     assert verdict.level == "good" and "simplified for speed" in verdict.statement
+
+
+def test_only_the_verdict_judges_a_skewed_pilot_with_optimal_allocation():
+    first = np.append(scores(14), 6)
+    study = settled(holding(first, 2 * scores(15), half_width=1.0, allocation="optimal")).study
+    assert "optimal allocation" in status(study).verdict.statement
+    assert study.decisions[-1].size.notes == ()
+
+
+@pytest.mark.parametrize("estimand", ["difference", "ratio"])
+def test_values_without_spread_are_not_said_to_support_the_precision(estimand):
+    design = {"estimand": estimand, "half_width": 0.1, "procedure": "multi-stage"}
+    assert status(settled(holding([2] * 20, [3] * 20, **design)).study).verdict is None

@@ -14,6 +14,7 @@ from stats.digits import with_unit
 from stats.estimands import ESTIMANDS, Outcomes
 from stats.intervals import METHODS, interval
 from stats.sequential import Rule, decide, describe, forecast, formulas, working
+from stats.simulation import Resampled, simulate
 from tests.stats.estimands import by_hand
 
 DIFFERENCE, ADJUSTED, RATIO, RISK = ESTIMANDS.values()
@@ -242,3 +243,12 @@ def test_a_precision_is_written_in_its_own_terms():
     assert RISK.precision(0.08) == "± 8 percentage points"
     assert with_unit("−375 to 1,620.5", "$") == "−$375 to $1,620.5"
     assert [with_unit("3", unit) for unit in ("", "%", "10⁹/L")] == ["3", "3%", "3 (10⁹/L)"]
+
+
+@pytest.mark.parametrize("scales", [(1e50, 1e-290), (1e-290, 1e50), (1e-305, 1e-305)])
+def test_a_ratio_beyond_floating_point_is_refused_and_not_given_as_0_or_infinity(scales):
+    samples = [scale * np.arange(1, 20) for scale in scales]
+    with pytest.raises(StatsError, match="too small"):
+        ESTIMANDS["ratio"].interval(Outcomes(samples), 0.1, 0.95)
+    with pytest.raises(StatsError, match="too small"):
+        simulate(Rule(half_width=0.1, estimand="ratio"), list(map(Resampled, samples)), runs=10)

@@ -90,3 +90,19 @@ def test_an_impossible_goal_names_the_field_at_fault(attempt, parameter):
     with pytest.raises(StatsError) as refusal:
         attempt()
     assert refusal.value.parameter == parameter
+
+
+@pytest.mark.parametrize(
+    ("goal", "estimand", "ending"),
+    [
+        (Goal("equivalent", 0.1), RATIO, "The margins lie at 0.90909 and 1.1."),
+        (Goal("non-inferior", 0.25, better="higher"), RATIO, "The margin lies at 0.8."),
+        (Goal("non-inferior", 1, better="lower", null=10.6), DIFFERENCE, "lies at 11.6 mg."),
+        (Goal("non-inferior", 0.15, better="higher", null=0.9), RISK, "The margin lies at 75%."),
+        (Goal("non-inferior", 1, better="lower"), DIFFERENCE, "where lower is better."),
+        (Goal("detect", 0.1), RATIO, "the interval leaves out 1."),
+    ],
+)
+def test_a_conclusion_says_where_a_margin_lies_unless_that_is_plain(goal, estimand, ending):
+    interval = Interval("fixed-width", estimand.name, 0.9, 0.85, 0.95, 0.95)
+    assert goal.conclusion(interval, estimand, "mg").endswith(ending)

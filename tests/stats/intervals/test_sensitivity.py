@@ -96,8 +96,8 @@ def test_a_poor_interval_is_named_and_not_counted():
     primary, others = row("fixed-width", 0.5, 1.5), [row("t", -0.1, 2), row("t1", 0.2, 3)]
     assert verdict(primary, others, poor={"t": "the skew is strong"}) == (
         "The sensitivity intervals do not change the conclusion: like the primary interval, "
-        "Skewness-corrected t (T1) lies above 0. Student or Welch t is known to be poor for these data, since the skew is "
-        "strong, and is not counted (Student or Welch t includes 0)."
+        "Skewness-corrected t (T1) lies above 0. Student or Welch t is known to be poor for these "
+        "data, since the skew is strong, and is not counted (Student or Welch t includes 0)."
     )
     assert "The primary interval, Student or Welch t, is known to be poor" in verdict(
         others[0], others, poor={"t": "the skew is strong"}

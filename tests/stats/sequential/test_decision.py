@@ -189,12 +189,9 @@ def test_optimal_allocation_falls_back_to_equal_arms_when_one_has_no_spread():
     assert "other arm's size" in working(decision, rule)[-1]
 
 
-def test_one_constant_arm_and_a_skewed_pilot_with_unequal_arms_are_pointed_out():
+def test_one_constant_arm_is_pointed_out():
     x = pilots()[0]
     assert "second arm" in decide([x, [1] * 15], Rule(half_width=1)).notes[0]
-    optimal = Rule(half_width=1, allocation="optimal")
-    assert "skewed" in decide([x, [*range(14), 99]], optimal).notes[0]
-    assert decide([range(15), range(15)], optimal).notes == ()
 
 
 @pytest.mark.parametrize(
