@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,6 +10,7 @@ from typing import Any
 from planner.errors import Refusal
 from planner.importing import by_order
 from planner.importing.by_order import same_number, same_value
+from planner.importing.likeness import tie_chance
 from planner.study.correcting import correction
 from planner.study.events import Correction
 from planner.study.rows import takes_outcome
@@ -18,6 +18,7 @@ from planner.study.study import Study
 from planner.study.subjects import Entry, Observation, is_automatic
 from planner.text.words import as_typed, clean, count, first_few, id_key, listed
 
+_REPEATS_BY_CHANCE = 0.05
 _KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`, where they differ from the field
 
 
@@ -283,12 +284,20 @@ def _conflict(study: Study, held: Observation, entry: Entry, new: Mapping[str, A
 
 def _typed_before(automatic: Sequence[Observation], offered: by_order.Offered) -> Iterator[str]:
     """An evident copy is refused. A few typed values are too few to be sure of, so they warn."""
-    typed = Counter((one.arm, one.value) for one in automatic if one.usable)
-    named = Counter((arm, entry.value) for arm, entries in enumerate(offered) for entry in entries)
-    again = (typed & named).total()
-    if again and 2 * again >= typed.total():
+    typed = [one for one in automatic if one.usable]
+    likely: list[set[float | None]] = []
+    for entries in offered if typed else ():
+        values, few = [entry.value for entry in entries], 2 * len(typed)
+        # In a long list any value may turn up by chance, so there only its ends count.
+        by_chance = min(1, tie_chance(values) * len(values)) ** len(typed) > _REPEATS_BY_CHANCE
+        likely.append({*values[:few], *values[-few:]} if by_chance else set(values))
+    again = [one for one in typed if one.value in likely[one.arm]]
+    if again and 2 * len(again) >= len(typed):
+        which = first_few(
+            [f"{as_typed(one.value)} as {one.id}" for one in again[:5]], total=len(again)
+        )
         yield (
-            f"These rows repeat {again:,} of the {count(typed.total(), 'value')} recorded "
-            "without an id. If they are the same subjects they will count twice: exclude the ones "
-            "without an id."
+            f"These rows repeat {count(len(again), 'value')} recorded earlier ({which}). If they "
+            "are the same subjects they will count twice: leave those rows out, or first correct "
+            "those subjects' ids to the file's."
         )

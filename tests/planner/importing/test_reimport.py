@@ -230,3 +230,12 @@ def test_a_file_with_ids_that_repeats_a_few_typed_values_warns(typed, warned):
     assert (
         "count twice" in " ".join(bring_columns(played, DEMOCRATIC, ids=True).warnings)
     ) == warned
+
+
+@pytest.mark.parametrize(("first", "warned"), [(0, True), (3, False)])
+def test_typed_values_that_a_long_file_has_only_by_chance_do_not_warn(first, warned):
+    played, weights = Played(), [10.0 * round(value) for value in more(400)]
+    assert set(weights[:3]) <= set(weights[3:])
+    played.add("A", weights[:3])
+    rows = [("A", value, f"p{n}") for n, value in enumerate(weights)][first:]
+    assert ("count twice" in " ".join(bring(played, rows).warnings)) == warned
