@@ -236,14 +236,18 @@ def correct(
     ] = None,
     note: Annotated[Text, option("--note", "TEXT", "The right note.")] = None,
     baseline: Baseline = None,
+    awaiting: Annotated[
+        bool, option("--awaiting", None, "Take back an outcome or loss that was another's.")
+    ] = False,
     reason: Reason = "",
     confirm: Confirm = False,
 ) -> None:
     """Correct a subject. What was there stays in the history."""
-    if all(given is None for given in (value, to_arm, to_id, date, outcome_date, note, baseline)):
+    details = (value, to_arm, to_id, date, outcome_date, note, baseline)
+    if not awaiting and all(given is None for given in details):
         raise typer.BadParameter(
-            "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note or "
-            "--baseline."
+            "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note, "
+            "--baseline or --awaiting."
         )
     from planner.study import correcting
 
@@ -256,6 +260,7 @@ def correct(
         "outcome_date": "" if outcome_date in ("", "none") else _day(outcome_date),
         "note": note,
         "baseline": _baseline(baseline),
+        "awaiting": awaiting,
     }
     which = {"arm": arm, "identifier": identifier}
     apply_and_show(

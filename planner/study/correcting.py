@@ -30,7 +30,7 @@ def correct(
     reason = required_reason(reason, "make a correction")
     wanted = correction(study, arm, identifier, value=value, **details)
     now = held._replace(**wanted.new)
-    typed = [(now.arm, wanted.new["value"])] if "value" in wanted.new else []
+    typed = [(now.arm, now.value)] if now.value is not None and now.value != held.value else []
     action = Corrected(wanted, confirmed(doubts(study, typed), confirm))
     warnings = []
     if now.id != held.id and study.observations.with_id(now.id) and not study.design.layout.paired:
@@ -55,8 +55,12 @@ def correction(
     outcome_date: str | None = None,
     note: str | None = None,
     baseline: float | None = None,
+    awaiting: bool = False,
 ) -> Correction:
-    """A checked correction. None leaves a field as it is; an empty date or note clears it."""
+    """A checked correction. None leaves a field as it is; an empty date or note clears it.
+
+    `awaiting` takes back an outcome or a loss that was meant for another subject.
+    """
     design, held = study.design, _find(study, arm, identifier)
     wanted: dict[str, Any] = {}
     if value is not None:
@@ -76,6 +80,10 @@ def correction(
         )
     if note is not None:
         wanted["note"] = rows.checked_note(note)
+    if awaiting:
+        if value is not None or outcome_date:
+            raise Refusal("An awaited subject has no outcome. Give one of the two.", field="value")
+        wanted |= {"awaiting": True, "value": None, "loss": None, "outcome_date": None}
     new = {name: now for name, now in wanted.items() if now != getattr(held, name)}
     if not new:
         if list(wanted) == ["value"]:

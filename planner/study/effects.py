@@ -118,7 +118,7 @@ class Draft:
         if "id" in new:
             for member in self.register.renamed_with(self._before[one.number], new["id"]):
                 self._put(self._held(member.arm, member.id)._replace(id=new["id"]))
-        if "value" in new:
+        if new.get("value") is not None:
             one = self._measured(one, new["value"])
         self._put(one._replace(**new))
 

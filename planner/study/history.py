@@ -36,6 +36,7 @@ SETTING_NAMES = {
     "rationale": "reason for the precision",
 }
 
+_OF_THE_OUTCOME = ("awaiting", "value", "loss", "outcome_date")
 _ENDINGS = {
     "planned": "Finished on the planned observations",
     "all": "Finished on all observations, those past the target included",
@@ -76,7 +77,7 @@ def action_name(study: Study, event: Event[Action]) -> str:
         case ev.Enrolled((row, *_)):
             return f"the enrolment of {_subject(design, row.arm, row.id)}"
         case ev.EntryAction((row,)):
-            what = "loss" if row.value is None else "entry"
+            what = "loss" if row.value is None else "outcome" if row.fills else "entry"
             return f"the {what} of {_observation(design, row.arm, row.id)}"
         case ev.EntryAction((row, other)) if design.layout.paired and row.id == other.id:
             return f"the entry of {_subject(design, row.arm, row.id)}"
@@ -168,6 +169,10 @@ def correction_text(design: Design, correction: Correction, values: int = 6) -> 
         before, now = design.value_text(old["value"]), design.value_text(new["value"])
         return f"{text} from {before} to {now}" if values else text
     parts = []
+    if "awaiting" in new:
+        was = design.value_text(old["value"]) if values and "value" in old else "an outcome"
+        parts.append(f"awaited again, after {was if 'value' in old else 'a loss'} was recorded")
+        new = {name: new[name] for name in new if name not in _OF_THE_OUTCOME}
     for name in new:
         ends = [design.arms[end[name]] if name == "arm" else end[name] for end in (old, new)]
         hidden = not values and name in ("value", "baseline", "note")

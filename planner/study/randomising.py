@@ -36,8 +36,7 @@ def check_entry(study: Study, entry: Entry) -> tuple[str, ...]:
         refuse_retired_id(study, entry.id)
     if design.baseline is not None and entry.baseline is None:
         raise Refusal(
-            f"Give the baseline ({design.baseline}) first: it must be measured before the arm is "
-            "drawn.",
+            "Give the subject's baseline first: it must be measured before the arm is drawn.",
             field="baseline",
             option="--baseline X",
         )

@@ -20,7 +20,7 @@ DESIGNS = [{}, {"layout": "paired"}, {"randomise": True}, {"baseline": "Before"}
 VERBS = (
     *["enrol"] * 5,
     *["measure"] * 7,
-    *("type", "lose", "correct", "move", "rename", "exclude", "reinstate", "import"),
+    *("type", "lose", "correct", "move", "rename", "await", "exclude", "reinstate", "import"),
     *("undo", "undo entry", "redo", "plan", "plan"),
 )
 
@@ -50,6 +50,8 @@ def act(file, verb, name, random):
             file.apply(correcting.correct, *who, value, baseline=baseline, confirm=True, **given)
         case "move":
             file.apply(correcting.correct, *who, to_arm=arm, **given)
+        case "await":
+            file.apply(correcting.correct, *who, awaiting=True, **given)
         case "rename":
             file.apply(correcting.correct, *who, to_id=str(random.randint(0, 70)), **given)
         case "exclude" | "reinstate":

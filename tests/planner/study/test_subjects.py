@@ -382,3 +382,17 @@ def test_an_imported_exclusion_of_half_a_pair_says_that_it_takes_the_recorded_ha
     change = played.do(import_entries, [Entry("B", 2.0, "p1", excluded="r")], source="file")
     assert "half of 1 recorded pair (p1)" in change.warnings[0]
     assert played.study.excluded == (1, 1)
+
+
+@pytest.mark.parametrize(("value", "recorded"), [(7.0, "7"), (None, "a loss")])
+def test_an_outcome_that_was_anothers_is_awaited_again_in_its_place(value, recorded):
+    played = enrolled()
+    played.do(record, [Entry("A", value, "1", "2026-03-01")])
+    played.add("A", [30.0], 3)
+    played.do(correct, "A", "1", awaiting=True, reason="it was subject 5's")
+    assert history.describe(played.study, played.study.last_event) == (
+        f"Corrected subject 1 in A: awaited again, after {recorded} was recorded"
+    )
+    assert played.study.waiting_for[0].id == "1"
+    played.add("A", [10.0], 1)
+    assert played.study.columns[0].values.tolist() == [10, 30]
