@@ -107,13 +107,13 @@ def _figures(place: int) -> Iterator[Control]:
     def figure(name: str, title: str, when: Callable[[Answers], bool], **details: Any) -> Control:
         return Control(
             f"{name}-{place + 1}",
-            title,
+            lambda a: f"{title}, {('first', 'second')[place]}" if len(a.arms) > 1 else title,
             applies=lambda a: place < a.layout.arm_count and when(a),
             **{"notation": NUMBER, "required": True, **details},
         )
 
     yield figure("n", "Number (n)", lambda _: True, notation=WHOLE)
-    yield figure("events", "Number with yes", lambda a: a.estimand.yes_no, notation=WHOLE)
+    yield figure("events", "Yes answers", lambda a: a.estimand.yes_no, notation=WHOLE)
     yield figure("mean", "Mean", lambda a: not a.estimand.yes_no)
     yield figure("sd", "SD", lambda a: not a.estimand.yes_no)
     yield figure(

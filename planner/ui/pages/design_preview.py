@@ -12,7 +12,7 @@ from planner.reports.prose import sample_size_paragraph
 from planner.study.design import Design
 from planner.study.study import Study
 from planner.ui import tasks
-from planner.ui.widgets.basic import column
+from planner.ui.widgets.basic import column, scroll_to
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
 from planner.ui.widgets.notice import Notice
 from stats.simulation.advice import Recommendation
@@ -66,6 +66,7 @@ class DesignPreview(QWidget):
 
     def help_to_choose(self) -> None:
         self._tabs.setCurrentWidget(self._choosing)
+        scroll_to(self)
 
     def wait_for(self, missing: str) -> None:
         """Say what the preview still lacks."""

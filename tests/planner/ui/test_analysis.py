@@ -1,0 +1,40 @@
+"""The Analyse page, for the estimands other than the plain difference."""
+
+import numpy as np
+import pytest
+
+from planner.analysis.result import analyse
+from planner.study.question import Question
+from planner.ui.pages.analysis import AnalysisView
+from stats.estimands import ESTIMANDS
+
+
+def test_typed_counts_give_newcombes_published_interval(user):
+    user.menu("analyse-summaries")
+    user.choose("estimand", "Yes or no")
+    user.fill(n__1="70", events__1="56", n__2="80", events__2="81")
+    assert "from 0 to 80" in user.find("events-2-error").text()
+    user.fill(events__2="48")
+    primary = user.window.view.analysis.primary
+    # Newcombe (1998), Table II, column (a), method 10.
+    assert (primary.lower, primary.upper) == pytest.approx((0.0524, 0.3339), abs=5e-5)
+
+
+def test_the_baselines_follow_their_arms_through_a_swap_and_a_change_of_estimand(user):
+    draws = np.random.default_rng(1)
+    baselines = [draws.normal(50, 5, n) for n in (12, 14)]
+    data = [
+        one + draws.normal(shift, 2, len(one)) for one, shift in zip(baselines, (4, 0), strict=True)
+    ]
+    read = analyse(Question.of(arms=("A", "B"), baseline="Start"), data, baselines=baselines)
+    view = AnalysisView(read, user.window.preferences)
+    user.window.show_view(view)
+    user.settle()
+    user.click("swap")
+    assert view.analysis.primary.estimate == pytest.approx(-read.primary.estimate)
+    user.choose("estimand", ESTIMANDS["ratio"].label)
+    assert view.analysis.primary.estimate == pytest.approx(
+        data[1].mean() / data[0].mean(), rel=0.01
+    )
+    user.choose("estimand", ESTIMANDS["adjusted-difference"].label)
+    assert view.analysis.primary.estimate == pytest.approx(-read.primary.estimate)
