@@ -18,7 +18,7 @@ from planner.text.words import count, listed
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.open_study import OpenStudy, Verb
-from planner.ui.widgets.fields import ChoiceField, TextField, side_by_side
+from planner.ui.widgets.fields import ChoiceField, TextField, TickField, side_by_side
 
 
 def read_outcome(design: Design, field: TextField) -> float:
@@ -58,6 +58,9 @@ class CorrectionDialog(ReasonDialog):
             "date": TextField("date", "Date"),
             "note": TextField("note", "Note"),
         }
+        self._awaiting = TickField(
+            "awaiting", "That was another subject's: await this outcome again"
+        )
         value, baseline, identifier, date, note = self._texts.values()
         super().__init__(
             near,
@@ -65,6 +68,7 @@ class CorrectionDialog(ReasonDialog):
             f"Correct {_named(design, subject)}",
             "Change what is wrong. The subject keeps its place, and the history keeps what it was.",
             side_by_side(self._half, value, baseline),
+            self._awaiting,
             side_by_side(identifier, self._arm, date),
             note,
         )
@@ -93,6 +97,7 @@ class CorrectionDialog(ReasonDialog):
                 self._shown[name] = field.text()
         # An awaited outcome is no correction: it is typed in the form, and needs no reason.
         self._texts["value"].setVisible(not takes_outcome(held))
+        self._awaiting.setVisible(not held.awaiting)
 
     def _verb(self, reason: str) -> Verb:
         readers: dict[str, Callable[[TextField], Any]] = {
@@ -105,6 +110,7 @@ class CorrectionDialog(ReasonDialog):
             for name, field in self._texts.items()
             if field.text() != self._shown[name]
         }
+        changes["awaiting"] = self._awaiting.value() and not self._held.awaiting
         if not self._arm.isHidden():
             changes["to_arm"] = self._arm.value()
         return partial(

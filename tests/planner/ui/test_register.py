@@ -114,6 +114,15 @@ def test_a_correction_changes_any_field_keeps_the_place_and_excludes_nobody(user
     assert (first.date, first.note, first.excluded) == ("2024-03-01", "left arm", None)
 
 
+def test_an_outcome_typed_for_the_wrong_subject_is_awaited_again(user, start):
+    file = start()
+    user.type("1\n")
+    user.menu("correct")
+    user.click("awaiting")
+    user.give_reason()
+    assert list(states(file).values()) == ["awaiting"]
+
+
 def test_correcting_a_note_leaves_every_digit_of_the_value(user, make_study):
     file = make_study()
     file.apply(entering.record, [Entry("A", 0.1 + 0.2)])
