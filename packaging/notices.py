@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import urllib.request
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -24,10 +25,10 @@ class Component(NamedTuple):
     public_domain: bool = False
 
 
-def write(sources: Iterable[str], folder: Path) -> None:
+def write(sources: Iterable[str], folder: Path, scratch: Path) -> None:
     """Fill `folder` with a list of the components that `sources` come from, and their licences."""
     unclaimed, listed = {_key(source) for source in sources}, []
-    for component in (*_wheels(), *_python(), *_debian(unclaimed)):
+    for component in (*_wheels(scratch), *_python(), *_debian(unclaimed)):
         if not unclaimed & component.files:
             continue
         if not component.licences and not component.public_domain:
@@ -54,15 +55,34 @@ def _key(path: object) -> str:
     return os.path.normcase(os.path.normpath(str(path)))
 
 
-def _wheels() -> Iterator[Component]:
+def _wheels(scratch: Path) -> Iterator[Component]:
     for wheel in metadata.distributions():
         files = [Path(str(file.locate())) for file in wheel.files or ()]
         licences = [file for file in files if _LICENCE.match(file.name) and file.is_file()]
         if wheel.name.lower().startswith(("pyside6", "shiboken6")):  # their wheels have none
-            licences = sorted((_HERE / "licences").iterdir())
+            licences = [_HERE / "qt-notice.txt", *(_gnu(name, scratch) for name in ("LGPL", "GPL"))]
             if any(file.name.startswith("libicu") for file in files):
                 licences.append(next(Path("/usr/share/doc").glob("libicu*/copyright")))
         yield Component(wheel.name, wheel.version, set(map(_key, files)), licences)
+
+
+def _gnu(name: str, scratch: Path) -> Path:
+    """Version 3 of a GNU licence: Debian's copy, or where there is none the publisher's."""
+    path, debian = scratch / f"{name}-3.0.txt", Path(f"/usr/share/common-licenses/{name}-3")
+    address = f"https://www.gnu.org/licenses/{path.name.lower()}"
+    try:
+        if debian.is_file():
+            shutil.copyfile(debian, path)
+        elif not path.is_file():
+            with urllib.request.urlopen(address, timeout=60) as response:
+                path.write_bytes(response.read())
+        if b"GENERAL PUBLIC LICENSE" not in path.read_bytes():  # such as a proxy's page
+            raise OSError("it is another text")
+    except OSError as error:
+        raise SystemExit(
+            f"Qt's licence could not be fetched ({error}). Save {address} as {path}, and retry."
+        ) from error
+    return path
 
 
 def _python() -> Iterator[Component]:

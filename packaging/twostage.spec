@@ -68,4 +68,5 @@ notices.write(
         if kind != "SYMLINK" and source not in (None, "-")  # "-" is a package without a file
     ],
     Path(DISTPATH, "twostage", "licences"),
+    scratch=Path(workpath),
 )
