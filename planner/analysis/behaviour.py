@@ -17,6 +17,7 @@ from planner.text.figures import percent
 from stats.intervals import CATALOGUE
 from stats.progress import Progress, or_silent, part_of
 from stats.simulation import CoverageTable, Resampled, interval_coverage
+from stats.simulation.advice import least_coverage
 
 _DRAWS = 6e8  # resampled values that one table may draw: some seconds' work
 _RESAMPLES = 499
@@ -52,8 +53,7 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
         return found
     coverage, confidence = hits / runs, analysis.question.confidence
     error, allowed = math.sqrt(coverage * (1 - coverage) / runs), 1 - confidence
-    # The same allowance as a study's verdict has: a fifth more misses, and not by chance.
-    if confidence - coverage <= max(allowed / 5, 2 * error):
+    if coverage >= least_coverage(confidence, runs):
         grade, judgement = "good", "in keeping with"
     else:
         grade, judgement = "poor" if 1 - coverage > 2 * allowed else "doubtful", "short of"

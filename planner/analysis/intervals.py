@@ -239,6 +239,15 @@ def _omissions(
     return tuple(found)
 
 
+def finding(question: Question, goal: Goal | None, null: float | None, row: Interval) -> str:
+    """“meets the goal” or “lies above 0”; empty for one sample with nothing to compare it with."""
+    if goal is not None:
+        return "meets the goal" if goal.met(row, question.estimand) else "falls short of the goal"
+    if null is None:
+        null = question.estimand.null(question.layout.sample_count, question.layout.paired)
+    return "" if null is None else sensitivity.side_of(row, null)
+
+
 def _agreement(
     question: Question,
     primary: Interval,
@@ -258,18 +267,14 @@ def _agreement(
         if cause := why_poor(question, choice, row):
             poor[row.method] = cause
 
-    def against_goal(row: Interval) -> str:
-        met = goal is not None and goal.met(row, question.estimand)
-        return "meets the goal" if met else "falls short of the goal"
-
-    conclusion = against_goal if goal else None
+    judge = partial(finding, question, goal, null)
+    conclusion = judge if goal else None
     options: dict[str, Any] = {"null": null, "names": names, "poor": poor, "conclusion": conclusion}
     adjusted = [row for row in featured if row.estimand == primary.estimand]
     # An unadjusted interval is for the same difference as an adjusted one, so the two compare.
     unadjusted = [
         replace(row, estimand=primary.estimand) for row in featured if row not in adjusted
     ]
-    judge = conclusion or partial(sensitivity.side_of, null=null or 0.0)
     differing = [judge(row) for row in unadjusted if judge(row) != judge(primary)]
 
     def compared_with(rows: Sequence[Interval]) -> str:
@@ -283,11 +288,8 @@ def _agreement(
         return compared_with([*adjusted, *unadjusted])
     # Where only the baseline makes the difference, that is what adjusting is for: no dissent.
     how = listed(dict.fromkeys(differing), "or")
-    which = "each unadjusted interval"
-    if len(differing) < len(unadjusted):
-        which = f"each of {len(differing)} of the {len(unadjusted)} unadjusted intervals"
-        which = "one of the unadjusted intervals" if len(differing) == 1 else which
-    without = f"Without the baseline, {which} {how}."
+    some = "" if len(differing) == len(unadjusted) else " by some of the methods"
+    without = f"Without the baseline, the interval {how}{some}."
     if adjusted or primary.method in poor:
         return f"{compared_with(adjusted)} {without}"
     return without

@@ -15,7 +15,7 @@ STUDY_METHODS = {
         "here that allows for the sample size having been chosen from the data.",
     ),
     ACHIEVED_WIDTH: (
-        "Achieved-width",
+        "stopped early",
         "The usual interval on all the data of a study that stopped short. It is approximate.",
     ),
 }
@@ -37,6 +37,8 @@ def companions(question: Question) -> tuple[str, ...]:
 
 def method_label(question: Question, method: str) -> str:
     """The method's name; for t, that of the form which these data take."""
+    if method == ACHIEVED_WIDTH:
+        return f"{method_label(question, usual_method(question))}, {STUDY_METHODS[method][0]}"
     if method in STUDY_METHODS:
         return STUDY_METHODS[method][0]
     base = base_method(method)

@@ -94,6 +94,9 @@ class Analysis(Dataset):
     def label(self, row: Interval) -> str:
         return intervals.label(self.question, row)
 
+    def finding(self, row: Interval) -> str:
+        return intervals.finding(self.question, self.goal, self.null, row)
+
     def why_poor(self, row: Interval) -> str | None:
         return intervals.why_poor(self.question, self.choice, row)
 

@@ -13,10 +13,11 @@ from planner.study.register import outcomes
 from planner.study.result import Verdict
 from planner.study.study import Study
 from planner.text.digits import Rounding, level
-from planner.text.figures import monte_carlo_error, percent
+from planner.text.figures import monte_carlo_error
 from planner.text.words import listed
 from stats.errors import StatsError
 from stats.sequential.rule import settings_that_apply
+from stats.simulation.advice import least_coverage
 
 # Multiples of the half-width. At these a 95% interval would cover about 88% and 81% of the time.
 WIDE, VERY_WIDE = 1.25, 1.5
@@ -225,9 +226,13 @@ def _replay_text(study: Study, replay: Replay) -> str:
         return f"In {studies}, the interval missed the true value too often."
     if run.coverage == 1:
         return f"In all of {studies}, the interval held the true value."
+    confidence = study.design.confidence
+    least = round(100 * least_coverage(confidence, run.runs), 2)
+    allowed = f"; under {least:g}% counts as too seldom" if run.coverage < confidence else ""
     return (
-        f"In {studies}, the interval held the true value {percent(run.coverage)} of the time "
-        f"(Monte Carlo error {monte_carlo_error(100 * run.coverage_se)} points)."
+        f"In {studies}, the interval held the true value "
+        f"{Rounding(-1).limit(100 * run.coverage, least)}% of the time "
+        f"(Monte Carlo error {monte_carlo_error(100 * run.coverage_se)} points){allowed}."
     )
 
 

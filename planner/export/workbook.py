@@ -182,7 +182,7 @@ def _result_facts(analysis: Analysis) -> Rows:
     yield "Result", results.headline(analysis)
     if (conclusion := results.conclusion(analysis)) != results.headline(analysis):
         yield "In plain words", conclusion
-    yield from _caveats(results.goal_blocks(analysis), "Goal")
+    yield from _caveats(results.goal_blocks(analysis), "Goal" if analysis.goal else "Assessment")
     yield from _caveats(results.caution_blocks(analysis, advice=False))
     yield from (("Sensitivity", text) for text in (analysis.agreement, *analysis.omissions) if text)
 

@@ -34,7 +34,7 @@ def group_blocks(analysis: Analysis) -> tuple[Block, ...]:
     if any(group.logs for group in groups):
         notes.append("Logarithms are natural ones.")
     if question.baseline:
-        notes.append(f"The baseline is “{question.baseline}”. These means are not adjusted for it.")
+        notes.append(f"These means are not adjusted for “{question.baseline}”.")
     if question.known_sd:
         arm, sd = question.known_sd
         notes.append(f"The SD of {arm} was stated to be known: {question.with_unit(stated(sd))}.")

@@ -308,6 +308,7 @@ def _conduct(study: Study, room: int) -> tuple[Block, ...]:
 def _study_appendix(study: Study) -> tuple[Block, ...]:
     analysis = analyse_study(study)
     every = changes.change_table(study)
+    read = (text for one in study.standing(ev.Imported) for text in one.action.assumptions)
     was_cut = every != changes.change_table(study, _ROOM_FOR_CHANGES)
     return (
         *_appendix(analysis),
@@ -316,6 +317,7 @@ def _study_appendix(study: Study) -> tuple[Block, ...]:
             *arms.stage_blocks(study, analysis),
             *(_working(study) if looks.has_looks(study) else ()),
         ),
+        *_section("Appendix: how the files were read", *_paragraphs(" ".join(dict.fromkeys(read)))),
         *_section("Appendix: every change", *(every if was_cut else ())),
     )
 

@@ -36,7 +36,8 @@ def limits_text(analysis: Analysis) -> str:
     """The featured limits once more, since those in a picture cannot be copied or read aloud."""
     rounding = Rounding.of(labels.as_shown(analysis.primary))
     return " ".join(
-        f"{analysis.label(row)}: {limits(labels.as_shown(row), rounding)}."
+        f"{analysis.label(row)}{labels.poor_mark(analysis, row)}: "
+        f"{limits(labels.as_shown(row), rounding)}."
         for row in analysis.featured
     )
 
@@ -116,8 +117,10 @@ def _interval_table(
         columns["Family"] = [
             "" if name in families[:place] else name for place, name in enumerate(families)
         ]
+    marks = [labels.poor_mark(analysis, row) for row in rows]
     columns["Method"] = [
-        analysis.label(row) + (" (primary)" if row is analysis.primary else "") for row in rows
+        analysis.label(row) + (" (primary)" if row is analysis.primary else "") + mark
+        for row, mark in zip(rows, marks, strict=True)
     ]
     figures = {
         labels.in_unit("Estimate", unit): [rounding.estimate(row) for row in shown],
@@ -129,7 +132,7 @@ def _interval_table(
     columns |= figures
     if with_help:
         columns["When to trust it"] = [method_help(row.method) for row in rows]
-    notes = _remarks(analysis, rows)
+    notes = _remarks(analysis, rows) + ([labels.POOR_NOTE] if any(marks) else [])
     if tested and tested.null is not None:
         sided = "two-sided" if tested.alternative == "two-sided" else "one-sided"
         null = with_unit(stated(tested.null), unit)

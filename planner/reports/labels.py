@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from planner.study.question import Question
     from stats.intervals import Interval
 
+POOR_NOTE = "† Known to be poor for data like these."
+
 
 class _Quantity(NamedTuple):
     name: str
@@ -95,6 +97,11 @@ def spread(design: Design, value: float | None) -> str:
     if value is None or not design.estimand.in_percent:
         return significant(value)
     return f"{significant(100 * value)}%"
+
+
+def poor_mark(analysis: Analysis, row: Interval) -> str:
+    """What follows the name of an interval that `POOR_NOTE` is true of."""
+    return " †" if analysis.why_poor(row) else ""
 
 
 def in_unit(label: str, unit: str) -> str:

@@ -67,14 +67,14 @@ def plan_sentence(study: Study) -> str:
     stops, width = last.n == last.target, looks.deciding_half_width(study, last)
     enough = then.rule.sizing.precise_enough(last.size)
     if width is None:
-        found = "the rule ended the sampling" if stops else "the data were not yet enough"
+        found = "the rule asked for no more" if stops else "the data were not yet enough"
     else:
         found = (
             f"the data supported {half_width_text(then, width)} with a safety margin "
             f"(the guard): {'within' if enough else 'wider than'} the planned {then.precision}"
         )
     if stops:
-        sequel = "" if width is None else " The rule ended the sampling."
+        sequel = "" if width is None else " The rule asked for no more."
         sequel += "" if enough or width is None else " That size is enough whatever the data."
     else:
         sequel = " The sample was still too small to stop." if enough else ""

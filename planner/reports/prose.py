@@ -18,6 +18,7 @@ from planner.reports.model import Paragraph
 from planner.reports.provenance import citation
 from planner.study import amendments
 from planner.study.design import Design
+from planner.study.events import Imported
 from planner.study.question import Question
 from planner.study.randomising import MOST_IMBALANCE
 from planner.study.study import Study
@@ -52,10 +53,11 @@ def methods_parts(source: Study | Analysis) -> tuple[str, ...]:
     tense: Tense = "past" if now.finished else "present"
     subject = "As amended, the study" if amendments.design_before(source) else "The study"
     opening = f"{subject} {'was' if now.finished else 'is'} designed to {aim(design)}."
-    conduct = [flow_text(source), *_decisions(source), *_changes(source)]
+    conduct = [flow_text(source), _replicates(source), *_decisions(source), *_changes(source)]
     closing = [now.verdict.statement] if now.verdict else []
     if analysis := now.analysis:
         conduct += [_ending(source), *_sensitivity(analysis)]
+        closing += [results.NARROWER] if results.narrower_interval(analysis) else []
         closing += [one.text for one in results.cautions(analysis)]
         closing += _software(design, "used", dict(analysis.result.software)["twostage"])
     else:
@@ -71,7 +73,10 @@ def methods_parts(source: Study | Analysis) -> tuple[str, ...]:
 
 def sample_size_paragraph(design: Design, progress: Progress = None) -> str:
     """The justification that a grant or an ethics board asks for. Simulates, for some rules."""
-    sentences = [f"We will {aim(design)}.", rule_text(design, "future")]
+    rule, sentences = rule_text(design, "future"), [f"We will {_precision_aim(design)}."]
+    if design.goal:
+        goal = design.goal.aim(design.estimand, design.unit, stated)
+        sentences = [f"The study's goal is {goal}. For that we will {_precision_aim(design)}."]
     name = (
         "standard deviation (SD)"
         if design.estimand.guess_name == "SD"
@@ -87,7 +92,7 @@ def sample_size_paragraph(design: Design, progress: Progress = None) -> str:
         sentences += _expectation(design, outlook(design, progress), opening)
     except Refusal as refusal:
         sentences.append(f"The expected size could not be computed. {refusal}")
-    return " ".join(sentences)
+    return " ".join([*sentences, rule])
 
 
 def illustration(design: Design) -> tuple[float, ...]:
@@ -103,11 +108,15 @@ def estimand_text(question: Question) -> str:
     return f"the {question.noun}{outcome}{within} ({question.direction}){baseline}"
 
 
-def aim(design: Design) -> str:
-    text = (
+def _precision_aim(design: Design) -> str:
+    return (
         f"estimate {estimand_text(design)} to within {design.precision} with "
         f"{level(design.confidence)} confidence"
     )
+
+
+def aim(design: Design) -> str:
+    text = _precision_aim(design)
     if design.goal is None:
         return text
     return f"{text}, the precision needed {design.goal.aim(design.estimand, design.unit, stated)}"
@@ -181,6 +190,13 @@ def _expectation(design: Design, expected: Outlook, opening: str) -> list[str]:
     return sentences
 
 
+def _replicates(study: Study) -> str:
+    imports = (event.action for event in study.standing(Imported))
+    if any(one.rows and one.options.get("subcolumns") == "average" for one in imports):
+        return "Replicates in the imported data were averaged, to give one value for each subject."
+    return ""
+
+
 def _decisions(study: Study) -> list[str]:
     if not study.decisions:
         return ["No size was planned before the study stopped."] if study.finish else []
@@ -195,7 +211,7 @@ def _decisions(study: Study) -> list[str]:
         )
         return [f"The pilot gave {spread}, and so a final size of {target}{earlier}."]
     if last.n == last.target:
-        outcome = f"stopped the sampling at {target}"
+        outcome = f"found {target} to be enough"
     else:
         outcome = f"set {'the final size' if last.size.final else 'the next look'} at {target}"
     sentence = f"At look {last.stage} the rule {outcome}{earlier}."

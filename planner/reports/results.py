@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from planner.analysis.methods import FIXED_WIDTH, usual_method
 from planner.analysis.result import Analysis
+from planner.analysis.verdict import WIDE
 from planner.reports import labels
 from planner.reports.model import Block, Caveat, Paragraph
 from planner.reports.plots import diagnostics
@@ -14,6 +18,10 @@ from planner.text.figures import limits, p_clause, percent
 from planner.text.words import count
 from stats.digits import with_unit
 from stats.intervals import Interval
+
+NARROWER = (
+    "The primary interval keeps its planned width, though the analysed data support a narrower one."
+)
 
 
 def answer_blocks(analysis: Analysis, *, advice: bool = True) -> tuple[Block, ...]:
@@ -34,12 +42,47 @@ def answer_blocks(analysis: Analysis, *, advice: bool = True) -> tuple[Block, ..
 
 
 def goal_blocks(analysis: Analysis) -> tuple[Block, ...]:
+    """Whether any goal was met, and what a reader must know before taking the conclusion away."""
     question, goal = analysis.question, analysis.goal
-    if goal is None or analysis.primary.reason:
-        return ()
-    opening = "The goal was met." if analysis.goal_met else "The goal was not met."
-    detail = goal.conclusion(analysis.primary, question.estimand, question.unit, stated)
-    return (Caveat(f"{opening} {detail}", "good" if analysis.goal_met else "info"),)
+    blocks, narrower = [], narrower_interval(analysis)
+    if goal is not None and not analysis.primary.reason:
+        text = "The goal was met. " if analysis.goal_met else "The goal was not met. "
+        text += goal.conclusion(analysis.primary, question.estimand, question.unit, stated)
+        if (dissent := _dissenting(analysis)) and dissent != [narrower]:
+            text += f" {count(len(dissent), 'sensitivity interval')} would say otherwise."
+        blocks.append(Caveat(text, "good" if analysis.goal_met else "info"))
+    if narrower is not None:
+        ends = _in_unit(analysis, limits(labels.as_shown(narrower)))
+        own, primary = (analysis.finding(row) for row in (narrower, analysis.primary))
+        differs = f", which {own}" if own != primary else ""
+        text = f"{NARROWER} {analysis.label(narrower)} gives {ends}{differs}."
+        blocks.append(Caveat(text, "info"))
+    return tuple(blocks)
+
+
+def _dissenting(analysis: Analysis) -> list[Interval]:
+    primary = analysis.primary
+    return [
+        row
+        for row in analysis.featured
+        if row.estimand == primary.estimand
+        and not analysis.why_poor(row)
+        and analysis.finding(row) != analysis.finding(primary)
+    ]
+
+
+def narrower_interval(analysis: Analysis) -> Interval | None:
+    """The usual interval, if it is far narrower than the fixed width or so finds something else."""
+    question, primary = analysis.question, analysis.primary
+    usual = next((row for row in analysis.featured if row.method == usual_method(question)), None)
+    if primary.method != FIXED_WIDTH or usual is None or analysis.why_poor(usual):
+        return None
+    own, planned = (
+        float(np.ptp(question.estimand.position(np.array([row.lower, row.upper]))))
+        for row in (usual, primary)
+    )
+    differs = analysis.finding(usual) != analysis.finding(primary)
+    return usual if own * (1 if differs else WIDE) < planned else None
 
 
 def cautions(analysis: Analysis) -> tuple[Caution, ...]:

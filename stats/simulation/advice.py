@@ -1,5 +1,6 @@
 """Simulations that answer a user's question: will this rule hold up, and which should I take?"""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -47,8 +48,13 @@ class Recommendation:
 
 def falls_short(simulation: Simulation, confidence: float) -> bool:
     """Whether ± d misses a fifth more often than stated (below 94% at 95%), and not by chance."""
-    allowance = max((1 - confidence) / 5, 2 * simulation.coverage_se)
-    return simulation.coverage < confidence - allowance
+    return simulation.coverage < least_coverage(confidence, simulation.runs)
+
+
+def least_coverage(confidence: float, runs: int) -> float:
+    """The lowest coverage over so many runs that does not fall short."""
+    error = math.sqrt(confidence * (1 - confidence) / runs)
+    return round(confidence - max((1 - confidence) / 5, 2 * error), 12)
 
 
 def stress_check(

@@ -29,15 +29,15 @@ def forest_plot(analysis: Analysis, rows: Sequence[Interval], *, name: str, subj
     """`rows` all have limits, and the first is the primary interval."""
     shown = [labels.as_shown(row) for row in rows]
     low, high = span(analysis, shown)
-    poor = [analysis.why_poor(row) is not None for row in rows]
+    marks = [labels.poor_mark(analysis, row) for row in rows]
     caption = subject
-    if any(poor):
-        caption += " † Known to be poor for data like these."
+    if any(marks):
+        caption += f" {labels.POOR_NOTE}"
     if any(not low <= end <= high for row in shown for end in _ends(row)):
         caption += " An arrow shows that an interval runs on beyond the axis."
     names = [
-        labels.shortened(analysis.label(row), 46) + (" †" if is_poor else "")
-        for row, is_poor in zip(rows, poor, strict=True)
+        labels.shortened(analysis.label(row), 46) + mark
+        for row, mark in zip(rows, marks, strict=True)
     ]
     height = 0.7 + (0.22 if len(rows) < 8 else 0.19) * len(rows)
     return Plot(name, caption, partial(_draw, analysis, shown, names), (6.3, height))
@@ -121,12 +121,16 @@ def _draw(
         fontsize=8,
     )
     axes.locator_params(axis="x", nbins=5)
-    axes.set_xlabel(axis_label(analysis, scale))
+    # Beside an adjusted interval stand unadjusted ones, whose plainer name suits them all.
+    plain = [row.estimand for row in rows if row.estimand != primary.estimand]
+    axes.set_xlabel(axis_label(analysis, scale, estimand=plain[0] if plain else None))
 
 
-def axis_label(analysis: Analysis, scale: AxisScale, opening: str = "") -> str:
+def axis_label(
+    analysis: Analysis, scale: AxisScale, opening: str = "", estimand: str | None = None
+) -> str:
     """The primary quantity with its unit, and below it the arms in their order."""
-    question, estimand = analysis.question, analysis.primary.estimand
+    question, estimand = analysis.question, estimand or analysis.primary.estimand
     what = labels.capitalised(opening + labels.quantity(question, estimand))
     arms = f" {labels.operator(estimand)} ".join(labels.shortened(a, 30) for a in question.arms)
     return f"{scale.label(what, labels.unit_of(question, estimand))}\n{arms}"

@@ -202,11 +202,11 @@ def test_what_only_the_baseline_reveals_is_no_disagreement():
     before, noise = np.random.default_rng(1).normal(size=(2, 40))
     data = 10 * before + noise + 1, 10 * before - noise
     analysis = analyse(question(baseline="Before"), data, baselines=(before, before))
-    assert analysis.agreement == "Without the baseline, each unadjusted interval includes 0."
+    assert analysis.agreement == "Without the baseline, the interval includes 0."
     design = {"baseline": "Before", "half_width": 0.5}
     study = finished(holding(*data, baselines=(before, before), **design))
     assert analyse_study(study).agreement.endswith(
-        "lies above 0. Without the baseline, each unadjusted interval includes 0."
+        "lies above 0. Without the baseline, the interval includes 0."
     )
 
 

@@ -158,3 +158,7 @@ def test_only_the_verdict_judges_a_skewed_pilot_with_optimal_allocation():
 def test_values_without_spread_are_not_said_to_support_the_precision(estimand):
     design = {"estimand": estimand, "half_width": 0.1, "procedure": "multi-stage"}
     assert status(settled(holding([2] * 20, [3] * 20, **design)).study).verdict is None
+
+
+def test_a_coverage_below_the_stated_one_comes_with_the_line_that_it_is_held_to():
+    assert "under 94% counts as too seldom" in status(skewed().study).verdict.statement
