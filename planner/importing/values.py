@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from planner.tables.cells import Cell, Figure, Labelled, is_missing, key_of, text_of
 from planner.tables.options import FileQuestion, short_list
@@ -12,6 +13,7 @@ from planner.text.parsing import Written, date_readings, quoted, read_number, wh
 # The bulk of any file. 1.250 is left out, since it may mean 1250.
 _OPEN = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:([.,])[0-9]{1,40})?")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,40}+(?:\.(?![0-9]{3}\n)[0-9]{1,40}+)?\n)*+")
 _WITH_UNIT = re.compile(r"([-+−]?\d[\d.,]*)\s?((?:[^\W\d_]|°)[\w/°^%·.]{0,14}(?: Hg)?)")
 _TIME = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 _SECONDS, _LAST_PART = "h:mm:ss", "m:ss or h:mm"
@@ -72,7 +74,22 @@ def quantity(text: str) -> tuple[Written, str] | None:
     return (number, parts[2]) if parts and number else None
 
 
+def _all_plain(cells: Sequence[Any]) -> Parsed | None:
+    """The usual column, read in one go: stored numbers, or text with only sure decimal points."""
+    kinds = {*map(type, cells)}
+    if kinds == {float}:
+        return Parsed(cells, [cell + 0.0 for cell in cells])
+    lines = "\n".join(cells) + "\n" if kinds == {str} else "?"
+    if not _PLAIN_LINES.fullmatch(lines) or lines.count("\n") != len(cells):
+        return None
+    parsed = Parsed(cells, [float(cell) + 0.0 for cell in cells])
+    parsed.marks["."] = [place for place, cell in enumerate(cells) if "." in cell]
+    return parsed
+
+
 def parse_cells(cells: Sequence[Cell]) -> Parsed:
+    if parsed := _all_plain(cells):
+        return parsed
     parsed = Parsed(cells)
     plain, is_open, add, marks = (
         _PLAIN.fullmatch,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from planner.tables.cell_formats import clock, percentage
-from planner.tables.cells import PLAIN, Cell, Figure, Look, Sheet, check_extent
+from planner.tables.cells import MAX_COLUMNS, PLAIN, Cell, Figure, Look, Sheet, check_extent
 from planner.tables.sheet_builder import SheetBuilder, stored_number
 from planner.tables.zipped_xml import Attributes, LocalNames, check_size, parse
 
@@ -15,6 +15,7 @@ _CELLS = ("table-cell", "covered-table-cell")
 _PARAGRAPHS = ("p", "h")
 _ASIDES = ("annotation", "frame", "shapes", "dde-links")
 _NUMBERS = ("float", "currency", "percentage")
+_NO_NUMBER = re.compile("#[A-Z]|Err:|TRUE$|FALSE$")
 _SHOWN = re.compile(r"([^\d]*)(\d[\d.,'’\s]*)?(.*)", re.DOTALL)
 
 
@@ -34,7 +35,7 @@ def _value(cell: Attributes, shown: str) -> Cell:
         return shown or "#N/A"
     if kind in _NUMBERS:
         number = stored_number(cell["value"])
-        if isinstance(number, str) or re.match("#[A-Z]|Err:|TRUE$|FALSE$", shown):
+        if isinstance(number, str) or _NO_NUMBER.match(shown):
             return shown or number
         if kind == "percentage":
             return percentage(number)
@@ -203,12 +204,15 @@ class _ContentReader:
         shown = "\n".join(self.paragraphs)
         value = _value(cell, shown)
         if value != "" and not (self.paragraphs == [""] and "value" not in cell):
-            check_extent(columns=first + times)
-            self.cells += [""] * (first - len(self.cells)) + [value] * times
+            if times == 1 and first == len(self.cells) < MAX_COLUMNS:
+                self.cells.append(value)
+            else:
+                check_extent(columns=first + times)
+                self.cells += [""] * (first - len(self.cells)) + [value] * times
             look = self._look() if self.looks else PLAIN
             if isinstance(value, float) and self.paragraphs and shown != cell["value"]:
                 look = _as_shown(look, shown, value)
-            if look != PLAIN:
+            if look is not PLAIN and look != PLAIN:
                 for column in range(first, first + times):
                     builder.looks[column][self.row] = look
                     self.marked.append(column)

@@ -36,16 +36,19 @@ class SheetBuilder:
             raise ValueError("rows out of order")
         self._cells += len(cells) * times + gap
         self._filled += times
-        check_extent(
-            rows=row + times, filled_rows=self._filled, columns=len(cells), cells=self._cells
-        )
+        if gap or times > 1 or len(cells) > 100 or not row % 100:  # a short row adds little
+            self._check(row + times, len(cells))
         if gap:
             self.rows += [[]] * gap
         self.rows += [cells] * times
         if hidden:
             self.hidden_rows.update(range(row, row + times))
 
+    def _check(self, rows: int, columns: int = 0) -> None:
+        check_extent(rows=rows, filled_rows=self._filled, columns=columns, cells=self._cells)
+
     def finish(self, name: str, *, hidden: bool) -> Sheet:
+        self._check(len(self.rows))
         sheet = Sheet(
             name=name,
             rows=self.rows,

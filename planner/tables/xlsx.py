@@ -30,6 +30,7 @@ _BLACK = ("auto1", "theme1", "indexed8", "indexed64", "rgb000000")
 _WHITE = ("auto1", "theme0", "indexed9", "indexed64", "indexed65", "rgbFFFFFF")
 
 _Style = tuple[Conversion | None, Look | None]
+_NO_STYLE: _Style = (None, None)
 
 
 @dataclass(frozen=True)
@@ -194,6 +195,8 @@ class _SheetReader:
     def start(self, tag: str, attributes: Attributes) -> None:
         self.text.clear()
         tag = self.local[tag]
+        if tag == "v":
+            return
         if tag == "c":
             self.cell = attributes
             self.stored = self.formula = None
@@ -201,8 +204,6 @@ class _SheetReader:
             self.row = int(attributes["r"]) - 1 if "r" in attributes else self.row + 1
             self.column, self.cells = -1, []
             self.hidden = attributes.get("hidden") in _TRUE or attributes.get("ht") == "0"
-        elif tag == "v":
-            return
         elif tag == "f":
             self.formula_attributes = attributes
         elif tag in _RUN_LOOKS and (look := _run_look(tag, attributes)):
@@ -237,7 +238,8 @@ class _SheetReader:
         self.column = column_index(address.rstrip(_DIGITS)) if address else self.column + 1
         if self.column >= MAX_COLUMNS:
             check_extent(columns=self.column + 1)
-        convert, look = self.book.styles.get(self.cell.get("s", "0"), (None, None))
+        styles = self.book.styles
+        convert, look = styles.get(self.cell.get("s", "0"), _NO_STYLE) if styles else _NO_STYLE
         if self.run_looks:
             look, self.run_looks = self.run_looks[0], []
         value: Cell
