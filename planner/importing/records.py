@@ -175,7 +175,7 @@ class _Records(ValueCells):
                 self.missing.append(place)
             elif not self.keys[place]:
                 self._without_arm(place)
-            elif arms[place]:
+            elif arms[place] and not (self.question and self.question.field == "yes"):
                 self.flag(self.row(place), self.column(place), explain(parsed, place))
         return kept
 

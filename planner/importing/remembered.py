@@ -74,8 +74,8 @@ def _standing_choices(
         )
     if len(found) < len(remembered.chosen_rows):
         warnings.append(
-            "The last import left out or kept rows by choice that are not in this file as they "
-            "were. Check that the right rows are read."
+            "Rows that the last import left out or kept by choice were not recognised in this "
+            "file. Check that the right rows are read."
         )
     keep = (row for row, kept in found.items() if kept and row not in given.leave_out)
     return replace(options, leave_out=(*given.leave_out, *out), keep=(*given.keep, *keep)), warnings

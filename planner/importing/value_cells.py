@@ -22,6 +22,7 @@ from planner.text.parsing import quoted
 from planner.text.words import count
 
 _MOST_CELLS = 5 * MAX_OBSERVATIONS  # room for missing values and for labels that are left out
+_MOST_REMEMBERED = 2000  # rows
 
 
 def too_many() -> Refusal:
@@ -96,6 +97,8 @@ class ValueCells:
     def chosen_rows(self) -> tuple[tuple[int, str, bool], ...]:
         """The rows that the user left out or kept, for `ReadOptions.chosen_rows`."""
         left_out = [row for row in self.frame.unchosen if row >= self.frame.start]
+        if len(left_out) > _MOST_REMEMBERED:
+            return ((0, "too many", False),)  # never found, so the next import warns
         return describe_rows(self.frame.whole, left_out, self.overruled)
 
     def set_aside_rows(self, ids: Sequence[str]) -> None:

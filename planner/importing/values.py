@@ -147,12 +147,12 @@ def blank_out(cells: list[Cell], codes: Sequence[str]) -> list[Cell]:
 
 def explain(parsed: Parsed, place: int) -> str:
     text = text_of(parsed.cells[place])
-    if text.startswith("=") and not parsed.faults[place]:
+    if text.startswith("=") and not parsed.faults.get(place):
         return (
             f"{quoted(text)} is a formula whose result was not saved (open the file in a "
             "spreadsheet program and save it again)"
         )
-    return parsed.faults[place] or why_not_a_number(text)
+    return parsed.faults.get(place) or why_not_a_number(text)
 
 
 def _points_are_decimal(parsed: Parsed, open_places: list[int], separator: str | None) -> bool:

@@ -23,6 +23,33 @@ def program_of(data: bytes) -> str | None:
     return "Stata" if older or data.startswith(b"<stata_dta>") else None
 
 
+def _check_spss_labels(data: bytes) -> None:
+    """Value labels that belong to no variable crash pyreadstat, and the program with it.
+
+    After a header of 176 bytes come the variables (record 2), then sets of labels (record 3),
+    each followed by the numbers of its variables (record 4).
+    """
+    file, widths = io.BytesIO(data), list[int]()
+    order = "<" if data[64] else ">"
+
+    def numbers(count: int) -> tuple[int, ...]:
+        return struct.unpack(f"{order}{count}i", file.read(4 * count))
+
+    file.seek(176)
+    while (record := numbers(1)[0]) in (2, 3):
+        if record == 2:
+            width, has_label, codes, *_ = numbers(7)
+            widths.append(width)
+            label = numbers(1)[0] if has_label else 0
+            file.read(-(-max(label, 0) // 4) * 4 + 8 * abs(codes))
+            continue
+        for _ in range(numbers(1)[0]):
+            file.read(file.read(9)[8] // 8 * 8 + 7)
+        owners = numbers(min(numbers(2)[1], len(widths)))
+        if not any(0 < owner <= len(widths) and 0 <= widths[owner - 1] <= 8 for owner in owners):
+            raise ValueError("labels without a variable")
+
+
 def _as_typed(value: float) -> float:
     """The shortest number with the same four bytes: Stata stores 22.1 as 22.100000381."""
     shortened = (float(f"{value:.{digits}g}") for digits in range(6, 10))
@@ -49,6 +76,8 @@ def read_spss_or_stata(data: bytes, source: str) -> Sheet:
     program = program_of(data)
     read: Any = pyreadstat.read_sav if program == "SPSS" else pyreadstat.read_dta
     try:
+        if program == "SPSS":
+            _check_spss_labels(data)
         with warnings.catch_warnings(action="ignore"):  # of repeated names, which it makes distinct
             _, about = read(io.BytesIO(data), metadataonly=True, output_format="dict")
             width, height = about.number_columns or 1, about.number_rows or 0

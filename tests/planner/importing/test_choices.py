@@ -141,7 +141,7 @@ def test_a_row_left_out_is_found_next_week_by_its_content_not_its_number():
     assert read(LONG, **STUDY, remembered=stored(later)).counts == (4, 3)
     other = read(LONG.replace("A,10", "A,11"), **STUDY, remembered=before)
     assert other.counts == (5, 3)
-    assert "not in this file as they were" in warned(other)
+    assert "not recognised in this file" in warned(other)
 
 
 def test_a_remembered_range_never_cuts_off_new_rows():

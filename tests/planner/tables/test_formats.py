@@ -2,6 +2,7 @@
 
 import datetime
 import locale
+import struct
 from pathlib import Path
 
 import pandas as pd
@@ -129,6 +130,7 @@ def labelled(request, tmp_path):
     path, labels = tmp_path / "data", {"diet": {1: "A", 2: "B"}, "gain": {10: "ten or more"}}
     if "sav" in request.param:
         more = {"missing_ranges": {"gain": [-99]}, "compress": request.param == "zsav"}
+        more["column_labels"] = {"gain": "Weight gain in grams, after a week"}
         pyreadstat.write_sav(table, path, variable_value_labels=labels, **more)
     else:
         table["gain"] = [*table["gain"][:-1], "a"]
@@ -154,6 +156,13 @@ def test_spss_and_stata_have_the_same_limits_and_refusals(labelled, monkeypatch)
     monkeypatch.setattr(cells, "MAX_FILLED_ROWS", 8)
     with pytest.raises(Refusal, match="too large"):
         read(labelled)
+
+
+def test_spss_labels_without_a_variable_are_damage(tmp_path):
+    path, owners = tmp_path / "data", struct.pack("<3i", 4, 1, 1)
+    pyreadstat.write_sav(pd.DataFrame({"x": [1.0]}), path, variable_value_labels={"x": {1: "A"}})
+    with pytest.raises(Refusal, match="damaged"):
+        read(path.read_bytes().replace(owners, struct.pack("<3i", 4, 1, 9)))
 
 
 def test_statas_short_floats_are_read_as_typed(tmp_path):
