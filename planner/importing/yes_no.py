@@ -54,11 +54,13 @@ def settle_answers(parsed: Parsed, places: Iterable[int], yes_label: str | None)
     unusual = [key for key in counts if meanings[key] is None]
     told: tuple[str, ...] = ()
     warned: tuple[str, ...] = ()
-    reverses = _MEANINGS.get(yes) == 0 or yes == "0"
+    # Where 2 or "no" means yes, 1 and "yes" lose their usual meaning.
+    reverses = _MEANINGS.get(yes) == 0 or (yes.isdecimal() and yes != "1")
     if yes and (yes in counts or (len(counts) == 1 and (unusual or reverses))):
-        others = (key for key, _ in counts.most_common() if key != yes)
+        yeses = {yes, *(key for key in counts if meanings[key] == 1 and not reverses)}
+        others = (key for key, _ in counts.most_common() if key not in yeses)
         no = min(others, key=lambda key: meanings[key] is None, default=None)
-        meanings = {yes: 1.0} if no is None else {yes: 1.0, no: 0.0}
+        meanings = {key: float(key in yeses) for key in counts if key in yeses or key == no}
         told = (
             f"{quoted(yes_label or '')} is yes" + (f", {quoted(texts[no])} no." if no else "."),
         )

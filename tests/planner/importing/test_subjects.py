@@ -162,6 +162,11 @@ def test_a_third_answer_is_refused_with_its_row(cells, label):
     assert "third answer" in problem.message
 
 
+def test_the_usual_words_keep_their_meaning_unless_the_label_takes_it():
+    assert samples_of(column("up", "yes", "down", **YES_NO, yes="up")) == [[1, 1, 0]]
+    assert samples_of(column(1, 1, **YES_NO, yes="2")) == [[0, 0]]
+
+
 def test_a_lone_column_keeps_its_noes():
     assert samples_of(read("value\nyes\nno\nno\n", **YES_NO)) == [[1, 0, 0]]
 
