@@ -88,7 +88,7 @@ def count_plot(study: Study) -> Plot:
 
     def draw(figure: FigureBase, palette: Palette) -> None:
         axes, left, rows = figure.add_subplot(), np.zeros(samples), np.arange(samples)
-        colours = (*palette.series[:2], palette.grid)
+        colours = (palette.series[0], palette.muted, palette.grid)
         for (label, sizes), colour in zip(parts.items(), colours, strict=True):
             if any(sizes):
                 axes.barh(rows, sizes[:samples], 0.6, left, color=colour, label=label)

@@ -24,6 +24,10 @@ _MANY_LOOKS = (
 def plan_summary_blocks(study: Study) -> tuple[Block, ...]:
     """What the Plan page opens with. It leaves the verdict and the cautions to the caller."""
     stands = bool(study.decisions) and not study.plan_is_void
+    if study.state == "ready-to-plan" and not stands:
+        # Against the pilot's size, or a void target, the counts would say that nothing is left.
+        lead = Paragraph(plan_sentence(study), "lead")
+        return (Paragraph("Ready to plan", "headline"), lead)
     blocks: list[Block] = [Paragraph(_figure(study), "headline")] if stands else []
     blocks += [Paragraph(plan_sentence(study), "lead"), count_table(study)]
     if waiting := waiting_text(study):
@@ -41,6 +45,8 @@ def _figure(study: Study) -> str:
     design, last, more = study.design, study.decisions[-1], status(study).to_enrol
     if not any(more):
         return f"{'Needed' if last.size.final else 'Next look'}: {design.sizes_text(last.target)}"
+    if design.randomise:  # the arm is drawn, so one arm may fill before the other
+        return f"Randomise about {sum(more):,} more"
     if design.layout.compares_samples and len(set(more)) == 1:
         return f"Enrol {more[0]:,} more per arm"
     return f"Enrol {design.layout.more_text(design.arms, more)}"

@@ -10,7 +10,7 @@ from planner.analysis.methods import method_label
 from planner.analysis.replays import stress_rows
 from planner.analysis.result import Analysis
 from planner.reports.exploration import in_larger_arm, mean_size, simulated_sizes
-from planner.reports.labels import capitalised, quantity
+from planner.reports.labels import capitalised, factor, quantity
 from planner.reports.model import Block, Caveat, Paragraph, Table
 from planner.study.design import Design
 from planner.study.question import Question
@@ -41,7 +41,8 @@ def stress_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
         caption=f"How often {design.precision} would hold the true value ({design.rule.label}; "
         f"{level(design.confidence)} stated).",
         note=f"{rows[0].simulation.runs:,} simulated studies a row, with the spread of the data so "
-        f"far; {_ERROR} Few values can hide a tail, so the skewed rows matter even if the data "
+        f"far; {_ERROR} Each has its own pilot, so their mean N can differ from this study's. "
+        "Few values can hide a tail, so the skewed rows matter even if the data "
         f"look even.{_small_print(design, rows[0].simulation)}",
         numeric=(1, 2),
         strong=(0,),
@@ -175,7 +176,10 @@ def coverage_blocks(
 
 
 def _coverage_cells(question: Question, row: CoverageRow) -> tuple[str, ...]:
-    length, error = row.mean_length, row.mean_length_se
+    length, error = (
+        None if one is None else factor(row.estimand) * one
+        for one in (row.mean_length, row.mean_length_se)
+    )
     return (
         method_label(question, row.method),
         share(row.coverage or 0, row.coverage_se),

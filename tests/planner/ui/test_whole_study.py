@@ -93,6 +93,8 @@ def test_the_first_study_of_the_manual_gives_the_figures_that_it_states(user):
 
 def test_the_literacy_example_plans_the_published_33(user):
     user.click("example-literacy")
+    assert "Still to enrol" not in user.text()
+    assert not user.shown("verdict")
     user.click("primary")
     assert "33 per arm" in user.text()
     assert user.find("verdict").text()
