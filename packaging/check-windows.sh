@@ -17,8 +17,8 @@ registry_lacks() { ! wine reg query "$1" >/dev/null; }
 
 # Wine has its own copy of many libraries that Windows lacks, such as Visual C++'s, so a package
 # could run here and not there. Everything that it loads must be in it or on this list.
-windows_has='api-ms-win-.*|advapi32|authz|bcrypt|bcryptprimitives|comctl32|comdlg32|crypt32|d2d1'
-windows_has+='|d3d9|d3d11|d3d12|dwmapi|dwrite|dxgi|gdi32|icuuc|imm32|iphlpapi|kernel32|mpr|mscms'
+windows_has='api-ms-win-.*|advapi32|authz|bcrypt|bcryptprimitives|combase|comctl32|comdlg32|crypt32'
+windows_has+='|d2d1|d3d9|d3d11|d3d12|dwmapi|dwrite|dxgi|gdi32|icuuc|imm32|iphlpapi|kernel32|mpr|mscms'
 windows_has+='|msvcrt|netapi32|ntdll|ole32|oleaut32|psapi|rpcrt4|secur32|setupapi|shell32|shlwapi'
 windows_has+='|uiautomationcore|user32|userenv|uxtheme|version|winmm|ws2_32|wtsapi32'
 needs_only_windows() {
@@ -47,7 +47,8 @@ wine "$installer" /S
 expect "installing again removes the earlier libraries" test ! -e "$program/_internal/outdated.dll"
 
 wine "$program/uninstall.exe" /S
-/usr/lib/wine/wineserver --wait # the uninstaller hands over to a copy of itself
+# The uninstaller hands over to a copy of itself, whose last step is to leave the list of apps.
+for _ in $(seq 120); do registry_lacks "$listing" && break || sleep 1; done
 expect "uninstalling removes the program" test "$(ls -A "$program")" = mine.study
 expect "it leaves a study that was saved there" cmp own.study "$program/mine.study"
 expect "it leaves the Start menu" test ! -e "$shortcut"

@@ -30,11 +30,12 @@ def test_redirected_output_on_windows_is_utf_8_unless_the_user_chose_otherwise(m
 
 
 def test_the_null_device_is_no_terminal_though_windows_says_so(monkeypatch):
-    monkeypatch.setattr(sys, "platform", "win32")
-    with Path(os.devnull).open("w") as nowhere:
+    # Undone within the test, because pytest asks for the terminal's size too.
+    with Path(os.devnull).open("w") as nowhere, monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
         nowhere.isatty = lambda: True
         assert not output.is_terminal(nowhere)
-        monkeypatch.setattr(os, "get_terminal_size", lambda _: (80, 25))
+        patch.setattr(os, "get_terminal_size", lambda _: os.terminal_size((80, 25)))
         assert output.is_terminal(nowhere)
 
 
