@@ -1,17 +1,35 @@
-"""SPSS and Stata files, through pyreadstat."""
+"""SPSS and Stata files, through pyreadstat.
+
+It runs in a process of its own, since a damaged file can crash it, and the window with it.
+"""
 
 import datetime
 import io
 import math
+import signal
 import struct
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.errors import Refusal
-from planner.tables.cells import MAX_CELLS, MAX_FILLED_ROWS, Cell, Labelled, Sheet, check_extent
+from planner.tables.cells import (
+    MAX_CELLS,
+    MAX_FILLED_ROWS,
+    Cell,
+    Labelled,
+    Row,
+    Sheet,
+    check_extent,
+)
 from planner.text.parsing import quoted
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+_SECONDS, _SECONDS_PER_MB = 30, 10  # after which the reader is taken to hang
 
 
 def program_of(data: bytes) -> str | None:
@@ -21,33 +39,6 @@ def program_of(data: bytes) -> str | None:
     # Before Stata 13 a file began with its format's number, its byte order, and the byte 1.
     older = len(data) > 3 and 104 <= data[0] <= 115 and data[1] in (1, 2) and data[2] == 1
     return "Stata" if older or data.startswith(b"<stata_dta>") else None
-
-
-def _check_spss_labels(data: bytes) -> None:
-    """Value labels that belong to no variable crash pyreadstat, and the program with it.
-
-    After a header of 176 bytes come the variables (record 2), then sets of labels (record 3),
-    each followed by the numbers of its variables (record 4).
-    """
-    file, widths = io.BytesIO(data), list[int]()
-    order = "<" if data[64] else ">"
-
-    def numbers(count: int) -> tuple[int, ...]:
-        return struct.unpack(f"{order}{count}i", file.read(4 * count))
-
-    file.seek(176)
-    while (record := numbers(1)[0]) in (2, 3):
-        if record == 2:
-            width, has_label, codes, *_ = numbers(7)
-            widths.append(width)
-            label = numbers(1)[0] if has_label else 0
-            file.read(-(-max(label, 0) // 4) * 4 + 8 * abs(codes))
-            continue
-        for _ in range(numbers(1)[0]):
-            file.read(file.read(9)[8] // 8 * 8 + 7)
-        owners = numbers(min(numbers(2)[1], len(widths)))
-        if not any(0 < owner <= len(widths) and 0 <= widths[owner - 1] <= 8 for owner in owners):
-            raise ValueError("labels without a variable")
 
 
 def _as_typed(value: float) -> float:
@@ -69,33 +60,72 @@ def _cell(value: Any, labels: Mapping[Any, str], four_bytes: bool) -> Cell:
     return Labelled.shown_as(labels[value], number) if labels.get(value) else number
 
 
-def read_spss_or_stata(data: bytes, source: str) -> Sheet:
-    """The variables' names over their values. Values declared as missing are empty cells."""
+def _rows(data: bytes) -> list[Row]:
     import pyreadstat
 
-    program = program_of(data)
-    read: Any = pyreadstat.read_sav if program == "SPSS" else pyreadstat.read_dta
-    try:
-        if program == "SPSS":
-            _check_spss_labels(data)
-        with warnings.catch_warnings(action="ignore"):  # of repeated names, which it makes distinct
-            _, about = read(io.BytesIO(data), metadataonly=True, output_format="dict")
-            width, height = about.number_columns or 1, about.number_rows or 0
-            check_extent(filled_rows=height, columns=width, cells=width * height)
-            # An SPSS file need not state its number of rows.
-            limit = height if height > 0 else min(MAX_FILLED_ROWS, MAX_CELLS // width) + 1
-            found, about = read(io.BytesIO(data), row_limit=limit, output_format="dict")
-        columns = []
-        for name, values in found.items():
-            check_extent(filled_rows=len(values), cells=width * len(values))
-            labels = about.variable_value_labels.get(name, {})
-            four_bytes = about.readstat_variable_types[name] == "float"
-            columns.append([name or "", *(_cell(value, labels, four_bytes) for value in values)])
-    except Refusal:
-        raise
-    except Exception:  # pyreadstat meets damage with errors of many kinds
+    read: Any = pyreadstat.read_sav if program_of(data) == "SPSS" else pyreadstat.read_dta
+    with warnings.catch_warnings(action="ignore"):  # of repeated names, which it makes distinct
+        _, about = read(io.BytesIO(data), metadataonly=True, output_format="dict")
+        width, height = about.number_columns or 1, about.number_rows or 0
+        check_extent(filled_rows=height, columns=width, cells=width * height)
+        # An SPSS file need not state its number of rows.
+        limit = height if height > 0 else min(MAX_FILLED_ROWS, MAX_CELLS // width) + 1
+        found, about = read(io.BytesIO(data), row_limit=limit, output_format="dict")
+    columns = []
+    for name, values in found.items():
+        check_extent(filled_rows=len(values), cells=width * len(values))
+        labels = about.variable_value_labels.get(name, {})
+        four_bytes = about.readstat_variable_types[name] == "float"
+        columns.append([name or "", *(_cell(value, labels, four_bytes) for value in values)])
+    return list(zip_longest(*columns, fillvalue=""))
+
+
+def _answer(parent: "Connection") -> None:
+    """The child's whole work: it takes the bytes, and sends rows, a refusal, or nothing."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl+C
+    with suppress(Exception):  # pyreadstat meets damage with errors of many kinds
+        try:
+            parent.send(_rows(parent.recv_bytes()))
+        except Refusal as refusal:
+            parent.send(refusal)
+
+
+def _ask_child(data: bytes) -> list[Row] | Refusal | None:
+    """None if the child fails, crashes or hangs."""
+    import multiprocessing
+
+    context = multiprocessing.get_context("spawn")  # a process that runs Qt cannot be forked
+    ours, theirs = context.Pipe()
+    child = context.Process(target=_answer, args=(theirs,), daemon=True)
+    with ours:
+        try:
+            with theirs:
+                child.start()
+        except OSError as error:
+            return Refusal(
+                f"The reader of SPSS and Stata files could not be started ({error.strerror}). "
+                "Try again, or export the data as xlsx or CSV."
+            )
+        try:
+            ours.send_bytes(data)
+            return (
+                ours.recv() if ours.poll(_SECONDS + _SECONDS_PER_MB * len(data) / 2**20) else None
+            )
+        except (EOFError, OSError):
+            return None
+        finally:
+            child.kill()
+            child.join()
+
+
+def read_spss_or_stata(data: bytes, source: str) -> Sheet:
+    """The variables' names over their values. Values declared as missing are empty cells."""
+    answer, program = _ask_child(data), program_of(data)
+    if isinstance(answer, Refusal):
+        raise answer
+    if answer is None:
         raise Refusal(
             f"{quoted(source)} is damaged, or is a kind of {program} file that cannot be read. "
             f"If {program} opens it, export the data as xlsx or CSV."
-        ) from None
-    return Sheet(rows=list(zip_longest(*columns, fillvalue="")), starts_with_names=True)
+        )
+    return Sheet(rows=answer, starts_with_names=True)

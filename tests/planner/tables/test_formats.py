@@ -2,6 +2,7 @@
 
 import datetime
 import locale
+import multiprocessing
 import struct
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pyreadstat
 import pytest
 
 from planner.errors import Refusal
-from planner.tables import cells
+from planner.tables import cells, spss_stata
 from planner.tables.files import load_bytes
 from planner.tables.formulas import Area, areas_of
 from planner.tables.options import ReadOptions
@@ -150,15 +151,27 @@ def test_value_labels_name_the_arms_and_declared_codes_are_missing(labelled):
     }
 
 
-def test_spss_and_stata_have_the_same_limits_and_refusals(labelled, monkeypatch):
+def test_a_cut_off_spss_or_stata_file_is_refused(labelled):
     with pytest.raises(Refusal, match="damaged"):
         read(labelled[:300])
-    monkeypatch.setattr(cells, "MAX_FILLED_ROWS", 8)
+
+
+def test_spss_and_stata_have_the_same_limits(tmp_path):
+    table = pd.DataFrame({"x": [1] * (cells.MAX_FILLED_ROWS + 1)}, dtype="int8")
+    table.to_stata(tmp_path / "x", write_index=False)
     with pytest.raises(Refusal, match="too large"):
-        read(labelled)
+        read((tmp_path / "x").read_bytes())
 
 
-def test_spss_labels_without_a_variable_are_damage(tmp_path):
+def test_a_reader_that_does_not_answer_in_time_is_ended(tmp_path, monkeypatch):
+    pd.DataFrame({"x": [1.0, 2.0]}).to_stata(tmp_path / "x", write_index=False)
+    monkeypatch.setattr(spss_stata, "_SECONDS", 0)
+    with pytest.raises(Refusal, match="cannot be read"):
+        read((tmp_path / "x").read_bytes())
+    assert not multiprocessing.active_children()
+
+
+def test_a_file_that_crashes_pyreadstat_is_refused(tmp_path):
     path, owners = tmp_path / "data", struct.pack("<3i", 4, 1, 1)
     pyreadstat.write_sav(pd.DataFrame({"x": [1.0]}), path, variable_value_labels={"x": {1: "A"}})
     with pytest.raises(Refusal, match="damaged"):
