@@ -55,9 +55,9 @@ def _to_collect(study: Study) -> str:
     design = study.design
     if (design.randomise or study.waiting_for) and any(study.to_enrol):
         more = design.layout.more_text(design.arms, study.to_enrol)
-        awaited = len(study.waiting_for)
-        outcomes = f"the {count(awaited, 'outcome')} awaited" if awaited else "their outcomes"
-        return f"Enrol {more}, and record {outcomes}{' and theirs' if awaited else ''},"
+        if design.randomise:  # where the user cannot choose the arms
+            more = f"at least {count(sum(study.to_enrol), 'more subject')}"
+        return f"Enrol {more}, and record the outcomes,"
     return f"Record {shortfall(study, study.target)}"
 
 

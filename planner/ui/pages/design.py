@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
-from planner.study.deciding import amend
+from planner.study.deciding import FIXED_BY_DATA, amend
 from planner.study.design import Design
 from planner.study.history import SETTING_NAMES
 from planner.ui import tasks
@@ -37,7 +37,7 @@ _PAUSE = 200  # milliseconds after the last key before the preview follows
 _INVITATION = "Answer the questions on the left. The likely size appears here as you type."
 # A change of one of these resets other settings, unless those are given with it.
 _SWEEPING = {"layout", "estimand", "goal", "procedure"}
-_FIXED_BY_SUBJECTS = ("layout", "estimand", "randomise", "swap")  # `amend` would refuse them
+_FIXED_BY_SUBJECTS = (*FIXED_BY_DATA, "swap")  # `amend` would refuse them
 
 
 class DesignEditor(QWidget):

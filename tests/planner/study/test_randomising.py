@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.study.audit import allocation_fault
 from planner.study.correcting import correct, exclude
@@ -160,3 +161,9 @@ def test_a_stratum_that_was_not_named_beforehand_is_pointed_out_once():
     told = [played.do(enrol, stratum=name).warnings for name in ("North", "Nrth", "north", "Nrth")]
     assert [len(warnings) for warnings in told] == [0, 1, 0, 0]
     assert "“Nrth” is a new stratum" in told[1][0]
+
+
+def test_the_next_step_asks_for_subjects_and_not_for_arms():
+    played = Played(randomise=True)
+    played.do(enrol)
+    assert status(played.study).next_step.startswith("Enrol at least 29 more subjects, and record")
