@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import Refusal
 from planner.importing import by_order
 from planner.importing.by_order import same_number, same_value
-from planner.importing.likeness import tie_chance
+from planner.importing.likeness import repeated_few
 from planner.study.correcting import correction
 from planner.study.events import Correction
 from planner.study.rows import takes_outcome
@@ -18,7 +18,6 @@ from planner.study.study import Study
 from planner.study.subjects import Entry, Observation, is_automatic
 from planner.text.words import as_typed, clean, count, first_few, id_key, listed
 
-_REPEATS_BY_CHANCE = 0.05
 _KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`, where they differ from the field
 
 
@@ -285,14 +284,9 @@ def _conflict(study: Study, held: Observation, entry: Entry, new: Mapping[str, A
 def _typed_before(automatic: Sequence[Observation], offered: by_order.Offered) -> Iterator[str]:
     """An evident copy is refused. A few typed values are too few to be sure of, so they warn."""
     typed = [one for one in automatic if one.usable]
-    likely: list[set[float | None]] = []
-    for entries in offered if typed else ():
-        values, few = [entry.value for entry in entries], 2 * len(typed)
-        # In a long list any value may turn up by chance, so there only its ends count.
-        by_chance = min(1, tie_chance(values) * len(values)) ** len(typed) > _REPEATS_BY_CHANCE
-        likely.append({*values[:few], *values[-few:]} if by_chance else set(values))
-    again = [one for one in typed if one.value in likely[one.arm]]
-    if again and 2 * len(again) >= len(typed):
+    values = [[entry.value for entry in entries] for entries in offered]
+    places = repeated_few([(one.arm, one.value) for one in typed], values)
+    if again := [typed[place] for place in places]:
         which = first_few(
             [f"{as_typed(one.value)} as {one.id}" for one in again[:5]], total=len(again)
         )

@@ -1,10 +1,12 @@
 """No subject counts twice, and none is dropped unsaid, however the next export differs."""
 
+import random
+
 import numpy as np
 import pytest
 
 from planner.errors import Refusal
-from planner.importing.likeness import in_common
+from planner.importing.likeness import in_common, repeated_few
 from planner.study.correcting import correct, exclude
 from planner.study.entering import import_entries, record
 from planner.study.subjects import Entry
@@ -239,3 +241,14 @@ def test_typed_values_that_a_long_file_has_only_by_chance_do_not_warn(first, war
     played.add("A", weights[:3])
     rows = [("A", value, f"p{n}") for n, value in enumerate(weights)][first:]
     assert ("count twice" in " ".join(bring(played, rows).warnings)) == warned
+
+
+@pytest.mark.parametrize("highest", [1, 10, 60])
+def test_a_few_typed_scores_seldom_warn_by_chance(highest):
+    draw = random.Random(1)
+
+    def scores(n):
+        return [float(draw.randint(0, highest)) for _ in range(n)]
+
+    trials = (([(0, value) for value in scores(n)], [scores(20)]) for n in (1, 2, 4) * 100)
+    assert sum(bool(repeated_few(*trial)) for trial in trials) <= 15
