@@ -5,7 +5,7 @@ from itertools import filterfalse, islice, zip_longest
 from typing import TypeVar
 
 from planner.importing.request import ReadRequest
-from planner.importing.vocabulary import Kind, kind_of, names_a_role
+from planner.importing.vocabulary import Kind, kind_of, names_a_role, rank
 from planner.tables.cells import Row, Sheet, check_extent, key_of, text_of
 from planner.tables.options import CHOICES, FileQuestion, short_list
 
@@ -88,7 +88,9 @@ def turned(sheet: Sheet) -> Sheet:
         rows.pop()
     check_extent(columns=len(rows), cells=len(rows) * max(map(len, rows), default=0))
     first = next((n for n, row in enumerate(rows) if row), 0)
-    if first + 1 < len(rows) and _numbers(_filled(rows[first])) == 0:
+    top = _filled(rows[first]) if first + 1 < len(rows) else []
+    numbered = top[1:4] == ["1", "2", "3"] and rank(top[0], "group") == 0
+    if top and (numbered or _numbers(top) == 0):
         rows[first] = ["", *rows[first][1:]]  # "group" above the labels names no row
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
     return Sheet(

@@ -55,13 +55,15 @@ def _is_code(value: float, rest: Sequence[float]) -> bool:
     return gap > 2 * (high - low) and gap > abs(value) / 2
 
 
-def _whole_and_negative(distinct: Sequence[float]) -> Sequence[float]:
+def _whole_and_negative(distinct: Sequence[float], counts: Counter[float]) -> Sequence[float]:
     """The negative values, if they are a few whole numbers that are unlike the rest."""
     count = bisect_left(distinct, 0)
     negative, rest = distinct[:count], distinct[count:]
     if not 0 < count <= _MOST_FAR or len(rest) < 4 or any(value % 1 for value in negative):
         return []
     apart = rest[0] - negative[-1] > 3 * (rest[-1] - rest[0])
+    # Scores that start at 1 skip the 0 on the way to a code; differences seldom do.
+    apart |= rest[0] == 1 and counts[1] > 1 and count == 1 and rest[-1] <= 10 <= counts.total()
     return negative if apart or any(decimals(value) > 1 for value in rest[:20]) else []
 
 
@@ -74,7 +76,7 @@ def far_values(values: Sequence[float]) -> list[float]:
     plain = [value for value in rest if value not in codes] if codes else rest
     far = [code for code in sorted(codes) if plain and _is_code(code, plain)]
     rest = [value for value in rest if value not in far] if far else rest
-    far += (below := _whole_and_negative(rest))
+    far += (below := _whole_and_negative(rest, counts))
     rest = rest[len(below) :]
     total = len(values) - sum(counts[value] for value in far)
     for trimmed in range(min(_MOST_FAR, len(rest) - 2), 0, -1):
@@ -179,6 +181,9 @@ def about_looks(
         )
     if len(units := {look.unit for *_, look, _ in seen} - {""}) > 1:
         yield f"The sheet shows the values in {short_list(sorted(units))}, but all were read alike."
+    signed = [row + 1 for row, _, look, _ in seen if look.unit]
+    if len(units) == 1 and 3 * len(signed) <= len(seen):
+        yield f"Values shown with {short_list(units)} were read like the rest: {in_rows(signed)}."
     colours = defaultdict(list)
     for row, _, look, arm in seen:
         colours[arm, look.ink, look.fill].append(row + 1)

@@ -121,7 +121,7 @@ class FormulaCells:
         return self._empty[row, column]
 
     def without_inputs(self) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
-        """The numbers that were worked out from nothing, and those that may have been."""
+        """The results that were worked out from nothing, and those that may have been."""
         sure, doubtful, rows = [], [], self.sheet.rows
         for column in self.values:
             formulas, width = self.sheet.formulas.get(column, {}), len(self.frame.columns)
@@ -133,6 +133,8 @@ class FormulaCells:
                     sure.append((row, column))
                 elif (every and not rows[row][column]) or (some and not decides):
                     doubtful.append((row, column))
+            errors = (row for row in self._rows(column) if str(rows[row][column]).startswith("#"))
+            sure += [(row, column) for row in errors if self._empty_inputs(row, column)[0]]
             # Other sheets are not looked into, but links that run past their data end in zeros.
             zeros = []
             while numbered and not rows[numbered[-1]][column]:

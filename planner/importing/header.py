@@ -122,19 +122,14 @@ def _evidence(line: _Line, below: list[_Line], labels: set[str]) -> int | None:
         mostly_words = 2 * len(line.numbers) < len(line.texts)
         return roles if first_names_ids or mostly_words else None
     if roles or arms:
-        return roles + len(arms) if arms or not _instead(line, over_numbers, below) else None
+        wordless = all(line.kinds[column] is not Kind.WORD for column in over_numbers)
+        return None if not arms and wordless and _recurs(line, below) else roles + len(arms)
     several = len(line.texts) > 1
     fitting = (Kind.WORD, Kind.DATE) if several else (Kind.WORD,)
     if not any(line.kinds[column] in fitting for column in over_numbers) or _recurs(line, below):
         return None
     with_unit = not several and line.texts[over_numbers[0]][0].isdigit()  # 12 mg
     return None if with_unit else 0
-
-
-def _instead(line: _Line, over_numbers: list[int], below: list[_Line]) -> bool:
-    return all(line.kinds[column] is not Kind.WORD for column in over_numbers) and _recurs(
-        line, below
-    )
 
 
 def _by_names(lines: list[_Line], names: set[str]) -> int | None:

@@ -1,7 +1,7 @@
 """Rows inside a table that are not data: summaries, notes and repeated headers.
 
 A row is a summary if its label says so, if its formula draws on other rows, or if it stands apart
-and its numbers are the mean, sum, SD or count of the data. Numbers alone never make it one. The
+and its numbers are the mean, the SD or the like of the data. Numbers alone never make it one. The
 rows that follow a summary belong to it until the pattern of the data resumes.
 """
 
@@ -206,6 +206,7 @@ class NonDataRows(OddLabels):
                 self._unlabelled(stretch, last=number == len(stretches) - 1)
             if self.odd or self.sure:
                 self._labelled(stretch)
+        self._same_labels()
         self._unmarked_foot()
 
     def _stretches(self) -> list[list[int]]:
@@ -353,38 +354,76 @@ class NonDataRows(OddLabels):
         no_arm = self.groups is not None and not self.groups[line]
         return no_arm or not (amid and small_score)
 
+    def _same_labels(self) -> None:
+        """A label that surely marks one arm's summary marks the other's too."""
+        unsure = set(self.unsure)
+        sure = (line for line in self.summed_up if self.body[line] + 1 not in unsure)
+        labels = {self.odd.get(line) for line in sure} - {None, ""}
+        for line, label in self.odd.items():
+            if label in labels and self.body[line] not in self.found:
+                self._leave_out(line, None, unsure=self._in_an_arm(line))
+
     def _unmarked_foot(self) -> None:
-        """Last rows that look like the rest, but whose numbers sum up those above them."""
+        """Last rows that were not found to be a summary, but may be one."""
         lines = [line for line in self.lines[-300:] if self.body[line] not in self.found]
         for place in range(max(3, len(lines) - 8), len(lines)):
-            line, numbers = lines[place], self._numbers(lines[place])
-            if line in self.odd and maybe_summary(self.odd[line]) and not self.roles.group:
-                return self._doubt(line, f"is labelled {quoted(self.odd[line])}")
-            unlike = self.numbered and self.odd.get(line) and self.unlike.issuperset(lines[place:])
-            if unlike and not self._in_an_arm(line):
-                return self._doubt(line, "has no id like those above it")
-            # Most files end in ordinary values, which a glance at a few others shows.
-            few = Block([column[n] for n in lines[:place]] for column in self.numbers).columns
-            given = [
-                (v, seen) for v, seen in zip(numbers, few, strict=True) if v is not None and seen
-            ]
-            finer = any(decimals(v) > max(map(decimals, seen[-30:])) for v, seen in given)
-            larger = place == len(lines) - 1 and all(v > max(seen) for v, seen in given)
-            if not given or not (finer or larger) or self._in_an_arm(line):
+            line, above, foot = lines[place], lines[:place], lines[place:]
+            if not self._has_number(line):
                 continue
-            blocks = self._blocks(lines[place:])
-            matches = [self._match(later, blocks) for later in lines[place:]]
+            if why := self._doubtful_label(foot):
+                return self._doubt(line, why)
+            if self._in_an_arm(line):
+                continue
+            # Most files end in ordinary values, which a glance at a few others shows.
+            few = Block([column[n] for n in above] for column in self.numbers).columns
+            given = [
+                (value, seen)
+                for n in foot
+                for value, seen in zip(self._numbers(n), few, strict=True)
+                if value is not None and seen
+            ]
+            places = max((decimals(value) for seen in few for value in seen[-30:]), default=0)
+            finer = any(decimals(value) > places for value, _ in given)
+            larger = len(foot) == 1 and all(value > max(seen) for value, seen in given)
+            if not given or not (finer or larger):
+                continue
+            blocks = self._blocks(foot)
+            matches = [self._match(later, blocks) for later in foot]
             if not (first := matches[0]):
                 continue
-            named = self.roles.id is not None and not self.numbered  # names have no pattern
-            if named and first.telling and len({match.statistic for match in matches if match}) > 1:
-                for later, match in zip(lines[place:], matches, strict=True):
-                    self._leave_out(later, match, unsure=not match)
+            found = list(filter(None, matches))
+            several = len({match.statistic for match in found}) > 1
+            telling = first.telling or bool(several and matches[1] and matches[1].telling)
+            if several and telling and self._has_a_new_name(line, above):
+                for later, match in zip(foot, matches, strict=True):
+                    self._leave_out(later, match, unsure=not (match and match.telling))
                 return None
             many = len(given) > 1 or place > 4
             if first.telling or (many and first.statistic == "sum"):
                 return self._doubt(line, f"equals the {first.statistic} of the values above it")
         return None
+
+    def _doubtful_label(self, foot: list[int]) -> str | None:
+        line, who = foot[0], self.roles.id
+        label = self.odd.get(line, "")
+        if maybe_summary(label) and not self.roles.group:
+            return f"is labelled {quoted(label)}"
+        if not label or not self.unlike.issuperset(foot):
+            return None
+        word_as_id = who and label == self.sheet.text(self.body[line], who.index)
+        if self._in_an_arm(line) and not (word_as_id and not any(map(str.isdigit, label))):
+            return None
+        return f"is labelled {quoted(label)}, unlike the rows above it"
+
+    def _has_a_new_name(self, line: int, above: Sequence[int]) -> bool:
+        """Among names, which have no pattern, any new word could be a summary's label."""
+        rows = [self.body[n] for n in above]
+        for column in self._label_columns():
+            text = self.sheet.text(self.body[line], column.index)
+            word = kind_of(text) is Kind.WORD and not any(map(str.isdigit, text))
+            if word and text not in map(text_of, self.sheet.column(column.index, rows)):
+                return True
+        return False
 
     def _doubt(self, line: int, why: str) -> None:
         if self.body[line] + 1 not in self.request.options.keep:

@@ -11,6 +11,7 @@ from planner.importing.roles import Roles
 from planner.importing.vocabulary import (
     is_limit_flag,
     is_unit,
+    may_be_unit,
     names_a_moment,
     names_an_occasion,
     names_units,
@@ -62,6 +63,10 @@ def _belongs_to_values(column: SheetColumn, frame: Frame, roles: Roles) -> bool:
     return places.get(before.index) == "value" or not follows_other or (adjoins and len(words) < 2)
 
 
+def _is_a_rate(label: str) -> bool:
+    return "/" in label and may_be_unit(label)
+
+
 def _parts_values(labels: Sequence[str], values: Sequence[float]) -> bool:
     """Whether the values of one label lie well away from those of another, as analytes do."""
     by_label = defaultdict(list)
@@ -96,7 +101,7 @@ def other_columns(
         flags, units = list(filter(is_limit_flag, stated)), list(filter(is_unit, stated))
         if names_units(column.heading):
             spelt = (text for label in stated for text in (label, label.lower(), f"°{label}"))
-            mixed = len(stated) > 1 and any(map(is_unit, spelt))
+            mixed = len(stated) > 1 and any(map(may_be_unit, spelt))
         else:
             mixed = len(units) == len(stated) > 1 and max(map(len, units)) > 1 and not occasion
         if flags and _belongs_to_values(column, frame, roles):
@@ -124,8 +129,8 @@ def other_columns(
             by_row = list(map(keys.__getitem__, cells))
             if len(set(zip(by_row, arms, strict=True))) == len(set(arms)):
                 continue  # it says no more than the arm does
-            occasion = occasion or names_units(column.heading) or all(map(names_a_moment, stated))
-            if occasion or _parts_values(by_row, values):
+            telling = all(map(names_a_moment, stated)) or all(map(_is_a_rate, stated))
+            if occasion or names_units(column.heading) or telling or _parts_values(by_row, values):
                 yield (
                     f"{name} varies ({short_list(stated, most=4)}), and all its rows were read "
                     "alike. If only some hold the outcome, filter them (--where); if it does not "

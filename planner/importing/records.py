@@ -19,6 +19,7 @@ from planner.importing.roles import Roles
 from planner.importing.row_labels import by_id
 from planner.importing.value_cells import ValueCells, too_many
 from planner.importing.values import blank_out, explain, parse_cells, settle
+from planner.importing.vocabulary import names_no_arm
 from planner.importing.yes_no import settle_answers
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.subjects import Entry
@@ -104,8 +105,8 @@ class _Records(ValueCells):
 
     def _no_labels(self, keys: dict[str, str], counts: Counter[str]) -> list[str]:
         """Words such as NA, unless they were chosen. Beside two arms, they are asked about."""
-        blanks = [t for t in counts if t and is_missing(t) and keys[t] not in self.request.labels]
-        others = {keys[text] for text in counts if not is_missing(text)}
+        blanks = [t for t in counts if t and names_no_arm(t) and keys[t] not in self.request.labels]
+        others = {keys[text] for text in counts if not names_no_arm(text)}
         alone = len(others) == 1 and self.request.arms is None
         if alone and blanks and not self.options.skip_ungrouped:
             self.warnings.append(
@@ -481,7 +482,7 @@ def read_records(frame: Frame, roles: Roles, request: ReadRequest, reading: Read
         raise too_many()
     records.settle_values()
     used = records.keep()
-    kept = records.averaged(used[:]) if options.subcolumns == "average" else used
+    kept = records.averaged(used)
     records.check_ids(kept)
     if reading.paired:
         kept = records.check_pairs(kept, assignment)

@@ -218,9 +218,7 @@ class _Guesser:
         return len(varied) > 1 and len(set(ids)) == len(ids)
 
     def _all_enrolled(self, who: SheetColumn | None) -> bool:
-        return bool(who and who.filled) and all(
-            map(self.request.enrolled_arm, who.filled if who else ())
-        )
+        return bool(who and who.filled and all(map(self.request.enrolled_arm, who.filled)))
 
     def group(self, who: SheetColumn | None, has_value: bool) -> SheetColumn | None:
         """The group column of a long file; None for a wide file or a single sample."""
@@ -357,9 +355,7 @@ class _Guesser:
             return [self.take(as_arms[0], "value")]
         if len({key_of(column.heading) for column in named}) == 1:
             return [self.take(named[0], "value")]
-        numeric = numeric or [column for column in self.free if column.numeric]
-        if not numeric:
-            numeric = self._without_numbers()
+        numeric = numeric or [c for c in self.free if c.numeric] or self._without_numbers()
         if len(numeric) == 1:
             return [self.take(numeric[0], "value")]
         for column in numeric:
@@ -374,7 +370,7 @@ class _Guesser:
         filled = [column for column in self.free if column.filled]
         if not self.free:
             raise Refusal("There is no column of values. Add one beside the ids and arms.")
-        return filled[-1:] if len(filled) == 1 else filled or self.free[-1:]
+        return filled or self.free[-1:]
 
     def ask_values(self, candidates: list[SheetColumn], *, wide: bool) -> FileQuestion:
         names = _names(candidates)

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from planner.importing.frame import Frame, SheetColumn, first_text
 from planner.importing.request import ReadRequest
@@ -13,13 +14,15 @@ from planner.tables.cells import Labelled, Row, is_missing, key_of, text_of
 from planner.tables.options import in_rows, short_list
 from planner.text.parsing import quoted
 
+Headings = dict[int, str]  # by row
+
 
 @dataclass
 class RowLabels:
     """Lists have an item for each row of the frame's body."""
 
     texts: list[str] | None  # None where the columns are the arms
-    headings: dict[int, str] = field(default_factory=dict)  # by row: those that only name an arm
+    headings: Headings = field(default_factory=dict)  # the rows that only name an arm
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -61,44 +64,60 @@ def _lone_word(cells: Row) -> str:
     if len(filled) != 1 or kind_of(filled[0]) is not Kind.WORD:
         return ""
     text = text_of(filled[0]).rstrip(": ")
-    return (
-        "" if surely_summary(text) or (is_remark(text, words=4) and text.count(" ") > 2) else text
-    )
+    return "" if surely_summary(text) else text
+
+
+def _is_sentence(text: str) -> bool:
+    return text.count(" ") > 2 and is_remark(text, words=4)
+
+
+def _lone_labels(frame: Frame, has_value: Sequence[bool], skip: Callable[[str], bool]) -> Headings:
+    """Rows with nothing but a label, the first of which stands above all the values."""
+    rows, body = frame.sheet.rows, frame.body
+
+    def labels(among: Iterable[int]) -> Headings:
+        return {row: word for row in among if (word := _lone_word(rows[row])) and not skip(word)}
+
+    above = labels(row for row in (frame.header - 1, frame.header) if row >= 0)
+    if not above and has_value[0]:
+        return {}
+    found = labels(row for row, valued in zip(body, has_value, strict=True) if not valued)
+    if body[0] not in found:  # a title is a heading only if each heading repeats the header
+        repeats = found and all(frame.repeats_header(row + 1) for row in found)
+        if not above or not (repeats or frame.header in above):
+            return {}
+        found = {max(above): above[max(above)]} | found
+    last = max((row for row, valued in zip(body, has_value, strict=True) if valued), default=0)
+    found = {row: word for row, word in found.items() if row < last}
+    return found if len(set(found.values())) > 1 else {}
 
 
 def _headings(
     frame: Frame, roles: Roles, request: ReadRequest, has_value: Sequence[bool]
-) -> dict[int, str]:
-    """Rows with nothing but a label, the first of which stands above all the values."""
-    rows, body = frame.sheet.rows, frame.body
-    above = [row for row in (frame.header - 1, frame.header) if row >= 0 and _lone_word(rows[row])]
-    if not above and has_value[0]:
-        return {}
-    empty = (row for row, valued in zip(body, has_value, strict=True) if not valued)
-    found = {row: word for row in empty if (word := _lone_word(rows[row]))}
-    if body[0] not in found:  # a title is a heading only if each heading repeats the header
-        repeats = found and all(frame.repeats_header(row + 1) for row in found)
-        if not above or not (repeats or above[-1] == frame.header):
-            return {}
-        found = {above[-1]: _lone_word(rows[above[-1]])} | found
-    last = max((row for row, valued in zip(body, has_value, strict=True) if valued), default=0)
-    found = {row: word for row, word in found.items() if row < last}
+) -> tuple[Headings, bool]:
+    """The rows that may name the arm of those below them, and whether they surely do."""
+    rows, body, chosen = frame.sheet.rows, frame.body, request.labels
+    found = _lone_labels(frame, has_value, lambda t: _is_sentence(t) and key_of(t) not in chosen)
     words = set(found.values())
-    if len(words) < 2:
-        return {}
-    if set(map(key_of, words)) <= request.labels or any(map(names_a_control, words)):
-        return found
+    if found and (set(map(key_of, words)) <= chosen or any(map(names_a_control, words))):
+        return found, True
     # Otherwise these could be subjects without a value, or words in place of values.
     if any(frame.sheet.text(row, column.index) for row in found for column in roles.values):
-        return {}
+        return {}, False
+    if not found:
+        notes = _lone_labels(frame, has_value, lambda _: False)
+        return notes if body[0] in notes else {}, False
     ids = Counter(
         re.sub(r"\d+", "9", first_text(rows[row])) if roles.id else ""
         for row, valued in zip(body[:200], has_value, strict=False)
         if valued
     )
-    numbered = sum(n for form, n in ids.items() if "9" in form or not form) > ids.total() / 2
-    unlike = ids.keys().isdisjoint(re.sub(r"\d+", "9", word) for word in words)
-    return found if numbered and unlike else {}
+    if sum(n for form, n in ids.items() if "9" in form or not form) > ids.total() / 2:
+        unlike = ids.keys().isdisjoint(re.sub(r"\d+", "9", word) for word in words)
+        return found if unlike else {}, unlike
+    # Among names, only the blank row above each later heading tells it from a subject.
+    after_blank = [row for last, row in pairwise(body) if row > last + 1 and last not in found]
+    return found if 3 * len(found) <= len(body) else {}, after_blank == list(found)[1:]
 
 
 def _from_column(
@@ -124,7 +143,8 @@ def _from_column(
     told = f"A label in {quoted(column.name)} also counts for the empty cells below it."
     alone = (row for row, valued in zip(frame.body, has_value, strict=True) if not valued)
     words = {row: _lone_word(frame.sheet.rows[row]) for row in alone}
-    headings = {r: word for r, word in words.items() if word and frame.sheet.text(r, column.index)}
+    words = {row: word for row, word in words.items() if word and not _is_sentence(word)}
+    headings = {row: word for row, word in words.items() if frame.sheet.text(row, column.index)}
     return RowLabels(filled_down, headings, [told])
 
 
@@ -133,11 +153,17 @@ def row_labels(
 ) -> RowLabels:
     if roles.group:
         return _from_column(frame, roles.group, roles, request, has_value)
-    headings = _headings(frame, roles, request, has_value)
+    headings, sure = _headings(frame, roles, request, has_value)
     if not headings:
         return RowLabels(None)
     names = short_list(dict.fromkeys(headings.values()), most=4)
     where = in_rows(row + 1 for row in headings)
+    if not sure:
+        warning = (
+            f"{names} in {where} may be headings, but the values under them were read as one "
+            "table. If they are arms, name them (--arm), or give the file a column of arms."
+        )
+        return RowLabels(None, warnings=[warning])
     inside = {row: text for row, text in headings.items() if row >= frame.start}
     pooled = request.options.group == "" or request.single or request.default_arm
     if len(roles.values) > 1 or (

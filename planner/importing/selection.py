@@ -62,9 +62,8 @@ def describe_rows(
     sheet: Sheet, left_out: Iterable[int], kept: Iterable[int]
 ) -> tuple[tuple[int, str, bool], ...]:
     """`ReadOptions.chosen_rows`. A summary's figures change weekly, so its words are noted too."""
-    chosen = {row: False for row in left_out if _digest(sheet.rows[row])} | dict.fromkeys(
-        kept, True
-    )
+    chosen = {row: False for row in left_out if _digest(sheet.rows[row])}
+    chosen |= dict.fromkeys(kept, True)
     uses = Counter(map(_words, sheet.rows if chosen else ()))
     return tuple(
         (row + 1, f"{_digest(sheet.rows[row])} {words if uses[words] == 1 else ''}", keep)

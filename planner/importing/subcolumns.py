@@ -62,10 +62,8 @@ def roles_with_subcolumns(frame: Frame, request: ReadRequest) -> Roles | None:
     several = [one.name for one, columns in chosen if len(columns) > 1]
     if not several or not all(one.name for one in roles.values) or (roles.group and not meaning):
         return None
-    choices = (
-        ["average"] if request.paired else [] if request.yes_no else list(CHOICES["subcolumns"])
-    )
-    choices = choices or ["subjects"]
+    only = "average" if request.paired else "subjects" if request.yes_no else None
+    choices = [only] if only else list(CHOICES["subcolumns"])
     if meaning not in choices:
         raise FileQuestion(
             f"There are several columns of values under {short_list(several)}. "

@@ -1,9 +1,14 @@
-"""Whether a row's numbers are the mean, sum, SD or count of other rows."""
+"""Whether a row's numbers are the mean, sum, SD, count or another statistic of other rows."""
 
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from statistics import geometric_mean, median
 from typing import NamedTuple
+
+_USUAL = ("mean", "sum", "SD", "count")
+# An ordinary value is too often one of these, so they need more than a match.
+_RARER = ("median", "standard error", "variance", "geometric mean", "coefficient of variation")
 
 
 class Match(NamedTuple):
@@ -23,8 +28,8 @@ class Block:
         self.columns = [[value for value in column if value is not None] for column in columns]
 
     @cached_property
-    def _statistics(self) -> list[dict[str, tuple[float, ...]]]:
-        found: list[dict[str, tuple[float, ...]]] = []
+    def _statistics(self) -> list[dict[str, Sequence[float]]]:
+        found: list[dict[str, Sequence[float]]] = []
         for values in self.columns:
             n, total = len(values), sum(values)
             if n < 2 or not abs(total) < 1e150:
@@ -33,7 +38,14 @@ class Block:
             mean = total / n
             spread = math.sqrt(sum((value - mean) * (value - mean) for value in values))
             sds = (spread / math.sqrt(n - 1), spread / math.sqrt(n))
-            found.append({"mean": (mean,), "sum": (total,), "SD": sds, "count": (n,)})
+            figures = (
+                *((mean,), (total,), sds, (n,), (median(values),)),
+                [sd / math.sqrt(n) for sd in sds],
+                [sd * sd for sd in sds],
+                [geometric_mean(values)] if min(values) > 0 else [],
+                [scale * sds[0] / mean for scale in (1, 100)] if mean else [],
+            )
+            found.append(dict(zip(_USUAL + _RARER, figures, strict=True)))
         return found
 
     @cached_property
@@ -52,17 +64,20 @@ class Block:
         # Among ones and zeros, a one or a zero is the sum or the mean too often.
         if all(v in (0, 1) and v in self.columns[place] for place, v in given):
             return None
-        places = max(decimals(value) for _, value in given)
-        for name in ("mean", "sum", "SD", "count"):
-            rounded = name in ("mean", "SD")
+        finer = max(decimals(value) for _, value in given) > self._decimals
+        unusual = finer or (len(given) > 1 and not self.whole) or not self.could_hold(numbers)
+        for name in _USUAL + _RARER if unusual else _USUAL:
+            rounded = name not in ("sum", "count")
             if all(
-                abs(value - exact) <= _slack(value, rounded) + 1e-9 * abs(exact)
+                any(
+                    abs(value - exact) <= _slack(value, rounded) + 1e-9 * abs(value)
+                    for exact in self._statistics[place][name]
+                )
                 for place, value in given
-                for exact in [min(self._statistics[place][name], key=lambda x: abs(x - value))]
             ):
                 digits = min(abs(value) for _, value in given) * 10 ** min(self._decimals, 12)
                 large = name == "sum" and digits >= 300 and not self.could_hold(numbers)
-                return Match(name, places > self._decimals or large)
+                return Match(name, finer or large)
         return None
 
     def could_hold(self, numbers: Sequence[float | None]) -> bool:

@@ -14,8 +14,9 @@ from planner.text.parsing import Written, date_readings, quoted, read_number, wh
 _OPEN = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:([.,])[0-9]{1,40})?")
 _PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,40}+(?:\.(?![0-9]{3}\n)[0-9]{1,40}+)?\n)*+")
-_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,]*)\s?((?:[^\W\d_]|°)[\w/°^%·.]{0,14}(?: Hg)?)")
+_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,]*)\s?((?:[^\W\d_]|[°‰])[\w/°^%·.]{0,14}(?: Hg)?)")
 _TIME = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_SPELT_TIME = re.compile(r"(?:(\d{1,6}) ?h ?)?(\d{1,6}) ?m(?:in)?(?: ?(\d\d?(?:\.\d{1,9})?) ?s)?")
 _SECONDS, _LAST_PART = "h:mm:ss", "m:ss or h:mm"
 
 
@@ -64,11 +65,23 @@ class Settled:
     unit: str = ""  # that was written in the cells
 
 
+def _spelt_time(text: str) -> tuple[Written, str] | None:
+    """1h 20min is 80 min, and 12m31s is 751 s."""
+    parts = _SPELT_TIME.fullmatch(text)
+    if not parts or not (parts[1] or parts[3]):
+        return None
+    minutes = 60.0 * int(parts[1] or 0) + int(parts[2])
+    value = 60 * minutes + float(parts[3]) if parts[3] else minutes
+    return Written(value, value), "s" if parts[3] else "min"
+
+
 def quantity(text: str) -> tuple[Written, str] | None:
     """The number and the unit of 12.1 kg. A time such as 12:31 is counted in its last part."""
     if parts := _TIME.fullmatch(text):
         value = (int(parts[1] or 0) * 60 + int(parts[2])) * 60 + float(parts[3].replace(",", "."))
         return Written(value, value), _SECONDS if parts[1] else _LAST_PART
+    if spelt := _spelt_time(text):
+        return spelt
     parts = _WITH_UNIT.fullmatch(text) if len(text) < 60 else None
     number = read_number(parts[1]) if parts and not date_readings(f"{text} 2000") else None
     return (number, parts[2]) if parts and number else None
@@ -258,10 +271,10 @@ def _settle_units(parsed: Parsed, ignored: set[int]) -> Settled:
     units = {place: unit for place, (_, unit) in parsed.quantities.items() if place not in ignored}
     if not units:
         return Settled((), (), None)
-    usual, times = Counter(units.values()).most_common(1)[0]
+    usual, most = Counter(units.values()).most_common(1)[0]
     numbers = (p for p, value in enumerate(parsed.values) if value is not None or p in parsed.open)
     bare = [place for place in numbers if place not in ignored]
-    if 2 * times <= len(units) + len(bare):
+    if 2 * most <= len(units) + len(bare):
         for place in units if len(set(units.values())) > 1 else ():
             parsed.fault(place, f"is in {units[place]}, and the column mixes units")
         return Settled((), (), None)
@@ -274,12 +287,14 @@ def _settle_units(parsed: Parsed, ignored: set[int]) -> Settled:
             parsed.values[place] = parsed.note(place, parsed.quantities[place][0])
         else:
             parsed.fault(place, f"is in {unit}, while other values are in {usual}")
-    if usual not in (_SECONDS, _LAST_PART):
+    smallest = {_SECONDS: "seconds", _LAST_PART: "their smallest unit (seconds, or minutes)"}
+    times = (p for p in units if usual in smallest or _spelt_time(text_of(parsed.cells[p])))
+    first = next((place for place in times if units[place] == usual), None)
+    if first is None:
         return Settled((f"The unit {usual} was stripped from the values.",), (), None, usual)
-    first = next(place for place, unit in units.items() if unit == usual)
-    smallest = "seconds" if usual == _SECONDS else "their smallest unit (seconds, or minutes)"
     example = f"{quoted(text_of(parsed.cells[first]))} is {parsed.values[first]:.12g}"
-    return Settled((f"Times are counted in {smallest}: {example}.",), (), None)
+    told = f"Times are counted in {smallest.get(usual, usual)}: {example}."
+    return Settled((told,), (), None, "" if usual in smallest else usual)
 
 
 def settle(

@@ -54,12 +54,15 @@ _CONTROL = _words(
 _SUBJECTS = _words(f"(?:{_WHO} pair animal mouse rat donor student)(?![a-z])")
 _MOMENT = re.compile(
     r"(?<![a-z])(?:before|after|pre|post|baseline|follow.?up|initial|final|left|right|vorher|nachher|avant"
-    r"|apr[eè]s|antes|despu[eé]s|(?:t|time|day|week|wk|month|visit)[ _]?\d+)(?:test|op)?(?![a-z])",
+    r"|vor|nach|apr[eè]s|antes|despu[eé]s|prima|dopo|f[öø]re?|efter|^\d+ ?(?:h|hrs?|min|d|wk)$"
+    r"|(?:[tv]|time|day|week|wk|month|visite?|tag|woche|jour|semaine|d[ií]a|semana)[ _]?\d+)"
+    r"(?:test|op)?(?![a-z])",
     re.IGNORECASE,
 )
 _OCCASION = re.compile(
-    r"(?<![a-z])(?:visite?|visita|event|time.?point|zeitpunkt|week|day|period|phase|session|occasion"
-    r"|analyte?|param(?:eter|cd)?|assay|test|variable|flag|qc|exclu[a-z]*|outlier)(?:num)?(?![a-z])",
+    r"(?<![a-z])(?:visite?|visita|event|time(?:.?point)?|zeitpunkt|week|day|period|phase|session|occasion"
+    r"|analyte?|param(?:eter|cd)?|assay|test|variable|gene|target|(?:bio)?marker"
+    r"|flag|qc|valid|exclu[a-z]*|outlier)(?:num)?(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -81,15 +84,16 @@ _NOTE = re.compile(
     r"|[*†‡#]+\s|[*†‡]+[^\W\d]|// ?\w|[^\W\d][^:=]*(?::|=)\s*\S|\(?\d+ (?:rows?|records?)\b",
     re.IGNORECASE,
 )
-_INSTEAD = re.compile(
-    r"[<>≤≥=]|#[A-Z/0]+[!?]|#N/A|Err:\d|[-–—?*]+$|(?i:unk|unknown|n\.?d\.?|blq|bql|lod|[-+]?inf)$"
-)
+_UNKNOWN = r"#[A-Z/0]+[!?]|#N/A|Err:\d+|\?+$|(?i:unk|unknown)$"
+_INSTEAD = re.compile(rf"{_UNKNOWN}|[<>≤≥=]|[-–—?*]+$|(?i:n\.?d\.?|blq|bql|lod|[-+]?inf)$")
 _AMOUNT = r"(?:[kmµμunpcdf]?(?:g|m[2²3³]?|s|[lL]|mol|M|Eq|I?U|Pa|Hz|V|W|J|cal)|10\^?\d+|cells)"
 _UNIT = re.compile(
     r"%|[$€£]|USD|EUR|GBP|°[CF]|(?i:celsius|fahrenheit|pounds?|stones?|(?:kilo|milli)?(?:gram|met[er]{2})s?)"
     r"|mm ?Hg|bar|psi|min(?:ute)?s?|sec(?:ond)?s?|h(?:ou)?rs?|h|units?"
     rf"|years?|months?|weeks?|days?|lbs?|oz|in|inch(?:es)?|ft|bpm|ppm|{_AMOUNT}(?:/[\w.²³]{{1,6}})*"
 )
+_UNITS = re.compile(r"(?i)(?<![a-z])(?:unit[éà]?s?|uom|einheit(?:en)?|unidade?s?)(?![a-z])")
+_PER = re.compile(r"[^\W\d_]{2,6}/[^\W\d_]{1,3}")
 _LIMIT = re.compile(r"(?:[<>]=?|[≤≥]) ?[^\W\d_]{0,5}")
 _RULE = re.compile(r"[-=_:+| ]{3,}|```\w*")
 
@@ -156,25 +160,38 @@ def names_subjects(name: str) -> bool:
     return _SUBJECTS.match(name) is not None
 
 
+def _spaced(name: str) -> str:
+    """“BP Before” for BPBefore."""
+    return re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name[:200])
+
+
 def names_a_moment(name: str) -> bool:
     """Whether this is a word such as before, week 12 or left: one of a subject's two."""
-    return _MOMENT.search(name[:200]) is not None
+    return _MOMENT.search(_spaced(name)) is not None
 
 
 def names_an_occasion(name: str) -> bool:
     """Whether a column of this name tells when or what was measured, or how well."""
-    return _OCCASION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])) is not None
+    return _OCCASION.search(_spaced(name)) is not None
 
 
 def names_units(name: str) -> bool:
-    return (
-        re.search(r"(?i)(?<![a-z])(?:unit[sé]?|uom|einheit|unidad)(?![a-z])", name[:200])
-        is not None
-    )
+    return _UNITS.search(_spaced(name)) is not None
 
 
 def is_unit(text: str) -> bool:
-    return _UNIT.fullmatch(text[:40]) is not None
+    text = text[:40]
+    return any(map(_UNIT.fullmatch, (text, text.lower()) if _PER.fullmatch(text) else (text,)))
+
+
+def may_be_unit(text: str) -> bool:
+    """As `is_unit`, or one short word per another, in any script."""
+    return is_unit(text) or _PER.fullmatch(text) is not None
+
+
+def names_no_arm(text: str) -> bool:
+    """Whether this stands for an arm that is not known. A dash may well be an arm, beside +."""
+    return is_missing(text) or re.fullmatch(_UNKNOWN, text) is not None
 
 
 def is_limit_flag(text: str) -> bool:

@@ -184,3 +184,17 @@ def test_the_products_own_export_comes_back_whole():
 
 def test_an_apostrophe_in_any_other_file_is_kept():
     assert by_arm(read(LONG.replace("A", "'=A"))) == {"'=A": BASE["A"], "B": BASE["B"]}
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "stated"),
+    [
+        (["12m31s", "13 min 4 s", "58s"], [751, 784, 58], "counted in s: “12m31s” is 751"),
+        (["45min", "1h 20min", "2h05m"], [45, 80, 125], "counted in min: “1h 20min” is 80"),
+        (["12.1 ‰", "12.4 ‰"], [12.1, 12.4], "The unit ‰"),
+    ],
+)
+def test_times_and_units_that_are_spelt_out(cells, values, stated):
+    reading = column(*cells)
+    assert by_arm(reading) == {"A": values}
+    assert stated in told(reading)

@@ -18,6 +18,7 @@ from tests.planner.importing.samples import (
     read,
     samples_of,
     told,
+    warned,
 )
 
 BARE = LONG.partition("\n")[2]
@@ -416,3 +417,17 @@ def test_the_arm_of_last_weeks_lone_column_is_not_assumed_for_this_weeks():
     first = read("value\n1\n2\n", **STUDY, mapping=(("value", "A"),)).options
     assert read("value\n5\n", **STUDY, remembered=first).question.field == "mapping"
     assert paste("value\n5\n", **STUDY, default_arm="B", remembered=first).counts == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "arms", [("Chow", "Fett"), ("Mice fed the usual diet", "Mice fed the fatty diet")]
+)
+def test_possible_headings_among_names_are_warned_of_and_can_be_named(arms):
+    text = "Name,Weight\n{},\nAnn,22.1\nBob,23.4\n{},\nCy,25.3\nDee,26.1\n".format(*arms)
+    assert "rows 2 and 5 may be headings" in warned(read(text))
+    assert read(text, arms=arms, pick=True).counts == (2, 2)
+
+
+def test_a_blank_row_tells_a_heading_from_a_name():
+    text = "Name,Weight\nChow,\nAnn,22.1\nBob,23.4\n\nFett,\nCy,25.3\nDee,26.1\n"
+    assert by_arm(read(text)) == {"Chow": [22.1, 23.4], "Fett": [25.3, 26.1]}

@@ -335,3 +335,51 @@ def test_a_sheet_for_each_arm():
     assert read(data, **STUDY, remembered=stored(mapped)).entries == mapped.entries
     sheets["Treated"].append((4, "UNK"))
     assert "on the sheet “Treated”" in str(read(xlsx(sheets), sheets=both.sheets).blocker)
+
+
+def with_column(heading, labels):
+    rows = (f"{n},{'AB'[n > 2]},2{n}.5,{labels[n % 2]}\n" for n in range(6))
+    return read(f"id,group,value,{heading}\n" + "".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("heading", "units"),
+    [("Enhet", ("MG/DL", "MMOL/L")), ("Einheiten", ("Zoll", "cm")), ("unit", ("copies/mL", "log"))],
+)
+def test_mixed_units_in_other_spellings_are_asked_about(heading, units):
+    assert "gives the values in" in str(with_column(heading, units).question)
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [
+        ("Единицы", ("мг/дл", "ммоль/л")),
+        ("Besuch", ("V1", "V2")),
+        ("Messung", ("Woche 0", "Woche 4")),
+        ("Aika", ("0 h", "24 h")),
+        ("Target Name", ("ACTB", "TNF")),
+    ],
+)
+def test_a_varying_column_is_known_by_its_labels_or_its_name(heading, labels):
+    assert f"“{heading}” varies" in warned(with_column(heading, labels))
+
+
+@pytest.mark.parametrize("header", ["BPBefore,BPAfter", "vor,nach", "före,efter"])
+def test_before_and_after_in_other_spellings(header):
+    assert "--layout paired" in warned(read(f"{header}\n10,12.5\n12,16\n14,13\n"))
+
+
+@pytest.mark.parametrize(("label", "arms"), [("#N/A", 1), ("?", 1), ("Unknown", 1), ("-", 2)])
+def test_a_word_for_unknown_is_no_second_arm(label, arms):
+    assert len(read(f"group,value\nA,1.2\nA,1.5\n{label},2\n{label},2.2\n").arms) == arms
+
+
+@pytest.mark.parametrize(("extra", "warns"), [([-1], True), ([-1, 0], False)])
+def test_minus_one_is_a_code_among_scores_that_start_at_one(extra, warns):
+    scores = [1, 3, 4, 2, 5, 3, 4, 2, 1, 5, *extra]
+    assert ("-1 in row 12" in warned(read("value\n" + "\n".join(map(str, scores))))) == warns
+
+
+def test_a_sign_that_a_format_adds_to_a_few_values_is_warned_of():
+    rows = [["value"], [22.1], [23.4], [(22.5, {"num_format": '0.0"*"'})], [21.8]]
+    assert "shown with “*”" in warned(read(xlsx_of(rows)))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from planner.importing.preview import import_reading
 from planner.study import entering
 from planner.study.subjects import Entry
 from tests.planner.importing.samples import (
@@ -219,3 +220,14 @@ def test_both_exports_come_back_with_every_state():
         )
         assert (reading.counts, reading.warnings) == ((1, 0), ())
         assert "Not used" not in told(reading)
+
+
+@pytest.mark.parametrize("awaiting", [None, False])
+def test_next_weeks_export_does_not_call_awaited_subjects_lost(awaiting):
+    played = Played()
+    text = "id,group,value\n1,A,5\n2,B,\n3,A,\n"
+    played.do(import_reading, read(text, study=played.study, awaiting=True))
+    reading = read(text.replace("3,A,", "3,A,7"), study=played.study, awaiting=awaiting)
+    change = played.do(import_reading, reading)
+    assert "lost" not in " ".join((*reading.warnings, *change.warnings))
+    assert played.study.awaiting == (0, 1)

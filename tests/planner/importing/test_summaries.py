@@ -268,3 +268,57 @@ def test_clean_tables_lose_no_row_and_at_most_one_in_a_hundred_gets_a_warning(ki
     readings = [read(simulated(draw, kind, n), arms=["A", "B"], pick=True) for n in sizes]
     assert [(one.clean, one.counts) for one in readings] == [(True, (n, n)) for n in sizes]
     assert sum(bool(one.warnings) for one in readings) <= len(sizes) / 100
+
+
+@pytest.mark.parametrize("ids", ["none", "numbers", "codes"])
+@pytest.mark.parametrize(
+    "figures", [[22.9, 25.5], [0.44, 0.38], [0.947, 0.713], [22.86, 25.73], [4.25, 3.28]]
+)
+def test_a_lone_median_error_variance_or_the_like_under_an_unknown_label(figures, ids):
+    data = [[who, *row] for who, row in zip(IDS[ids], BODY, strict=True)]
+    assert by_arm(read(csv_of([["id", *HEAD], *data, ["Tunnusluku", *figures]]))) == RIGHT
+
+
+def test_a_score_that_equals_the_median_is_no_summary():
+    assert read("id,value\n1,1\n2,2\n3,9\nextra,2\n").counts == (4,)
+
+
+@pytest.mark.parametrize("foot", [[[22.9, 25.7], [0.97, 0.84]], [[22.88, 25.74], [0.44, 0.38]]])
+def test_two_statistics_end_a_list_of_names(foot):
+    rows = [[who, *row] for who, row in zip([*IDS["names"], "Ka", "Kh"], BODY + foot, strict=True)]
+    assert by_arm(read(csv_of([["name", *HEAD], *rows]))) == RIGHT
+
+
+def test_a_new_label_under_a_repeated_one_can_begin_a_summary():
+    rows = [*(["cell", area] for area in (221, 234, 218, 242)), ["Medel", 228.75], ["Avv", 11.24]]
+    text = csv_of([[" ", "Label", "Area"], *([n, *row] for n, row in enumerate(rows, 1))])
+    assert read(text, value="Area", layout="single").counts == (4,)
+
+
+def test_the_label_of_one_arms_summary_marks_the_others():
+    text = "Diet,Weight\nA,22.1\n,23.4\n,21.8\nMedel,22.43\nB,25.3\n,26.1\n,24.8\nMedel,25.4\n"
+    assert read(text).counts == (3, 3)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["", *HEAD], *(["", *row] for row in BODY), ["Pienin", 21.8, 24.8]],
+        [["id", "group", "value"], *([n, "A", c] for n, c in enumerate(C)), ["Pienin", "A", 21.8]],
+    ],
+)
+def test_a_last_row_with_an_odd_label_and_no_match_is_kept_with_a_warning(rows):
+    assert "Row 7 is labelled “Pienin”" in warned(read(csv_of(rows)))
+
+
+def test_a_summary_beside_numbered_values_that_run_across():
+    rows = [["Group", 1, 2, 3, 4, 5, "Medel"], ["Control", *C, 22.88], ["Treated", *T, 25.74]]
+    assert by_arm(read(csv_of(rows))) == RIGHT
+
+
+def test_an_error_from_a_formula_filled_past_the_data_is_missing():
+    rows = differences((1, 3), (2, 2), (4, 7), (1, 2))
+    rows.append([6, "A", None, None, Formula("=D6/C6", "#DIV/0!")])
+    assert by_arm(read(xlsx_of(rows))) == {"A": [2, 3], "B": [0, 1]}
+    rows[-1][2:4] = [0, 5]
+    assert not read(xlsx_of(rows)).clean
