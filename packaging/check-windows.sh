@@ -4,7 +4,7 @@
 use_private_display "$@"
 . "$root/packaging/wine.sh"
 expect "build-windows.sh has made the installer" test -f "$installer"
-[ -f "$WINEPREFIX/ready" ] || set_up_wine packaging
+set_up_wine packaging
 
 user=$WINEPREFIX/drive_c/users/$(id -un)
 program=$user/AppData/Local/Programs/twostage

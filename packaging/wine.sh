@@ -1,5 +1,5 @@
 # A real Windows CPython under Debian 12's Wine 8. Source it after common.sh.
-export WINEPREFIX=$work/windows/prefix WINEDEBUG=-all LC_ALL=C.UTF-8
+export WINEDEBUG=-all LC_ALL=C.UTF-8
 export WINEDLLOVERRIDES='mscoree,mshtml=;ucrtbase,mscms=n,b;winedbg.exe,winemenubuilder.exe=d'
 
 windows_path() {
@@ -30,8 +30,17 @@ set_up_wine() {
   uv pip install -q --python-platform x86_64-pc-windows-msvc --python-version 3.11 \
     --only-binary :all: --reinstall-package twostage-planner --target "$winpy/Lib/site-packages" \
     "${wheel}[$1]"
+  start_wine "$1"
+}
+
+# start_wine EXTRA: boots that extra's own Wine, which stays up until the script ends.
+start_wine() {
+  export WINEPREFIX=$work/windows/prefix-$1
+  mkdir -p "$WINEPREFIX"
+  /usr/lib/wine/wineserver --persistent </dev/null >/dev/null 2>&1
+  trap '/usr/lib/wine/wineserver --kill' EXIT
+  /usr/lib/wine/wine64 wineboot </dev/null >/dev/null 2>&1
   if [ ! -f "$WINEPREFIX/ready" ]; then
-    /usr/lib/wine/wine64 wineboot -i >/dev/null 2>&1
     /usr/lib/wine/wine64 winecfg -v win10 >/dev/null 2>&1
     fill_gaps_in_wine
     touch "$WINEPREFIX/ready"
