@@ -48,7 +48,9 @@ def twostage(*arguments: object) -> str:
 def window(title: str, *arguments: object) -> Iterator[float]:
     """Open the window and close it again. Yields the seconds until it was drawn with this title."""
     started = time.monotonic()
-    process = subprocess.Popen(command("twostage-app", *arguments), stdout=subprocess.PIPE)
+    # Pipes, because Python cannot start under Wine 8 with a Linux file for a standard stream.
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    process = subprocess.Popen(command("twostage-app", *arguments), **pipes)
     try:
         wait_until(lambda: is_drawn() and find_window(title), f"a window titled “{title}” opens")
         yield time.monotonic() - started
