@@ -4,6 +4,7 @@ import datetime
 import locale
 import multiprocessing
 import struct
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -174,8 +175,13 @@ def test_a_reader_that_does_not_answer_in_time_is_ended(tmp_path, monkeypatch):
 def test_a_file_that_crashes_pyreadstat_is_refused(tmp_path):
     path, owners = tmp_path / "data", struct.pack("<3i", 4, 1, 1)
     pyreadstat.write_sav(pd.DataFrame({"x": [1.0]}), path, variable_value_labels={"x": {1: "A"}})
-    with pytest.raises(Refusal, match="damaged"):
-        read(path.read_bytes().replace(owners, struct.pack("<3i", 4, 1, 9)))
+    assert owners in path.read_bytes()
+    try:
+        found = read(path.read_bytes().replace(owners, struct.pack("<3i", 4, 1, 9)))
+    except Refusal as refusal:
+        assert "damaged" in str(refusal)
+    else:  # its Windows build can survive labels for a variable that does not exist
+        assert (sys.platform, samples_of(found)) == ("win32", [[1.0]])
 
 
 def test_statas_short_floats_are_read_as_typed(tmp_path):
