@@ -84,9 +84,10 @@ class Draft:
             if row.fills:
                 self._fill(row)
                 continue
-            arm, name, value, date, note, excluded, *details, _ = row
-            fields = (self.next_number, arm, name, value, value, date, note, excluded)
-            self._put(Observation._make((*fields, *stamp, *details, self.next_place)))
+            # A row has an observation's fields in their order, so slices of it make one quickly.
+            number, place = self.next_number, self.next_place
+            fields = (number,) + row[:3] + row[2:6] + stamp + row[6:-1] + (place,)  # noqa: RUF005
+            self._after[number] = tuple.__new__(Observation, fields)
             self.next_number += 1
             self.next_place += 1
 

@@ -54,7 +54,9 @@ class Layout:
 
     def states(self, observations: Sequence[Observation]) -> Counter[tuple[int, SubjectState]]:
         """The number of subjects in each arm and state. A pair counts in both of its arms."""
-        return Counter((one.arm, one.state) for one in observations)
+        measured = Counter([o.arm for o in observations if o.value is not None and not o.excluded])
+        rest = Counter((o.arm, o.state) for o in observations if o.value is None or o.excluded)
+        return rest + Counter({(arm, "measured"): n for arm, n in measured.items()})
 
     def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
         """Each arm's values, or the differences of the pairs."""

@@ -56,14 +56,14 @@ def measure_one(file, number):
 
 
 def fifty(step, file):
-    """Fifty steps, each followed by what every front end then shows."""
+    """Fifty steps with their counts. The verdict is left out: it would hide their cost."""
     numbers = itertools.count()
 
     def work():
         for number in itertools.islice(numbers, 50):
             step(file, number)
             shown = status(file.study)
-            _ = shown.next_step, shown.to_enrol, shown.waiting_for, shown.warnings
+            _ = shown.next_step, shown.to_enrol, shown.waiting_for
 
     return work
 
