@@ -13,10 +13,11 @@ if TYPE_CHECKING:
 
 def percent(share: float, decimals: int = 1) -> str:
     """A share that is neither none nor all is never shown as 0% or 100%."""
-    text, step = f"{100 * share:z.{decimals}f}", 10.0**-decimals
-    if 0 < share < 1 and float(text) in (0, 100):
+    rounding, step = Rounding(-decimals), 10.0**-decimals
+    text = rounding(100 * share)
+    if 0 < share < 1 and text in (rounding(0.0), rounding(100.0)):
         text = f"< {step:.{decimals}f}" if share < 0.5 else f"> {100 - step:.{decimals}f}"
-    return text.replace("-", "−") + "%"
+    return f"{text}%"
 
 
 def monte_carlo_error(error: float, decimals: int = 1) -> str:

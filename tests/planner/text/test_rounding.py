@@ -126,3 +126,9 @@ def test_a_simulated_figure_never_claims_an_error_of_nothing():
     assert mean_size(45.1, 0.012) == "45.1 ± 0.01"
     assert share(0.99995, 0.00005) == "> 99.9 ± 0.005%"
     assert (share(1.0, 0.0), share(0.0, 0.0)) == ("100% (all)", "0% (none)")
+
+
+@pytest.mark.parametrize(("covered", "text"), [(3814, "95.4"), (3810, "95.3"), (3806, "95.2")])
+def test_a_coverage_halfway_between_two_digits_rounds_up_as_in_the_verdict(covered, text):
+    assert percent(covered / 4000) == f"{text}%"
+    assert Rounding(-1).limit(100 * (covered / 4000), 94.0) == text
