@@ -137,12 +137,7 @@ def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
 
 
 def changes(study: Study) -> Changes:
-    steps = [
-        step
-        for step in study.steps
-        if step.event.number not in study.undone and not isinstance(step.event.action, ev.Reversal)
-    ]
-    set_aside = [one for step in steps for one in step.effect.excluded]
+    set_aside = [one for step in filter(study.stands, study.steps) for one in step.effect.excluded]
     entries, corrected = study.standing(ev.EntryAction), study.standing(ev.Corrected)
     imports = study.standing(ev.Imported)
     # A missing baseline is an exclusion only for as long as it stays missing.

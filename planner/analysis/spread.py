@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -58,13 +57,12 @@ def sizes_within_maximum(study: Study) -> tuple[int, ...] | None:
     design = study.design
     if design.max_n is None or not study.decisions or study.plan_is_void:
         return None
-    kept = 1 - design.dropout / 100
     sizes = []
     for measured, lost, excluded, target in zip(
         study.collected, study.lost, study.excluded, study.target, strict=True
     ):
         room = design.max_n - lost - excluded - measured
-        reached = measured + (math.floor(round(room * kept, 9)) if room > 0 else room)
+        reached = measured + (design.left_of(room) if room > 0 else room)
         sizes.append(max(1, min(reached, target)))
     return None if tuple(sizes) == study.target else tuple(sizes)
 

@@ -263,7 +263,7 @@ def size_plot(design: Design, own: Outlook) -> Plot:
     """The chance of each number to enrol."""
     sizes, chances = own.sizes.distribution(40)
     width = sizes[1] - sizes[0] if len(sizes) > 1 else 1
-    edges = (np.array([*sizes, sizes[-1] + width]) - 0.5) / (1 - design.dropout / 100)
+    edges = (np.array([*sizes, sizes[-1] + width]) - 0.5) / design.retention
     unequal = design.rule.allocation == "optimal"
     marks = [] if unequal else [("Expected", own.enrol[0], "-")]
     marks.append(("19 in 20 within", own.enrol_p95, "--"))

@@ -195,16 +195,23 @@ class Design(Question):
     def sizes_text(self, sizes: Sequence[int]) -> str:
         return self.layout.sizes_text(self.arms, sizes)
 
+    @property
+    def retention(self) -> float:
+        """The share of those enrolled who are expected to be measured."""
+        return 1 - self.dropout / 100
+
+    def left_of(self, enrolled: int) -> int:
+        """How many of those enrolled are left after the expected dropout."""
+        return math.floor(round(enrolled * self.retention, 9))
+
     def to_enrol(self, measured: float) -> int:
         """How many to enrol so that `measured` are left after the expected dropout."""
-        return math.ceil(round(measured / (1 - self.dropout / 100), 9))
+        return math.ceil(round(measured / self.retention, 9))
 
     @property
     def max_measured(self) -> int | None:
         """How many per arm are left of the maximum after the expected dropout."""
-        if self.max_n is None:
-            return None
-        return math.floor(round(self.max_n * (1 - self.dropout / 100), 9))
+        return None if self.max_n is None else self.left_of(self.max_n)
 
     def plans_like(self, other: Design) -> bool:
         """Whether both designs would take the same decisions on the same data."""

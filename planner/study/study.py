@@ -109,6 +109,11 @@ class Study:
     def events(self) -> tuple[Event[Action], ...]:
         return tuple(step.event for step in self.steps)
 
+    def stands(self, step: Step) -> bool:
+        """Whether the step still counts: it was not undone, and is itself no undo or redo."""
+        event = step.event
+        return event.number not in self.undone and not isinstance(event.action, ev.Reversal)
+
     def standing(self, kind: type[A]) -> list[Event[A]]:
         """The events of this class that have not been undone, in order."""
         return [

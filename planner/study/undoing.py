@@ -17,7 +17,7 @@ _ALLOCATION_STAYS = (
 def last_action(study: Study) -> Step:
     """The step that `undo_last` would reverse, or a `Refusal` that says why there is none."""
     require_open(study)
-    step = next(step for step in study.steps_back() if _stands(study, step))
+    step = next(step for step in study.steps_back() if study.stands(step))
     if isinstance(step.event.action, ev.Allocated):
         raise Refusal(_ALLOCATION_STAYS)
     if isinstance(step.event.action, ev.Created | ev.Designed):
@@ -44,7 +44,7 @@ def last_entry(study: Study) -> Step:
     require_open(study)
     later: list[Step] = []
     for step in study.steps_back():
-        if not _stands(study, step):
+        if not study.stands(step):
             continue
         if isinstance(step.event.action, ev.Allocated):
             raise Refusal(_ALLOCATION_STAYS)
@@ -74,10 +74,6 @@ def last_undone(study: Study) -> Step:
 
 def redo(study: Study, *, expected: int | None = None) -> Change:
     return Change(ev.Redone(_as_expected(last_undone(study), expected)))
-
-
-def _stands(study: Study, step: Step) -> bool:
-    return step.event.number not in study.undone and not isinstance(step.event.action, ev.Reversal)
 
 
 def _as_expected(step: Step, expected: int | None) -> int:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from planner.errors import Refusal
+from planner.reports.labels import in_unit
 from planner.study.design import Design
 from planner.text.digits import level
 from planner.ui.forms.controls import (
@@ -36,8 +37,7 @@ from stats.sequential.rule import settings_that_apply
 def _in_unit(title: str, answers: Answers) -> str:
     if answers.estimand.in_percent:
         return f"{title} (% points)" if answers.estimand.yes_no else f"{title} (%)"
-    unit = answers.shown("unit").strip()
-    return f"{title} ({unit})" if unit else title
+    return in_unit(title, answers.shown("unit").strip())
 
 
 def _amount(answers: Answers) -> Notation:
