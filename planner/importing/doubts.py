@@ -14,7 +14,7 @@ from planner.importing.roles import Roles
 from planner.importing.summaries import decimals
 from planner.importing.vocabulary import names_a_moment, names_subjects
 from planner.tables.cell_formats import disguises
-from planner.tables.cells import PLAIN, Look
+from planner.tables.cells import PLAIN, Appearance
 from planner.tables.options import in_rows, short_list
 from planner.text.parsing import quoted
 
@@ -194,7 +194,7 @@ def about_looks(
         yield f"Values that are marked with a colour were read like the rest: {in_rows(marked)}."
 
 
-def _disguised(look: Look, cell: str | float) -> bool:
+def _disguised(look: Appearance, cell: str | float) -> bool:
     if look.number_format and not isinstance(cell, str):
         return disguises(look.number_format, cell)
     return look.disguised

@@ -37,7 +37,7 @@ class Effect:
         return Effect(self.after, self.before)
 
 
-class Draft:
+class EffectBuilder:
     """Works out one event's effect on a register, and hands out numbers and places as it goes."""
 
     def __init__(self, design: Design, register: Register, number: int, place: int) -> None:

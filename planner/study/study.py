@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, cast
 
 from planner.study import events as ev
 from planner.study.design import Design
-from planner.study.effects import Draft, Effect
+from planner.study.effects import Effect, EffectBuilder
 from planner.study.events import Action, Ending, Event
 from planner.study.layouts import Samples
 from planner.study.register import Column, Register
@@ -288,7 +288,7 @@ def apply_event(study: Study | None, event: Event[Action]) -> Study:
         effect = study.step_at(action.event).effect
         effect = effect.reversed() if isinstance(action, ev.Undone) else effect
     else:
-        draft = Draft(study.design, study.observations, study.next_number, study.next_place)
+        draft = EffectBuilder(study.design, study.observations, study.next_number, study.next_place)
         effect = draft.effect_of(event)
         changes |= {"next_number": draft.next_number, "next_place": draft.next_place}
     if effect.before or effect.after:

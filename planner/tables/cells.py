@@ -35,7 +35,7 @@ class Labelled(Figure):
     __slots__ = ()
 
 
-class Look(NamedTuple):
+class Appearance(NamedTuple):
     """How a workbook's cell is shown, as far as that may say something about its value."""
 
     struck: bool = False
@@ -46,7 +46,7 @@ class Look(NamedTuple):
     number_format: str = ""
 
 
-PLAIN = Look()
+PLAIN = Appearance()
 
 # Its text, and the row and column for which that was written: a filled range shares one text.
 Formula = tuple[str, int, int]
@@ -126,7 +126,7 @@ class Sheet:
     starts_with_names: bool = False  # the format itself says that the first row is the header
     # By column, then by row.
     formulas: Mapping[int, Mapping[int, Formula]] = field(default_factory=dict, repr=False)
-    looks: Mapping[int, Mapping[int, Look]] = field(default_factory=dict, repr=False)
+    looks: Mapping[int, Mapping[int, Appearance]] = field(default_factory=dict, repr=False)
     turned_from: "Sheet | None" = field(default=None, repr=False)  # if rows became columns
     names: Mapping[str, str] = field(default_factory=dict)  # of ranges, in lower case
     merged: tuple[tuple[int, int, int], ...] = ()  # (column, first row, last row)

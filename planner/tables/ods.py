@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from planner.tables.cell_formats import clock, percentage
-from planner.tables.cells import MAX_COLUMNS, PLAIN, Cell, Figure, Look, Sheet, check_extent
+from planner.tables.cells import MAX_COLUMNS, PLAIN, Appearance, Cell, Figure, Sheet, check_extent
 from planner.tables.sheet_builder import SheetBuilder, stored_number
 from planner.tables.zipped_xml import Attributes, LocalNames, check_size, parse
 
@@ -52,7 +52,7 @@ def _value(cell: Attributes, shown: str) -> Cell:
     return shown or cell.get("string-value", "")
 
 
-def _as_shown(look: Look, shown: str, number: float) -> Look:
+def _as_shown(look: Appearance, shown: str, number: float) -> Appearance:
     """An ods cell keeps its text as displayed, which is compared here with its number."""
     before, digits, after = _SHOWN.findall(shown[:100])[0]
     if re.match(r"[eE][-+]?\d|/\d", after):
@@ -68,7 +68,7 @@ def _as_shown(look: Look, shown: str, number: float) -> Look:
 
 
 @lru_cache(maxsize=256)
-def _changed(look: Look, *, unit: str, disguised: bool) -> Look:
+def _changed(look: Appearance, *, unit: str, disguised: bool) -> Appearance:
     return look._replace(unit=unit, disguised=disguised)
 
 
@@ -91,14 +91,14 @@ class _ContentReader:
         self.between_paragraphs = False
         self.style = ""
         self.hidden_styles: set[str] = set()
-        self.looks: dict[str, Look] = {}
+        self.looks: dict[str, Appearance] = {}
         self.column_starts: list[int] = [0]
         self.column_styles: list[str] = []
         self.table: Attributes = {}
         self.reading = False
         self.row_attributes: Attributes = {}
         self.cell: Attributes = {}
-        self.span: Look | None = None
+        self.span: Appearance | None = None
         self.marked: list[int] = []  # the columns in which this row has a look
         self.row = self.column = 0
         self.cells: list[Cell] = []
@@ -192,7 +192,7 @@ class _ContentReader:
         self.marked.clear()
         self.row += times
 
-    def _look(self) -> Look:
+    def _look(self) -> Appearance:
         style = self.cell.get("style-name") or self.row_attributes.get("default-cell-style-name")
         if not style and self.column < self.column_starts[-1]:
             style = self.column_styles[bisect_right(self.column_starts, self.column) - 1]

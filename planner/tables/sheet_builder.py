@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from planner.tables.cells import Cell, Formula, Look, Sheet, check_extent
+from planner.tables.cells import Appearance, Cell, Formula, Sheet, check_extent
 
 
 def stored_number(text: str) -> Cell:
@@ -25,7 +25,7 @@ class SheetBuilder:
         self.hidden_rows: set[int] = set()
         self.hidden_columns: list[range] = []
         self.formulas: defaultdict[int, dict[int, Formula]] = defaultdict(dict)
-        self.looks: defaultdict[int, dict[int, Look]] = defaultdict(dict)
+        self.looks: defaultdict[int, dict[int, Appearance]] = defaultdict(dict)
         self.merged: list[tuple[int, int, int]] = []
 
     def put(self, row: int, cells: list[Cell], *, times: int = 1, hidden: bool = False) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from planner.errors import Refusal
 from planner.tables.cell_formats import Conversion, conversion, unit_in
-from planner.tables.cells import PLAIN, Cell, Look, Sheet
+from planner.tables.cells import PLAIN, Appearance, Cell, Sheet
 from planner.tables.sheet_builder import SheetBuilder
 
 # Record types, from [MS-XLS] 2.3.
@@ -17,11 +17,11 @@ _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA, _END = 0x0006, 0x04BC, 0x0221, 0x000A
 _USUAL_COLOURS = (None, (0, 0, 0), (255, 255, 255))
 
 
-def _look(book: Any, style: Any, code: str) -> Look:
+def _look(book: Any, style: Any, code: str) -> Appearance:
     font = book.font_list[style.font_index]
     ink = book.colour_map.get(font.colour_index)
     fill = book.colour_map.get(style.background.pattern_colour_index)
-    return Look(
+    return Appearance(
         struck=bool(font.struck_out),
         ink="" if ink in _USUAL_COLOURS[:2] else str(ink),
         fill=str(fill) if style.background.fill_pattern and fill not in _USUAL_COLOURS else "",
@@ -31,7 +31,7 @@ def _look(book: Any, style: Any, code: str) -> Look:
 
 
 def _fill(
-    builder: SheetBuilder, sheet: Any, styles: list[tuple[Conversion | None, Look | None]]
+    builder: SheetBuilder, sheet: Any, styles: list[tuple[Conversion | None, Appearance | None]]
 ) -> None:
     import xlrd
 

@@ -11,9 +11,9 @@ from planner.tables.cell_formats import Conversion, conversion, unit_in
 from planner.tables.cells import (
     MAX_COLUMNS,
     PLAIN,
+    Appearance,
     Cell,
     Formula,
-    Look,
     Sheet,
     check_extent,
     column_index,
@@ -29,14 +29,14 @@ _RUN_LOOKS = ("strike", "vertAlign")
 _BLACK = ("auto1", "theme1", "indexed8", "indexed64", "rgb000000")
 _WHITE = ("auto1", "theme0", "indexed9", "indexed64", "indexed65", "rgbFFFFFF")
 
-_Style = tuple[Conversion | None, Look | None]
+_Style = tuple[Conversion | None, Appearance | None]
 _NO_STYLE: _Style = (None, None)
 
 
 @dataclass(frozen=True)
 class _Book:
     strings: list[str]
-    string_looks: dict[int, Look]  # of texts that are partly struck through or raised
+    string_looks: dict[int, Appearance]  # of texts that are partly struck through or raised
     styles: dict[str, _Style]  # by a cell's style number; plain ones are left out
     uncalculated: bool  # its writer asks for every formula to be worked out on opening
 
@@ -101,7 +101,7 @@ def _colour(attributes: Attributes, usual: tuple[str, ...]) -> str:
 
 def _styles(archive: zipfile.ZipFile, name: str, from_1904: bool) -> dict[str, _Style]:
     codes: dict[str, str] = {}
-    fonts: list[Look] = []
+    fonts: list[Appearance] = []
     fills: list[str] = []
     used: list[Attributes] = []
     section = ""
@@ -140,17 +140,17 @@ def _styles(archive: zipfile.ZipFile, name: str, from_1904: bool) -> dict[str, _
     return styles
 
 
-def _run_look(tag: str, attributes: Attributes) -> Look | None:
+def _run_look(tag: str, attributes: Attributes) -> Appearance | None:
     """The look of a text with this tag in one of its runs. 12 with a raised 1 is stored as 121."""
     if tag == "strike" and attributes.get("val", "1") in _TRUE:
-        return Look(struck=True)
+        return Appearance(struck=True)
     raised = tag == "vertAlign" and attributes.get("val") != "baseline"
-    return Look(disguised=True) if raised else None
+    return Appearance(disguised=True) if raised else None
 
 
-def _shared_strings(archive: zipfile.ZipFile, name: str) -> tuple[list[str], dict[int, Look]]:
+def _shared_strings(archive: zipfile.ZipFile, name: str) -> tuple[list[str], dict[int, Appearance]]:
     strings: list[str] = []
-    looks: dict[int, Look] = {}
+    looks: dict[int, Appearance] = {}
     runs: list[str] = []
     text: list[str] = []
     local = LocalNames()
@@ -188,7 +188,7 @@ class _SheetReader:
         self.formula: str | None = None
         self.formula_attributes: Attributes = {}
         self.shared: dict[str, Formula] = {}
-        self.run_looks: list[Look] = []
+        self.run_looks: list[Appearance] = []
         self.calculated = False
         self.zeros: list[tuple[list[Cell], int, str]] = []
 

@@ -25,7 +25,7 @@ _ONE_SIDED_MISSES = (
 )
 
 
-class Kind(ABC):
+class GoalKind(ABC):
     """A kind of goal. Its arithmetic is on the estimand's working scale, where 0 is no difference.
 
     Differences are turned so that higher is better.
@@ -56,7 +56,7 @@ class Kind(ABC):
     def conclusion(self, met: bool, margin: str, null: str, better: str | None) -> str: ...
 
 
-class Detect(Kind):
+class Detect(GoalKind):
     name = "detect"
     label = "Detect a difference"
     when = "The interval is to leave out “no difference”, if the true one is at least this large."
@@ -81,7 +81,7 @@ class Detect(Kind):
         )
 
 
-class NonInferior(Kind):
+class NonInferior(GoalKind):
     name = "non-inferior"
     label = "Show non-inferiority"
     when = "The first arm is to be shown no worse than the second by more than a margin."
@@ -110,7 +110,7 @@ class NonInferior(Kind):
         )
 
 
-class Equivalent(Kind):
+class Equivalent(GoalKind):
     """Two one-sided tests (Schuirmann, 1987)."""
 
     name = "equivalent"
@@ -150,7 +150,7 @@ class Equivalent(Kind):
         )
 
 
-GOALS: dict[str, Kind] = {kind.name: kind for kind in (Detect(), NonInferior(), Equivalent())}
+GOALS: dict[str, GoalKind] = {kind.name: kind for kind in (Detect(), NonInferior(), Equivalent())}
 
 
 @dataclass(frozen=True)
@@ -298,7 +298,7 @@ class Goal:
         return 0.0 if self.null is None else float(estimand.position(self.null))
 
     @property
-    def _kind(self) -> Kind:
+    def _kind(self) -> GoalKind:
         return GOALS[self.kind]
 
     @property

@@ -13,7 +13,7 @@ from planner.text.words import count
 from planner.ui.theme import em
 from planner.ui.widgets.basic import button, column, label, row
 from planner.ui.widgets.fields import TextField
-from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, RowsView
+from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, RowsView, ViewColumn
 
 _KEEP, _USE = 1, 2  # the columns that are clicked
 _ROWS_IN_VIEW = 4
@@ -72,7 +72,7 @@ class Conflicts(QWidget):
     def taken(self) -> frozenset[Hashable]:
         return self.use_file if self._conflicts else frozenset()
 
-    def _columns(self) -> list[Column]:
+    def _columns(self) -> list[ViewColumn]:
         def keep(one: Conflict) -> str:
             return f"{'○' if one.key in self.use_file else '◉'} Keep {one.what} {one.in_study}"
 
@@ -88,9 +88,9 @@ class Conflicts(QWidget):
             return min(22, 2 + 0.56 * max(map(len, map(text, self._conflicts[:50])), default=0))
 
         return [
-            Column("Subject", subject, width(subject)),
-            Column("In the study", keep, width(keep)),
-            Column("In the file", use, 9, wraps=True),
+            ViewColumn("Subject", subject, width(subject)),
+            ViewColumn("In the study", keep, width(keep)),
+            ViewColumn("In the file", use, 9, wraps=True),
         ]
 
     def _use(self, keys: frozenset[Hashable]) -> None:
@@ -112,5 +112,5 @@ class Conflicts(QWidget):
             self._use(self.use_file ^ {self._conflicts[at].key})
 
 
-def _look(conflict: Conflict, column: int) -> Look:
+def _look(conflict: Conflict, column: int) -> CellStyle:
     return FAINT if conflict.why_not and column == _USE else PLAIN

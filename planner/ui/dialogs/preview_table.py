@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QApplication
 
 from planner.importing.reader import Reading
 from planner.tables.cells import column_letter
-from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, RowsView
+from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, RowsView, ViewColumn
 
 _ROLE_NAMES = {"group": "arm"}
 _TITLE_ROWS = 6  # up to so many stay in view above the data
@@ -31,21 +31,21 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
             return why.capitalize() if why.startswith("left out") else f"Left out: {why}"
         return faulty_rows.get(row + 1) or unused.get(row + 1, "")
 
-    def look(row: int, index: int) -> Look:
+    def look(row: int, index: int) -> CellStyle:
         if index == width:
-            return Look("error") if row + 1 in faulty_rows else FAINT
+            return CellStyle("error") if row + 1 in faulty_rows else FAINT
         if problem := problems.get((row, index)):
-            return Look("error", faulty=True, tip=problem)
+            return CellStyle("error", faulty=True, tip=problem)
         if row + 1 in reading.not_data:
-            return Look("faint", struck=True, tip=remark(row))
+            return CellStyle("faint", struck=True, tip=remark(row))
         if row + 1 in unused:
-            return Look("faint", tip=remark(row))
+            return CellStyle("faint", tip=remark(row))
         if reading.question is None and (arm := reading.arm_at(row, index)) in arms:
-            return Look(arm=arms.index(arm), tip=f"{sheet.text(row, index)}, for {arm}")
+            return CellStyle(arm=arms.index(arm), tip=f"{sheet.text(row, index)}, for {arm}")
         ignored = roles and (index not in roles or row + 1 < reading.header_row)
         return FAINT if ignored else PLAIN
 
-    def column(index: int) -> Column:
+    def column(index: int) -> ViewColumn:
         role = roles.get(index, "")
         title = " · ".join(filter(None, (column_letter(index), _ROLE_NAMES.get(role, role))))
         text = partial(sheet.text, column=index)
@@ -53,11 +53,11 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
             : _SAMPLE if index < _MEASURED else 0
         ]
         longest = max(map(len, (title, *map(text, sample))))
-        return Column(title, text, min(16, 3.5 + 0.62 * longest))
+        return ViewColumn(title, text, min(16, 3.5 + 0.62 * longest))
 
     columns = [
         *map(column, range(width)),
-        Column("", remark, 16 if reading.not_data or unused or faults else 3),
+        ViewColumn("", remark, 16 if reading.not_data or unused or faults else 3),
     ]
     return Rows(columns, range(sheet.height), look, "There are no cells to show.")
 

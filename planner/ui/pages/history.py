@@ -13,7 +13,7 @@ from planner.ui.pages.page import StudyPage
 from planner.ui.view import Command
 from planner.ui.widgets.basic import button, row
 from planner.ui.widgets.fields import Combo
-from planner.ui.widgets.rows import FAINT, PLAIN, Column, Rows, RowsView, moment, search_box
+from planner.ui.widgets.rows import FAINT, PLAIN, Rows, RowsView, ViewColumn, moment, search_box
 
 _KINDS: dict[str, tuple[type[ev.Action], ...]] = {
     "Everything": (ev.Action,),
@@ -35,10 +35,10 @@ def history_rows(study: Study, kinds: tuple[type[ev.Action], ...]) -> Rows:
         return f"{text} (undone)" if line.event.number in study.undone else text
 
     columns = (
-        Column("No.", lambda line: str(line.event.number), 4, numeric=True),
-        Column("When", lambda line: moment(line.event.at), 10.5),
-        Column("Who", lambda line: line.event.who, 8),
-        Column("What", told, 9, wraps=True),
+        ViewColumn("No.", lambda line: str(line.event.number), 4, numeric=True),
+        ViewColumn("When", lambda line: moment(line.event.at), 10.5),
+        ViewColumn("Who", lambda line: line.event.who, 8),
+        ViewColumn("What", told, 9, wraps=True),
     )
     items = [line for line in lines(study) if isinstance(line.event.action, kinds)]
     return Rows(

@@ -13,10 +13,10 @@ from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject, SubjectState
 from planner.text.words import as_typed
-from planner.ui.widgets.rows import FAINT, PLAIN, Column, Look, Rows, moment
+from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, ViewColumn, moment
 
 _SAMPLE = 30  # the latest observations, from which a column's width is judged
-_AWAITED = Look("warning")
+_AWAITED = CellStyle("warning")
 
 
 class Listed(NamedTuple):
@@ -47,18 +47,18 @@ def _width(texts: Sequence[str], least: float, most: float = 16) -> float:
     return min(most, max(least, 1.8 + 0.54 * max(map(text_width, texts), default=0)))
 
 
-def _measurements(study: Study) -> list[Column]:
+def _measurements(study: Study) -> list[ViewColumn]:
     """The columns that say which arm a subject is in, and what was measured."""
     design, latest = study.design, study.observations[-_SAMPLE:]
     values = [design.value_text(one.value) for one in latest]
 
-    def value(title: str, slot: int) -> Column:
+    def value(title: str, slot: int) -> ViewColumn:
         def text(row: Listed) -> str:
             held = row.subject.values[slot]
             return "" if held is None else design.value_text(held)
 
         title = in_unit(shortened(title, 20), shortened(design.unit, 12))
-        return Column(title, text, _width([title, *values], 6.5), numeric=True)
+        return ViewColumn(title, text, _width([title, *values], 6.5), numeric=True)
 
     def baseline(row: Listed) -> str:
         return "" if row.first.baseline is None else as_typed(row.first.baseline)
@@ -68,14 +68,14 @@ def _measurements(study: Study) -> list[Column]:
     columns = []
     if design.layout.compares_samples:
         columns.append(
-            Column("Arm", lambda row: design.arms[row.first.arm], _width(design.arms, 5))
+            ViewColumn("Arm", lambda row: design.arms[row.first.arm], _width(design.arms, 5))
         )
     if strata := [name for name in study.allocations if name]:
         columns.append(
-            Column("Stratum", lambda row: row.first.stratum or "", _width(strata, 6, 10))
+            ViewColumn("Stratum", lambda row: row.first.stratum or "", _width(strata, 6, 10))
         )
     if design.baseline is not None:
-        columns.append(Column("Baseline", baseline, 6.5, numeric=True))
+        columns.append(ViewColumn("Baseline", baseline, 6.5, numeric=True))
     return [*columns, value("Value", 0)]
 
 
@@ -105,21 +105,21 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
     everyone = _Everyone(study.subjects)
     digits, ids = max(2, len(str(len(everyone)))), [one.id for one in observations[-_SAMPLE:]]
     columns = [
-        Column("No.", lambda row: str(row.position), 2.4 + 0.65 * digits, numeric=True),
-        Column("Id", lambda row: row.first.id, _width(ids, 6.5)),
+        ViewColumn("No.", lambda row: str(row.position), 2.4 + 0.65 * digits, numeric=True),
+        ViewColumn("Id", lambda row: row.first.id, _width(ids, 6.5)),
         *_measurements(study),
-        state_column := Column("State", standing, 12.5),
-        date_column := Column("Date", lambda row: row.first.day, 7.5),
-        Column("Reason or note", lambda row: _remarks(study, row.subject), 12, wraps=True),
+        state_column := ViewColumn("State", standing, 12.5),
+        date_column := ViewColumn("Date", lambda row: row.first.day, 7.5),
+        ViewColumn("Reason or note", lambda row: _remarks(study, row.subject), 12, wraps=True),
     ]
 
-    def look(row: Listed, at: int) -> Look:
+    def look(row: Listed, at: int) -> CellStyle:
         column, state = columns[at], row.subject.state
         if column is state_column:
             return _AWAITED if state == "awaiting" else PLAIN
         if column is date_column:
             entered = f"Entered {moment(row.first.at)} by {row.first.who}"
-            return Look("" if row.first.date else "faint", tip=entered)
+            return CellStyle("" if row.first.date else "faint", tip=entered)
         return PLAIN if column.wraps or state in ("measured", "awaiting") else FAINT
 
     def room_for_buttons(row: Listed) -> float:

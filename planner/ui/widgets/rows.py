@@ -57,7 +57,7 @@ _MEASURED_COLUMNS = 200  # those of a wider sheet keep the usual width
 
 
 @dataclass(frozen=True)
-class Look:
+class CellStyle:
     """How one cell is drawn."""
 
     ink: Literal["", "faint", "warning", "error"] = ""
@@ -67,11 +67,11 @@ class Look:
     tip: str = ""  # in place of its text
 
 
-PLAIN, FAINT = Look(), Look("faint")
+PLAIN, FAINT = CellStyle(), CellStyle("faint")
 
 
 @dataclass(frozen=True)
-class Column:
+class ViewColumn:
     title: str
     text: Callable[[Any], str]  # of a row
     width: float  # in ems
@@ -83,9 +83,9 @@ class Column:
 class Rows:
     """What a table shows. It holds no widget, so a worker can prepare it."""
 
-    columns: Sequence[Column] = ()
+    columns: Sequence[ViewColumn] = ()
     items: Sequence[Any] = ()
-    look: Callable[[Any, int], Look] = lambda item, column: PLAIN
+    look: Callable[[Any, int], CellStyle] = lambda item, column: PLAIN
     placeholder: str = ""  # in place of rows
     # The ems that a row keeps free, for buttons, beside or else below its wrapped text.
     spare: Callable[[Any], float] = lambda item: 0
