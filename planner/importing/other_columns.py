@@ -1,7 +1,7 @@
 """Columns that were not read, but that could change what the values mean."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -13,8 +13,10 @@ from planner.importing.vocabulary import (
     is_unit,
     may_be_unit,
     names_a_moment,
+    names_a_unit_of_study,
     names_an_occasion,
     names_units,
+    rank,
 )
 from planner.tables.cells import is_missing, key_of, text_of
 from planner.tables.options import Answer, FileQuestion, short_list
@@ -77,6 +79,35 @@ def _parts_values(labels: Sequence[str], values: Sequence[float]) -> bool:
         after[0] - before[1] > max(after[1] - after[0], before[1] - before[0]) > 0
         for before, after in pairwise(spans)
     )
+
+
+def shared_subjects(
+    frame: Frame,
+    roles: Roles,
+    request: ReadRequest,
+    rows: Sequence[int],
+    arms: Sequence[str | None],
+) -> FileQuestion | None:
+    """The question whether rows are replicates, if an arm names a subject or litter in several."""
+    used = roles.by_index().keys() | roles.set_aside
+    for column in frame.columns:
+        disowned = request.options.id == "" and rank(column.heading, "id") is not None
+        if column.index in used or disowned or not names_a_unit_of_study(column.heading):
+            continue
+        texts = dict(zip(frame.body, frame.texts(column, fill_merged=True), strict=True))
+        cells = dict.fromkeys(zip(rows, arms, strict=True))
+        sizes = Counter((texts[row], arm) for row, arm in cells if not is_missing(texts[row]))
+        if len({label for label, _ in sizes}) > 1 and max(sizes.values()) > 1:
+            [((label, arm), size)] = sizes.most_common(1)
+            return FileQuestion(
+                f"{quoted(column.name)} is {quoted(label)} in {size:,} rows of {quoted(f'{arm}')}. "
+                "Replicates that are counted as subjects make the interval too narrow. Give "
+                "each subject one row, with its mean, or say that each row is its own subject.",
+                "ignore_columns",
+                option=f"--ignore-column {column.name}",
+                answers=[Answer("Each row is its own subject", "ignore_columns", column.name)],
+            )
+    return None
 
 
 def other_columns(

@@ -11,7 +11,7 @@ from planner.importing import doubts
 from planner.importing.arms import Assignment, Labels, assign, assign_columns, with_counts
 from planner.importing.dates import read_dates
 from planner.importing.frame import Frame, SheetColumn
-from planner.importing.other_columns import filter_answers, other_columns
+from planner.importing.other_columns import filter_answers, other_columns, shared_subjects
 from planner.importing.own_export import subject_state
 from planner.importing.reading import Reading, describe
 from planner.importing.request import ReadRequest
@@ -148,7 +148,9 @@ class _Records(ValueCells):
         unused = {p for p, arm in enumerate(self.arms) if not arm} if None in self.arms else set()
         places = (p for p, arm in enumerate(self.arms) if arm and p not in self.ignored)
         if request.yes_no:
-            found = settle_answers(parsed, places, None if self.roles.export else request.yes_label)
+            yes = None if self.roles.export else request.yes_label
+            value_labels = self.sheet.value_labels.get(self.roles.values[0].index, {})
+            found = settle_answers(parsed, places, yes, value_labels)
         else:
             found = settle(parsed, self.ignored, unused, self.options.decimal, self.sheet.separator)
         if request.estimand is not None:
@@ -274,6 +276,7 @@ class _Records(ValueCells):
         if self.sheet.looks or self.sheet.hidden_rows or self.sheet.hidden_columns:
             cells = list(zip(rows, map(self.column, usable), arms, strict=True))
             self.warnings += doubts.about_looks(frame, roles, cells)
+        self.ask(shared_subjects(frame, roles, request, rows, arms))
         for doubt in other_columns(frame, roles, request, rows, arms, numbers):
             if isinstance(doubt, str):
                 self.warnings.append(doubt)

@@ -15,7 +15,7 @@ _OPEN = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:([.,])[0-9]{1,40})?")
 _PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,40}+(?:\.(?![0-9]{3}\n)[0-9]{1,40}+)?\n)*+")
 _WITH_UNIT = re.compile(r"([-+−]?\d[\d.,]*)\s?((?:[^\W\d_]|[°‰])[\w/°^%·.]{0,14}(?: Hg)?)")
-_TIME = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_TIME = re.compile(r"[-−]?(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 _SPELT_TIME = re.compile(r"(?:(\d{1,6}) ?h ?)?(\d{1,6}) ?m(?:in)?(?: ?(\d\d?(?:\.\d{1,9})?) ?s)?")
 _SECONDS, _LAST_PART = "h:mm:ss", "m:ss or h:mm"
 
@@ -79,6 +79,7 @@ def quantity(text: str) -> tuple[Written, str] | None:
     """The number and the unit of 12.1 kg. A time such as 12:31 is counted in its last part."""
     if parts := _TIME.fullmatch(text):
         value = (int(parts[1] or 0) * 60 + int(parts[2])) * 60 + float(parts[3].replace(",", "."))
+        value = value if text[0].isdigit() else 0.0 - value
         return Written(value, value), _SECONDS if parts[1] else _LAST_PART
     if spelt := _spelt_time(text):
         return spelt

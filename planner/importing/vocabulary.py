@@ -52,6 +52,11 @@ _CONTROL = _words(
 )
 
 _SUBJECTS = _words(f"(?:{_WHO} pair animal mouse rat donor student)(?![a-z])")
+_UNIT_OF_STUDY = _words(
+    f"(?:{_WHO} animal mouse mice rat pig fish donor student plant sample specimen litter dam "
+    "mother family household cluster cage pen tank dish flask plate culture pot plot)"
+    "(?:id no nr number num code)?"
+)
 _MOMENT = re.compile(
     r"(?<![a-z])(?:before|after|pre|post|baseline|follow.?up|initial|final|left|right|vorher|nachher|avant"
     r"|vor|nach|apr[eè]s|antes|despu[eé]s|prima|dopo|f[öø]re?|efter|^\d+ ?(?:h|hrs?|min|d|wk)$"
@@ -158,6 +163,11 @@ def is_remark(text: str, words: int = 3) -> bool:
 
 def names_subjects(name: str) -> bool:
     return _SUBJECTS.match(name) is not None
+
+
+def names_a_unit_of_study(name: str) -> bool:
+    """Whether a column of this name tells which subject, or which litter or dish, a row is from."""
+    return _UNIT_OF_STUDY.fullmatch(re.sub(r"\(.*|[\W_]", "", name[:200])) is not None
 
 
 def _spaced(name: str) -> str:

@@ -1,11 +1,12 @@
 """Answers of yes or no, as 1 and 0."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from planner.importing.values import Parsed, Settled
-from planner.tables.cells import Cell, Figure, Sheet, is_missing, key_of, text_of
+from planner.tables.cells import Cell, Figure, Labelled, Sheet, is_missing, key_of, text_of
 from planner.tables.options import FileQuestion, short_list
 from planner.text.parsing import quoted
 
@@ -14,7 +15,9 @@ _MEANINGS = {word: value for pair in _USUAL for word, value in pair.items()}
 
 
 def _usual_meaning(cell: Cell, value: float | None) -> float | None:
-    return _MEANINGS.get(key_of(cell), value if value in (0, 1) else None)
+    """What an answer means unless the user says otherwise. A label's code says nothing."""
+    by_number = value if value in (0, 1) and not isinstance(cell, Labelled) else None
+    return _MEANINGS.get(key_of(cell), by_number)
 
 
 def answers_as_numbers(sheet: Sheet, yes_label: str | None) -> Sheet:
@@ -42,7 +45,9 @@ def answers_as_numbers(sheet: Sheet, yes_label: str | None) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def settle_answers(parsed: Parsed, places: Iterable[int], yes_label: str | None) -> Settled:
+def settle_answers(
+    parsed: Parsed, places: Iterable[int], yes_label: str | None, value_labels: Mapping[Any, str]
+) -> Settled:
     """Make the values at these places 1 or 0, and a third answer a fault."""
     keys = {place: key_of(parsed.cells[place]) for place in places if place not in parsed.missing}
     counts, yes = Counter(keys.values()), key_of(yes_label or "")
@@ -56,6 +61,7 @@ def settle_answers(parsed: Parsed, places: Iterable[int], yes_label: str | None)
     warned: tuple[str, ...] = ()
     # Where 2 or "no" means yes, 1 and "yes" lose their usual meaning.
     reverses = _MEANINGS.get(yes) == 0 or (yes.isdecimal() and yes != "1")
+    reverses |= any(key_of(label) == yes and code != 1 for code, label in value_labels.items())
     if yes and (yes in counts or (len(counts) == 1 and (unusual or reverses))):
         yeses = {yes, *(key for key in counts if meanings[key] == 1 and not reverses)}
         others = (key for key, _ in counts.most_common() if key not in yeses)

@@ -127,6 +127,7 @@ class Sheet:
     # By column, then by row.
     formulas: Mapping[int, Mapping[int, Formula]] = field(default_factory=dict, repr=False)
     looks: Mapping[int, Mapping[int, Appearance]] = field(default_factory=dict, repr=False)
+    value_labels: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)  # then by code
     turned_from: "Sheet | None" = field(default=None, repr=False)  # if rows became columns
     names: Mapping[str, str] = field(default_factory=dict)  # of ranges, in lower case
     merged: tuple[tuple[int, int, int], ...] = ()  # (column, first row, last row)

@@ -3,13 +3,12 @@
 It runs in a process of its own, since a damaged file can crash it, and the window with it.
 """
 
-import datetime
 import io
 import math
 import signal
 import struct
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
@@ -20,10 +19,10 @@ from planner.tables.cells import (
     MAX_FILLED_ROWS,
     Cell,
     Labelled,
-    Row,
     Sheet,
     check_extent,
 )
+from planner.tables.stored_times import time_writer
 from planner.text.parsing import quoted
 
 if TYPE_CHECKING:
@@ -47,20 +46,22 @@ def _as_typed(value: float) -> float:
     return next((v for v in shortened if struct.pack("f", v) == struct.pack("f", value)), value)
 
 
-def _cell(value: Any, labels: Mapping[Any, str], four_bytes: bool) -> Cell:
+def _cell(
+    value: Any, labels: Mapping[Any, str], four_bytes: bool, as_time: Callable[[float], str] | None
+) -> Cell:
     if isinstance(value, str):
         return labels.get(value) or value
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
     if value is None or math.isnan(value):
         return ""
     if math.isinf(value):
         return "#NUM!"
+    if as_time:
+        return as_time(value)
     number = _as_typed(value) if four_bytes else float(value)
     return Labelled.shown_as(labels[value], number) if labels.get(value) else number
 
 
-def _rows(data: bytes) -> list[Row]:
+def _sheet(data: bytes) -> Sheet:
     import pyreadstat
 
     read: Any = pyreadstat.read_sav if program_of(data) == "SPSS" else pyreadstat.read_dta
@@ -70,27 +71,41 @@ def _rows(data: bytes) -> list[Row]:
         check_extent(filled_rows=height, columns=width, cells=width * height)
         # An SPSS file need not state its number of rows.
         limit = height if height > 0 else min(MAX_FILLED_ROWS, MAX_CELLS // width) + 1
-        found, about = read(io.BytesIO(data), row_limit=limit, output_format="dict")
+        found, about = read(
+            io.BytesIO(data),
+            row_limit=limit,
+            output_format="dict",
+            disable_datetime_conversion=True,
+        )
     columns = []
     for name, values in found.items():
         check_extent(filled_rows=len(values), cells=width * len(values))
         labels = about.variable_value_labels.get(name, {})
         four_bytes = about.readstat_variable_types[name] == "float"
-        columns.append([name or "", *(_cell(value, labels, four_bytes) for value in values)])
-    return list(zip_longest(*columns, fillvalue=""))
+        as_time = time_writer(about.original_variable_types.get(name) or "")
+        columns.append([name or "", *(_cell(v, labels, four_bytes, as_time) for v in values)])
+    return Sheet(
+        rows=list(zip_longest(*columns, fillvalue="")),
+        starts_with_names=True,
+        value_labels={
+            index: about.variable_value_labels[name]
+            for index, name in enumerate(found)
+            if name in about.variable_value_labels
+        },
+    )
 
 
 def _answer(parent: "Connection") -> None:
-    """The child's whole work: it takes the bytes, and sends rows, a refusal, or nothing."""
+    """The child's whole work: it takes the bytes, and sends a sheet, a refusal, or nothing."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl+C
     with suppress(Exception):  # pyreadstat meets damage with errors of many kinds
         try:
-            parent.send(_rows(parent.recv_bytes()))
+            parent.send(_sheet(parent.recv_bytes()))
         except Refusal as refusal:
             parent.send(refusal)
 
 
-def _ask_child(data: bytes) -> list[Row] | Refusal | None:
+def _ask_child(data: bytes) -> Sheet | Refusal | None:
     """None if the child fails, crashes or hangs."""
     import multiprocessing
 
@@ -128,4 +143,4 @@ def read_spss_or_stata(data: bytes, source: str) -> Sheet:
             f"{quoted(source)} is damaged, or is a kind of {program} file that cannot be read. "
             f"If {program} opens it, export the data as xlsx or CSV."
         )
-    return Sheet(rows=answer, starts_with_names=True)
+    return answer

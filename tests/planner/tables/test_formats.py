@@ -16,6 +16,7 @@ from planner.tables import cells, spss_stata
 from planner.tables.files import load_bytes
 from planner.tables.formulas import Area, areas_of
 from planner.tables.options import ReadOptions
+from planner.tables.stored_times import time_writer
 from tests.planner.importing.samples import BASE, LONG, ROWS, by_arm, marked, read, samples_of
 from tests.planner.importing.workbooks import (
     archive,
@@ -187,3 +188,18 @@ def test_a_file_that_crashes_pyreadstat_is_refused(tmp_path):
 def test_statas_short_floats_are_read_as_typed(tmp_path):
     pd.DataFrame({"x": [22.1, 23.4]}, dtype="float32").to_stata(tmp_path / "x", write_index=False)
     assert samples_of(read((tmp_path / "x").read_bytes())) == [[22.1, 23.4]]
+
+
+@pytest.mark.parametrize(
+    ("display_format", "stored", "text"),
+    [
+        ("%tcHH:MM:SS", 130_680_000, "36:18:00"),
+        ("%tcHH:MM", -5_400_000, "-01:30:00"),
+        ("%tc", 86_400_000, "1960-01-02T00:00:00"),
+        ("%td", 366, "1961-01-01"),
+        ("%td", 1e9, "#DATE!"),
+        ("EDATE10", 86_400, "1582-10-15"),
+    ],
+)
+def test_stored_times_are_written_in_full(display_format, stored, text):
+    assert time_writer(display_format)(stored) == text
