@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stats.errors import StatsError
 
 Seed = int | np.random.Generator | None
+MOST_ARMS = 8
 
 
 def check_finite(value: object, name: str, parameter: str) -> None:
@@ -76,8 +77,8 @@ def check_samples(
         raise StatsError("Each sample must be a list of numbers.", parameter="samples") from None
     if any(array.ndim != 1 for array in arrays):
         problem = "Give a list of samples, each a list of numbers."
-    elif len(arrays) not in ((arms,) if arms else (1, 2)):
-        problem = f"Give one sample per arm: {arms or 'one or two'}, not {len(arrays)}."
+    elif len(arrays) not in ((arms,) if arms else range(1, MOST_ARMS + 1)):
+        problem = f"Give one sample per arm: {arms or f'1 to {MOST_ARMS}'}, not {len(arrays)}."
     elif min(map(len, arrays)) < 2:
         problem = "A spread needs at least 2 values in each sample."
     elif not all(np.isfinite(array).all() for array in arrays):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from stats.critical import welch_half_width
+from stats.critical import welch_half_width, z_critical
 from stats.errors import StatsError
 
 Floats = NDArray[np.float64]
@@ -33,6 +33,21 @@ def t_points(confidence: float, df: Floats) -> Floats:
     """The upper α/2 points of Student's t."""
     distinct, position = np.unique(df, return_inverse=True)
     points: Floats = -special.stdtrit(distinct, (1 - confidence) / 2)[position]
+    return points
+
+
+def _t_with_tail_of(z: Floats, df: Floats) -> Floats:
+    """Return the t points that have the tails of these normal ones, to about four digits.
+
+    It is Fisher's series (Abramowitz and Stegun, 26.7.5), but where that converges too slowly.
+    """
+    s = z * z
+    fourth = ((((79 * s + 776) * s + 1482) * s - 1920) * s - 945) / 92160
+    third = (((3 * s + 19) * s + 17) * s - 15) / 384
+    second = ((5 * s + 16) * s + 3) / 96
+    points = z * (1 + ((s + 1) / 4 + (second + (third + fourth / df) / df) / df) / df)
+    few = df < np.maximum(s, 6)
+    points[few] = -special.stdtrit(df[few], special.ndtr(-z[few]))
     return points
 
 
@@ -104,6 +119,7 @@ class Look:
     imbalance: Floats | float = 0.0  # b: what a gap between the baselines adds to 1/n
     padding: Floats | float = 0.0  # U/d²: variance added for events not yet seen
     figures: dict[str, Floats] = field(default_factory=dict)  # for the estimand's working
+    critical: Floats | None = None  # in simulated studies of several arms, what stands for z
 
     @classmethod
     def of(cls, terms: Sequence[Term], n: Floats, *, unit: float, stage: int = 1) -> Self:
@@ -120,6 +136,16 @@ class Look:
             raw_sd=raw,
             values=tuple(term.values for term in terms if term.values is not None),
         )
+
+    def z_point(self, confidence: float) -> Floats | float:
+        """Return the normal critical value of each study."""
+        return z_critical(confidence) if self.critical is None else self.critical
+
+    def t_point(self, confidence: float, df: Floats) -> Floats:
+        """Return the Student critical value of each study."""
+        if self.critical is None:
+            return t_points(confidence, df)
+        return _t_with_tail_of(self.critical, df)
 
     @property
     def flat(self) -> Flags:

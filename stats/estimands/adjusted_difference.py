@@ -69,7 +69,7 @@ class AdjustedDifference(Estimand):
     no_spread = "the outcome is constant within each arm, or the baseline predicts it exactly"
 
     def serves_layout(self, arms: int, paired: bool) -> bool:
-        return arms == 2
+        return arms >= 2
 
     def look(
         self, arms: Sequence[Batch], half_width: float, *, stage: int = 1, once: bool = False

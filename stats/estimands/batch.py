@@ -47,6 +47,11 @@ class Outcomes:
         """The number of independent samples: pairs are one."""
         return 1 if self.paired else len(self.samples)
 
+    def pair(self, first: int, second: int) -> "Outcomes":
+        """Return the two arms of one comparison, which is what an estimand estimates from."""
+        baselines = self.baselines and [self.baselines[first], self.baselines[second]]
+        return Outcomes([self.samples[first], self.samples[second]], baselines, self.paired)
+
 
 def _check_baselines(baselines: Sequence[ArrayLike], sizes: list[int]) -> tuple[Floats, ...]:
     try:
@@ -109,13 +114,17 @@ class Values:
 
     def term(self, *weights: Floats | float) -> Term:
         if self.width == 1:
-            return Term.of(self.columns[0], self._magnitudes[0])
+            return self._only_term
         halves = [np.atleast_1d(weight / 2) for weight in weights]  # so that the sum is finite
         values = halves[0][:, None] * self.columns[0] + halves[1][:, None] * self.columns[1]
         sizes = [np.abs(half) * size for half, size in zip(halves, self._magnitudes, strict=True)]
         half = Term.of(values, np.maximum(sizes[0], sizes[1]))
         with np.errstate(over="ignore"):
             return half._replace(sd=2 * half.sd)
+
+    @cached_property
+    def _only_term(self) -> Term:
+        return Term.of(self.columns[0], self._magnitudes[0])
 
     @cached_property
     def _magnitudes(self) -> list[Floats]:

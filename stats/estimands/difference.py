@@ -52,7 +52,7 @@ class Difference(Estimand):
         }
 
     def noun(self, arms: int, paired: bool) -> str:
-        return "difference in means" if arms == 2 else "mean difference" if paired else "mean"
+        return "difference in means" if arms >= 2 else "mean difference" if paired else "mean"
 
     def companions(self, arms: int, paired: bool) -> tuple[str, ...]:
         return ("t", "t1", "r-star")

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from stats.arguments import check_positive
+from stats.critical import z_critical
 from stats.digits import number, with_unit
 from stats.errors import StatsError
 from stats.estimands.batch import Batch, Outcomes, Values
@@ -132,6 +133,11 @@ class Estimand(ABC):
 
     def cap(self, half_width: float, confidence: float, arms: int) -> int | None:
         """The size per arm that is enough whatever the data, if there is one."""
+        found = self.caps(half_width, z_critical(confidence), arms)
+        return None if found is None else int(found)
+
+    def caps(self, half_width: float, z: Floats | float, arms: int) -> Floats | None:
+        """Return the `cap` at each normal critical value."""
         return None
 
     # One study
@@ -157,6 +163,7 @@ class Estimand(ABC):
         return [outcomes.samples] if outcomes.paired else [(one,) for one in outcomes.samples]
 
     def estimate(self, outcomes: Outcomes) -> float:
+        _check_one_comparison(outcomes)
         with np.errstate(all="ignore"):
             estimate = float(self.estimates(self.batches(outcomes))[0])
         if not math.isfinite(estimate):
@@ -187,6 +194,7 @@ class Estimand(ABC):
 
         With `sizes`, it is what this spread would give at those sizes.
         """
+        _check_one_comparison(outcomes)
         sizes = None if sizes is None else sizes[: outcomes.arms]
         counts = [*map(len, outcomes.samples), *(sizes or ())]
         if min(counts) < self.fewest_values:
@@ -270,7 +278,7 @@ class Estimand(ABC):
 
     def interval_name(self, arms: int, paired: bool) -> str:
         """The `estimand` of its `Interval`."""
-        return self.name if arms == 2 or paired else "mean"
+        return self.name if arms >= 2 or paired else "mean"
 
     @abstractmethod
     def noun(self, arms: int, paired: bool) -> str:
@@ -282,7 +290,7 @@ class Estimand(ABC):
 
     def null(self, arms: int, paired: bool) -> float | None:
         """The value that means no difference; one sample has none."""
-        return 0.0 if arms == 2 or paired else None
+        return 0.0 if arms >= 2 or paired else None
 
     def has_unit(self, arms: int, paired: bool) -> bool:
         """Whether the estimate is in the outcome's unit."""
@@ -327,6 +335,15 @@ class Estimand(ABC):
     def working(self, figures: Mapping[str, float], half_width: float) -> tuple[str, ...]:
         """Lines that open a decision's calculation, from the figures that `look` gave it."""
         return ()
+
+
+def _check_one_comparison(outcomes: Outcomes) -> None:
+    if outcomes.arms > 2:
+        raise StatsError(
+            f"An estimate is of one or two samples, not {outcomes.arms}. Take each comparison "
+            "with `outcomes.pair(first, second)`.",
+            parameter="samples",
+        )
 
 
 def written(value: float, write: Write) -> str:

@@ -140,13 +140,13 @@ class Ratio(Estimand):
         _check_range([one.mean for each in populations for one in margins(each)], "populations")
 
     def noun(self, arms: int, paired: bool) -> str:
-        return "ratio of means" if arms == 2 or paired else "mean"
+        return "ratio of means" if arms >= 2 or paired else "mean"
 
     def companions(self, arms: int, paired: bool) -> tuple[str, ...]:
         return ("withers-symmetric", "withers-3", "lognormal")
 
     def null(self, arms: int, paired: bool) -> float | None:
-        return 1.0 if arms == 2 or paired else None
+        return 1.0 if arms >= 2 or paired else None
 
     def has_unit(self, arms: int, paired: bool) -> bool:
         return arms == 1 and not paired

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stats.critical import z_critical
 from stats.digits import number
 from stats.errors import StatsError
 from stats.estimands.batch import Batch, Outcomes, sizes_of
@@ -85,12 +84,12 @@ class RiskDifference(Estimand):
         )
 
     def limits(self, estimates: Floats, half_width: float, arms: int) -> tuple[Floats, Floats]:
-        lowest = -1.0 if arms == 2 else 0.0
+        lowest = -1.0 if arms >= 2 else 0.0
         return np.maximum(estimates - half_width, lowest), np.minimum(estimates + half_width, 1.0)
 
-    def cap(self, half_width: float, confidence: float, arms: int) -> int:
-        """The size for risks of one half. The 1/d pays for counts being whole numbers."""
-        return int(round_up(arms * (z_critical(confidence) / half_width) ** 2 / 4 + 1 / half_width))
+    def caps(self, half_width: float, z: Floats | float, arms: int) -> Floats:
+        """Return the size for risks of one half. The 1/d pays for counts being whole numbers."""
+        return round_up(min(arms, 2) * (z / half_width) ** 2 / 4 + 1 / half_width)
 
     def spreads(self, outcomes: Outcomes) -> tuple[float | None, ...]:
         return (None,) * outcomes.arms
@@ -123,13 +122,13 @@ class RiskDifference(Estimand):
                 )
 
     def interval_name(self, arms: int, paired: bool) -> str:
-        return self.name if arms == 2 else "risk"
+        return self.name if arms >= 2 else "risk"
 
     def noun(self, arms: int, paired: bool) -> str:
-        return "difference in risks" if arms == 2 else "risk"
+        return "difference in risks" if arms >= 2 else "risk"
 
     def companions(self, arms: int, paired: bool) -> tuple[str, ...]:
-        return ("newcombe",) if arms == 2 else ("wilson",)
+        return ("newcombe",) if arms >= 2 else ("wilson",)
 
     def has_unit(self, arms: int, paired: bool) -> bool:
         return False
@@ -151,11 +150,11 @@ class RiskDifference(Estimand):
         return f"{super().interval_phrase(arms, paired)}, cut to the values that are possible"
 
     def formulas(self, arms: int, paired: bool, once: bool) -> tuple[str, ...]:
-        i = "ᵢ" if arms == 2 else ""
-        cap = f"The cap, which is enough for any risk, is ⌈z²/({4 // arms}d²) + 1/d⌉"
+        i = "ᵢ" if arms >= 2 else ""
+        cap = f"The cap, which is enough for any risk, is ⌈z²/({4 // min(arms, 2)}d²) + 1/d⌉"
         if once:
             return (f"S{i}² = p{i}(1 − p{i}), with p{i} = (events + 1)/(m + 2)", cap)
-        average = ", averaged over the arms" if arms == 2 else ""
+        average = ", averaged over the arms" if arms >= 2 else ""
         return (
             f"S{i} is the SD of the values 0 and 1, whose mean is the risk p{i}",
             f"U = {PADDING_WEIGHT} max(p{i}, 1 − p{i})²/n²{average}",

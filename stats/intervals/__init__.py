@@ -8,6 +8,7 @@ from stats.intervals import sensitivity
 from stats.intervals.analysis import all_intervals, interval
 from stats.intervals.brackets import Moments
 from stats.intervals.catalogue import CATALOGUE, METHODS
+from stats.intervals.classical import classical_intervals
 from stats.intervals.curves import TailCurves, tail_curves
 from stats.intervals.result import Interval
 from stats.intervals.summary import LogSummary, Summary
@@ -22,6 +23,7 @@ __all__ = [
     "Summary",
     "TailCurves",
     "all_intervals",
+    "classical_intervals",
     "interval",
     "sensitivity",
     "tail_curves",

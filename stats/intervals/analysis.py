@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stats.arguments import check_count
+from stats.critical import check_confidence
 from stats.errors import StatsError
-from stats.intervals.answer import answer, check_null, tail_of
+from stats.family import sidak_confidence
+from stats.intervals.answer import adjusted, answer, check_null, tail_of
 from stats.intervals.catalogue import CATALOGUE, select
 from stats.intervals.data import Data, KnownSD, Sample
 from stats.intervals.method import Method, Request, draw_seed
@@ -43,6 +46,7 @@ def interval(
     resamples: int = 9999,
     rng: int | np.random.Generator | None = None,
     progress: Progress = None,
+    comparisons: int = 1,
 ) -> Interval:
     """A confidence interval for one sample, for pairs, or for `x` minus (or over) `y`.
 
@@ -67,6 +71,8 @@ def interval(
     resamples : the bootstrap's number of resamples
     rng : the bootstrap's seed or generator
     progress : called with the fraction of resamples done; it may raise to cancel
+    comparisons : how many intervals like this one are to hold together with the `confidence`. Each
+        is computed at confidence^(1/comparisons), and its p-value is adjusted to match (Šidák).
 
     Data that the method cannot use give an `Interval` with a `reason`; bad input raises
     `StatsError`. The default is estimate ± t(ν)·√(Σ S²/n), with Satterthwaite's (1946) ν;
@@ -77,7 +83,8 @@ def interval(
     (-7.791882, 1.791882)
     """
     data = Data.of(x, y, paired=paired, known_sd=known_sd, baselines=baselines)
-    request = _request(confidence, alternative, skew, scale, resamples, rng, progress)
+    each = _confidence_of_each(confidence, comparisons)
+    request = _request(each, alternative, skew, scale, resamples, rng, progress)
     [chosen] = select([method], "method")
     offered = estimands(chosen, data)
     if data.pairs is not None and chosen.takes_paired_ratio:
@@ -88,7 +95,7 @@ def interval(
             f"not {estimand!r}.",
             parameter="estimand",
         )
-    return _row(chosen, data, request, estimand or offered[0], null, confidence)
+    return _row(chosen, data, request, estimand or offered[0], null, confidence, comparisons)
 
 
 def all_intervals(
@@ -107,6 +114,7 @@ def all_intervals(
     resamples: int = 9999,
     rng: int | np.random.Generator | None = None,
     progress: Progress = None,
+    comparisons: int = 1,
 ) -> tuple[Interval, ...]:
     """Every method's interval for every estimand that it has, in catalogue order.
 
@@ -115,8 +123,8 @@ def all_intervals(
     x, y : list, array, Series, `Summary` or `LogSummary`
     methods : keys of `METHODS`; by default those of `CATALOGUE`
     null : the value that the p-values test, for each method's first estimand alone
-    confidence, alternative, paired, baselines, known_sd, skew, scale, resamples, rng, progress :
-        as for `interval`
+    confidence, alternative, paired, baselines, known_sd, skew, scale, resamples, rng, progress,
+    comparisons : as for `interval`
 
     A method that does not apply keeps its place, with a reason.
 
@@ -124,9 +132,10 @@ def all_intervals(
     ['t', 'r']
     """
     data = Data.of(x, y, paired=paired, known_sd=known_sd, baselines=baselines)
-    request = _request(confidence, alternative, skew, scale, resamples, rng, progress)
+    each = _confidence_of_each(confidence, comparisons)
+    request = _request(each, alternative, skew, scale, resamples, rng, progress)
     return tuple(
-        _row(method, data, request, estimand, None if place else null, confidence)
+        _row(method, data, request, estimand, None if place else null, confidence, comparisons)
         for method in select(methods)
         for place, estimand in enumerate(estimands(method, data))
     )
@@ -137,6 +146,11 @@ def estimands(method: Method, data: Data) -> list[str]:
     if method.id not in CATALOGUE:
         return list(method.estimands)
     return [estimand for estimand in data.estimands if estimand in method.estimands]
+
+
+def _confidence_of_each(confidence: float, comparisons: int) -> float:
+    count = check_count(comparisons, "number of comparisons", "comparisons", 1, 1000)
+    return sidak_confidence(check_confidence(confidence), count)
 
 
 def _request(
@@ -167,15 +181,17 @@ def _row(
     estimand: str,
     null: float | None,
     confidence: float,
+    comparisons: int,
 ) -> Interval:
     null = NO_EFFECT.get(estimand) if null is None else check_null(null)
     asked = replace(request, estimand=estimand, null=null)
     with np.errstate(over="ignore"):
         plain = float(data.estimate[0])
-    return answer(
+    row = answer(
         method.id,
         lambda: method.compute(data, asked),
         asked,
         float(confidence),
         plain if estimand == data.estimands[0] and math.isfinite(plain) else None,
     )
+    return adjusted(row, comparisons)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -74,6 +75,13 @@ def answer(
         notes=tuple(sentence for holds, sentence in limits.notes if np.any(holds)),
         null=None if p_value is None else request.null,
     )
+
+
+def adjusted(row: Interval, comparisons: int) -> Interval:
+    """Return the row with Šidák's p-value, 1 − (1 − p)^comparisons."""
+    if comparisons == 1 or row.p_value is None or row.p_value >= 1:
+        return row
+    return replace(row, p_value=-math.expm1(comparisons * math.log1p(-row.p_value)))
 
 
 def _p_value(limits: Limits, request: Request, lower: float, upper: float) -> float | None:

@@ -16,7 +16,7 @@ from stats.intervals import (
     student,
     withers,
 )
-from stats.intervals.method import Method
+from stats.intervals.method import Method, needs
 
 
 class _Source(TypedDict):
@@ -263,11 +263,36 @@ _FOR_SPECIAL_DATA = (
         estimands=("risk",),
         invariances=frozenset(),
     ),
+    Method(
+        id="dunnett",
+        name="Dunnett",
+        family="Several arms",
+        help="The classical interval for each arm against a control. It assumes equal variances, "
+        "and covers too little without them.",
+        citation="Dunnett (1955)",
+        reference="Dunnett, C. W. (1955). A multiple comparison procedure for comparing several "
+        "treatments with a control. Journal of the American Statistical Association, 50, "
+        "1096–1121.",
+        compute=needs("Needs every arm: `classical_intervals` gives it."),
+        estimands=("difference",),
+    ),
+    Method(
+        id="tukey",
+        name="Tukey",
+        family="Several arms",
+        help="The classical interval for all pairs of arms. It assumes equal variances, and "
+        "covers too little without them.",
+        citation="Kramer (1956)",
+        reference="Kramer, C. Y. (1956). Extension of multiple range tests to group means with "
+        "unequal numbers of replications. Biometrics, 12, 307–310.",
+        compute=needs("Needs every arm: `classical_intervals` gives it."),
+        estimands=("difference",),
+    ),
 )
 
 # The methods for any measured values, which are those that `all_intervals` runs by default.
 CATALOGUE: Mapping[str, Method] = MappingProxyType({one.id: one for one in _FOR_ANY_VALUES})
-# Those, and the methods that need baselines or yes/no values.
+# Those, and the methods that need baselines, yes/no values, strata or several arms.
 METHODS: Mapping[str, Method] = MappingProxyType(
     {one.id: one for one in (*_FOR_ANY_VALUES, *_FOR_SPECIAL_DATA)}
 )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from stats.errors import StatsError
-from stats.intervals.data import Data
+from stats.intervals.data import Data, NotApplicable
 from stats.intervals.summary import Array
 from stats.progress import Progress
 
@@ -111,6 +111,15 @@ class Method:
     estimands: tuple[str, ...] = ("mean", "difference")
     invariances: frozenset[str] = frozenset({"scale", "shift", "swap"})
     takes_paired_ratio: bool = False
+
+
+def needs(reason: str) -> Callable[[Data, Request], Limits]:
+    """Return the `compute` of a method that takes more than two samples' values."""
+
+    def refuse(data: Data, request: Request) -> Limits:
+        raise NotApplicable(reason)
+
+    return refuse
 
 
 def no_spread(data: Data) -> Remark:

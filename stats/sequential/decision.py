@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Literal
 
 import numpy as np
@@ -14,9 +14,10 @@ from stats.errors import StatsError
 from stats.estimands.batch import Outcomes, Values
 from stats.estimands.estimand import too_large_to_compute
 from stats.look import LARGEST_SIZE, Look, too_large
-from stats.sequential import wording
+from stats.sequential import several, several_wording, wording
 from stats.sequential.plan import Forecast, Resampling, SizeDecision
 from stats.sequential.rule import Rule
+from stats.sequential.several_wording import ORDINALS
 
 _TO_BE = {"past": "was", "present": "is", "future": "will be"}
 
@@ -52,11 +53,14 @@ def decide(
     stage = check_count(stage, "stage", "stage", 1, 10_000)
     resamples = check_count(resamples, "number of resamples", "resamples", 19, 10_000_000)
     n = tuple(len(sample) for sample in outcomes.samples[: rule.arms])
-    if len(set(n)) > 1 and not procedure.looks_again:
+    if len(set(n)) > 1 and (rule.arms > 2 or not procedure.looks_again):
         raise StatsError(
-            f"This rule needs the same number of values from each arm, not {n[0]} and {n[1]}.",
+            "This rule needs the same number of values from each arm, not "
+            f"{', '.join(map(str, n[:-1]))} and {n[-1]}.",
             parameter="samples",
         )
+    if rule.arms > 2:
+        return _decide_several(outcomes, rule, stage, version)
     arms = rule.quantity.batches(outcomes)
     look = look_at(arms, rule, stage)
     plan = procedure.plan(look, rule, Resampling(generator_from(rng), resamples))
@@ -91,6 +95,35 @@ def decide(
     return replace(decision, notes=notes)
 
 
+def _decide_several(
+    outcomes: Outcomes, rule: Rule, stage: int, version: str | None
+) -> SizeDecision:
+    critical = several.critical_of(outcomes, rule)
+    two_arms, procedure = several.pair_rule(rule, critical), rule.sizing.at_version(version)
+    decisions, cautions = [], {}
+    for pair in rule.comparisons:
+        data, name = outcomes.pair(*pair), several_wording.pair_name(pair)
+        try:
+            decisions.append(
+                decide(
+                    data.samples, two_arms, stage=stage, baselines=data.baselines, version=version
+                )
+            )
+        except StatsError as error:
+            raise StatsError(f"Comparing {name}. {error}", parameter=error.parameter) from None
+        for caution in rule.quantity.cautions(data, procedure.looks_again):
+            cautions[pair] = f"Comparing {name}. {caution}"
+    decision = several.combined(decisions, rule, critical)
+    pair, leading, _ = several.leading_pair(decision, rule)
+    about = "" if any(leading.sd) else f"Comparing {several_wording.pair_name(pair)}. "
+    notes = (
+        *(() if rule.quantity.hides_spread else _flat_arm_note(decision.sd)),
+        *(about + note for note in procedure.notes(leading, two_arms)),
+        *cautions.values(),
+    )
+    return replace(decision, notes=notes)
+
+
 def forecast(
     samples: Sequence[ArrayLike],
     rule: Rule,
@@ -114,7 +147,10 @@ def forecast(
     decision = decide(samples, rule, stage=stage, baselines=baselines, paired=paired)
     if decision.final:
         return Forecast(decision.target, decision.target, decision.target)
-    look = look_at(rule.quantity.batches(Outcomes(samples, baselines, paired)), rule, stage)
+    outcomes = Outcomes(samples, baselines, paired)
+    if rule.arms > 2:
+        return _forecast_several(outcomes, several.leading_pair(decision, rule)[2], rule, stage)
+    look = look_at(rule.quantity.batches(outcomes), rule, stage)
     if look.flat[0]:
         raise StatsError(
             "The values so far have no spread, so the final size cannot be forecast yet.",
@@ -126,8 +162,22 @@ def forecast(
     return found
 
 
+def _forecast_several(outcomes: Outcomes, two_arms: Rule, rule: Rule, stage: int) -> Forecast:
+    """Return the largest of the comparisons' forecasts."""
+    pairs = (outcomes.pair(*pair) for pair in rule.comparisons)
+    each = [
+        forecast(data.samples, two_arms, stage=stage, baselines=data.baselines) for data in pairs
+    ]
+    return Forecast(
+        *(max(sizes)[:1] * rule.arms for sizes in zip(*map(astuple, each), strict=True))
+    )
+
+
 def half_width_at(decision: SizeDecision, rule: Rule, sizes: Sequence[int]) -> float:
     """About what half-width these sizes would give, by the decision's spread and critical value."""
+    if rule.arms > 2:
+        pair, decision, rule = several.leading_pair(decision, rule)
+        sizes = [sizes[arm] for arm in pair]
     arms = zip(decision.planning_sds, sizes, strict=False)
     error = math.hypot(*(sd / math.sqrt(n) for sd, n in arms))
     return rule.quantity.from_working(decision.critical_value * error)
@@ -146,11 +196,13 @@ def describe(
     check_choice(tense, "tense", "tense", list(_TO_BE))
     procedure, paired = rule.sizing, paired and rule.arms == 1
     early = "All stages count" if procedure.looks_again else "The pilot counts"
+    interval = f"the {percent(rule.confidence)} confidence" if rule.arms <= 2 else "each"
     sentences = (
         f"The sample size {_TO_BE[tense]} determined by {procedure.introduction(rule, paired)}.",
+        several_wording.describe(rule) if rule.arms > 2 else "",
         rule.quantity.explanation(rule.arms, paired),
         procedure.describe(rule, paired),
-        f"{early} towards the final sample, and the {percent(rule.confidence)} confidence interval "
+        f"{early} towards the final sample, and {interval} interval "
         f"is {rule.quantity.interval_phrase(rule.arms, paired)}.",
     )
     return " ".join(filter(None, sentences))
@@ -165,6 +217,13 @@ def formulas(rule: Rule, *, paired: bool = False) -> tuple[str, ...]:
     'Final size: N = max(m, ⌈t(m − 1)² S²/d²⌉)'
     """
     paired = paired and rule.arms == 1
+    if rule.arms > 2:
+        own = formulas(several.pair_rule(rule))[1:]
+        return (
+            rule.quantity.half_width_line(rule.half_width),
+            *several_wording.formulas(rule),
+            *own,
+        )
     return (
         f"{rule.quantity.half_width_line(rule.half_width)}; t(ν) and z are the two-sided "
         f"{percent(rule.confidence)} Student and normal critical values",
@@ -174,13 +233,19 @@ def formulas(rule: Rule, *, paired: bool = False) -> tuple[str, ...]:
 
 
 def working(
-    decision: SizeDecision, rule: Rule, *, version: str | None = None, finished: bool = False
+    decision: SizeDecision,
+    rule: Rule,
+    *,
+    version: str | None = None,
+    finished: bool = False,
+    names: Sequence[str] | None = None,
 ) -> tuple[str, ...]:
     """The lines of a decision's calculation, with its numbers filled in.
 
     version: the `Rule.version` that made the decision, if it is not today's.
     finished: the result is known. Until then a yes/no study's figures are left out, since they
         would give its risks away.
+    names: what to call each of three or more arms.
 
     >>> rule = Rule(half_width=0.5, arms=1, pilot_size=5)
     >>> working(decide([[4.1, 5.3, 2.2, 6.8, 5.0]], rule), rule)[-1]
@@ -191,6 +256,12 @@ def working(
             "The figures stay hidden until the finish, because they would give the result away",
             wording.decision_line(decision, rule),
         )
+    if rule.arms > 2:
+        names = names or [f"arm {arm + 1}" for arm in range(rule.arms)]
+        rule.check_arms(len(names), "name", "names")
+        _, leading, two_arms = several.leading_pair(decision, rule)
+        own = working(leading, two_arms, version=version, finished=finished)
+        return (*several_wording.working(decision, rule, names), *own)
     return (
         *rule.quantity.working(decision.figures, rule.half_width),
         *rule.sizing.at_version(version).working(decision, rule),
@@ -201,7 +272,7 @@ def outcomes_for(
     rule: Rule, samples: Sequence[ArrayLike], baselines: Sequence[ArrayLike] | None, paired: bool
 ) -> Outcomes:
     """The data, once they are known to have the arms of `rule`."""
-    if paired and rule.arms == 2:
+    if paired and rule.arms >= 2:
         raise StatsError("Pairs are one sample, so their rule needs arms=1.", parameter="paired")
     outcomes = Outcomes(samples if paired else check_samples(samples, rule.arms), baselines, paired)
     if min(map(len, outcomes.samples)) < rule.quantity.fewest_values:
@@ -246,7 +317,9 @@ def _refusal(look: Look, rule: Rule) -> StatsError:
 def _flat_arm_note(sds: tuple[float, ...]) -> tuple[str, ...]:
     if all(sds) or not any(sds):
         return ()
-    return (
-        f"Every value in the {'second' if sds[0] else 'first'} arm is the same so far. If that "
-        "arm can vary, more observations are needed than this suggests.",
+    return tuple(
+        f"Every value in the {ordinal} arm is the same so far. If that arm can vary, more "
+        "observations are needed than this suggests."
+        for ordinal, sd in zip(ORDINALS, sds, strict=False)
+        if not sd
     )

@@ -17,6 +17,7 @@ from stats.sequential.mixture import Mixture, pilot_variances
 from stats.sequential.procedures.two_stage_exact import chance_beyond
 from stats.sequential.rule import Rule
 from stats.sequential.settings import LARGEST_PILOT
+from stats.sequential.several import mean_two_stage_size, pair_rule
 
 
 @dataclass(frozen=True)
@@ -47,21 +48,41 @@ def operating_characteristics(rule: Rule, sds: Sequence[float]) -> Characteristi
     return exact
 
 
+def mean_size(rule: Rule, sds: Sequence[float]) -> float:
+    """Return a two-stage rule's mean N per arm, for normal arms with these SDs.
+
+    It is exact for one or two arms, and within about 0.5% for more.
+
+    >>> round(mean_size(Rule(half_width=0.1, arms=3, family="all-pairs"), [0.4, 0.3, 0.3]))
+    143
+    """
+    if rule.arms <= 2:
+        return operating_characteristics(rule, sds).mean_n
+    rule.check_arms(len(sds), "SD", "sds")
+    _check_exact(pair_rule(rule), sds[:2])
+    return mean_two_stage_size(rule, relative_variances(sds, rule.half_width))
+
+
 def best_pilot_size(rule: Rule, sds: Sequence[float]) -> int:
     """The pilot size m at which the mean N of `rule`'s method is least, if the SDs are right.
 
     >>> best_pilot_size(Rule(half_width=0.1), [0.4, 0.3])
     77
     """
-    _check_exact(rule, sds)
-    optimal_n = optimal_size(sds, half_width=rule.half_width, confidence=rule.confidence)
-    means: dict[int, float] = {}
+    means = {rule.first_size: mean_size(rule, sds)}
+    optimal_n = optimal_size(
+        sds,
+        half_width=rule.half_width,
+        confidence=rule.confidence,
+        family=rule.family,
+        control=rule.control,
+    )
     low, high = 2, min(math.ceil(optimal_n) + 20, LARGEST_PILOT)
     while True:
         grid = sorted({round(m) for m in np.linspace(low, high, 7).tolist()})
         for m in set(grid) - set(means):
             fixed = replace(rule.with_fixed_pilot(), pilot_size=m)
-            means[m] = operating_characteristics(fixed, sds).mean_n
+            means[m] = mean_size(fixed, sds)
         best = min(range(len(grid)), key=lambda index: means[grid[index]])
         if high - low < 7:
             return int(grid[best])
@@ -120,6 +141,8 @@ def fixed_size(sds: Sequence[float], *, half_width: float, confidence: float = 0
     >>> fixed_size([3, 3], half_width=0.25).n
     1108
     """
+    if len(sds) not in (1, 2):
+        raise StatsError(f"Give one or two SDs, not {len(sds)}.", parameter="sds")
     optimal_n = optimal_size(sds, half_width=half_width, confidence=confidence)
     variances = relative_variances(sds, half_width)
     total = variances.sum()
@@ -140,20 +163,14 @@ def fixed_size(sds: Sequence[float], *, half_width: float, confidence: float = 0
     return FixedSize(n, float(right), float(low))
 
 
-def check_arms(rule: Rule, given: int, what: str, parameter: str) -> None:
-    if given != rule.arms:
-        wanted = f"two {what}s, one per arm" if rule.arms == 2 else f"one {what}"
-        hint = " For pairs, give that of the differences." if rule.arms == 1 else ""
-        raise StatsError(f"This design needs {wanted}, not {given}.{hint}", parameter=parameter)
-
-
 def _check_exact(rule: Rule, sds: Sequence[float]) -> None:
     if not rule.sizing.has_exact(rule):
         obstacle = "procedure" if rule.quantity.plain else "estimand"
+        obstacle = "arms" if rule.arms > 2 else obstacle
         raise StatsError(
             f"There are no exact results for this rule ({rule.label}). Simulate it instead.",
             parameter="bootstrap" if rule.resamples else obstacle,
         )
-    check_arms(rule, len(sds), "SD", "sds")
+    rule.check_arms(len(sds), "SD", "sds")
     for sd in sds:
         check_positive(sd, "SD", "sds")

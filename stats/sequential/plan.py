@@ -54,7 +54,9 @@ class SizeDecision:
     `half_width_now` is the plain t interval's half-width on the data of this look. `unrounded` is
     the size before rounding; at a multi-stage look, its estimate of the final size. `figures` holds
     the other numbers that `working` prints, and its keys depend on the rule. `sd` is each arm's SD;
-    with a baseline that of the residuals, and for a ratio the coefficient of variation.
+    with a baseline that of the residuals, and for a ratio the coefficient of variation. With three
+    or more arms `critical_value` and `df` are those of the comparison that asked for most, and
+    `half_width_now` is the widest comparison's, at the joint critical value.
     """
 
     stage: int

@@ -23,6 +23,8 @@ class Procedure(ABC):
     version: str
     earlier: tuple["Procedure", ...] = ()
     settings: frozenset[str] = frozenset()  # which of OPTIONAL_SETTINGS it reads
+    # Which of them it was measured with on three or more arms; None if it was not measured there.
+    several_arms: frozenset[str] | None = None
     looks_again = False  # whether a decision can call for another look
     variants: tuple[dict[str, Any], ...] = ({},)  # the settings under which it is worth comparing
 

@@ -27,6 +27,8 @@ def settings_that_apply(
     check_choice(estimand, "estimand", "estimand", list(ESTIMANDS))
     read, served = PROCEDURES[procedure].settings, ESTIMANDS[estimand].settings
     found = read if served is None else read & served
+    if arms > 2:
+        return found & (PROCEDURES[procedure].several_arms or frozenset())
     return found if arms == 2 else found - _NEED_TWO_ARMS
 
 
@@ -36,7 +38,7 @@ class Rule(Settings):
 
     half_width: d of the interval estimate ± d; for a ratio, r of the factor 1 + r.
     confidence: a fraction.
-    arms: 2 independent arms, or 1 for one sample or pairs, which always take Method II.
+    arms: 2 to 8 independent arms, or 1 for one sample or pairs, which always take Method II.
     procedure: "stein", "modified" or "multi-stage".
     method: 1 adds the arms' variances; 2 takes that of their differences in order of entry.
     bootstrap: "none", "bias-corrected" or, with Method II, "critical".
@@ -46,6 +48,9 @@ class Rule(Settings):
     estimand: "difference", "adjusted-difference", "ratio" or "risk-difference".
     sd_floor: for the multi-stage rule, an SD that each arm is unlikely to fall below.
     least_size: 15 to 45, where the multi-stage rule may stop if the outcome has no long tail.
+    family: for three or more arms, "control" (each other arm against one) or "all-pairs". Every
+        comparison gets ± d, and all hold together with the `confidence`.
+    control: the control's place among the arms, from 0.
 
     >>> Rule(half_width=0.1, procedure="modified").first_size
     20
@@ -85,7 +90,7 @@ class Rule(Settings):
     @property
     def coverage_note(self) -> str:
         """A sentence that says so if only simulation vouches for the coverage; otherwise empty."""
-        if self.sizing.coverage_note or self.quantity.plain:
+        if self.sizing.coverage_note or (self.quantity.plain and self.arms <= 2):
             return self.sizing.coverage_note
         return "The coverage of this design is shown by simulation, not by a theorem."
 
@@ -97,6 +102,10 @@ class Rule(Settings):
         stale = OPTIONAL_SETTINGS.keys() - settings_that_apply(procedure, estimand, arms)
         if arms != self.arms:
             stale |= {"method", "bootstrap", "allocation", "sd_floor"}
+        if arms <= 2:
+            stale |= {"family", "control"}
+        if "family" in changes:
+            stale |= {"control"}
         reset: dict[str, Any] = {field: _DEFAULTS[field] for field in stale}
         return replace(self, **reset | changes)
 
@@ -132,6 +141,13 @@ class Rule(Settings):
                 f"their coverage together is unknown. Choose the {either(served)} procedure.",
                 parameter="procedure",
             )
+        if self.arms > 2 and self.sizing.several_arms is None:
+            served = [name for name, other in PROCEDURES.items() if other.several_arms is not None]
+            raise StatsError(
+                f"Three or more arms are not offered with the {self.procedure} procedure, since "
+                f"their coverage together is unknown. Choose the {either(served)} procedure.",
+                parameter="procedure",
+            )
         allowed = settings_that_apply(self.procedure, self.estimand, self.arms) | _NEVER_REFUSED
         defaults = _DEFAULTS | ({"method": 2} if self.arms == 1 else {})
         for field in OPTIONAL_SETTINGS:
@@ -140,6 +156,11 @@ class Rule(Settings):
 
     def _why_not(self, field: str) -> str:
         setting, served = OPTIONAL_SETTINGS[field], self.quantity.settings
+        if self.arms > 2:
+            return (
+                f"Three or more arms are not offered with {setting}, since their coverage "
+                "together is unknown. Leave that out."
+            )
         if served is not None and field not in served:
             return (
                 f"{self.quantity.subject} is not offered with {setting}, since their coverage "

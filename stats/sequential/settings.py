@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from stats.arguments import check_choice, check_count, check_positive
+from stats.arguments import MOST_ARMS, check_choice, check_count, check_positive
 from stats.critical import check_confidence
 from stats.errors import StatsError
 from stats.estimands import ESTIMANDS, Estimand
+from stats.family import Pairs, comparisons, sidak_confidence
 
 BOOTSTRAPS = ("none", "bias-corrected", "critical")
 ALLOCATIONS = ("equal", "optimal")
@@ -45,6 +46,8 @@ class Settings(ABC):
     estimand: str = "difference"
     sd_floor: float | tuple[float, ...] | None = None
     least_size: int | None = None
+    family: str | None = None
+    control: int | None = None
 
     @property
     @abstractmethod
@@ -58,8 +61,25 @@ class Settings(ABC):
 
     @property
     def cap(self) -> int | None:
-        """The size per arm that is enough whatever the data; only yes/no outcomes have one."""
-        return self.quantity.cap(self.half_width, self.confidence, self.arms)
+        """The size per arm that is enough whatever the data; only yes/no outcomes have one.
+
+        With several arms each look has a cap of its own, which is never above this one.
+        """
+        confidence = sidak_confidence(self.confidence, len(self.comparisons) or 1)
+        return self.quantity.cap(self.half_width, confidence, self.arms)
+
+    @property
+    def comparisons(self) -> Pairs:
+        """The two arms of each comparison, counted from 0; none for one sample or pairs."""
+        return comparisons(self.arms, self.family, self.control)
+
+    def check_arms(self, given: int, what: str, parameter: str) -> None:
+        """Refuse a list that does not hold one `what` for each arm."""
+        if given != self.arms:
+            count = "two" if self.arms == 2 else self.arms
+            wanted = f"{count} {what}s, one per arm" if self.arms > 1 else f"one {what}"
+            hint = " For pairs, give that of the differences." if self.arms == 1 else ""
+            raise StatsError(f"This design needs {wanted}, not {given}.{hint}", parameter=parameter)
 
     @property
     def working_half_width(self) -> float:
@@ -86,13 +106,29 @@ class Settings(ABC):
     def _settle(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
 
+    def _check_family(self) -> None:
+        pairs = self.comparisons
+        if self.arms > 2:
+            self._settle("control", None if self.control is None else pairs[0][1])
+        elif self.family is not None and pairs != ((0, 1),):
+            raise StatsError(
+                "Two arms are compared as first against second, so put the control second."
+                if pairs
+                else "One sample, or pairs, has no arms to compare. Leave the family out.",
+                parameter="control" if pairs else "family",
+            )
+        else:  # One comparison is no family, and the rule is the plain two-arm one.
+            self._settle("family", None)
+            self._settle("control", None)
+
     def _check_values(self) -> None:
         for field, name in (("half_width", "half-width"), ("scale", "planning scale")):
             self._settle(field, check_positive(getattr(self, field), name, field))
         confidence = check_positive(self.confidence, "confidence", "confidence")
         self._settle("confidence", check_confidence(confidence))
+        self._settle("arms", check_count(self.arms, "number of arms", "arms", 1, MOST_ARMS))
+        self._check_family()
         for field, name, choices in (
-            ("arms", "number of arms", (1, 2)),
             ("method", "method", (1, 2)),
             ("bootstrap", "bootstrap", BOOTSTRAPS),
             ("allocation", "allocation", ALLOCATIONS),

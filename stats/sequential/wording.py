@@ -1,6 +1,6 @@
 """Phrases that the procedures share when they state a rule and show its working."""
 
-from stats.digits import number, percent, size, squared
+from stats.digits import number, size, squared
 from stats.sequential.plan import SizeDecision
 from stats.sequential.settings import Settings
 
@@ -10,7 +10,7 @@ LOSES_COVERAGE = (
 
 
 def per_arm(rule: Settings) -> str:
-    return " per arm" if rule.arms == 2 else ""
+    return " per arm" if rule.arms >= 2 else ""
 
 
 def counted(n: int, rule: Settings, paired: bool) -> str:
@@ -18,7 +18,7 @@ def counted(n: int, rule: Settings, paired: bool) -> str:
 
 
 def smallest_size(rule: Settings, given: str) -> str:
-    method = f" ({method_name(rule)})" if rule.arms == 2 else ""
+    method = f" ({method_name(rule)})" if rule.arms >= 2 else ""
     return (
         f"In this procedure{method}, the final size is the smallest that reaches the planned "
         f"precision, given {given}.{cap_sentence(rule)}"
@@ -50,13 +50,13 @@ def d_squared(rule: Settings) -> str:
 def spread_line(decision: SizeDecision) -> str:
     if len(decision.n) == 1:
         return f"n = {decision.n[0]}, S = {number(decision.sd[0])}"
-    (n1, n2), (s1, s2) = decision.n, decision.sd
-    return f"n₁ = {n1}, S₁ = {number(s1)}; n₂ = {n2}, S₂ = {number(s2)}"
+    arms = zip("₁₂₃₄₅₆₇₈", decision.n, decision.sd, strict=False)
+    return "; ".join(f"n{i} = {n}, S{i} = {number(sd)}" for i, n, sd in arms)
 
 
 def t_line(decision: SizeDecision, rule: Settings) -> str:
     t = number(decision.critical_value)
-    return f"t({number(decision.df, 4)}) = {t} at {percent(rule.confidence)}"
+    return f"t({number(decision.df, 4)}) = {t} at {number(100 * rule.confidence, 6)}%"
 
 
 def outcome(decision: SizeDecision, arm: int = 0) -> str:

@@ -12,7 +12,6 @@ from stats.errors import StatsError
 from stats.estimands.estimand import STRONGLY_SKEWED
 from stats.progress import Progress, part_of
 from stats.sequential.decision import outcomes_for
-from stats.sequential.exact import check_arms
 from stats.sequential.rule import Rule, settings_that_apply
 from stats.simulation.replay import Simulation, simulate
 
@@ -113,7 +112,7 @@ def recommend(
     'multi-stage'
     """
     quantity = rule.quantity
-    check_arms(rule, len(sds), quantity.guess_name, "sds")
+    rule.check_arms(len(sds), quantity.guess_name, "sds")
     populations = quantity.guessed_populations(sds, skewed, correlation)
     skewed = skewed and quantity.can_be_skewed
     simplest = {"method": 1, "bootstrap": "none", "allocation": "equal"}
@@ -171,7 +170,7 @@ def _judge_coverage(
     if falls_short(staged, rule.confidence):
         remedy = "Allow more looks" if rule.max_looks else "Take a larger pilot"
         if rule.sd_floor is None and "sd_floor" in settings_that_apply(
-            rule.procedure, rule.estimand
+            rule.procedure, rule.estimand, rule.arms
         ):
             remedy = "Give an SD floor"
         reason += f" Even this falls short of {100 * rule.confidence:g}%. {remedy} if you can."

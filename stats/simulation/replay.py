@@ -10,14 +10,16 @@ import numpy as np
 from stats.arguments import Seed, check_count
 from stats.errors import StatsError
 from stats.estimands import Goal
+from stats.estimands.batch import Batch, Values
+from stats.family import confidence_at
 from stats.joint import AnyPopulation, Joint, margins
-from stats.look import LARGEST_SIZE, Flags, Floats, too_large
+from stats.look import LARGEST_SIZE, Flags, Floats, Look, too_large
 from stats.progress import Progress
+from stats.sequential import several
 from stats.sequential.decision import look_at
 from stats.sequential.distribution import SizeDistribution
-from stats.sequential.exact import check_arms
 from stats.sequential.known_sds import optimal_size
-from stats.sequential.plan import Resampling
+from stats.sequential.plan import Plan, Resampling
 from stats.sequential.rule import Rule
 from stats.sequential.settings import LARGEST_PILOT
 from stats.simulation.blocks import run_blocks
@@ -35,6 +37,9 @@ class Simulation(SizeDistribution):
     `refused` counts the runs whose pilot gave no plan. As a real study would, they enlarged the
     pilot (doubling it until it gave one), and they count in every figure. `power` is the share of
     studies that met the goal, if one was given.
+
+    With three or more arms, `coverage` is the share of studies in which every comparison held.
+    `power` is then the first comparison's, and `power_by_comparison` has that of each.
     """
 
     runs: int
@@ -49,6 +54,7 @@ class Simulation(SizeDistribution):
     refused: int
     power: float | None = None
     power_se: float | None = None
+    power_by_comparison: tuple[float, ...] = ()
     _size_counts: tuple[tuple[int, int], ...] = field(repr=False)
 
     @property
@@ -74,7 +80,7 @@ class _Studies:
     n: Floats
     stages: Floats
     covered: Flags
-    successes: int
+    successes: Floats  # how many met the goal, for each comparison
     enlarged: bool
 
 
@@ -105,7 +111,7 @@ def simulate(
     (0.95, 110.0)
     """
     runs = check_count(runs, "number of runs", "runs", 2, 1_000_000_000)
-    check_arms(rule, len(populations), "population", "populations")
+    rule.check_arms(len(populations), "population", "populations")
     rule.quantity.check_populations(populations)
     needed = optimal_n(rule, populations)
     if goal is not None:
@@ -116,7 +122,7 @@ def simulate(
 
     # Rows: each arm's size, then the looks. Sums are taken about the first run, for precision.
     origin, sums, squares = None, np.zeros(rule.arms + 1), np.zeros(rule.arms + 1)
-    covered = refused = successes = 0
+    covered, refused, successes = 0, 0, np.zeros(len(replay.groups))
     sizes: Counter[int] = Counter()
     for block in run_blocks(replay, runs=runs, block=replay.block, rng=rng, progress=progress):
         for studies in block:
@@ -142,8 +148,9 @@ def simulate(
         mean_stages_se=errors[-1],
         resamples=replay.resamples,
         refused=refused,
-        power=None if goal is None else successes / runs,
-        power_se=None if goal is None else _share_error(successes, runs),
+        power=None if goal is None else int(successes[0]) / runs,
+        power_se=None if goal is None else _share_error(int(successes[0]), runs),
+        power_by_comparison=() if goal is None else tuple((successes / runs).tolist()),
         _size_counts=tuple(sorted(sizes.items())),
     )
 
@@ -163,7 +170,7 @@ class _Replay:
     """Plays a block of studies. Pilots hold standardised values: arm, column, run, subject."""
 
     def __init__(self, rule: Rule, populations: Sequence[AnyPopulation], goal: Goal | None) -> None:
-        self.rule, self.quantity, self.plan = rule, rule.quantity, rule.sizing.plan
+        self.rule, self.quantity = rule, rule.quantity
         self.resamples = rule.sizing.simulated_resamples(rule)
         joint = isinstance(populations[0], Joint)
         # A later look needs each arm's shape; a result only its means, and any slope.
@@ -172,7 +179,11 @@ class _Replay:
         unit = None if self.quantity.reads_means else rule.half_width
         self.half_width = 1.0 if unit else rule.half_width
         self.samplers = [Sampler(population, order, unit) for population in populations]
-        self.goal, self.truth, self.unit = goal, self.quantity.truth(populations), unit
+        self.goal, self.unit = goal, unit
+        self.groups: Sequence[Sequence[int]] = rule.comparisons or [(0,)]
+        self.truths = [
+            self.quantity.truth([populations[arm] for arm in group]) for group in self.groups
+        ]
         limits = VALUES_AT_ONCE // rule.first_size, _RESAMPLES_PER_BLOCK // (self.resamples or 1)
         self.block = max(1, min(_RUNS_PER_BLOCK, *limits))
 
@@ -186,15 +197,25 @@ class _Replay:
     def _draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return np.array([arm.draw(generator, shape) for arm in self.samplers])
 
+    def _first_plan(self, arms: Sequence[Values], resampling: Resampling) -> Plan:
+        if self.rule.arms > 2:
+            return self._plan(arms, 1, resampling)
+        look = look_at(arms, self.rule, half_width=self.half_width)
+        return self.rule.sizing.plan(look, self.rule, resampling)
+
+    def _plan(self, arms: Sequence[Batch], stage: int, resampling: Resampling) -> Plan:
+        if self.rule.arms > 2:
+            return several.plan(arms, self.rule, self.half_width, stage, resampling)
+        look = self.quantity.look(arms, self.half_width, stage=stage)
+        return self.rule.sizing.plan(look, self.rule, resampling)
+
     def _from_pilots(
         self, pilots: Floats, resampling: Resampling, checkpoint: Callable[[], None]
     ) -> Iterator[_Studies]:
         checkpoint()
         m = pilots.shape[-1]
         arms = [arm.values(drawn) for arm, drawn in zip(self.samplers, pilots, strict=True)]
-        plan = self.plan(
-            look_at(arms, self.rule, half_width=self.half_width), self.rule, resampling
-        )
+        plan = self._first_plan(arms, resampling)
         absurd = plan.target.max(axis=0) > LARGEST_SIZE
         # Near ties can blow up a bootstrap's critical value, and a larger pilot mends that.
         if absurd.any() and self.rule.bootstrap != "critical":
@@ -241,22 +262,31 @@ class _Replay:
             if not active.size:
                 break
             batches = self._batches(sums[:, :, active], n[:, active])
-            look = self.quantity.look(batches, self.half_width, stage=stage)
-            plan = self.plan(look, self.rule, resampling)
+            plan = self._plan(batches, stage, resampling)
             target, final = plan.target, plan.final
             if target.max() > LARGEST_SIZE:
                 raise too_large()
+        batches = self._batches(sums, n)
+        judged = [
+            self._judge([batches[arm] for arm in group], truth)
+            for group, truth in zip(self.groups, self.truths, strict=True)
+        ]
+        covered, met = np.swapaxes(judged, 0, 1)
+        return _Studies(n, stages, covered.all(axis=0), met.sum(axis=1), m > self.rule.first_size)
+
+    def _judge(self, arms: Sequence[Batch], truth: float) -> tuple[Flags, Flags]:
+        """Return which studies' intervals for one comparison cover, and which meet the goal."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            estimates = self.quantity.estimates(self._batches(sums, n))
+            estimates = self.quantity.estimates(arms)
         # On whole-number data the error can be exactly d, and the interval includes its ends.
-        lower, upper = self.quantity.limits(estimates, self.half_width * (1 + 1e-9), arms)
-        truth = 0.0 if self.unit else self.truth
-        covered, successes = (lower <= truth) & (truth <= upper), 0
-        if self.goal is not None:
-            if self.unit:
-                lower, upper = self.truth + self.unit * lower, self.truth + self.unit * upper
-            successes = int(self.goal.met_by(lower, upper, self.quantity).sum())
-        return _Studies(n, stages, covered, successes, m > self.rule.first_size)
+        lower, upper = self.quantity.limits(estimates, self.half_width * (1 + 1e-9), len(arms))
+        centre = 0.0 if self.unit else truth
+        covered = (lower <= centre) & (centre <= upper)
+        if self.goal is None:
+            return covered, np.zeros_like(covered)
+        if self.unit:
+            lower, upper = truth + self.unit * lower, truth + self.unit * upper
+        return covered, self.goal.met_by(lower, upper, self.quantity)
 
     def _batches(self, sums: Floats, n: Floats) -> list[Sums]:
         return [arm.batch(*data) for arm, *data in zip(self.samplers, sums, n, strict=True)]
@@ -265,16 +295,24 @@ class _Replay:
 def optimal_n(rule: Rule, populations: Sequence[AnyPopulation]) -> float:
     """The size per arm that would do if the populations were known."""
     unit = None if rule.quantity.reads_means else 1.0
+    arms = [whole(population, unit) for population in populations]
     with np.errstate(over="ignore", invalid="ignore"):
-        look = rule.quantity.look([whole(one, unit) for one in populations], rule.half_width)
+        if rule.arms <= 2:
+            return _known_size(rule.quantity.look(arms, rule.half_width), rule, rule.confidence)
+        looks = several.pair_looks(arms, rule, rule.half_width, once=False)
+    confidence = confidence_at(float(several.critical_for(looks, rule)[0]))
+    return max(_known_size(look, rule, confidence) for look in looks)
+
+
+def _known_size(look: Look, rule: Rule, confidence: float) -> float:
     sds = [sd for sd in look.raw_sd[:, 0].tolist() if sd]
     if not sds:
         raise StatsError(
-            "These data have no spread, so no study of them could be planned. "
-            "Use data whose values differ.",
+            f"{'These data' if rule.arms <= 2 else 'Two arms that are compared'} have no spread, "
+            "so no study of them could be planned. Use data whose values differ.",
             parameter="populations",
         )
-    return optimal_size(sds, half_width=rule.working_half_width, confidence=rule.confidence)
+    return optimal_size(sds, half_width=rule.working_half_width, confidence=confidence)
 
 
 def half_width_needing(size: float, rule: Rule, populations: Sequence[AnyPopulation]) -> float:

@@ -60,7 +60,7 @@ class Sums:
     def term(self, *weights: Floats | float) -> Term:
         """A joint population's sums stop at the third power, so its kurtosis is given as 0."""
         if self.width == 1:
-            return self._term(self._moments, self._moments[1], self.scale[0])
+            return self._only_term
         a, b = (weight * scale for weight, scale in zip(weights, self.scale, strict=True))
         scale = np.hypot(a, b)
         a, b = (weight / np.where(scale > 0, scale, 1.0) for weight in (a, b))
@@ -69,6 +69,10 @@ class Sums:
         third = a * a * (a * xxx + 3 * b * xxy) + b * b * (3 * a * xyy + b * yyy)
         moments = np.array([a * x + b * y, squares + 2 * a * b * xy, third])
         return self._term(moments, squares, scale)
+
+    @cached_property
+    def _only_term(self) -> Term:
+        return self._term(self._moments, self._moments[1], self.scale[0])
 
     def _term(self, moments: Floats, magnitude: Floats, scale: Floats) -> Term:
         mean, second, third = moments[:3]

@@ -30,7 +30,7 @@ FOR_THE_SIMULATOR = ("at_scores", "atoms", "draw_standard")
 PROMISED = {
     "Estimand": {"cap", "estimate", "interval", "supported_half_width"},
     "Goal": {"half_width", "met"},
-    "Rule": {"cap", "first_size", "label", "multi_stage", "version"},
+    "Rule": {"cap", "comparisons", "first_size", "label", "multi_stage", "version"},
 }
 HERE = Path(__file__).parent
 

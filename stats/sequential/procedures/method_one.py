@@ -20,7 +20,7 @@ def satterthwaite_df(df: Floats | int, variances: Floats) -> Floats:
 def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
     """N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉), equation (3.1), and half a subject for a fitted slope."""
     df = satterthwaite_df(look.df, look.sd**2)
-    t = t_points(rule.confidence, df)
+    t = look.t_point(rule.confidence, df)
     slopes = (look.n - 1 - look.df).sum(axis=0)
     return Plan.two_stage(look, t**2 * (look.sd**2).sum(axis=0) + slopes / 2, t, df)
 

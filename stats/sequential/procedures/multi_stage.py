@@ -16,6 +16,7 @@ class MultiStage(Procedure):
     when = "For skewed outcomes, or to save subjects."
     version = "multi-stage/1"
     settings = frozenset({"allocation", "max_looks", "sd_floor", "least_size"})
+    several_arms = frozenset({"max_looks", "least_size"})
     looks_again = True
 
     plan = staticmethod(multi_stage_formulas.plan)
@@ -45,7 +46,8 @@ class MultiStage(Procedure):
         return max(multi_stage_formulas.least_size(rule), rule.first_size)
 
     def deciding_half_width(self, decision: SizeDecision, rule: Settings) -> float:
-        guarded = rule.working_half_width * math.sqrt(decision.figures["ratio"])
+        ratio = decision.figures.get("largest_ratio", decision.figures["ratio"])
+        guarded = rule.working_half_width * math.sqrt(ratio)
         return rule.quantity.from_working(guarded)
 
     def precise_enough(self, decision: SizeDecision) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stats.critical import z_critical
 from stats.errors import StatsError
-from stats.look import LARGEST_SIZE, Floats, Look, round_up, t_points
+from stats.look import LARGEST_SIZE, Floats, Look, round_up
 from stats.sequential.plan import Forecast, Plan, Resampling, SizeDecision
 from stats.sequential.settings import LEAST_SIZE, Settings
 
@@ -46,9 +46,11 @@ def least_size(rule: Settings) -> int:
 def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
     """Stop once f = t(ν)²(gV + U)/d² ≤ 1 at the least size; otherwise aim just short of the end."""
     n, shares, flat = look.n, look.shares, look.flat
-    least, cap = least_size(rule), rule.cap or np.inf
+    z, least = look.z_point(rule.confidence), least_size(rule)
+    caps = rule.quantity.caps(rule.half_width, z, rule.arms)
+    cap = np.inf if caps is None else caps
     df = 1 / (shares**2 / look.df).sum(axis=0)
-    t = t_points(rule.confidence, df)
+    t = look.t_point(rule.confidence, df)
     capped = np.minimum(look.skewness**2, SKEWNESS_CAP**2)
     skew_term = ((shares**2) ** 2 * capped / n).sum(axis=0)
     size_term = (shares / n).sum(axis=0)
@@ -56,13 +58,13 @@ def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
     ratio = t**2 * guard * look.variance + t**2 * look.padding
 
     # What t and the guard add to the plain ratio fades like 1/n, so the study need not grow by f.
-    plain = z_critical(rule.confidence) ** 2 * look.variance
+    plain = z**2 * look.variance
     growth = plain / 2 + np.sqrt(plain**2 / 4 + np.maximum(ratio - plain, 0))
     error = np.sqrt(2 / df + skew_term)
     aim = np.maximum(growth * np.exp(-error), np.minimum(growth, 1 + error))
 
     met = (ratio <= 1) & ~flat
-    stop = n.min(axis=0) >= np.where(met, min(least, cap), cap)
+    stop = n.min(axis=0) >= np.where(met, np.minimum(least, cap), cap)
     commit = (look.stage >= (rule.max_looks or np.inf)) & ~flat & ~stop
     step = np.select(
         [flat, met, commit],

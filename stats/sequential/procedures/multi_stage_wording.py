@@ -22,7 +22,7 @@ _STEP = f"min({MOST_GROWTH}, {MARGIN} × max(F·exp(−c), min(F, 1 + c)))"
 
 
 def describe(rule: Settings, paired: bool) -> str:
-    form = "Welch" if rule.arms == 2 else "paired" if paired else "one-sample"
+    form = "Welch" if rule.arms >= 2 else "paired" if paired else "one-sample"
     sentences = [
         f"At each look the rule takes the half-width of the {form} t interval and enlarges it by "
         "a guard that grows with the skewness of the data and fades as the sample grows. Sampling "
@@ -60,7 +60,7 @@ def _at_least(rule: Settings, paired: bool) -> str:
 
 def _floors(rule: Settings) -> str:
     floors = " and ".join(number(floor, 10) for floor in rule.floors)
-    return f"{'SDs' if rule.arms == 2 else 'an SD'} of {floors}"
+    return f"{'SDs' if rule.arms >= 2 else 'an SD'} of {floors}"
 
 
 def _ratio(rule: Settings, t: str) -> str:
@@ -69,7 +69,7 @@ def _ratio(rule: Settings, t: str) -> str:
 
 def formulas(rule: Settings, paired: bool) -> tuple[str, ...]:
     skewness = f"skewness m₃/m₂^1.5, held within ±{SKEWNESS_CAP}"
-    if rule.arms == 2:
+    if rule.arms >= 2:
         variance = "Sᵢ²(1/nᵢ + bᵢ)" if rule.adjusted else "Sᵢ²/nᵢ"
         values = "residuals" if rule.adjusted else "values"
         spread = ", standard deviation Sᵢ" if rule.quantity.plain else ""
@@ -181,7 +181,7 @@ def _guard_lines(decision: SizeDecision, rule: Settings) -> tuple[str, ...]:
         return " and ".join(number(figures[f"{name}_{arm + 1}"], 4) for arm in range(rule.arms))
 
     error = number(_standard_error(decision))
-    if rule.arms == 2:
+    if rule.arms >= 2:
         total = "Σ Sᵢ²(1/nᵢ + bᵢ)" if rule.adjusted else "S₁²/n₁ + S₂²/n₂"
         variance = f"√V = √({total}) = {error}; shares w = {each('share')}"
         skew, small = "Σ wᵢ⁴γᵢ²/nᵢ", "2 Σ wᵢ/nᵢ"

@@ -16,8 +16,8 @@ from stats.sequential.distribution import Characteristics
 from stats.sequential.plan import Plan, Resampling, SizeDecision
 from stats.sequential.procedure import Procedure
 from stats.sequential.procedures import method_one, method_two, two_stage_exact
-from stats.sequential.procedures import method_one_wording as one
-from stats.sequential.procedures import method_two_wording as two
+from stats.sequential.procedures import method_one_wording as first
+from stats.sequential.procedures import method_two_wording as second
 from stats.sequential.settings import LARGEST_PILOT, Settings
 
 _PAPER = "de Silva and Waikar, 2006"
@@ -37,32 +37,34 @@ class _Variant(NamedTuple):
 
 # By method, bootstrap and allocation.
 _VARIANTS = {
-    (1, "none", "equal"): _Variant(method_one.plan, one.describe, one.formulas, one.working),
+    (1, "none", "equal"): _Variant(method_one.plan, first.describe, first.formulas, first.working),
     (1, "bias-corrected", "equal"): _Variant(
         method_one.plan_corrected,
-        one.describe_corrected,
-        one.formulas_corrected,
-        one.working_corrected,
+        first.describe_corrected,
+        first.formulas_corrected,
+        first.working_corrected,
     ),
     (1, "none", "optimal"): _Variant(
         method_one.plan_optimal,
-        one.describe_optimal,
-        one.formulas_optimal,
-        one.working_optimal,
+        first.describe_optimal,
+        first.formulas_optimal,
+        first.working_optimal,
     ),
-    (2, "none", "equal"): _Variant(method_two.plan, two.describe, two.formulas, two.working),
+    (2, "none", "equal"): _Variant(
+        method_two.plan, second.describe, second.formulas, second.working
+    ),
     (2, "bias-corrected", "equal"): _Variant(
         method_two.plan_corrected,
-        two.describe_corrected,
-        two.formulas_corrected,
-        two.working_corrected,
-        two.notes_corrected,
+        second.describe_corrected,
+        second.formulas_corrected,
+        second.working_corrected,
+        second.notes_corrected,
     ),
     (2, "critical", "equal"): _Variant(
         method_two.plan_critical,
-        two.describe_critical,
-        two.formulas_critical,
-        two.working_critical,
+        second.describe_critical,
+        second.formulas_critical,
+        second.working_critical,
     ),
 }
 
@@ -77,6 +79,7 @@ class Stein(Procedure):
     when = "For roughly normal outcomes; the simplest to run."
     version = "two-stage/1"
     settings = frozenset({"method", "bootstrap", "allocation"})
+    several_arms: frozenset[str] | None = frozenset()
     variants = tuple(
         {"method": method, "bootstrap": bootstrap, "allocation": allocation}
         for method, bootstrap, allocation in _VARIANTS
@@ -104,9 +107,10 @@ class Stein(Procedure):
 
     def plan(self, look: Look, rule: Settings, resampling: Resampling) -> Plan:
         plan = _variant(rule).plan(look, rule, resampling)
-        if rule.cap is None:
+        cap = rule.quantity.caps(rule.half_width, look.z_point(rule.confidence), rule.arms)
+        if cap is None:
             return plan
-        return replace(plan, target=np.maximum(np.minimum(plan.target, rule.cap), look.n[0]))
+        return replace(plan, target=np.maximum(np.minimum(plan.target, cap), look.n[0]))
 
     def simulated_resamples(self, rule: Settings) -> int | None:
         """Fewer than a study takes, but at least ten beyond a bootstrap's critical value."""
@@ -117,7 +121,7 @@ class Stein(Procedure):
         return min(max(999, round(10 / (1 - rule.confidence)) - 1), 9999)
 
     def has_exact(self, rule: Settings) -> bool:
-        return rule.quantity.plain and not rule.resamples
+        return rule.quantity.plain and not rule.resamples and rule.arms <= 2
 
     def exact(self, rule: Settings, sds: Sequence[float]) -> Characteristics | None:
         return two_stage_exact.characteristics(rule, sds) if self.has_exact(rule) else None
@@ -128,7 +132,7 @@ class Stein(Procedure):
 
     def options(self, rule: Settings) -> list[str]:
         chosen = {
-            wording.method_name(rule): rule.arms == 2,
+            wording.method_name(rule): rule.arms >= 2,
             f"{rule.bootstrap} bootstrap": rule.resamples,
             "optimal allocation": rule.allocation == "optimal",
         }
@@ -140,7 +144,7 @@ class Stein(Procedure):
 
     def describe(self, rule: Settings, paired: bool) -> str:
         text = _variant(rule).describe(rule, paired)
-        if rule.quantity.plain:
+        if rule.quantity.plain and rule.arms <= 2:
             return text
         return (
             f"{text} {rule.quantity.blinding}, and its coverage is shown by simulation, "
@@ -166,6 +170,7 @@ class Modified(Stein):
     label = "Modified two-stage"
     when = "For large studies with a known lowest SD."
     settings = Stein.settings | {"gamma", "scale"}
+    several_arms = None
 
     def check(self, rule: Settings) -> None:
         super().check(rule)

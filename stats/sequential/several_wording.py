@@ -1,0 +1,74 @@
+"""What several arms add to a rule's description, formulas and working."""
+
+from collections.abc import Sequence
+
+from stats.digits import number, percent
+from stats.family import confidence_at
+from stats.sequential.plan import SizeDecision
+from stats.sequential.rule import Rule
+from stats.sequential.several import leading_pair, sizes_asked
+
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+
+
+def pair_name(pair: tuple[int, int]) -> str:
+    """Return words such as “the third and first arms”."""
+    return f"the {ORDINALS[pair[0]]} and {ORDINALS[pair[1]]} arms"
+
+
+def describe(rule: Rule) -> str:
+    """Return the sentences that say how the comparisons are made to hold together."""
+    compared = (
+        f"All pairs of the {rule.arms} arms are compared"
+        if rule.control is None
+        else f"Each of the {rule.arms - 1} other arms is compared with the control"
+    )
+    source = "Tukey's method" if rule.control is None else "Dunnett's (1955) method"
+    return (
+        f"{compared}. The rule is applied to each of these {len(rule.comparisons)} comparisons "
+        "with a joint critical value, and every arm takes the largest size that any of them asks "
+        f"for. The critical value is found as in {source}, but from each arm's own variance, so "
+        f"that all the intervals hold together with {percent(rule.confidence)} confidence."
+    )
+
+
+def formulas(rule: Rule) -> tuple[str, ...]:
+    """Return the lines that define the joint critical value."""
+    chance = (
+        "Σᵢ ∫ φ(x) Πⱼ [Φ((sᵢx + z)/sⱼ) − Φ(sᵢx/sⱼ)] dx, with j over the arms other than i"
+        if rule.control is None
+        else "∫ φ(x) Πⱼ [Φ((s₀x + z)/sⱼ) − Φ((s₀x − z)/sⱼ)] dx, with 0 the control and j over "
+        "the other arms"
+    )
+    variance = "variance"
+    if rule.quantity.padded:
+        variance = "p(1 − p), with p = (events + 1)/(n + 2),"
+    elif not rule.quantity.plain:
+        variance = "S², averaged over its comparisons and"
+    return (
+        f"z is the joint critical value, found at each look from {rule.confidence:.10g} = {chance}",
+        f"sᵢ² is arm i's {variance} divided by the largest sum of two in a comparison; t(ν) is "
+        "the Student critical value with the same tail as z",
+        "The lines below are applied to each comparison, as arms 1 and 2, and every arm takes the "
+        "largest size",
+    )
+
+
+def working(decision: SizeDecision, rule: Rule, names: Sequence[str]) -> tuple[str, ...]:
+    """Return the lines that give c and each comparison's size, and name the one worked out."""
+    critical, (first, second) = decision.figures["joint_critical"], leading_pair(decision, rule)[0]
+    spreads = "; ".join(
+        f"{name}: {number(sd)}" for name, sd in zip(names, decision.sd, strict=True)
+    )
+    asked = "; ".join(
+        f"{names[i]} against {names[j]}: {size:,}"
+        for (i, j), size in zip(rule.comparisons, sizes_asked(decision, rule), strict=True)
+    )
+    nearest = "comes nearest to asking for more" if decision.target == decision.n else "asks most"
+    return (
+        f"S of each arm, with n = {decision.n[0]}. {spreads}",
+        f"For {len(rule.comparisons)} comparisons to hold together at {percent(rule.confidence)}, "
+        f"z = {number(critical, 6)}, which is {number(100 * confidence_at(critical), 6)}% for each",
+        f"Size per arm that each comparison asks for. {asked}",
+        f"The comparison that {nearest} is of {names[first]} (1) with {names[second]} (2)",
+    )
