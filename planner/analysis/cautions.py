@@ -11,12 +11,13 @@ from planner.analysis import spread
 from planner.analysis.caching import Columns
 from planner.analysis.progress import overrun_text
 from planner.analysis.verdict import ORDER_REMEDY, trend_text
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study import events as ev
 from planner.study.deciding import shortfall, size_decision
 from planner.study.design import Design
 from planner.study.register import outcomes
-from planner.study.result import Caution, Verdict
+from planner.study.result import Verdict
 from planner.study.study import Study
 from planner.text.words import count, listed
 from stats.sequential import SizeDecision

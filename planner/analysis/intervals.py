@@ -21,9 +21,10 @@ from planner.analysis.methods import (
     method_label,
     usual_method,
 )
+from planner.cautions import Caution
 from planner.errors import as_refusal
 from planner.study.question import Question
-from planner.study.result import Caution, Group, Result
+from planner.study.result import Group, Result
 from planner.text.words import listed
 from stats.errors import StatsError
 from stats.estimands import Goal

@@ -10,8 +10,9 @@ from planner.analysis import intervals
 from planner.analysis.cautions import history_cautions, warnings_of
 from planner.analysis.dataset import Data, Dataset, Values, arrange, is_skewed
 from planner.analysis.finishing import study_result
+from planner.cautions import Caution
 from planner.study.question import Question
-from planner.study.result import Caution, Group, Result, Verdict
+from planner.study.result import Group, Result, Verdict
 from planner.study.study import Study
 from planner.study.subjects import Entry
 from stats.estimands import Goal

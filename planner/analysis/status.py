@@ -15,9 +15,10 @@ from planner.analysis.finishing import primary_interval
 from planner.analysis.progress import Accrual
 from planner.analysis.result import Analysis, analyse_study
 from planner.analysis.verdict import verdict
+from planner.cautions import Caution
 from planner.study.design import Design
 from planner.study.events import Action, Amended, Event
-from planner.study.result import Caution, Verdict
+from planner.study.result import Verdict
 from planner.study.study import Decision, State, Study
 from stats.intervals import Interval
 from stats.sequential import Forecast

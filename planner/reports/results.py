@@ -7,12 +7,13 @@ import numpy as np
 from planner.analysis.methods import FIXED_WIDTH, usual_method
 from planner.analysis.result import Analysis
 from planner.analysis.verdict import WIDE
+from planner.cautions import Caution
 from planner.reports import labels
 from planner.reports.model import Block, Caveat, Paragraph
 from planner.reports.plots import diagnostics
 from planner.reports.plots.estimation import estimation_plot
 from planner.study.design import Design
-from planner.study.result import Caution, Verdict
+from planner.study.result import Verdict
 from planner.text.digits import Rounding, level, stated
 from planner.text.figures import limits, p_clause, percent
 from planner.text.words import count

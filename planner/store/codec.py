@@ -187,6 +187,8 @@ def _packed(value: Any) -> Any:
     """A result as JSON values, under the names of its fields. An infinity is text."""
     if dataclasses.is_dataclass(value):
         return {one.name: _packed(getattr(value, one.name)) for one in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _packed(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return list(map(_packed, value))
     if isinstance(value, np.generic):
@@ -200,6 +202,8 @@ def _unpacked(hint: Any, value: Any) -> Any:
         return None
     if isinstance(hint, types.UnionType):
         hint = next(one for one in typing.get_args(hint) if one is not types.NoneType)
+    if typing.get_origin(hint) is Mapping:
+        return value
     if isinstance(value, dict):
         hints = _hints(hint)
         return hint(**{key: _unpacked(hints[key], item) for key, item in value.items()})

@@ -170,6 +170,10 @@ class Design(Question):
             )
 
     @property
+    def _strata(self) -> tuple[str, ...]:
+        return self.strata
+
+    @property
     def half_width(self) -> float:
         return self.rule.half_width
 

@@ -10,31 +10,11 @@ from typing import Any
 from planner.study import events as ev
 from planner.study.amendments import design_at, design_for
 from planner.study.design import Design
+from planner.study.design_changes import differences
 from planner.study.events import Action, Correction, Event, Row
-from planner.study.plausibility import range_text
 from planner.study.study import Study
 from planner.text.digits import level
 from planner.text.words import as_typed, count, first_few, listed
-from stats.sequential import PROCEDURES
-
-SETTING_NAMES = {
-    "known_sd": "known SD",
-    "more_skewed": "stated skew",
-    "half_width": "half-width",
-    "max_looks": "limit on looks",
-    "value_range": "range",
-    "max_n": "maximum per arm",
-    "dropout": "dropout in percent",
-    "guessed_sds": "guessed SDs",
-    "scale": "planning scale",
-    "sd_floor": "SD floor",
-    "goal_size": "difference or margin",
-    "expected": "expected difference",
-    "null": "null value",
-    "overrun": "use of an overrun",
-    "yes_label": "label for yes",
-    "rationale": "reason for the precision",
-}
 
 _OF_THE_OUTCOME = ("awaiting", "value", "loss", "outcome_date")
 _ENDINGS = {
@@ -98,7 +78,7 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
             return f"Created: {first.precision} at {level(first.confidence)}; {first.rule.label}"
         case ev.DesignAction(new):
             verb = "Edited" if isinstance(action, ev.Designed) else "Amended"
-            return f"{verb} {'; '.join(_differences(design, new))}"
+            return f"{verb} {'; '.join(differences(design, new))}"
         case ev.Allocated((row,)):
             stratum = f" (stratum {row.stratum})" if row.stratum else ""
             return f"Allocated subject {row.id} to {design.arms[row.arm]} at random{stratum}"
@@ -216,30 +196,6 @@ def _restore_text(action: ev.Restored) -> str:
     among += ["a finish"] if action.result_seen else []
     text += f", which lacks {n:,} later history {'entry' if n == 1 else 'entries'}"
     return f"{text}, with {listed(among)}" if among else text
-
-
-def _differences(old: Design, new: Design) -> Iterator[str]:
-    before = _as_shown(old)
-    for name, now in _as_shown(new).items():
-        if before[name] != now:
-            label = SETTING_NAMES.get(name, name.replace("_", " "))
-            yield f"{label} from {_setting(name, before[name])} to {_setting(name, now)}"
-
-
-def _as_shown(design: Design) -> dict[str, Any]:
-    return {**design.settings(), "half_width": design.stated_half_width}
-
-
-def _setting(name: str, value: Any) -> str:
-    if value is None:
-        return "none"
-    if name == "method":
-        return "I" * int(value)
-    if name == "procedure":
-        return PROCEDURES[value].label
-    if name in ("confidence", "power"):
-        return level(value)
-    return f"({range_text(value)})" if name == "value_range" else _plain(value)
 
 
 def _plain(value: Any) -> str:

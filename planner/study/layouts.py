@@ -17,6 +17,18 @@ Samples = tuple[NDArray[np.float64], ...]
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """One arm minus, or over, another. A single sample has no `second`."""
+
+    first: str
+    second: str | None = None
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return (self.first,) if self.second is None else (self.first, self.second)
+
+
+@dataclass(frozen=True)
 class Layout:
     """A layout whose subjects each belong to one arm. `name` is what files and options call it."""
 
@@ -36,6 +48,9 @@ class Layout:
     def compares_samples(self) -> bool:
         """Whether there are two independent samples."""
         return self.sample_count == 2
+
+    def comparisons(self, arms: Sequence[str]) -> tuple[Comparison, ...]:
+        return (Comparison(*arms),)
 
     def together(self, arm: int) -> tuple[int, ...]:
         """The arms of a subject that has an observation in `arm`."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import secrets
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Self
 
 from planner.errors import Refusal, as_refusal
-from planner.study.layouts import INDEPENDENT, Layout, layout_for, layout_named
+from planner.study.layouts import INDEPENDENT, Comparison, Layout, layout_for, layout_named
 from planner.study.limits import MAX_MAGNITUDE
-from planner.text.parsing import parse_answer, parse_number
-from planner.text.words import as_typed, clean, label_key, listed
+from planner.study.variables import BASELINE, CATEGORY, NUMBER, OUTCOME, STRATUM, YES_NO, Variable
+from planner.text.words import clean, label_key, listed
 from stats.critical import check_confidence
 from stats.digits import with_unit
 from stats.estimands import ESTIMANDS, Estimand
@@ -36,6 +37,7 @@ class Question:
     more_skewed: str | None = None  # an arm; "right" or "left" for pairs and single samples
     baseline: str | None = None  # the name of the measurement that is adjusted for
     yes_label: str | None = None  # what a file calls a yes
+    further: tuple[Variable, ...] = ()  # variables besides the outcome, baseline and stratum
     simulated: bool = False
     seed: int = field(default_factory=new_seed)
 
@@ -47,7 +49,9 @@ class Question:
     def settings(self) -> dict[str, Any]:
         """The settings from which `of` makes this again."""
         own = {one.name: getattr(self, one.name) for one in fields(Question)}
-        return {**own, "layout": self.layout.name, "estimand": self.estimand.name}
+        further = tuple(variable.as_data() for variable in self.further)
+        named = {"layout": self.layout.name, "estimand": self.estimand.name, "further": further}
+        return {**own, **named}
 
     def __post_init__(self) -> None:
         for name in ("title", "outcome", "unit"):
@@ -165,15 +169,37 @@ class Question:
         known, sd = self.known_sd
         return tuple(sd if arm == known else None for arm in self.arms)
 
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """Everything that can be recorded of a subject, the outcome first."""
+        kind = YES_NO if self.estimand.yes_no else NUMBER
+        label, unit = self.outcome or "Outcome", self.unit
+        own = [Variable(OUTCOME, label, kind, ("outcome",), unit, yes_label=self.yes_label)]
+        if self.baseline is not None:
+            own.append(Variable(BASELINE, self.baseline, NUMBER, ("baseline",)))
+        own.append(Variable(STRATUM, "Stratum", CATEGORY, ("stratum",), levels=self._strata))
+        return (*own, *self.further)
+
+    @property
+    def _strata(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def primary(self) -> Variable:
+        """The outcome that sets the size."""
+        return self.variables[0]
+
+    @property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        return self.layout.comparisons(self.arms)
+
     def read_value(self, text: str) -> float:
-        """An outcome as the user typed it: a number, or for a yes/no outcome either word."""
-        return parse_answer(text, self.yes_label) if self.estimand.yes_no else parse_number(text)
+        """Return the outcome that a user means by `text`."""
+        return float(self.primary.parse(text))
 
     def value_text(self, value: float | None) -> str:
-        """A recorded outcome with all its digits, or as yes or no."""
-        if value is None or not self.estimand.yes_no:
-            return as_typed(value)
-        return "yes" if value else "no"
+        """Return a recorded outcome with all its digits, or as yes or no."""
+        return self.primary.show(value)
 
     def with_unit(self, number: str) -> str:
         return with_unit(number, self.unit)
@@ -192,7 +218,11 @@ def resolved(settings: dict[str, Any]) -> dict[str, Any]:
         estimand = ESTIMANDS[estimand]
     if estimand is _PLAIN and settings.get("baseline"):
         estimand = _ADJUSTED
-    return {**settings, "layout": layout_named(layout), "estimand": estimand}
+    further = tuple(
+        declared if isinstance(declared, Variable) else Variable.from_data(declared)
+        for declared in settings.get("further") or ()
+    )
+    return {**settings, "layout": layout_named(layout), "estimand": estimand, "further": further}
 
 
 def check_positive(value: float, what: str, field: str) -> None:

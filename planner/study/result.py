@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from planner.cautions import Caution
 from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
 
@@ -27,18 +28,6 @@ class Group:
     baseline_mean: float | None = None
     baseline_sd: float | None = None
     events: int | None = None  # how many said yes, for a yes/no outcome
-
-
-@dataclass(frozen=True)
-class Caution:
-    """`text` states a fact, for any reader. `remedy` advises whoever runs the study."""
-
-    kind: str
-    text: str
-    remedy: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.text} {self.remedy}".rstrip()
 
 
 @dataclass(frozen=True)

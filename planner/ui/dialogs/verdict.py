@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QWidget
 
 from planner.analysis.status import status
 from planner.analysis.verdict import amendment
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study import deciding
-from planner.study.result import Caution, Verdict
+from planner.study.result import Verdict
 from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog

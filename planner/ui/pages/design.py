@@ -15,7 +15,7 @@ from planner.errors import Refusal
 from planner.store.study_file import StudyFile
 from planner.study.deciding import FIXED_BY_DATA, amend
 from planner.study.design import Design
-from planner.study.history import SETTING_NAMES
+from planner.study.design_changes import SETTING_NAMES
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.dialogs.user_name import ask_name_once
