@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cli.design_options import AnalysisOptions, Texts, numbers, whole
+from planner.cli.design_options import AnalysisOptions, Texts, numbers
 from planner.cli.file_options import FileOptions
 from planner.cli.files import Paper
 from planner.cli.groups import argument, option
@@ -15,6 +15,7 @@ from planner.cli.output import Output, progress_bar
 from planner.cli.target import without_caveats
 from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph
+from planner.study.settings.notations import whole
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis, Data

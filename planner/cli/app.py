@@ -13,6 +13,7 @@ import typer
 
 from planner import __version__
 from planner.cli import analysing, entering, explore, files, starting, steps
+from planner.cli.design_options import usage_of
 from planner.cli.groups import expanded
 from planner.cli.output import prepare_streams
 from planner.errors import Refusal, as_refusal
@@ -49,10 +50,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 _OTHER_SPELLINGS = {"enroll": "enrol"}
 _TAKE_NEGATIVE_ARGUMENTS = ("add", "correct", "exclude", "reinstate")
 # The library's errors name no option, and these two do not suggest one by their wording.
-_OPTION_OF_FIELD: dict[str | None, str] = {
-    "null": "--null VALUE",
-    "better": "--better higher|lower",
-}
+_HINTED = ("null", "better")
 _INTERRUPTED = 130  # as a shell reports Ctrl+C
 _WHOLE_OR_NOT = "A change to a study is saved whole or not at all; `twostage history` shows which."
 
@@ -103,7 +101,7 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return _interrupted()
     except Refusal as refusal:
-        option = refusal.option or _OPTION_OF_FIELD.get(refusal.field)
+        option = refusal.option or (usage_of(refusal.field) if refusal.field in _HINTED else None)
         hint = f" (Option: {option})" if option else ""
         print(f"Error: {refusal}{hint}", file=sys.stderr)
     except Exception as error:

@@ -12,15 +12,16 @@ from planner.cli.design_options import (
     QuestionOptions,
     RuleOptions,
     Texts,
-    fraction,
     ignored,
     numbers,
+    scale_blocks,
     states_precision,
 )
 from planner.cli.file_options import FileOptions
 from planner.cli.groups import option
 from planner.cli.output import Output, progress_bar
 from planner.errors import Refusal
+from planner.study.settings.notations import fraction
 
 if TYPE_CHECKING:
     from planner.study.question import Question
@@ -45,7 +46,7 @@ class Source:
     def resolve(
         self, given: dict[str, Any], file_options: FileOptions
     ) -> "tuple[dict[str, Any], list[AnyPopulation], list[str]]":
-        """`given` with its arms filled in, a population for each sample, and any warnings."""
+        """Return `given` with its arms filled in, each sample's population, and any warnings."""
         if (self.data is None) == (not self.populations):
             raise typer.BadParameter("give --data FILE, or --population for each arm.")
         if self.data is None:
@@ -64,7 +65,7 @@ class Source:
 
 
 def _question(given: dict[str, Any]) -> "Question":
-    """What the settings say about the kind of data."""
+    """Return what the settings say about the kind of data."""
     from planner.study.question import Question
 
     keys = ("arms", "layout", "estimand", "baseline")
@@ -72,7 +73,7 @@ def _question(given: dict[str, Any]) -> "Question":
 
 
 def _named(given: dict[str, Any], count: int) -> dict[str, Any]:
-    """Outside a study the arms need no names. Without a layout, there are `count` of them."""
+    """Return `given` with default names for its arms; without a layout, for `count` arms."""
     from planner.study.layouts import layout_named
 
     arms = default_arms(count)
@@ -90,7 +91,7 @@ def _simulated(
     from stats.simulation import Correlated
 
     if question.layout.paired and not question.estimand.plain:
-        halves = [one for one in stated if isinstance(one, Continuous)]
+        halves = [half for half in stated if isinstance(half, Continuous)]
         if len(stated) != 2 or len(halves) != 2 or correlation is None:
             raise Refusal(
                 "The differences of pairs do not tell their ratio. Give a normal, lognormal or "
@@ -133,7 +134,7 @@ def explore(options: RuleOptions, output: Output) -> None:
     """Give the cost and coverage of each rule, for guessed SDs."""
     given = _with_precision(options)
     guesses = given.get("guessed_sds") or ()
-    if not guesses and not options.yes_no:
+    if not guesses and "--yes-no" not in options.texts:
         raise typer.BadParameter("give --sd for each arm; for pairs or one sample, once.")
     from planner.analysis.outlook import beyond_capacity
     from planner.export.json import exploration_json
@@ -142,12 +143,13 @@ def explore(options: RuleOptions, output: Output) -> None:
 
     design = Design.of(**_named(given, len(guesses) or 2))
     # The comparison includes the modified procedure, so its options always have an effect here.
-    warnings = ignored({**given, "gamma": None, "scale": None}, design)
+    cautions = options.doubts(design) + ignored({**given, "gamma": None, "scale": None}, design)
+    warnings = list(map(str, cautions))
     if guesses and (too_large := beyond_capacity(design)):
         warnings.append(too_large)
     output.show(
         lambda: {**exploration_json(design), "warnings": warnings},
-        lambda: exploration_blocks(design),
+        lambda: [*exploration_blocks(design), *scale_blocks(design)],
         warnings,
     )
 
@@ -167,8 +169,10 @@ def simulate(
     from stats import simulation
 
     design = Design.of(**given)
-    warnings += ignored({**given, "correlation": None}, design)
-    uses_correlation = any(isinstance(one, simulation.Correlated) for one in populations)
+    warnings += map(str, options.doubts(design) + ignored({**given, "correlation": None}, design))
+    uses_correlation = any(
+        isinstance(population, simulation.Correlated) for population in populations
+    )
     if design.correlation is not None and not uses_correlation:
         warnings.append("--correlation has no effect on these data.")
     elif design.correlation is None and uses_correlation:
@@ -184,7 +188,7 @@ def simulate(
         )
     output.show(
         lambda: {**simulation_json(design, found), "warnings": warnings},
-        lambda: simulation_blocks(design, populations, found),
+        lambda: [*simulation_blocks(design, populations, found), *scale_blocks(design)],
         warnings,
     )
 
@@ -214,7 +218,7 @@ def coverage(
     sizes = sizes * len(populations) if len(sizes) == 1 else sizes
     with progress_bar("Simulating") as progress:
         table = interval_coverage(
-            [margins(one)[0] for one in populations],
+            [margins(population)[0] for population in populations],
             sizes,
             confidence=question.confidence,
             methods=methods or None,

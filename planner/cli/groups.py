@@ -10,20 +10,28 @@ import typer
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
-    """Present each dataclass parameter of `command` to Typer as that dataclass's fields."""
-    groups: dict[str, Any] = {}
+    """Present each parameter of `command` that is a group to Typer as that group's options.
+
+    A group is a dataclass, whose fields are the options, or a class that lists its `parameters`.
+    """
+    groups: dict[str, tuple[Any, list[str]]] = {}
     parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            parameters += inspect.signature(groups[parameter.name]).parameters.values()
+        group = parameter.annotation
+        if dataclasses.is_dataclass(group):
+            members = list(inspect.signature(parameter.annotation).parameters.values())
+        elif hasattr(group, "parameters"):
+            members = group.parameters()
         else:
             parameters.append(parameter)
+            continue
+        groups[parameter.name] = group, [member.name for member in members]
+        parameters += members
 
     @functools.wraps(command)
     def call(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        for name, (group, members) in groups.items():
+            values[name] = group(**{member: values.pop(member) for member in members})
         command(**values)
 
     flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
@@ -38,8 +46,3 @@ def option(flag: str, metavar: str | None, text: str) -> Any:
 
 def argument(metavar: str, text: str) -> Any:
     return typer.Argument(metavar=metavar, help=text, show_default=False)
-
-
-def switch(name: str, text: str) -> Any:
-    """A setting that `--name` turns on and `--no-name` off."""
-    return option(f"--{name}/--no-{name}", None, text)

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli.analysing import AllIntervals, result_blocks
-from planner.cli.design_options import DesignOptions, flag_of, ignored, states_precision
+from planner.cli.design_options import (
+    DesignOptions,
+    flag_of,
+    ignored,
+    scale_blocks,
+    states_precision,
+)
 from planner.cli.groups import option
 from planner.cli.output import Output
 from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
@@ -45,14 +51,19 @@ def new(
     else:
         design = Design.of(**given)
     study = StudyFile.create(target.study, design, who=target.user).study
-    warnings = ignored(given, design)
+    warnings = [str(caution) for caution in (*options.doubts(design), *ignored(given, design))]
     if design.simulated and "simulated" not in given:
         warnings.append("Like its model, it is marked as simulated. If not, amend --no-simulated.")
-    show_study(output, study, lambda: [just_done(study), *_promises(study)], warnings)
+    show_study(
+        output,
+        study,
+        lambda: [just_done(study), *_promises(study), *scale_blocks(design)],
+        warnings,
+    )
 
 
 def _promises(study: "Study") -> Iterator[Block]:
-    """What the user did not type but should know from the start: the goal, and the worst case."""
+    """Yield what the user did not type but should know: the goal, and the worst case."""
     from planner.analysis.outlook import worst_case
     from planner.text.digits import stated
 
@@ -69,13 +80,17 @@ def amend(target: Target, options: DesignOptions, output: Output, reason: Reason
     """Change the design. The value none clears an optional setting."""
     from planner.study import deciding
 
-    if options == DesignOptions():
+    if not options.texts:
         raise typer.BadParameter("say what to change, such as --half-width D.")
     file = target.open()
     given = options.given(file.study.design)
     change = file.apply(deciding.amend, reason=reason, **given)
-    warnings = (*change.warnings, *ignored(given, file.study.design))
-    show_study(output, file.study, lambda: [just_done(file.study)], warnings)
+    design = file.study.design
+    cautions = (*change.warnings, *options.doubts(design), *ignored(given, design))
+    scale = scale_blocks(design) if given.keys() & {"procedure", "scale"} else []
+    show_study(
+        output, file.study, lambda: [just_done(file.study), *scale], list(map(str, cautions))
+    )
 
 
 def plan(
@@ -110,7 +125,7 @@ def plan_text(study: "Study") -> Iterator[Block]:
 
 
 def _verdict(study: "Study") -> Iterator[Block]:
-    """The verdict, with the command for its remedy. One that is not good becomes a warning."""
+    """Yield the verdict, as a warning unless it is good, with the command for its remedy."""
     from planner.analysis.status import status as status_of
     from planner.analysis.verdict import amendment
     from planner.reports.results import warning_blocks

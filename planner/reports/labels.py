@@ -9,6 +9,8 @@ from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from planner.text.digits import level, significant
+from planner.text.words import capitalised as capitalised
+from planner.text.words import in_unit as in_unit
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis
@@ -104,20 +106,10 @@ def poor_mark(analysis: Analysis, row: Interval) -> str:
     return " †" if analysis.why_poor(row) else ""
 
 
-def in_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
-
-
 def interval_name(interval: Interval) -> str:
     """“95% CI”, or “95% lower bound”."""
     kind = {"greater": "lower bound", "less": "upper bound"}.get(interval.alternative, "CI")
     return f"{level(interval.confidence)} {kind}"
-
-
-def capitalised(text: str) -> str:
-    """With a capital first letter, unless the first word has capitals of its own, as “pH” has."""
-    first = text.partition(" ")[0]
-    return text[:1].upper() + text[1:] if first.islower() and first[0].isascii() else text
 
 
 def columns(text: str) -> float:

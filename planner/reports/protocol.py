@@ -8,10 +8,11 @@ from planner.errors import Refusal
 from planner.reports import exploration, labels, prose
 from planner.reports.model import Block, Caveat, Table
 from planner.study.design import Design
-from planner.study.plausibility import range_text
 from planner.study.question import Question
+from planner.study.settings.setting import Part
+from planner.study.settings.table import SETTINGS
 from planner.study.study import Study
-from planner.text.digits import MISSING, significant, stated
+from planner.text.digits import MISSING, significant
 from planner.text.figures import share, share_in_words
 from planner.text.words import listed
 from stats.progress import Progress, or_silent, part_of
@@ -30,67 +31,41 @@ _OVERRUNS = {
 }
 
 
-def question_rows(question: Question) -> list[tuple[str, str]]:
-    rows = [(question.layout.label, " and ".join(question.arms))]
-    if question.outcome or question.unit:
-        unit = "yes or no" if question.estimand.yes_no else question.unit
-        rows.insert(0, ("Outcome", labels.in_unit(question.outcome or "Not named", unit)))
-    rows.append(("Estimated", f"{labels.capitalised(question.noun)}: {question.direction}"))
-    if question.baseline:
-        rows.append(("Baseline", question.baseline))
-    if question.known_sd:
-        arm, sd = question.known_sd
-        rows.append(("Known SD", f"{question.with_unit(stated(sd))} in {arm}"))
-    if side := question.more_skewed:
-        two = question.layout.compares_samples
-        rows.append(
-            ("Stated skew", f"{side} is the more right-skewed" if two else f"To the {side}")
-        )
+def _rows(question: Question, *parts: Part) -> list[tuple[str, str]]:
+    """Return the rows that the table of settings gives for these parts of a protocol."""
+    values, rows = question.settings(), []
+    for part in parts:
+        for name, setting in SETTINGS.items():
+            if (row := setting.stated) is None or row.part != part or name not in values:
+                continue
+            value = values[name]
+            text = row.text(question) if row.text else value and setting.in_words(value)
+            if text:
+                rows.append((row.title(question) if callable(row.title) else row.title, text))
     return rows
+
+
+def question_rows(question: Question) -> list[tuple[str, str]]:
+    return _rows(question, "question")
 
 
 def identity_rows(design: Design) -> list[tuple[str, str]]:
-    rows = {
-        "Investigators": design.investigators,
-        "Registration": design.registration,
-        "Protocol version": design.protocol_version,
-    }
-    return [(name, text) for name, text in rows.items() if text]
+    return _rows(design, "identity")
 
 
 def design_rows(design: Design) -> list[tuple[str, str]]:
-    rows = [*identity_rows(design), *question_rows(design)]
-    if design.goal:
-        aim = design.goal.aim(design.estimand, design.unit, stated)
-        rows.append(("Goal", labels.capitalised(aim)))
-    rows.append(("Planned precision", design.promise))
-    if design.rationale:
-        rows.append(("Reason for it", design.rationale))
-    rows += [("Sample-size rule", design.rule.label), ("Pilot", design.sizes_text(design.pilot))]
+    rows = _rows(design, "identity", "question", "plan")
     if worst := worst_case(design):
         rows.append(("Worst case", exploration.about(design, [worst])))
-    if design.max_n is not None:
-        rows.append(("Most to be enrolled", exploration.about(design, [design.max_n])))
-    if design.randomise:
-        strata = f", within the strata {listed(design.strata)}" if design.strata else ""
-        rows.append(("Allocation", f"At random, 1:1{strata}"))
-    return rows
+    return rows + _rows(design, "enrolment")
 
 
 def design_table(design: Design) -> Table:
-    rows = design_rows(design)
-    if design.dropout:
-        rows.append(("Expected dropout", f"{stated(design.dropout)}%"))
-    if design.may_be_skewed:
-        rows.append(("Expected shape", "May have a long tail"))
-    if design.value_range:
-        text = labels.capitalised(range_text(design.value_range))
-        rows.append(("Plausible values", design.with_unit(text)))
-    return Table((), tuple(rows), "The design.")
+    return Table((), (*design_rows(design), *_rows(design, "expectations")), "The design.")
 
 
 def timing_text(design: Design) -> str:
-    """When the rule is applied, and to what."""
+    """Say when the rule is applied, and to what."""
     pilot, rule = design.sizes_text(design.pilot), design.rule
     if rule.sizing.looks_again:
         limit = f", at most {rule.max_looks} times in all" if rule.max_looks else ""
@@ -128,7 +103,7 @@ def analysis_text(design: Design) -> str:
 
 
 def expectation_blocks(design: Design, progress: Progress) -> tuple[Block, ...]:
-    """The final size and the coverage: over a range of guesses, and at the design's own."""
+    """Return the final size and coverage: over a range of guesses, and at the design's own."""
     table = _over_guesses(design, part_of(progress, 0, 2))
     if design.guessed_sds is None:
         return (table,)
@@ -171,7 +146,8 @@ def _over_guesses(design: Design, progress: Progress) -> Table:
             share(found.coverage, found.coverage_se),
         )
         rows.append((shown, mean, *centiles, coverage))
-    name = f"True {estimand.guess_name}" + (" of the differences" if design.layout.paired else "")
+    of_differences = design.layout.sample_count < len(design.arms)
+    name = f"True {estimand.guess_name}" + (" of the differences" if of_differences else "")
     header = (
         labels.in_unit(name, "" if estimand.in_percent else design.unit),
         "Mean N",
@@ -202,7 +178,7 @@ def _other_shapes(design: Design) -> str:
 
 
 def characteristics_text(study: Study, progress: Progress) -> str:
-    """For a study under way or done: at the guesses, or failing those at the pilot's SDs."""
+    """Say what size and coverage to expect at the guesses, or else at the pilot's SDs."""
     design, origin = study.design, "guessed for planning"
     spread = design.guessed_sds and exploration.guess_text(design)
     try:

@@ -8,9 +8,13 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from planner.errors import Refusal, as_refusal
+from planner.study.following import MAY_BE_UNUSED, OF_GOAL, OF_RULE, with_changes
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.question import Question, check_positive, resolved
-from planner.study.settings import MAY_BE_UNUSED, OF_GOAL, OF_RULE, default_confidence, with_changes
+from planner.study.settings.catalogues import default_confidence
+from planner.study.settings.notations import AUTOMATIC
+from planner.study.settings.setting import Setting
+from planner.study.settings.table import SETTINGS
 from planner.text.digits import level, stated
 from planner.text.words import MAX_NOTE, clean, label_key, listed
 from stats.estimands import GOALS, Goal
@@ -50,19 +54,26 @@ class Design(Question):
 
     @classmethod
     def of(cls, **settings: Any) -> Self:
-        """From flat settings: the fields above, those of `Rule`, and those of a goal."""
-        own = resolved(settings)
+        """Make one from flat settings, named as in the table of settings."""
+        own = cls._as_fields(resolved(settings))
         goal = _goal({name: own.pop(name, None) for name in OF_GOAL})
         own.setdefault("confidence", default_confidence(goal.kind if goal else None))
-        half_width = own.pop("half_width", None)
         chosen = {name: value for name in OF_RULE if (value := own.pop(name, None)) is not None}
-        question = Question(**{one.name: own[one.name] for one in _QUESTION if one.name in own})
-        rule, unused = _rule(question, goal, _half_width(question, goal, half_width), chosen)
+        question = Question(**{name: own[name] for name in _QUESTION if name in own})
+        half_width = _half_width(question, goal, own.pop("half_width", None))
+        if chosen.get("scale") == AUTOMATIC:
+            size = goal.size if goal else half_width
+            chosen["scale"] = _planning_scale(question, own.get("guessed_sds"), size)
+        rule, unused = _rule(question, goal, half_width, chosen)
         return cls(**own, rule=rule, goal=goal, unused=unused)
 
+    @classmethod
+    def plain_settings(cls) -> list[Setting]:
+        return [row for name, row in SETTINGS.items() if name not in _WITH_A_FIELD]
+
     def settings(self) -> dict[str, Any]:
-        own = {one.name: getattr(self, one.name) for one in fields(self)}
-        del own["rule"], own["goal"], own["unused"]
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        del own["rule"], own["goal"], own["unused"], own["plain"]
         return {
             **own,
             **super().settings(),
@@ -70,10 +81,11 @@ class Design(Question):
             **{name: getattr(self.rule, name) for name in OF_RULE},
             **dict(self.unused),
             **{name: getattr(self.goal, field, None) for name, field in OF_GOAL.items()},
+            **{row.name: self.setting(row.name) for row in self.plain_settings()},
         }
 
     def changed(self, **changes: Any) -> Self:
-        """With `changes`, and without the settings that they leave with nothing to apply to."""
+        """Return it with `changes`, and without settings that they leave nothing to apply to."""
         return self.of(**with_changes(self.settings(), changes))
 
     def __post_init__(self) -> None:
@@ -183,7 +195,7 @@ class Design(Question):
 
     @property
     def stated_half_width(self) -> float:
-        """One that follows from a goal is cut to four digits."""
+        """The half-width as it is written: cut to four digits if it follows from a goal."""
         return float(f"{self.half_width:.4g}") if self.goal else self.half_width
 
     @property
@@ -222,7 +234,18 @@ class Design(Question):
         return self.rule == other.rule and (not self.rule.resamples or self.seed == other.seed)
 
 
-_QUESTION = fields(Question)
+_QUESTION = [field.name for field in fields(Question)]
+_WITH_A_FIELD = {*(field.name for field in fields(Design)), "half_width", *OF_RULE, *OF_GOAL}
+
+
+def _planning_scale(question: Question, guesses: Sequence[float] | None, size: float) -> float:
+    """Return the SD of a difference by the guesses, or without any the size that is sought.
+
+    The rule's own default, 1, makes the pilot depend on the outcome's unit, and this does not.
+    """
+    if guesses and len(guesses) == 1:
+        guesses = tuple(guesses) * question.layout.sample_count
+    return float(f"{math.hypot(*(guesses or (size,))):.3g}") or 1.0
 
 
 def _goal(settings: dict[str, Any]) -> Goal | None:
@@ -243,7 +266,7 @@ def _goal(settings: dict[str, Any]) -> Goal | None:
 
 
 def _half_width(question: Question, goal: Goal | None, given: float | None) -> float:
-    """The half-width. With a goal, one that is given too is that of a stored design."""
+    """Return the half-width. With a goal, one that is given too is that of a stored design."""
     if goal is None:
         if given is None:
             raise Refusal(
@@ -252,9 +275,8 @@ def _half_width(question: Question, goal: Goal | None, given: float | None) -> f
                 option="--half-width D",
             )
         return given
-    layout = question.layout
     with as_refusal(renamed={"size": "goal_size"}):
-        goal.check(question.estimand, layout.sample_count, layout.paired)
+        question.check_goal(goal)
         derived = goal.half_width(question.confidence, question.estimand)
     if given is not None and not math.isclose(given, derived, rel_tol=1e-6):
         raise Refusal(
@@ -266,7 +288,7 @@ def _half_width(question: Question, goal: Goal | None, given: float | None) -> f
 def _rule(
     question: Question, goal: Goal | None, half_width: float, chosen: dict[str, Any]
 ) -> tuple[Rule, tuple[tuple[str, Any], ...]]:
-    """The rule, and the settings that it has no use for."""
+    """Return the rule, and the settings that it has no use for."""
     estimand, samples = question.estimand, question.layout.sample_count
     check_positive(half_width, "half-width", "half_width")
     check_positive(chosen.get("gamma", 1.0), "exponent γ", "gamma")

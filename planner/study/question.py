@@ -11,11 +11,13 @@ from typing import Any, Self
 from planner.errors import Refusal, as_refusal
 from planner.study.layouts import INDEPENDENT, Comparison, Layout, layout_for, layout_named
 from planner.study.limits import MAX_MAGNITUDE
+from planner.study.settings.setting import Scope, Setting
+from planner.study.settings.table import SETTINGS
 from planner.study.variables import BASELINE, CATEGORY, NUMBER, OUTCOME, STRATUM, YES_NO, Variable
-from planner.text.words import clean, label_key, listed
+from planner.text.words import MAX_NOTE, clean, label_key, listed
 from stats.critical import check_confidence
 from stats.digits import with_unit
-from stats.estimands import ESTIMANDS, Estimand
+from stats.estimands import ESTIMANDS, Estimand, Goal
 
 _PLAIN, _ADJUSTED = ESTIMANDS["difference"], ESTIMANDS["adjusted-difference"]
 
@@ -40,18 +42,50 @@ class Question:
     further: tuple[Variable, ...] = ()  # variables besides the outcome, baseline and stratum
     simulated: bool = False
     seed: int = field(default_factory=new_seed)
+    plain: tuple[tuple[str, Any], ...] = ()  # settings without a field, unless at their default
 
     @classmethod
     def of(cls, **settings: Any) -> Self:
-        """From settings as the user gives them, with the layout and the estimand by name."""
-        return cls(**resolved(settings))
+        """Make one from settings as the user gives them, with the layout and estimand by name."""
+        return cls(**cls._as_fields(resolved(settings)))
+
+    @classmethod
+    def plain_settings(cls) -> list[Setting]:
+        """Return the rows of the table that this class keeps without a field of their own."""
+        taken = {own.name for own in fields(Question)} | {"goal", "goal_size", "better", "null"}
+        rows = SETTINGS.values()
+        return [row for row in rows if row.scope <= Scope.ANALYSIS and row.name not in taken]
+
+    @classmethod
+    def _as_fields(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        """Return `settings` with the plain ones checked and gathered under `plain`."""
+        rest, plain = dict(settings), []
+        for row in cls.plain_settings():
+            value = rest.pop(row.name, None)
+            if isinstance(value, str):
+                value = clean(value, what=row.label, field=row.name, limit=MAX_NOTE) or None
+            if value is not None and row.check:
+                value = row.check(value)
+            if value not in (None, row.default):
+                plain.append((row.name, value))
+        return {**rest, "plain": tuple(plain)}
 
     def settings(self) -> dict[str, Any]:
-        """The settings from which `of` makes this again."""
-        own = {one.name: getattr(self, one.name) for one in fields(Question)}
+        """Return the settings from which `of` makes this again."""
+        own = {kept.name: getattr(self, kept.name) for kept in fields(Question)}
+        del own["plain"]
         further = tuple(variable.as_data() for variable in self.further)
         named = {"layout": self.layout.name, "estimand": self.estimand.name, "further": further}
-        return {**own, **named}
+        plain = {row.name: self.setting(row.name) for row in Question.plain_settings()}
+        return {**own, **named, **plain}
+
+    def setting(self, name: str) -> Any:
+        """Return the value of a plain setting: one that has a row in the table and no field."""
+        return dict(self.plain).get(name, SETTINGS[name].default)
+
+    def check_goal(self, goal: Goal) -> None:
+        """Raise a `StatsError` unless the goal suits what is estimated."""
+        goal.check(self.estimand, self.layout.sample_count, self.layout.paired)
 
     def __post_init__(self) -> None:
         for name in ("title", "outcome", "unit"):
@@ -206,7 +240,7 @@ class Question:
 
 
 def resolved(settings: dict[str, Any]) -> dict[str, Any]:
-    """`settings` with the layout and the estimand as objects, chosen here if they are not named."""
+    """Return `settings` with the layout and estimand as objects, chosen here if not named."""
     layout = settings.get("layout") or layout_for(settings.get("arms", ()))
     estimand = settings.get("estimand") or _PLAIN
     if isinstance(estimand, str):

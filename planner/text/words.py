@@ -41,6 +41,16 @@ def required_reason(reason: str, action: str) -> str:
     return reason
 
 
+def in_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def capitalised(text: str) -> str:
+    """Return the text with a capital first letter, unless its first word has one, as “pH” has."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first.islower() and first[0].isascii() else text
+
+
 def label_key(label: str) -> str:
     """Arm labels that differ only in case or spaces name the same arm."""
     return "".join(unicodedata.normalize("NFC", label).casefold().split())

@@ -8,17 +8,13 @@ import numpy as np
 
 from planner.analysis.result import Analysis, Data, analyse, reanalyse
 from planner.errors import Refusal
-from planner.study.layouts import LAYOUTS
+from planner.study.layouts import LAYOUTS, Layout
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.question import Question
-from planner.ui.forms.controls import FRACTION, NUMBER, WHOLE, Answers, Control, Note, Option, Row
-from planner.ui.forms.question import (
-    DIRECTION,
-    QuestionAnswers,
-    estimand_options,
-    layout_options,
-    question_control,
-)
+from planner.study.settings.controls import Answers, Control, Note, Option, Row, serves
+from planner.study.settings.notations import FRACTION, NUMBER, WHOLE
+from planner.study.settings.of_question import estimand_options, layout_options
+from planner.ui.forms.question import DIRECTION, QuestionAnswers, control_of
 from stats.errors import StatsError
 from stats.estimands import ESTIMANDS, Estimand
 from stats.intervals import LogSummary, Summary
@@ -49,10 +45,21 @@ _ADVANCED: Sequence[Row] = (
 
 class AnalysisAnswers(QuestionAnswers):
     rows: Sequence[Row]
-    further: tuple[str, str, Sequence[Row]]
+    advanced: Sequence[Row]
+
+    @property
+    def further(self) -> tuple[str, str, Sequence[Row]]:
+        """The folded rows. A plain setting that no row names stands at their end."""
+        placed = {
+            name for row in (*self.rows, *self.advanced) if isinstance(row, tuple) for name in row
+        }
+        rest = [
+            (row.name,) for row in Question.plain_settings() if row.asked and row.name not in placed
+        ]
+        return "Advanced", "advanced", (*self.advanced, *rest)
 
     def analysis(self) -> Callable[[Progress], Analysis]:
-        """The work that analyses the present answers, or a Refusal that names a control."""
+        """Return the work that analyses the present answers, or a Refusal that names a control."""
         raise NotImplementedError
 
     def _question(self) -> Question:
@@ -67,15 +74,15 @@ class FileAnswers(AnalysisAnswers):
         ("arms", "second_arm"),
         DIRECTION,
     )
-    further = ("Advanced", "advanced", (("title",), *_ADVANCED))
+    advanced = (("title",), *_ADVANCED)
 
     def __init__(self, read: Analysis) -> None:
         layout = read.question.layout
-        suited = [one for one in estimand_options() if _suits(ESTIMANDS[one.value], read)]
+        suited = [option for option in estimand_options() if _suits(ESTIMANDS[option.value], read)]
         super().__init__(
             *_CONTROLS,
-            question_control("estimand", options=suited),
-            question_control("layout", options=[Option(layout.name, layout.label)]),
+            control_of("estimand", options=suited),
+            control_of("layout", options=[Option(layout.name, layout.label)]),
         )
         self._read = read
         self.load_question(read.question)
@@ -93,16 +100,20 @@ class FileAnswers(AnalysisAnswers):
 
 def _suits(estimand: Estimand, read: Analysis) -> bool:
     """Whether these values could be analysed for `estimand`, without being read again."""
-    layout = read.question.layout
     return estimand is read.question.estimand or (
-        estimand.serves_layout(layout.sample_count, layout.paired)
+        serves(estimand, read.question.layout)
         and estimand.yes_no == read.question.estimand.yes_no
         and ("baseline" not in estimand.measures or read.baselines is not None)
     )
 
 
+def _is_by_arm(layout: Layout) -> bool:
+    """Whether a summary of each arm says all that the analysis needs."""
+    return layout.sample_count == layout.arm_count
+
+
 def _figures(place: int) -> Iterator[Control]:
-    """The figures of one arm. Their names end in its number: `mean-2`."""
+    """Yield the figures of one arm. Their names end in its number: `mean-2`."""
 
     def figure(name: str, title: str, when: Callable[[Answers], bool], **details: Any) -> Control:
         return Control(
@@ -137,16 +148,12 @@ class SummaryAnswers(AnalysisAnswers):
         ),
         ("confidence",),
     )
-    further = (
-        "Advanced",
-        "advanced",
-        (("title",), ("outcome", "unit"), ("logs",), *_ADVANCED),
-    )
+    advanced = (("title",), ("outcome", "unit"), ("logs",), *_ADVANCED)
 
     def __init__(self) -> None:
         scales = (Option(False, "The values"), Option(True, "Their natural logarithms"))
         # The other estimands need the raw values.
-        served = [name for name, one in ESTIMANDS.items() if one.plain or one.yes_no]
+        served = [name for name, kind in ESTIMANDS.items() if kind.plain or kind.yes_no]
         super().__init__(
             *_CONTROLS,
             *_figures(0),
@@ -157,13 +164,14 @@ class SummaryAnswers(AnalysisAnswers):
                 options=scales,
                 applies=lambda a: not a.estimand.yes_no,
             ),
-            question_control(
-                "estimand", options=[one for one in estimand_options() if one.value in served]
+            control_of(
+                "estimand",
+                options=[option for option in estimand_options() if option.value in served],
             ),
-            question_control(
+            control_of(
                 "layout",
                 options=lambda a: [
-                    one for one in layout_options(a) if not LAYOUTS[one.value].paired
+                    option for option in layout_options(a) if _is_by_arm(LAYOUTS[option.value])
                 ],
             ),
         )

@@ -1,406 +1,86 @@
-"""The Design page's questions: one table of controls, and where each stands on the page.
-
-Procedures, estimands, layouts and goals are read from their own tables, so a new one is offered
-without a change here.
-"""
+"""The Design page's answers, and its rows, both drawn from the table of settings."""
 
 import itertools
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from planner.errors import Refusal
-from planner.reports.labels import in_unit
 from planner.study.design import Design
+from planner.study.settings.controls import Answers, Note, Place, Row
+from planner.study.settings.of_size import SECOND_ARM
+from planner.study.settings.table import SETTINGS
 from planner.text.digits import level
-from planner.ui.forms.controls import (
-    FRACTION,
-    NAMES,
-    NUMBER,
-    PERCENT,
-    WHOLE,
-    Answers,
-    Control,
-    Notation,
-    Note,
-    Option,
-    Row,
-    tick,
-)
-from planner.ui.forms.question import DIRECTION, QuestionAnswers, question_control
+from planner.ui.forms.question import DIRECTION, QuestionAnswers
 from stats.errors import StatsError
 from stats.estimands import GOALS
-from stats.sequential import PROCEDURES, Rule
-from stats.sequential.rule import settings_that_apply
-
-
-def _in_unit(title: str, answers: Answers) -> str:
-    if answers.estimand.in_percent:
-        return f"{title} (% points)" if answers.estimand.yes_no else f"{title} (%)"
-    return in_unit(title, answers.shown("unit").strip())
-
-
-def _amount(answers: Answers) -> Notation:
-    return FRACTION if answers.estimand.in_percent else NUMBER
-
-
-def _level(answers: Answers) -> Notation:
-    return FRACTION if answers.estimand.yes_no else NUMBER
-
-
-def _has_goal(answers: Answers) -> bool:
-    return answers.shown("goal") is not None
-
-
-def _goal_reads(setting: str) -> Callable[[Answers], bool]:
-    return lambda a: _has_goal(a) and setting in GOALS[a.shown("goal")].settings
+from stats.sequential import Rule
 
 
 def _goal_line(answers: Answers) -> str:
-    if _has_goal(answers):
-        return GOALS[answers.shown("goal")].when
+    if goal := answers.shown("goal"):
+        return GOALS[goal].when
     try:
         return f"Margin of error, at {level(answers.value('confidence'))} confidence."
     except Refusal:
         return "Margin of error."
 
 
-def _expected_title(answers: Answers) -> str:
-    return "Expected ratio" if answers.null == 1 else _in_unit("Expected difference", answers)
-
-
-def _guess_title(answers: Answers) -> str:
-    estimand = answers.estimand
-    if answers.layout.paired and estimand.plain:
-        return "SD of the differences"
-    title = f"Guessed {estimand.guess_name}"
-    return f"{title} (%)" if estimand.in_percent else title
-
-
-def _reads(setting: str) -> Callable[[Answers], bool]:
-    """Whether the chosen procedure reads `setting`, with this estimand and layout."""
-    return lambda a: (
-        setting in settings_that_apply(a.shown("procedure"), a.estimand.name, a.layout.sample_count)
-    )
-
-
-def _procedures(answers: Answers) -> list[Option]:
-    refused = f"{answers.estimand.subject} is not offered with this procedure."
-    return [
-        Option(
-            name, one.label, one.when, None if answers.estimand.serves_procedure(name) else refused
-        )
-        for name, one in PROCEDURES.items()
-    ]
-
-
-def _procedure_title(answers: Answers) -> str:
-    assert isinstance(answers, DesignAnswers)
-    try:
-        design = answers.design()
-    except Refusal:
-        return "Procedure"
-    return f"Procedure, after a pilot of {design.sizes_text(design.pilot)}"
-
-
-def _usual_procedure(answers: Answers) -> str:
-    goal = GOALS.get(answers.shown("goal"))
-    return (goal and goal.default_procedure) or answers.estimand.default_procedure
-
-
-def _usual_confidence(answers: Answers) -> str:
-    goal = GOALS.get(answers.shown("goal"))
-    return FRACTION.write(goal.default_confidence) if goal else "95"
-
-
-def _takes_floor(answers: Answers) -> bool:
-    wanted = answers.shown("may_be_skewed") or answers.shown("sd_floor")
-    # Skew that nobody declared may show in the data, and the verdict then advises a floor.
-    wanted = wanted or (answers.begun and not answers.shown("least_size"))
-    return _reads("sd_floor")(answers) and bool(wanted)
-
-
-def _two_arms(answers: Answers) -> bool:
-    return answers.layout.compares_samples
-
-
-_METHODS = (
-    Option(1, "Method I (usual)"),
-    Option(2, "Method II", "Pairs the arms' values in order. It usually needs more."),
-)
-_BOOTSTRAPS = (
-    Option("none", "None (usual)"),
-    Option("bias-corrected", "Bias-corrected", "Trims the size, at a cost in coverage."),
-    Option("critical", "Critical value", "Resamples the pilot in place of Student's t."),
-)
-_ALLOCATIONS = (
-    Option("equal", "Equal arms"),
-    Option("optimal", "Optimal", "The more variable arm gets more. It pays if one SD is double."),
-)
-_OVERRUNS = (
-    Option(None, "Decide at the finish"),
-    Option("planned", "Use the planned number"),
-    Option("all", "Use them all"),
-)
-_PRECISION = Option(None, "Reach a precision")
-
-DESIGN_CONTROLS = (
-    Control(
-        "goal",
-        "The study must",
-        options=lambda _: [_PRECISION, *(Option(name, one.label) for name, one in GOALS.items())],
-    ),
-    Control(
-        "half_width",
-        lambda a: _in_unit("To within ±", a),
-        _amount,
-        required=True,
-        applies=lambda a: not _has_goal(a),
-    ),
-    Control(
-        "goal_size",
-        lambda a: _in_unit(GOALS[a.shown("goal")].size_name.capitalize(), a),
-        _amount,
-        required=True,
-        applies=_has_goal,
-    ),
-    Control("power", "Chance of success (power, %)", FRACTION, default="80", applies=_has_goal),
-    Control(
-        "expected", _expected_title, _level, hint="No difference", applies=_goal_reads("expected")
-    ),
-    Control(
-        "better",
-        "Which values are better?",
-        required=True,
-        options=(Option(None, "Choose…"), Option("higher", "Higher"), Option("lower", "Lower")),
-        applies=_goal_reads("better"),
-    ),
-    Control(
-        "null",
-        lambda a: "Value to compare with" + (" (%)" if a.estimand.yes_no else ""),
-        _level,
-        required=True,
-        applies=lambda a: _has_goal(a) and a.null is None,
-    ),
-    question_control("confidence", default=_usual_confidence),
-    Control("guessed_sds", _guess_title, _amount, hint="A rough guess, if any"),
-    Control(
-        "second_sd",
-        lambda a: f"{_guess_title(a)}, second arm",
-        _amount,
-        hint="As in the first",
-        applies=_two_arms,
-    ),
-    Control(
-        "correlation",
-        "Guessed correlation",
-        NUMBER,
-        hint="e.g. 0.6",
-        applies=lambda a: "baseline" in a.estimand.measures,
-    ),
-    Control(
-        "may_be_skewed",
-        "Skewed, like costs?",
-        options=(
-            Option(False, "No"),
-            Option(True, "Yes, or not sure", "Most values are small, a few very large."),
-        ),
-        applies=lambda a: a.estimand.can_be_skewed,
-    ),
-    Control(
-        "procedure", _procedure_title, options=_procedures, look="cards", default=_usual_procedure
-    ),
-    Control("method", "Method", options=_METHODS, applies=_reads("method")),
-    Control("bootstrap", "Bootstrap", options=_BOOTSTRAPS, applies=_reads("bootstrap")),
-    Control(
-        "scale",
-        lambda a: _in_unit("Planning scale", a),
-        NUMBER,
-        hint="From the guessed SD",
-        help="A larger scale gives a larger pilot.",
-        applies=_reads("scale"),
-    ),
-    Control(
-        "max_looks",
-        "Most looks",
-        WHOLE,
-        hint="No limit",
-        help="A look is a pause to work out the size again.",
-        applies=_reads("max_looks"),
-    ),
-    Control(
-        "sd_floor",
-        lambda a: _in_unit("The SD is surely above", a),
-        NUMBER,
-        hint="Optional",
-        help="Such a floor guards against rare large values.",
-        applies=_takes_floor,
-    ),
-    Control(
-        "second_floor",
-        "SD floor, second arm",
-        NUMBER,
-        hint="As in the first",
-        applies=lambda a: _takes_floor(a) and _two_arms(a),
-    ),
-    Control(
-        "least_size",
-        "Least size",
-        WHOLE,
-        hint="45",
-        help="Down to 15, if the outcome has no long tail.",
-        applies=lambda a: _reads("least_size")(a) and not _takes_floor(a),
-    ),
-    Control(
-        "gamma",
-        "Exponent γ",
-        NUMBER,
-        default="1",
-        help="A larger one gives a smaller pilot.",
-        applies=_reads("gamma"),
-    ),
-    Control(
-        "pilot_size",
-        lambda a: f"Pilot size ({a.layout.size_unit})",
-        WHOLE,
-        default=str(Rule.pilot_size),
-        required=True,
-        help="The first values, whose spread sets the size.",
-    ),
-    tick("randomise", "Randomise the subjects", applies=_two_arms),
-    Control(
-        "strata",
-        "Balance the arms within",
-        NAMES,
-        hint="Optional strata, e.g. Site A, Site B",
-        applies=lambda a: bool(a.value("randomise")),
-    ),
-    Control(
-        "allocation",
-        "Allocation",
-        options=_ALLOCATIONS,
-        applies=lambda a: _reads("allocation")(a) and not a.value("randomise"),
-    ),
-    Control("dropout", "Expected dropout (%)", PERCENT, hint="0"),
-    Control(
-        "max_n",
-        lambda a: f"Maximum ({a.layout.size_unit})",
-        WHOLE,
-        hint="No limit",
-        help="The most that you can enrol.",
-    ),
-    Control("overrun", "If more are measured than planned", options=_OVERRUNS),
-    *(
-        Control(name, title, NUMBER, hint="No limit", applies=lambda a: not a.estimand.yes_no)
-        for name, title in (
-            ("value_range", "Lowest plausible value"),
-            ("range_top", "Highest plausible value"),
-        )
-    ),
-    Control("investigators", "Investigators", hint="Optional"),
-    Control("registration", "Registration number", hint="Optional"),
-    Control("protocol_version", "Protocol version", hint="Optional"),
-    Control("rationale", "Why this precision or margin?", hint="Optional"),
-)
-
-QUESTIONS: Sequence[Row] = (
-    Note("What do you measure?", "heading"),
-    ("outcome", "unit", "yes_label"),
-    ("estimand", "layout"),
-    Note(lambda a: "" if a.estimand.plain else a.estimand.when),
-    ("baseline", "correlation"),
-    ("arms", "second_arm"),
-    DIRECTION,
-    ("randomise",),
-    ("strata",),
-    Note("What is the goal?", "heading"),
-    ("goal", "half_width", "goal_size"),
-    Note(_goal_line, button=("Help me choose", "choose-precision")),
-    ("power", "expected"),
-    ("better", "null"),
-    ("guessed_sds", "may_be_skewed"),
-)
-PROCEDURE: Sequence[Row] = (
-    ("procedure",),
-    ("method", "bootstrap", "scale", "max_looks", "sd_floor", "least_size"),
-)
-# Each is one click away: its title, its button's name, and its rows.
-FURTHER: Sequence[tuple[str, str, Sequence[Row]]] = (
-    (
-        "Dropout and limits",
-        "limits",
-        (("dropout", "max_n"), ("overrun",), ("value_range", "range_top")),
-    ),
-    (
-        "Report details",
-        "details",
-        (
-            ("title",),
-            ("investigators",),
-            ("registration", "protocol_version"),
-            ("rationale",),
-            ("simulated",),
-        ),
-    ),
-    (
-        "Advanced",
-        "advanced",
-        (
-            ("confidence", "pilot_size"),
-            ("second_sd", "second_floor"),
-            ("allocation", "gamma"),
-            ("known_arm", "known_sd"),
-            ("more_skewed",),
-            ("seed",),
-        ),
-    ),
-)
-
-# A setting that holds two values has a control for each. The first has the setting's name.
-_SECOND = {"guessed_sds": "second_sd", "sd_floor": "second_floor", "value_range": "range_top"}
+_NOTES = {
+    Place("measure", 0): Note("What do you measure?", "heading"),
+    Place("measure", 3): Note(lambda a: "" if a.estimand.plain else a.estimand.when),
+    Place("measure", 6): DIRECTION,
+    Place("goal", 0): Note("What is the goal?", "heading"),
+    Place("goal", 2): Note(_goal_line, button=("Help me choose", "choose-precision")),
+}
+_FOLDED = {"limits": "Dropout and limits", "details": "Report details", "advanced": "Advanced"}
 _ENTANGLED = ("method", "bootstrap", "allocation")  # not every combination of these is a rule
 
 
 class DesignAnswers(QuestionAnswers):
     def __init__(self) -> None:
-        super().__init__(*DESIGN_CONTROLS)
+        super().__init__(settings=SETTINGS.values())
         self._last: tuple[dict[str, Any], Design] | None = None
 
+    def rows(self, *sections: str) -> list[Row]:
+        """Return the notes and the lines of controls that stand in these sections of the page."""
+        return [row for section in sections for row in self._section(section)]
+
+    def folded(self) -> list[tuple[str, str, Sequence[Row]]]:
+        """Return the title, name and rows of each section that is one click away."""
+        return [(title, section, self.rows(section)) for section, title in _FOLDED.items()]
+
+    def _section(self, section: str) -> list[Row]:
+        places = {
+            name: control.place
+            for name, control in self.controls.items()
+            if control.place and control.place.section == section
+        }
+        lines: dict[int | None, tuple[str, ...]] = {}
+        for name in sorted(places, key=lambda name: places[name].column):
+            lines[places[name].line] = (*lines.get(places[name].line, ()), name)
+        last = [(name,) for name in lines.pop(None, ())]
+        notes = {place.line: note for place, note in _NOTES.items() if place.section == section}
+        rows: dict[Any, Row] = {**lines, **notes}
+        return [*(rows[line] for line in sorted(rows)), *last]
+
     def design(self) -> Design:
-        """The design as it is typed, or a Refusal that names a control."""
+        """Return the design as it is typed, or raise a Refusal that names a control."""
         # The page asks at every change of the study whether there is anything to save.
         if self._last is None or self._last[0] != self.given:
-            self._last = dict(self.given), self._read()
+            self._last = dict(self.given), Design.of(**self.settings())
         return self._last[1]
 
-    def _read(self) -> Design:
-        own = [one.name for one in DESIGN_CONTROLS if one.name not in _SECOND.values()]
-        settings = self.settings() | self.values(own)
-        for name in ("guessed_sds", "sd_floor"):
-            given = tuple(self.values((name, _SECOND[name])).values())
-            settings[name] = given * self.layout.sample_count if len(given) == 1 else given or None
-        settings["value_range"] = (self.value("value_range"), self.value("range_top"))
-        if self.applies("scale") and "scale" not in settings:
-            # The rule's own default, 1, would make the pilot depend on the outcome's unit.
-            guesses = settings["guessed_sds"] or (
-                self.value("half_width") or settings["goal_size"],
-            )
-            settings["scale"] = float(f"{math.hypot(*guesses):.3g}") or 1.0
-        return Design.of(**settings)
+    def draft(self) -> Design | None:
+        try:
+            return self.design()
+        except Refusal:
+            return None
 
     def load_design(self, design: Design) -> None:
-        self.load_question(design)
-        settings = design.settings()
-        values = {one.name: settings.get(one.name) for one in DESIGN_CONTROLS}
-        for name, second in _SECOND.items():
-            first, other = (*(settings[name] or ()), None, None)[:2]
-            values |= {name: first, second: None if other == first else other}
-        values["dropout"] = design.dropout or None
-        self.load({name: value for name, value in values.items() if value is not None})
-        if not self.applies("scale"):
-            del self.given["scale"]
-        if not self.applies("method"):
-            del self.given["method"]
+        self.load_settings(design, design.settings())
+        for name in ("scale", "method"):  # so that the default is there if it comes to apply
+            if not self.applies(name):
+                del self.given[name]
 
     def load_rule(self, rule: Rule) -> None:
         """Take a rule's choices, and leave the rest of the design as it is."""
@@ -415,9 +95,9 @@ class DesignAnswers(QuestionAnswers):
 
     def swap_arms(self) -> None:
         super().swap_arms()
-        for name in ("guessed_sds", "sd_floor"):
-            if self.applies(_SECOND[name]) and self.shown(_SECOND[name]):
-                self._exchange(name, _SECOND[name])
+        for first, second in SECOND_ARM.items():
+            if self.applies(second) and self.shown(second):
+                self._exchange(first, second)
 
     def _make_room_for(self, chosen: str) -> None:
         """Change as few of the other choices as it takes for the newest one to give a rule."""
@@ -428,7 +108,7 @@ class DesignAnswers(QuestionAnswers):
         ]
         tries = [dict(zip(now, values, strict=True)) for values in itertools.product(*offered)]
         tries.sort(key=lambda choices: len(choices.items() - now.items()))
-        self.given.update(next((one for one in tries if self._gives_a_rule(one)), now))
+        self.given.update(next((choices for choices in tries if self._gives_a_rule(choices)), now))
 
     def _gives_a_rule(self, choices: dict[str, Any]) -> bool:
         try:

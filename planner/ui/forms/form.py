@@ -10,7 +10,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from planner.errors import Refusal
-from planner.ui.forms.controls import Answers, Note, Row
+from planner.study.settings.controls import Answers, Note, Row
 from planner.ui.widgets.basic import (
     Disclosure,
     allow,
@@ -42,7 +42,7 @@ class Form(QObject):
         self._fields: dict[str, _AnyField] = {}
 
     def part(self, rows: Sequence[Row], *further: tuple[str, str, Sequence[Row]]) -> QWidget:
-        """A widget with these rows, and below them the `further` rows, each set behind a button."""
+        """Return a widget with these rows, and each set of `further` rows behind a button."""
         part = _Part(self, rows)
         self._parts.append(part)
         folded = column(spacing=0)
@@ -75,7 +75,7 @@ class Form(QObject):
             self.refresh()
 
     def reveal(self, name: str) -> Field | None:
-        """The field of that name, unfolded, if it applies."""
+        """Return the field of that name, unfolded, if it applies."""
         part = next((part for part in self._parts if part.holds(name)), None)
         if part is None or not self.answers.applies(name):
             return None
@@ -123,8 +123,9 @@ class Form(QObject):
 
     def _build(self, name: str) -> _AnyField:
         control = self.answers.controls[name]
-        looks = {"list": ChoiceField, "cards": CardsField, "tick": TickField}
-        field: _AnyField = (TextField if control.options is None else looks[control.look])(name, "")
+        styles = {"list": ChoiceField, "cards": CardsField, "tick": TickField}
+        drawn = TextField if control.options is None else styles[control.style]
+        field: _AnyField = drawn(name, "")
         field.edited.connect(partial(self._edited, name))
         field.committed.connect(self.committed)
         return field
@@ -165,14 +166,14 @@ class _Part(QWidget):
         self.setLayout(self.rows)
         self._lines: list[tuple[tuple[str, ...], QBoxLayout]] = []
         self._remarks: list[_Remark] = []
-        for one in rows:
-            if isinstance(one, Note):
-                self._remarks.append(_Remark(form, one))
-                if one.role == "heading" and self.rows.count():
+        for line in rows:
+            if isinstance(line, Note):
+                self._remarks.append(_Remark(form, line))
+                if line.role == "heading" and self.rows.count():
                     self.rows.addSpacing(10)
                 self.rows.addWidget(self._remarks[-1])
             else:
-                self._lines.append((one, row(spacing=10)))
+                self._lines.append((line, row(spacing=10)))
                 self.rows.addLayout(self._lines[-1][1])
 
     def holds(self, name: str) -> bool:

@@ -7,9 +7,9 @@ from PySide6.QtCore import QTimer
 from planner.analysis.result import Analysis
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph
+from planner.study.settings.controls import Unanswered
 from planner.ui.dialogs.export import ExportDialog
 from planner.ui.forms.analysis import FileAnswers, SummaryAnswers
-from planner.ui.forms.controls import Unanswered
 from planner.ui.forms.form import Form
 from planner.ui.pages.page import Page
 from planner.ui.pages.results import ResultTabs

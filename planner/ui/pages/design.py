@@ -15,12 +15,12 @@ from planner.errors import Refusal
 from planner.store.study_file import StudyFile
 from planner.study.deciding import FIXED_BY_DATA, amend
 from planner.study.design import Design
-from planner.study.design_changes import SETTING_NAMES
+from planner.study.settings.controls import Unanswered
+from planner.study.settings.table import SETTINGS
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.dialogs.user_name import ask_name_once
-from planner.ui.forms.controls import Unanswered
-from planner.ui.forms.design import FURTHER, PROCEDURE, QUESTIONS, DesignAnswers
+from planner.ui.forms.design import DesignAnswers
 from planner.ui.forms.form import Form
 from planner.ui.open_study import OpenStudy, warm_caches
 from planner.ui.pages.design_preview import DesignPreview
@@ -56,7 +56,9 @@ class DesignEditor(QWidget):
         self.form.committed.connect(self._check)
         self.form.pressed.connect(self._pressed)
         self.preview.accepted.connect(self._take_rule)
-        questions, procedure = self.form.part(QUESTIONS, *FURTHER), self.form.part(PROCEDURE)
+        rows = self.answers.rows
+        questions = self.form.part(rows("measure", "goal"), *self.answers.folded())
+        procedure = self.form.part(rows("procedure"))
         procedure.setContentsMargins(0, 0, 4, 0)
         in_ems(self.preview, QWidget.setMinimumHeight, 16)
         right = column(procedure, self.preview, spacing=8)
@@ -72,7 +74,7 @@ class DesignEditor(QWidget):
         self._pause.start()
 
     def design(self, *, insist: bool = False) -> Design | None:
-        """The design as typed. With `insist`, what is wrong with it is shown."""
+        """Return the design as typed. With `insist`, what is wrong with it is shown."""
         try:
             return self.answers.design()
         except Refusal as refusal:
@@ -236,11 +238,13 @@ class DesignPage(StudyPage):
         self._as_loaded = self._editor.design() or self._stored
 
     def _changes(self) -> dict[str, Any] | None:
-        """The settings to amend, or None while the form holds no design."""
+        """Return the settings to amend, or None while the form holds no design."""
         if (typed := self._editor.design()) is None:
             return None
         before, now = self._as_loaded.settings(), typed.settings()
         changes = {name: value for name, value in now.items() if value != before[name]}
+        if "arms" in changes:  # what stands beside each arm in the form is what is meant
+            changes |= {name: now[name] for name, setting in SETTINGS.items() if setting.carry}
         if changes.keys() & _SWEEPING:
             changes = now
         if typed.goal is not None:
@@ -266,9 +270,7 @@ class DesignPage(StudyPage):
             return
         before = self._as_loaded.settings()
         names = ", ".join(
-            SETTING_NAMES.get(name, name.replace("_", " "))
-            for name, value in changes.items()
-            if value != before[name]
+            SETTINGS[name].label for name, value in changes.items() if value != before[name]
         )
         dialog = ReasonDialog(self, self.opened, "Amend the design", f"You have changed: {names}.")
         dialog.ask("Amend", lambda reason: lambda study: amend(study, reason=reason, **changes))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from planner.errors import Refusal
 from planner.study.design import Design
-from planner.ui.forms.design import FURTHER, PROCEDURE, QUESTIONS, DesignAnswers
+from planner.ui.forms.design import DesignAnswers
 from stats.estimands import ESTIMANDS, GOALS
 from stats.sequential import PROCEDURES
 from stats.sequential.rule import OPTIONAL_SETTINGS
@@ -22,7 +22,9 @@ def answered(**typed):
 
 
 def test_every_setting_has_a_control_and_every_control_one_place():
-    rows = [*QUESTIONS, *PROCEDURE, *(row for _, _, rows in FURTHER for row in rows)]
+    answers = DesignAnswers()
+    folded = (row for _, _, rows in answers.folded() for row in rows)
+    rows = [*answers.rows("measure", "goal", "procedure"), *folded]
     placed = [name for row in rows if isinstance(row, tuple) for name in row]
     assert sorted(placed) == sorted(DesignAnswers().controls)
     settings = Design.of(arms=("A", "B"), half_width=1).settings()

@@ -7,17 +7,18 @@ from typing import Any
 
 from planner.errors import as_refusal
 from planner.study.question import resolved
-from stats.estimands import GOALS
+from planner.study.settings.catalogues import default_confidence, read_by_rule
+from planner.study.settings.setting import Rearranged
+from planner.study.settings.table import SETTINGS
 from stats.sequential import Rule
-from stats.sequential.rule import settings_that_apply
 
 Settings = dict[str, Any]
 
 # The settings that `Design` keeps in its rule, with their defaults.
 OF_RULE = {
-    one.name: one.default
-    for one in fields(Rule)
-    if one.name not in ("half_width", "confidence", "arms", "estimand")
+    field.name: field.default
+    for field in fields(Rule)
+    if field.name in SETTINGS and field.name not in ("half_width", "confidence", "arms", "estimand")
 }
 # The settings that it keeps in its goal, under the names on the right.
 OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
@@ -27,12 +28,8 @@ OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
 MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
 
 
-def default_confidence(goal: str | None) -> float:
-    return GOALS[goal].default_confidence if goal in GOALS else 0.95
-
-
 def with_changes(settings: Settings, changes: Settings) -> Settings:
-    """`settings` with `changes` and all that follows from them. What was asked for always wins."""
+    """Return `settings` with `changes` and all that follows. What was asked for always wins."""
     was = resolved(settings)
     now = resolved({**was, **_implied(settings, changes), **changes})
     for following in (_after_layout, _after_estimand, _after_procedure, _after_goal):
@@ -57,20 +54,15 @@ def _implied(was: Settings, changes: Settings) -> Settings:
 
 
 def _after_layout(was: Settings, now: Settings) -> Settings:
-    """A new layout clears what was said of the arms. A renamed arm takes that with it."""
+    """A new layout clears what was said of the arms. A renamed or moved arm takes that with it."""
+    carried = {name: setting.carry for name, setting in SETTINGS.items() if setting.carry}
     if now["layout"] != was["layout"]:
-        of_the_arms = ("known_sd", "more_skewed", "guessed_sds", "sd_floor", "null", "strata")
-        of_the_rule = ("method", "bootstrap", "allocation")
-        return dict.fromkeys((*of_the_arms, *of_the_rule)) | {"randomise": False}
-    if not now["layout"].compares_samples:
-        return {}
-    arms = zip(was["arms"], now["arms"], strict=False)
-    renamed = {old: new for old, new in arms if old not in now["arms"]}
-    skewed, known = was["more_skewed"], was["known_sd"]
-    return {
-        "more_skewed": renamed.get(skewed, skewed),
-        "known_sd": known and (renamed.get(known[0], known[0]), known[1]),
-    }
+        cleared = (*carried, "null", "strata", "method", "bootstrap", "allocation")
+        return dict.fromkeys(cleared) | {"randomise": False}
+    if len(now["arms"]) != len(was["arms"]):
+        return {}  # the design will refuse them
+    arms = Rearranged(was["arms"], now["arms"], now["layout"].compares_samples)
+    return {name: carry(was[name], arms) for name, carry in carried.items() if was[name]}
 
 
 def _after_estimand(was: Settings, now: Settings) -> Settings:
@@ -94,9 +86,7 @@ def _after_procedure(was: Settings, now: Settings) -> Settings:
     if now["procedure"] == was["procedure"] and now["estimand"] is was["estimand"]:
         return {}
     with as_refusal():
-        apply = settings_that_apply(
-            now["procedure"], now["estimand"].name, now["layout"].sample_count
-        )
+        apply = read_by_rule(now["procedure"], now["estimand"], now["layout"])
     return dict.fromkeys(OF_RULE.keys() - {"procedure", "pilot_size", *MAY_BE_UNUSED, *apply})
 
 

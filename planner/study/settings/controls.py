@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from planner.errors import Refusal
-from planner.study.layouts import LAYOUTS, Layout
-from planner.text.parsing import parse_number, quoted
-from planner.text.words import as_typed
-from stats.estimands import ESTIMANDS, Estimand
+from planner.study.settings.catalogues import estimands, layouts
+from planner.study.settings.notations import TEXT, Notation
+
+if TYPE_CHECKING:
+    from planner.study.layouts import Layout
+    from stats.estimands import Estimand
 
 T = TypeVar("T")
 Depends: TypeAlias = Callable[["Answers"], T] | T  # a function of the other answers, or a constant
@@ -24,55 +25,15 @@ class Option(NamedTuple):
     why_not: str | None = None
 
 
-class Notation(NamedTuple):
-    """How a text field is read, and how a value is written back into it."""
+class Place(NamedTuple):
+    """Where the Design page has a control. Without a line, it has its own at the section's end."""
 
-    read: Callable[[str], Any]
-    write: Callable[[Any], str]
-
-
-def _whole(text: str) -> int:
-    if text.isascii() and text.isdecimal() and len(text) < 100:
-        return int(text)  # a long seed would lose digits as a float
-    if not (number := parse_number(text)).is_integer():
-        raise Refusal(f"{quoted(text)} is not a whole number.")
-    return int(number)
+    section: Literal["measure", "goal", "procedure", "limits", "details", "advanced"]
+    line: int | None = None
+    column: int = 1
 
 
-def _shifted(number: float, places: int) -> float:
-    return float(Decimal(repr(number)).scaleb(places))  # in binary, 100 × 0.07 is not 7
-
-
-def _percent(text: str) -> float:
-    number = parse_number(text)
-    if 0 < abs(number) < 1 and "%" not in text:
-        raise Refusal(
-            f"{quoted(text)} could mean {as_typed(_shifted(number, 2))}% or {as_typed(number)}%. "
-            "Write one of those."
-        )
-    return number
-
-
-def _percent_text(percent: float) -> str:
-    return as_typed(percent) + ("%" if 0 < abs(percent) < 1 else "")
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(filter(None, map(str.strip, text.split(";" if ";" in text else ","))))
-
-
-def _names_text(names: Sequence[str]) -> str:
-    return "; ".join(names) + ";" if "," in "".join(names) else ", ".join(names)
-
-
-TEXT = Notation(str, str)
-NAMES = Notation(_names, _names_text)
-NUMBER = Notation(parse_number, as_typed)
-WHOLE = Notation(_whole, str)
-PERCENT = Notation(_percent, _percent_text)
-FRACTION = Notation(  # typed as a percentage
-    lambda text: _shifted(_percent(text), -2), lambda share: _percent_text(_shifted(share, 2))
-)
+YES_OR_NO = (Option(False, "No"), Option(True, "Yes"))
 
 
 @dataclass(frozen=True)
@@ -83,17 +44,13 @@ class Control:
     title: Depends[str]
     notation: Depends[Notation] = TEXT
     options: Depends[Sequence[Option]] | None = None
-    look: Literal["list", "cards", "tick"] = "list"  # of a choice
+    style: Literal["list", "cards", "tick"] = "list"  # of a choice
     default: Depends[Any] = None  # shown until the user changes it
     hint: Depends[str] = ""  # shown while a text field is empty
     help: Depends[str] = ""
     required: bool = False
     applies: Depends[bool] = True
-
-
-def tick(name: str, title: str, **details: Any) -> Control:
-    options = (Option(False, "No"), Option(True, "Yes"))
-    return Control(name, title, options=options, look="tick", **details)
+    place: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -127,7 +84,7 @@ class Answers:
         return () if options is None else self.now(options)
 
     def shown(self, name: str) -> Any:
-        """A field's text, or a choice's value. A choice that is not on offer gives way."""
+        """Return a field's text, or a choice's value. A choice that is not on offer gives way."""
         control = self.controls[name]
         default = self.now(control.default)
         if control.options is None:
@@ -137,7 +94,7 @@ class Answers:
         return next((wish for wish in wishes if wish in offered), offered[0])
 
     def value(self, name: str) -> Any:
-        """The answer, or None if there is none. A Refusal names the control."""
+        """Return the answer, or None if there is none. A Refusal names the control."""
         control = self.controls[name]
         if not self.applies(name):
             return None
@@ -154,41 +111,55 @@ class Answers:
             raise Refusal(str(refusal), field=name) from refusal
 
     def values(self, names: Iterable[str]) -> dict[str, Any]:
-        """Those of the named answers that there are."""
+        """Return those of the named answers that there are."""
         return {name: value for name in names if (value := self.value(name)) is not None}
 
     def give(self, name: str, shown: Any) -> None:
         self.given[name] = shown
 
     def load(self, values: Mapping[str, Any]) -> None:
-        """Take the values as answers, in the table's order, since a notation depends on choices."""
-        for name, control in self.controls.items():
-            if name not in values:
-                continue
-            value = values[name]
+        """Take the values as answers, the choices first, since a notation depends on them."""
+        names = [name for name in self.controls if name in values]
+        for name in sorted(names, key=lambda name: self.controls[name].options is None):
+            control, value = self.controls[name], values[name]
             if control.options is None:
                 value = "" if value is None else self.now(control.notation).write(value)
             self.given[name] = value
+
+    def draft(self) -> Any:
+        """Return the design that the answers give, or None while they give none."""
+        return None
 
     # The answers on which most controls depend
 
     @property
     def estimand(self) -> Estimand:
-        return ESTIMANDS[self.shown("estimand")]
+        return estimands()[self.shown("estimand")]
 
     @property
     def layout(self) -> Layout:
-        return LAYOUTS[self.shown("layout")]
+        return layouts()[self.shown("layout")]
 
     @property
     def arms(self) -> tuple[str, ...]:
         names = ("arms", "second_arm")[: self.layout.arm_count]
         return tuple(self.shown(name).strip() for name in names)
 
+    def by_layout(self, for_arms: str, for_pairs: str, for_sample: str = "") -> str:
+        """Return the words that fit the chosen layout."""
+        if self.layout.paired:
+            return for_pairs
+        return for_arms if self.layout.compares_samples else for_sample
+
     @property
     def null(self) -> float | None:
         """The value that means no difference: 0, 1 for a ratio, and None for one sample."""
         return self.estimand.null(self.layout.sample_count, self.layout.paired)
+
+
+def serves(estimand: Estimand, layout: Layout) -> bool:
+    """Whether the estimand is offered with the layout."""
+    return estimand.serves_layout(layout.sample_count, layout.paired)
 
 
 class Unanswered(Refusal):

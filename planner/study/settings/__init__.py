@@ -1,0 +1,1 @@
+"""Each setting of a design, declared once in `table`. Importing it loads no heavy library."""
