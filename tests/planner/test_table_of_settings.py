@@ -23,7 +23,7 @@ NEW = "new s.study --arm A --arm B"
 
 
 def saved():
-    return StudyFile.open(Path("s.study")).study.design
+    return StudyFile(Path("s.study")).study.design
 
 
 def add_row(monkeypatch, scope):
@@ -51,7 +51,7 @@ def test_a_new_setting_is_one_row(twostage, monkeypatch, qtbot, scope):
     assert ("--sites" in twostage.ok("analyze --help").out) == (scope == Scope.ANALYSIS)
     assert (("sites",) in SummaryAnswers().further[2]) == (scope == Scope.ANALYSIS)
     twostage.ok("add s.study A 5")
-    assert twostage.json("amend s.study --sites 4 --reason grown")["design"]["sites"] == 4
+    twostage.ok("amend s.study --sites 4 --reason grown")
     assert saved().setting("sites") == 4
     assert "number of sites from 1 to 4" in " ".join(twostage.ok("history s.study").out.split())
     assert ("Sites", "4") in design_table(saved()).rows
@@ -60,7 +60,8 @@ def test_a_new_setting_is_one_row(twostage, monkeypatch, qtbot, scope):
     qtbot.addWidget(editor)
     field = editor.form.reveal("sites")
     assert field.value() == "4"
-    qtbot.keyClicks(field.line, "2")
+    field.line.selectAll()
+    qtbot.keyClicks(field.line, "42")
     assert editor.design() == saved().changed(sites=42)
 
 
@@ -81,7 +82,7 @@ def test_each_sample_is_a_change_with_words_and_survives_the_form_and_the_file(n
     answers.load_design(new)
     assert answers.design() == new
     StudyFile.create(tmp_path / "s.study", new, who="")
-    assert StudyFile.open(tmp_path / "s.study").study.design == new
+    assert StudyFile(tmp_path / "s.study").study.design == new
 
 
 def test_help_loads_no_heavy_library():
@@ -100,15 +101,15 @@ def test_help_loads_no_heavy_library():
         ("--half-width 3 --dropout 0.2", "dropout", 0.2, "--dropout 20%"),
         ("--half-width 3 --dropout 0.2%", "dropout", 0.2, None),
         ("--half-width 3 --dropout 20", "dropout", 20, None),
-        ("--half-width 10% --relative --sd 25", "guessed_sds", [25, 25], "--sd 25%"),
-        ("--half-width 10% --relative --sd 25%", "guessed_sds", [0.25, 0.25], None),
-        ("--half-width 10% --relative --sd 0.25", "guessed_sds", [0.25, 0.25], None),
-        ("--half-width 3 --sd 25", "guessed_sds", [25, 25], None),
+        ("--half-width 10% --relative --sd 25", "guessed_sds", (25, 25), "--sd 25%"),
+        ("--half-width 10% --relative --sd 25%", "guessed_sds", (0.25, 0.25), None),
+        ("--half-width 10% --relative --sd 0.25", "guessed_sds", (0.25, 0.25), None),
+        ("--half-width 3 --sd 25", "guessed_sds", (25, 25), None),
     ],
 )
 def test_a_bare_percentage_keeps_its_meaning_with_a_warning(twostage, options, name, value, likely):
     made = twostage.json(f"{NEW} {options}")
-    assert made["design"][name] == value
+    assert saved().settings()[name] == value
     assert [likely in warning for warning in made["warnings"]] == ([True] if likely else [])
 
 
