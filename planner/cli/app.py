@@ -77,7 +77,11 @@ def _root(
 def _application(arguments: Sequence[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_root)
-    # Building a command's options takes time, so only the one asked for is built.
+    # Building a command's options takes time, so only those of the one asked for are built.
+    if arguments and arguments[0] in ("--help", "--version"):
+        for name, command in _COMMANDS.items():
+            app.command(name, help=command.__doc__)(lambda: None)
+        return app
     asked = [arguments[0]] if arguments and arguments[0] in _COMMANDS else _COMMANDS
     for name in asked:
         settings = {"ignore_unknown_options": name in _TAKE_NEGATIVE_ARGUMENTS}
