@@ -157,12 +157,14 @@ class Look:
         """The studies with an arm whose shape is both marked and unlikely under normality.
 
         The skewness must pass 1 and 2.3 standard errors, or the kurtosis 2 and 3.5 of its own.
+        More arms raise these numbers, so that about 3% of normal studies pass them in any case.
         """
-        n = self.n
+        n, doublings = self.n, np.log2(len(self.n))
         skewness_error = np.sqrt(6 * (n - 2) / ((n + 1) * (n + 3)))
         kurtosis_error = np.sqrt(24 * n * (n - 2) * (n - 3) / ((n + 3) * (n + 5))) / (n + 1)
-        skewed = np.abs(self.skewness) > np.maximum(1, 2.3 * skewness_error)
-        long_tailed = self.kurtosis > np.maximum(2, 3.5 * kurtosis_error - 6 / (n + 1))
+        skewed = np.abs(self.skewness) > np.maximum(1, (2.3 + 0.35 * doublings) * skewness_error)
+        unlikely = (3.5 + 0.9 * doublings) * kurtosis_error - 6 / (n + 1)
+        long_tailed = self.kurtosis > np.maximum(2, unlikely)
         return np.asarray((skewed | long_tailed).any(axis=0))
 
     @property

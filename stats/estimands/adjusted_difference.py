@@ -127,8 +127,8 @@ class AdjustedDifference(Estimand):
         # Turning every baseline round changes no result, and skewed values cannot be opposed.
         strength = abs(correlation or 0.0)
         return [
-            Correlated(one, one, strength) if isinstance(one, Continuous) else one
-            for one in populations
+            Correlated(arm, arm, strength) if isinstance(arm, Continuous) else arm
+            for arm in populations
         ]
 
     def truth(self, populations: Sequence[AnyPopulation]) -> float:

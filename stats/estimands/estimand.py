@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,8 @@ from stats.populations import Lognormal, Normal, Population, Resampled, Rescaled
 Write = Callable[[float], str] | None
 Shapes = dict[str, Sequence[AnyPopulation]]
 STRONGLY_SKEWED = "Strongly skewed (lognormal)"
+# How far a claim limit moves for each unit of skewness over √n, and the most skewness that counts.
+CLAIM_WEIGHT, CLAIM_SKEWNESS_CAP = 2, 2
 
 
 class Estimand(ABC):
@@ -117,6 +120,20 @@ class Estimand(ABC):
     def limits(self, estimates: Floats, half_width: float, arms: int) -> tuple[Floats, Floats]:
         return estimates - half_width, estimates + half_width
 
+    def claim_reach(self, arms: Sequence[Batch]) -> Floats:
+        """Return the half-widths from the estimate to the lower claim limit, and to the upper.
+
+        Each limit is moved out by the skew that threatens it. The arms' skews never cancel, since
+        a study goes wrong when one arm's tail is unseen.
+        """
+        look = self.look(arms, 1.0)
+        signs = np.array([1.0, -1.0])[: len(arms), None]
+        threats = np.clip([-signs * look.skewness, signs * look.skewness], 0, CLAIM_SKEWNESS_CAP)
+        # The shares come from the raw SDs, which no limit on their size has touched.
+        largest = look.raw_sd.max(axis=0)
+        shares = replace(look, sd=look.raw_sd / np.where(largest > 0, largest, 1.0)).shares
+        return np.asarray(1 + CLAIM_WEIGHT * (shares * threats / np.sqrt(look.n)).sum(axis=1))
+
     def to_working(self, size: float) -> float:
         """A half-width or margin on the scale on which the interval is symmetric."""
         return size
@@ -160,7 +177,7 @@ class Estimand(ABC):
         """Each arm's columns: one, or two for pairs and for a baseline."""
         if outcomes.baselines is not None:
             return list(zip(outcomes.samples, outcomes.baselines, strict=True))
-        return [outcomes.samples] if outcomes.paired else [(one,) for one in outcomes.samples]
+        return [outcomes.samples] if outcomes.paired else [(values,) for values in outcomes.samples]
 
     def estimate(self, outcomes: Outcomes) -> float:
         _check_one_comparison(outcomes)
@@ -186,6 +203,30 @@ class Estimand(ABC):
             raise too_large_to_compute()
         name = self.interval_name(outcomes.arms, outcomes.paired)
         return Interval("fixed-width", name, estimate, float(lower), float(upper), confidence)
+
+    def claim_limits(
+        self, outcomes: Outcomes, half_width: float, confidence: float
+    ) -> Interval | None:
+        """Return the fixed-width interval, with each limit moved out by the skew that threatens it.
+
+        A goal's claim holds if this interval meets it. Yes/no outcomes have none.
+
+        >>> from stats.estimands import ESTIMANDS
+        >>> found = ESTIMANDS["difference"].claim_limits(Outcomes([[1, 1, 1, 9]]), 2, 0.95)
+        >>> found.lower, round(found.upper, 2)
+        (1.0, 7.31)
+        """
+        planned = self.interval(outcomes, half_width, confidence)
+        if not self.can_be_skewed:
+            return None
+        below, above = self.claim_reach(self.batches(outcomes))[:, 0].tolist()
+        working, estimate = self.to_working(half_width), np.array(planned.estimate)
+        with np.errstate(over="ignore"):
+            lower = self.limits(estimate, self.from_working(below * working), outcomes.arms)[0]
+            upper = self.limits(estimate, self.from_working(above * working), outcomes.arms)[1]
+        if not np.isfinite([lower, upper]).all():
+            raise too_large_to_compute()
+        return replace(planned, method="claim-limits", lower=float(lower), upper=float(upper))
 
     def supported_half_width(
         self, outcomes: Outcomes, confidence: float, sizes: Sequence[int] | None = None
@@ -262,7 +303,7 @@ class Estimand(ABC):
 
     def truth(self, populations: Sequence[AnyPopulation]) -> float:
         """The value that studies of these populations estimate."""
-        means = [np.array(one.mean) for population in populations for one in margins(population)]
+        means = [np.array(margin.mean) for arm in populations for margin in margins(arm)]
         return float(self._compare(*means))
 
     def check_populations(self, populations: Sequence[AnyPopulation]) -> None:

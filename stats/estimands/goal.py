@@ -5,6 +5,7 @@ Every rule drives the standard error to about d/z whatever the SD, so d fixes th
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,7 @@ class GoalKind(ABC):
     label: str
     when: str
     size_name: str
+    shown: str  # how a conclusion begins when the goal is met
     settings: frozenset[str]  # which of `expected` and `better` it reads
     default_confidence = 0.95
     default_procedure: str | None = None  # None leaves it to the estimand
@@ -45,6 +47,14 @@ class GoalKind(ABC):
     @abstractmethod
     def half_width(self, size: float, expected: float, z: float, power: float) -> float:
         """Zero or less where the expected difference puts the goal out of reach."""
+
+    def supposed(self, size: float, expected: float) -> tuple[float, ...]:
+        """Return the true differences at which the power is planned."""
+        return (expected,)
+
+    @abstractmethod
+    def chance(self, size: float, truth: float, half_width: Floats, error: float) -> Floats:
+        """Return the chance that a normal estimate ± `half_width` meets the goal."""
 
     @abstractmethod
     def met(self, lower: Floats, upper: Floats, size: float) -> Flags: ...
@@ -61,7 +71,16 @@ class Detect(GoalKind):
     label = "Detect a difference"
     when = "The interval is to leave out “no difference”, if the true one is at least this large."
     size_name = "difference to detect"
+    shown = "A difference was detected"
     settings = frozenset()
+
+    def supposed(self, size: float, expected: float) -> tuple[float, ...]:
+        return -size, size
+
+    def chance(self, size: float, truth: float, half_width: Floats, error: float) -> Floats:
+        return np.asarray(
+            sum(special.ndtr((side * truth - half_width) / error) for side in (-1, 1))
+        )
 
     def half_width(self, size: float, expected: float, z: float, power: float) -> float:
         return size * z / (z + float(special.ndtri(power)))
@@ -86,6 +105,7 @@ class NonInferior(GoalKind):
     label = "Show non-inferiority"
     when = "The first arm is to be shown no worse than the second by more than a margin."
     size_name = "margin"
+    shown = "Non-inferiority was shown"
     settings = frozenset({"expected", "better"})
     margin_sides = (-1,)
     default_procedure = "multi-stage"
@@ -94,6 +114,9 @@ class NonInferior(GoalKind):
 
     def half_width(self, size: float, expected: float, z: float, power: float) -> float:
         return (size + expected) * z / (z + float(special.ndtri(power)))
+
+    def chance(self, size: float, truth: float, half_width: Floats, error: float) -> Floats:
+        return np.asarray(special.ndtr((size + truth - half_width) / error))
 
     def met(self, lower: Floats, upper: Floats, size: float) -> Flags:
         return lower > -size
@@ -117,6 +140,7 @@ class Equivalent(GoalKind):
     label = "Show equivalence"
     when = "The arms are to be shown within a margin of each other, in both directions."
     size_name = "margin"
+    shown = "Equivalence was shown"
     settings = frozenset({"expected"})
     margin_sides = (-1, 1)
     default_confidence = 0.90
@@ -134,6 +158,10 @@ class Equivalent(GoalKind):
             middle = (low + high) / 2
             low, high = (middle, high) if chance(middle) > power else (low, middle)
         return high
+
+    def chance(self, size: float, truth: float, half_width: Floats, error: float) -> Floats:
+        inside = sum(special.ndtr((size + side * truth - half_width) / error) for side in (-1, 1))
+        return np.asarray(np.maximum(inside - 1, 0))
 
     def met(self, lower: Floats, upper: Floats, size: float) -> Flags:
         return (-size < lower) & (upper < size)
@@ -207,10 +235,7 @@ class Goal:
     def half_width(self, confidence: float, estimand: Estimand) -> float:
         """The half-width at which a study meets this goal with chance `power`."""
         estimand.check_size(self.size, self._kind.size_name, "size")
-        expected = 0.0
-        if self.expected is not None:
-            estimand.check_effect(self.expected, "expected")
-            expected = self._sign * float(estimand.position(self.expected))
+        expected = self._advantage(estimand)
         z = z_critical(check_confidence(confidence))
         found = self._kind.half_width(estimand.to_working(self.size), expected, z, self.power)
         if found <= 1e-12 * estimand.to_working(self.size):
@@ -246,12 +271,73 @@ class Goal:
         return bool(self.met_by(np.array(interval.lower), np.array(interval.upper), estimand))
 
     def met_by(self, lower: Floats, upper: Floats, estimand: Estimand) -> Flags:
-        """The same for the limits of many studies."""
-        ends = self._sign * (estimand.position(np.array([lower, upper])) - self._origin(estimand))
+        """Return which of many studies' limits show what the goal asked for."""
+        return self.met_at(estimand.position(np.array([lower, upper])), estimand)
+
+    def met_at(self, positions: Floats, estimand: Estimand) -> Flags:
+        """Return the same for two rows of limits on the estimand's working scale."""
+        ends = self._sign * (positions - self._origin(estimand))
         size = estimand.to_working(self.size)
         # With counts a limit can fall on the boundary itself, and rounding must not clear it.
         slack = 1e-12 * size
         return self._kind.met(ends.min(axis=0) - slack, ends.max(axis=0) + slack, size)
+
+    def p_margin(
+        self,
+        interval: Interval,
+        estimand: Estimand,
+        *,
+        half_width: float | None = None,
+        p_value_at: Callable[[float], float | None] | None = None,
+    ) -> float | None:
+        """Return the one-sided p-value that tests the margin; of two margins, the larger.
+
+        Give the planned `half_width` of a fixed-width interval, or for any other a function with
+        that method's two-sided p-value at a null value. The result is below (1 − confidence)/2
+        exactly when the goal is met. It is None for a goal without a margin.
+
+        >>> from stats.estimands import ESTIMANDS
+        >>> found = Interval("fixed-width", "difference", 1, -1, 3, 0.9)
+        >>> round(Goal("equivalent", 3).p_margin(found, ESTIMANDS["difference"], half_width=2), 6)
+        0.05
+        """
+        if (half_width is None) == (p_value_at is None):
+            raise StatsError("Give either half_width or p_value_at.", parameter="half_width")
+        if interval.estimate is None or interval.lower is None:
+            return None
+        centre, found = float(estimand.position(interval.estimate)), []
+        for side, margin in zip(self._kind.margin_sides, self.margins(estimand), strict=True):
+            room = self._sign * side * (float(estimand.position(margin)) - centre)
+            if half_width is not None:
+                score = room / estimand.to_working(half_width) * z_critical(interval.confidence)
+                found.append(float(special.ndtr(-score)))
+            elif p_value_at is not None and (both_sides := p_value_at(margin)) is not None:
+                found.append(both_sides / 2 if room > 0 else 1 - both_sides / 2)
+            else:
+                return None
+        return max(found, default=None)
+
+    def supposed_values(self, estimand: Estimand) -> tuple[float, ...]:
+        """Return the true values at which the power is planned: to detect, one on either side."""
+        effects = self._kind.supposed(estimand.to_working(self.size), self._advantage(estimand))
+        return tuple(estimand.value_at(self._origin(estimand) + self._sign * e) for e in effects)
+
+    def chance(self, half_widths: Floats, error: float, estimand: Estimand) -> Floats:
+        """Return the power of a normal estimate with this standard error, on the working scale."""
+        size = estimand.to_working(self.size)
+        truth = self._kind.supposed(size, self._advantage(estimand))[0]
+        return self._kind.chance(size, truth, half_widths, error)
+
+    def claim_rule(self, estimand: Estimand) -> str:
+        """Return the sentences that tell a protocol's reader how the goal will be judged."""
+        if not estimand.can_be_skewed:
+            return ""
+        return (
+            "On skewed data an interval misses mostly on one side, so the goal is also checked "
+            "against claim limits: each limit of the planned interval, moved out in proportion to "
+            "the skewness that threatens it. The conclusion is one of three: shown; shown by the "
+            "planned interval, but not once the skew is allowed for; or not shown."
+        )
 
     def margins(self, estimand: Estimand) -> tuple[float, ...]:
         """Where the margins lie among the estimate's own values, lowest first."""
@@ -272,9 +358,18 @@ class Goal:
         return f"{text}, given no true difference" if "expected" in self._kind.settings else text
 
     def conclusion(
-        self, interval: Interval, estimand: Estimand, unit: str = "", write: Write = None
+        self,
+        interval: Interval,
+        estimand: Estimand,
+        unit: str = "",
+        write: Write = None,
+        *,
+        claim_holds: bool | None = None,
     ) -> str:
-        """Whether the goal was met, and where its margins lie unless that is ± `size`."""
+        """Return whether the goal was met, and where its margins lie unless that is ± `size`.
+
+        `claim_holds` says whether the claim limits meet the goal too, if the study has them.
+        """
         met = self.met(interval, estimand)
         null = f"{estimand.null(2, False):g}"
         if self.null is not None:
@@ -282,10 +377,16 @@ class Goal:
         text = self._kind.conclusion(
             met, estimand.margin(self.size, unit, write), null, self.better
         )
+        if met and claim_holds is False:
+            finding = text.removeprefix(self._kind.shown).removesuffix(".")
+            text = (
+                f"{self._kind.shown} by the planned interval, but not once the skew is allowed "
+                f"for{finding}, but the claim limits do not."
+            )
         margins = self.margins(estimand)
         if all(abs(place) == self.size for place in margins):
             return text
-        places = " and ".join(self._margin_text(one, estimand, unit, write) for one in margins)
+        places = " and ".join(self._margin_text(place, estimand, unit, write) for place in margins)
         return f"{text} The {'margins lie' if len(margins) > 1 else 'margin lies'} at {places}."
 
     def _margin_text(self, place: float, estimand: Estimand, unit: str, write: Write) -> str:
@@ -293,6 +394,13 @@ class Goal:
         distance = abs(place - estimand.value_at(self._origin(estimand))) or self.size
         place = round(place, 3 - math.floor(math.log10(distance)))
         return written(place, write) if self.null is None else estimand.stated(place, unit, write)
+
+    def _advantage(self, estimand: Estimand) -> float:
+        """Return the expected difference on the working scale, turned so that higher is better."""
+        if self.expected is None:
+            return 0.0
+        estimand.check_effect(self.expected, "expected")
+        return self._sign * float(estimand.position(self.expected))
 
     def _origin(self, estimand: Estimand) -> float:
         return 0.0 if self.null is None else float(estimand.position(self.null))

@@ -125,19 +125,20 @@ class Ratio(Estimand):
 
     def check_populations(self, populations: Sequence[AnyPopulation]) -> None:
         super().check_populations(populations)
-        for one in (margin for population in populations for margin in margins(population)):
-            if isinstance(one, Resampled):
-                self.check_values(one.values, "populations")
-            if one.mean <= 0 or (
-                isinstance(one, Normal) and one.sd > _LARGEST_NORMAL_CV * one.mean
+        columns = [margin for population in populations for margin in margins(population)]
+        for column in columns:
+            if isinstance(column, Resampled):
+                self.check_values(column.values, "populations")
+            if column.mean <= 0 or (
+                isinstance(column, Normal) and column.sd > _LARGEST_NORMAL_CV * column.mean
             ):
                 raise StatsError(
                     "Relative precision needs values of 0 or more, with a mean above 0, which this "
-                    f"population does not give ({one.label}). Use a gamma or lognormal one, or a "
-                    "normal one whose mean is at least twice its SD.",
+                    f"population does not give ({column.label}). Use a gamma or lognormal one, or "
+                    "a normal one whose mean is at least twice its SD.",
                     parameter="populations",
                 )
-        _check_range([one.mean for each in populations for one in margins(each)], "populations")
+        _check_range([column.mean for column in columns], "populations")
 
     def noun(self, arms: int, paired: bool) -> str:
         return "ratio of means" if arms >= 2 or paired else "mean"

@@ -7,11 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stats.arguments import check_count
-from stats.critical import check_confidence
 from stats.errors import StatsError
-from stats.family import sidak_confidence
-from stats.intervals.answer import adjusted, answer, check_null, tail_of
+from stats.intervals.answer import adjusted, answer, check_null, confidence_of_each, tail_of
 from stats.intervals.catalogue import CATALOGUE, select
 from stats.intervals.data import Data, KnownSD, Sample
 from stats.intervals.method import Method, Request, draw_seed
@@ -26,6 +23,7 @@ NO_EFFECT = {
     "variance-ratio": 1.0,
     "adjusted-difference": 0.0,
     "risk-difference": 0.0,
+    "risk-ratio": 1.0,
 }
 
 
@@ -56,8 +54,8 @@ def interval(
     method : a key of `METHODS`
     estimand : "mean" or "variance" for one sample; "difference" or "variance" (of the differences)
         for pairs, or with Withers' methods "ratio"; "difference", "ratio", "variance-difference" or
-        "variance-ratio" for two samples. The default is the first. "ancova", "newcombe" and
-        "wilson" each have one estimand of their own.
+        "variance-ratio" for two samples. The default is the first. "ancova", "newcombe",
+        "wilson" and "score" each have one estimand of their own.
     confidence : a fraction
     alternative : "two-sided", "less" (an upper bound) or "greater" (a lower bound)
     null : the value that the p-value tests; 0 by default, 1 for a ratio, none for a variance or
@@ -83,7 +81,7 @@ def interval(
     (-7.791882, 1.791882)
     """
     data = Data.of(x, y, paired=paired, known_sd=known_sd, baselines=baselines)
-    each = _confidence_of_each(confidence, comparisons)
+    each = confidence_of_each(confidence, comparisons)
     request = _request(each, alternative, skew, scale, resamples, rng, progress)
     [chosen] = select([method], "method")
     offered = estimands(chosen, data)
@@ -132,7 +130,7 @@ def all_intervals(
     ['t', 'r']
     """
     data = Data.of(x, y, paired=paired, known_sd=known_sd, baselines=baselines)
-    each = _confidence_of_each(confidence, comparisons)
+    each = confidence_of_each(confidence, comparisons)
     request = _request(each, alternative, skew, scale, resamples, rng, progress)
     return tuple(
         _row(method, data, request, estimand, None if place else null, confidence, comparisons)
@@ -146,11 +144,6 @@ def estimands(method: Method, data: Data) -> list[str]:
     if method.id not in CATALOGUE:
         return list(method.estimands)
     return [estimand for estimand in data.estimands if estimand in method.estimands]
-
-
-def _confidence_of_each(confidence: float, comparisons: int) -> float:
-    count = check_count(comparisons, "number of comparisons", "comparisons", 1, 1000)
-    return sidak_confidence(check_confidence(confidence), count)
 
 
 def _request(

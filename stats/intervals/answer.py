@@ -8,8 +8,10 @@ from numbers import Real
 import numpy as np
 from scipy import special
 
+from stats.arguments import check_count
 from stats.critical import check_confidence
 from stats.errors import StatsError
+from stats.family import sidak_confidence
 from stats.intervals.data import NotApplicable
 from stats.intervals.method import Limits, Request
 from stats.intervals.result import Interval
@@ -18,6 +20,12 @@ from stats.intervals.result import Interval
 def tail_of(confidence: float, alternative: str) -> float:
     """The error rate of each limit."""
     return (1 - check_confidence(confidence)) / (2 if alternative == "two-sided" else 1)
+
+
+def confidence_of_each(confidence: float, comparisons: int) -> float:
+    """Return the confidence at which so many intervals hold together with `confidence`."""
+    count = check_count(comparisons, "number of comparisons", "comparisons", 1, 1000)
+    return sidak_confidence(check_confidence(confidence), count)
 
 
 def check_null(null: float | None) -> float | None:
@@ -66,7 +74,7 @@ def answer(
     return Interval(
         method,
         request.estimand,
-        float(limits.estimate[0]),
+        float(limits.estimate[0]) if np.isfinite(limits.estimate[0]) else None,
         lower,
         upper,
         confidence,

@@ -25,9 +25,9 @@ class _Source(TypedDict):
 
 
 _ZHOU_DINH = _Source(
-    citation="Zhou and Dinh (2004)",
-    reference="Zhou, X.-H. and Dinh, P. (2004). Nonparametric confidence intervals for the one- "
-    "and two-sample problems. UW Biostatistics Working Paper Series, 233.",
+    citation="Zhou and Dinh (2005)",
+    reference="Zhou, X.-H. and Dinh, P. (2005). Nonparametric confidence intervals for the one- "
+    "and two-sample problems. Biostatistics, 6, 187–200.",
 )
 _WONG_WU = _Source(
     citation="Wong and Wu (2008)",
@@ -44,6 +44,9 @@ _EFRON = _Source(
     citation="Efron and Tibshirani (1993)",
     reference="Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. "
     "Chapman and Hall.",
+)
+_FISHER = (
+    "Fisher, R. A. (1932). Statistical Methods for Research Workers, 4th edition. Oliver and Boyd."
 )
 _MEANS_AND_VARIANCES = (
     "mean",
@@ -232,8 +235,7 @@ _FOR_SPECIAL_DATA = (
         help="The usual regression adjustment. Reliable for randomised arms of about equal size, "
         "even if the outcome does not follow the baseline in a straight line.",
         citation="Fisher (1932)",
-        reference="Fisher, R. A. (1932). Statistical Methods for Research Workers, 4th edition. "
-        "Oliver and Boyd.",
+        reference=_FISHER,
         compute=ancova.ancova,
         estimands=("adjusted-difference",),
     ),
@@ -264,6 +266,29 @@ _FOR_SPECIAL_DATA = (
         invariances=frozenset(),
     ),
     Method(
+        id="score",
+        name="Miettinen–Nurminen score",
+        family="Yes or no",
+        help="For a ratio of two risks. Stays close to its stated coverage with few events.",
+        citation="Miettinen and Nurminen (1985)",
+        reference="Miettinen, O. and Nurminen, M. (1985). Comparative analysis of two rates. "
+        "Statistics in Medicine, 4, 213–226.",
+        compute=proportions.score,
+        estimands=("risk-ratio",),
+        invariances=frozenset({"swap"}),
+    ),
+    Method(
+        id="stratified",
+        name="Adjusted for strata",
+        family="Stratified",
+        help="Least squares with a term for each stratum; for yes/no, the Mantel–Haenszel risk "
+        "difference with Sato's variance.",
+        citation="Fisher (1932)",
+        reference=_FISHER,
+        compute=needs("Needs each value's stratum: `stats.trial.stratified_interval` gives it."),
+        estimands=("difference",),
+    ),
+    Method(
         id="dunnett",
         name="Dunnett",
         family="Several arms",
@@ -291,11 +316,12 @@ _FOR_SPECIAL_DATA = (
 )
 
 # The methods for any measured values, which are those that `all_intervals` runs by default.
-CATALOGUE: Mapping[str, Method] = MappingProxyType({one.id: one for one in _FOR_ANY_VALUES})
-# Those, and the methods that need baselines, yes/no values, strata or several arms.
-METHODS: Mapping[str, Method] = MappingProxyType(
-    {one.id: one for one in (*_FOR_ANY_VALUES, *_FOR_SPECIAL_DATA)}
+CATALOGUE: Mapping[str, Method] = MappingProxyType(
+    {method.id: method for method in _FOR_ANY_VALUES}
 )
+# Those, and the methods that need baselines, yes/no values, strata or several arms.
+_BY_ID = {method.id: method for method in (*_FOR_ANY_VALUES, *_FOR_SPECIAL_DATA)}
+METHODS: Mapping[str, Method] = MappingProxyType(_BY_ID)
 
 
 def select(ids: Iterable[str] | None, parameter: str = "methods") -> list[Method]:

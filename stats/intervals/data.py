@@ -175,7 +175,7 @@ def _baselines(
         raise StatsError(
             "Baselines need two independent samples, and a list for each.", parameter="baselines"
         )
-    first, second = (Arm.of_rows(as_values(one, "baselines")[np.newaxis]) for one in baselines)
+    first, second = (Arm.of_rows(as_values(arm, "baselines")[np.newaxis]) for arm in baselines)
     if (first.n, second.n) != (arms[0].n, arms[1].n):
         raise StatsError(
             f"Give a baseline for each value: {arms[0].n} and {arms[1].n}, "

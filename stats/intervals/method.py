@@ -79,9 +79,12 @@ class Limits:
     failures: Sequence[Remark] = ()
     notes: Sequence[Remark] = ()
     positive: bool = False
+    open_ended: bool = False  # whether 0 and infinity are true answers, and no sign of overflow
 
     def reasons(self, request: Request) -> list[Remark]:
         """The method's own failures, then limits that floating point cannot hold."""
+        if self.open_ended:
+            return list(self.failures)
         smallest = np.finfo(float).tiny if self.positive else -np.inf
         lost = request.either_end(
             *(~(np.isfinite(limit) & (limit > smallest)) for limit in (self.lower, self.upper))

@@ -10,6 +10,7 @@ class Interval:
     Where the method does not apply, both limits are None and `reason` says why. The open end of a
     one-sided bound is infinite, or 0 for a positive quantity. `p_value` tests `null` by inverting
     the interval, so it is below 1 − `confidence` exactly when the interval leaves `null` out.
+    A risk ratio whose second arm has no events has no `estimate`, and an infinite upper limit.
     """
 
     method: str

@@ -8,19 +8,24 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from stats.arguments import check_count
 from stats.intervals import skewed
 from stats.intervals.analysis import NO_EFFECT
 from stats.intervals.catalogue import CATALOGUE, METHODS
-from stats.intervals.data import Data, KnownSD, NotApplicable, Sample
+from stats.intervals.data import Arm, Data, KnownSD, NotApplicable, Sample
 from stats.intervals.result import Interval
 from stats.intervals.summary import Array, standardise
 
-__all__ = ["Choice", "choose", "verdict"]
+__all__ = ["Choice", "choose", "shows_skew", "verdict"]
 
 SKEWNESS_LIMIT = 0.3  # Zhou and Dinh, section 6
 FIT_LEVEL = 0.05
 FEWEST_FOR_FIT = 5
 FEWEST_FOR_R_STAR = 5
+FEWEST_FOR_SKEW = 8
+# The share of normal analyses that may be found skewed: under 5%, since the test is approximate.
+SKEW_LEVEL = 0.04
+TOO_FEW_FOR_SKEW = "so few values cannot show skew"
 # A mean has no value of no effect, so it is judged by how far a limit moves, in primary widths.
 NOTABLE_MOVE = 0.25
 DEPENDS_ON_METHOD = "The conclusion depends on the method"
@@ -50,14 +55,16 @@ def choose(
     paired: bool = False,
     known_sd: KnownSD = None,
     skew: str | None = None,
+    comparisons: int = 1,
 ) -> Choice:
     """Pick sensitivity intervals by a rule that never looks at the estimate.
 
     t, T1 and r* always; T3 if a direction was stated; bootstrap-t for raw values; r* with a known
     SD if there is one; the lognormal interval when the logs look normal and the values do not. The
-    relative skewness Â/√N and its limit are Zhou and Dinh's (2004), (3.3) and section 6.
+    relative skewness Â/√N and its limit are Zhou and Dinh's (2005). The skew is called strong
+    only if that limit is passed and a sample `shows_skew`.
 
-    `x`, `y`, `paired`, `known_sd` and `skew` are as for `interval`.
+    `x`, `y`, `paired`, `known_sd`, `skew` and `comparisons` are as for `interval`.
 
     >>> choose([1, 1, 2, 2, 3, 40], [0, 2, 3, 5]).methods
     ('t', 't1', 'bootstrap-t', 'r-star')
@@ -79,17 +86,12 @@ def choose(
     reasons = [f"Beside t stand {corrected} for skew, and the likelihood interval r*."]
     warnings = []
     skewness = _relative_skewness(data)
-    poor = _poor_for_shape(data, skewness)
-    if skewness is None:
-        reasons.append("The skewness cannot be judged from these data; t assumes that it is small.")
-    elif abs(skewness) < SKEWNESS_LIMIT:
-        reasons.append(
-            f"{_skewness_is(skewness)} below {SKEWNESS_LIMIT}, where t is usually reliable."
-        )
-    else:
-        reasons.append(
-            f"{_skewness_is(skewness)} {SKEWNESS_LIMIT} or more, where t and r* cover too little."
-        )
+    tests = len(data.arms) * check_count(
+        comparisons, "number of comparisons", "comparisons", 1, 1000
+    )
+    evident = any(_skew_p_value(arm) < SKEW_LEVEL / tests for arm in data.arms)
+    poor = _poor_for_shape(data, skewness, evident)
+    reasons.append(_skew_reason(data, skewness, evident))
     if skew and skewness is not None and skewness * (-1 if skew == "left" else 1) < -1e-9:
         warnings.append(
             f"It was stated that {skewed.stated_skew(data, skew)}, but the data point the other "
@@ -117,15 +119,62 @@ def choose(
     return Choice(ordered, tuple(reasons), skewness, log_fit, tuple(warnings), doubted)
 
 
-def _poor_for_shape(data: Data, skewness: float | None) -> dict[str, str]:
+def shows_skew(sample: Sample, *, among: int = 1) -> bool:
+    """Return whether a sample is more skewed than normal data plausibly are.
+
+    `among` is the number of samples that are examined together: of such sets of normal samples,
+    under 5% have one that shows skew. Fewer than 8 values never do.
+
+    >>> shows_skew([1, 1, 2, 2, 3, 3, 4, 40]), shows_skew([1, 2, 40])
+    (True, False)
+    """
+    among = check_count(among, "number of samples", "among", 1, 1000)
+    return _skew_p_value(Arm.of(sample, "sample")) < SKEW_LEVEL / among
+
+
+def _skew_p_value(arm: Arm) -> float:
+    """Return the two-sided p-value of D'Agostino's test of skewness, or 1 if it does not apply."""
+    n = arm.n
+    if n < FEWEST_FOR_SKEW or arm.skewness is None:
+        return 1.0
+    # The adjusted skewness over its standard error, and the kurtosis of that ratio.
+    ratio = float(arm.skewness[0]) * math.sqrt((n - 2) * (n + 1) * (n + 3) / (6 * n * (n - 1)))
+    tails = 3 * (n * n + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
+    excess = math.sqrt(2 * (tails - 1)) - 2
+    score = math.asinh(ratio * math.sqrt(excess / 2)) / math.sqrt(math.log1p(excess) / 2)
+    return 2 * float(special.ndtr(-abs(score)))
+
+
+def _skew_reason(data: Data, skewness: float | None, evident: bool) -> str:
+    """Return the sentence on what the data say of their skew."""
+    strong = skewness is not None and abs(skewness) >= SKEWNESS_LIMIT
+    if min(arm.n for arm in data.arms) < FEWEST_FOR_SKEW and not (strong and evident):
+        return f"{TOO_FEW_FOR_SKEW.capitalize()}; t assumes that it is small."
+    if skewness is None:
+        return "The skewness cannot be judged from these data; t assumes that it is small."
+    if not strong:
+        return f"{_skewness_is(skewness)} below {SKEWNESS_LIMIT}, where t is usually reliable."
+    if evident:
+        return (
+            f"{_skewness_is(skewness)} {SKEWNESS_LIMIT} or more, where t and r* cover too little."
+        )
+    return (
+        f"{_skewness_is(skewness)} {SKEWNESS_LIMIT} or more, but normal samples of this size can "
+        "give as much by chance."
+    )
+
+
+def _poor_for_shape(data: Data, skewness: float | None, evident: bool) -> dict[str, str]:
     """The methods that are known to cover badly on samples of this size and skew, with why."""
     poor = {}
     if min(arm.n for arm in data.arms) < FEWEST_FOR_R_STAR:
         poor["r-star"] = f"a sample has fewer than {FEWEST_FOR_R_STAR} values"
-    if skewness is None:
-        return poor
-    if abs(skewness) >= SKEWNESS_LIMIT:
+    if evident and skewness is not None and abs(skewness) >= SKEWNESS_LIMIT:
         return poor | dict.fromkeys(("t", "r-star", "r-star-known-sd"), "the skew is strong")
+    if min(arm.n for arm in data.arms) < FEWEST_FOR_SKEW:
+        return poor | dict.fromkeys(("t1", "bootstrap-t"), TOO_FEW_FOR_SKEW)
+    if skewness is None or not evident:
+        return poor
     each = [
         float(arm.skewness[0]) / math.sqrt(arm.n) for arm in data.arms if arm.skewness is not None
     ]

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from stats.arguments import check_count, check_positive
 from stats.critical import t_critical
 from stats.errors import StatsError
+from stats.estimands import ESTIMANDS, Goal
 from stats.look import LARGEST_SIZE, t_points
 from stats.sequential.distribution import Characteristics
 from stats.sequential.known_sds import optimal_size, relative_variances
@@ -24,12 +26,15 @@ from stats.sequential.several import mean_two_stage_size, pair_rule
 class FixedSize:
     """A size fixed in advance, and the chance that its t interval is no wider than ± d.
 
-    `chance_if_sd_low` supposes that each guessed SD is only 75% of the true one.
+    `chance_if_sd_low` supposes that each guessed SD is only 75% of the true one. Given a goal,
+    `power` and `power_if_sd_low` are the chances that the t interval meets it.
     """
 
     n: int
     chance: float
     chance_if_sd_low: float
+    power: float | None = None
+    power_if_sd_low: float | None = None
 
 
 def operating_characteristics(rule: Rule, sds: Sequence[float]) -> Characteristics:
@@ -133,7 +138,9 @@ def half_width_for_budget(
     return high
 
 
-def fixed_size(sds: Sequence[float], *, half_width: float, confidence: float = 0.95) -> FixedSize:
+def fixed_size(
+    sds: Sequence[float], *, half_width: float, confidence: float = 0.95, goal: Goal | None = None
+) -> FixedSize:
     """The least n per arm whose t interval is ± d or narrower if the sample SDs equal `sds`.
 
     That is the least n with t(ν)²(σ₁² + σ₂²)/n ≤ d², on Satterthwaite's (1946) ν.
@@ -160,7 +167,18 @@ def fixed_size(sds: Sequence[float], *, half_width: float, confidence: float = 0
     scales = t_points(confidence, welch) ** 2 * pilots.sum(axis=0)
     needed = Mixture(n, len(variances) * (n - 1), scales, weights)
     right, low = 1 - needed.beyond(np.array([n, n * 0.75**2]))
-    return FixedSize(n, float(right), float(low))
+    powers = []
+    if goal is not None:
+        error, df = half_width * math.sqrt(total / n), (n - 1) * total**2 / (variances**2).sum()
+        powers = [_power(goal, error / guessed, df, confidence) for guessed in (1, 0.75)]
+    return FixedSize(n, float(right), float(low), *powers)
+
+
+def _power(goal: Goal, error: float, df: float, confidence: float) -> float:
+    """Return the chance that a t interval meets the goal, averaged over its estimated error."""
+    ratios = np.sqrt(special.chdtri(df, (np.arange(2000) + 0.5) / 2000) / df)
+    half_widths = t_critical(confidence, df=df) * error * ratios
+    return float(goal.chance(half_widths, error, ESTIMANDS["difference"]).mean())
 
 
 def _check_exact(rule: Rule, sds: Sequence[float]) -> None:

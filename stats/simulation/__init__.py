@@ -4,6 +4,7 @@ from stats.joint import Correlated, ResampledPairs
 from stats.populations import Bernoulli, Gamma, Lognormal, Normal, Resampled
 from stats.simulation.coverage import CoverageRow, CoverageTable, interval_coverage
 from stats.simulation.replay import Simulation, simulate
+from stats.simulation.skew import SkewedPower, skewed_power
 
 __all__ = [
     "Bernoulli",
@@ -16,6 +17,8 @@ __all__ = [
     "Resampled",
     "ResampledPairs",
     "Simulation",
+    "SkewedPower",
     "interval_coverage",
     "simulate",
+    "skewed_power",
 ]

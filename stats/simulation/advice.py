@@ -46,14 +46,19 @@ class Recommendation:
 
 
 def falls_short(simulation: Simulation, confidence: float) -> bool:
-    """Whether ± d misses a fifth more often than stated (below 94% at 95%), and not by chance."""
+    """Return whether the coverage is below `tolerated_coverage`, beyond its Monte Carlo error."""
     return simulation.coverage < least_coverage(confidence, simulation.runs)
+
+
+def tolerated_coverage(confidence: float) -> float:
+    """Return the coverage of an interval that misses a fifth more often than stated: 94% at 95%."""
+    return round(confidence - (1 - confidence) / 5, 12)
 
 
 def least_coverage(confidence: float, runs: int) -> float:
     """The lowest coverage over so many runs that does not fall short."""
-    error = math.sqrt(confidence * (1 - confidence) / runs)
-    return round(confidence - max((1 - confidence) / 5, 2 * error), 12)
+    tolerated = tolerated_coverage(confidence)
+    return round(tolerated - 2 * math.sqrt(tolerated * (1 - tolerated) / runs), 12)
 
 
 def stress_check(

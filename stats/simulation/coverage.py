@@ -170,6 +170,8 @@ class _Tally:
         figures = []
         for count in (n - self.too_high - self.too_low, self.too_high, self.too_low):
             figures += [count / n, math.sqrt(count * (n - count) / n**3)]
+        if not math.isfinite(self.length):  # some intervals were open-ended
+            return CoverageRow(method, estimand, n, self.reason, *figures)
         evenness = (self.length / self.norm) ** 2 / n if self.norm else 1
         error = self.norm * math.sqrt(max(1 - evenness, 0) / (n * max(n - 1, 1)))
         figures += [self.length * (runs / n), error * runs]

@@ -65,7 +65,7 @@ def bootstrap_price(
         look = look_at([Values(generator.normal(0, sd, (count, m))) for sd in sds], in_half_widths)
         resamples = rule.sizing.simulated_resamples(rule) or 0
         resampling = Resampling(generator, resamples, approximate=True)
-        without, with_it = (one.sizing.plan(look, one, resampling) for one in (plain, rule))
+        without, with_it = (tried.sizing.plan(look, tried, resampling) for tried in (plain, rule))
         if with_it.refused.any():
             raise StatsError(
                 f"A pilot of {m} is too small for this bootstrap: too many resamples have no "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stats.arguments import Seed, check_count
+from stats.arguments import Seed, check_count, check_finite
 from stats.errors import StatsError
 from stats.estimands import Goal
 from stats.estimands.batch import Batch, Values
@@ -36,10 +36,11 @@ class Simulation(SizeDistribution):
 
     `refused` counts the runs whose pilot gave no plan. As a real study would, they enlarged the
     pilot (doubling it until it gave one), and they count in every figure. `power` is the share of
-    studies that met the goal, if one was given.
+    studies that met the goal, if one was given, and `claim_rate` the share whose claim limits met
+    it too; yes/no outcomes have none.
 
     With three or more arms, `coverage` is the share of studies in which every comparison held.
-    `power` is then the first comparison's, and `power_by_comparison` has that of each.
+    `power` and `claim_rate` are then the first comparison's; the `_by_comparison` fields have all.
     """
 
     runs: int
@@ -55,6 +56,9 @@ class Simulation(SizeDistribution):
     power: float | None = None
     power_se: float | None = None
     power_by_comparison: tuple[float, ...] = ()
+    claim_rate: float | None = None
+    claim_rate_se: float | None = None
+    claim_rate_by_comparison: tuple[float, ...] = ()
     _size_counts: tuple[tuple[int, int], ...] = field(repr=False)
 
     @property
@@ -80,7 +84,7 @@ class _Studies:
     n: Floats
     stages: Floats
     covered: Flags
-    successes: Floats  # how many met the goal, for each comparison
+    successes: Floats  # for each comparison, how many met the goal, and how many claims held
     enlarged: bool
 
 
@@ -92,6 +96,7 @@ def simulate(
     rng: Seed = None,
     progress: Progress = None,
     goal: Goal | None = None,
+    true_value: float | None = None,
 ) -> Simulation:
     """Run studies by `rule` on known populations, and count how often the interval covers.
 
@@ -102,6 +107,8 @@ def simulate(
     rng: a seed, or a NumPy generator.
     progress: called with the fraction done; it cancels by raising.
     goal: also count how often it is met, given the populations' true means.
+    true_value: judge the goal as if the first arm of each comparison were shifted (for a ratio,
+        scaled) to give this true value. At a margin, that gives the rates of wrong claims.
 
     `mean_stages` counts looks, so it is 1 for a two-stage rule.
 
@@ -118,11 +125,19 @@ def simulate(
         # One population of plain values may be that of the differences within pairs.
         differences = rule.quantity.plain and goal.null is None
         goal.check(rule.quantity, rule.arms, differences or isinstance(populations[0], Joint))
-    replay = _Replay(rule, populations, goal)
+    if true_value is not None:
+        check_finite(true_value, "true value", "true_value")
+        if goal is None or rule.quantity.yes_no:
+            raise StatsError(
+                "A true value needs a goal, and an outcome that can be shifted: not yes/no.",
+                parameter="true_value",
+            )
+        rule.quantity.check_effect(true_value, "true_value")
+    replay = _Replay(rule, populations, goal, true_value)
 
     # Rows: each arm's size, then the looks. Sums are taken about the first run, for precision.
     origin, sums, squares = None, np.zeros(rule.arms + 1), np.zeros(rule.arms + 1)
-    covered, refused, successes = 0, 0, np.zeros(len(replay.groups))
+    covered, refused, successes = 0, 0, np.zeros((2, len(replay.groups)))
     sizes: Counter[int] = Counter()
     for block in run_blocks(replay, runs=runs, block=replay.block, rng=rng, progress=progress):
         for studies in block:
@@ -137,6 +152,8 @@ def simulate(
     assert origin is not None
     means = (origin[:, 0] + sums / runs).tolist()
     errors = np.sqrt(np.maximum(squares - sums**2 / runs, 0) / (runs - 1) / runs).tolist()
+    met, held = successes.astype(int).tolist()
+    met, held = met if goal else [], held if replay.claims else []
     return Simulation(
         runs=runs,
         optimal_n=needed,
@@ -148,9 +165,12 @@ def simulate(
         mean_stages_se=errors[-1],
         resamples=replay.resamples,
         refused=refused,
-        power=None if goal is None else int(successes[0]) / runs,
-        power_se=None if goal is None else _share_error(int(successes[0]), runs),
-        power_by_comparison=() if goal is None else tuple((successes / runs).tolist()),
+        power=met[0] / runs if met else None,
+        power_se=_share_error(met[0], runs) if met else None,
+        power_by_comparison=tuple(count / runs for count in met),
+        claim_rate=held[0] / runs if held else None,
+        claim_rate_se=_share_error(held[0], runs) if held else None,
+        claim_rate_by_comparison=tuple(count / runs for count in held),
         _size_counts=tuple(sorted(sizes.items())),
     )
 
@@ -169,12 +189,20 @@ def _four_digits(sizes: Floats) -> list[int]:
 class _Replay:
     """Plays a block of studies. Pilots hold standardised values: arm, column, run, subject."""
 
-    def __init__(self, rule: Rule, populations: Sequence[AnyPopulation], goal: Goal | None) -> None:
+    def __init__(
+        self,
+        rule: Rule,
+        populations: Sequence[AnyPopulation],
+        goal: Goal | None,
+        true_value: float | None,
+    ) -> None:
         self.rule, self.quantity = rule, rule.quantity
         self.resamples = rule.sizing.simulated_resamples(rule)
         joint = isinstance(populations[0], Joint)
-        # A later look needs each arm's shape; a result only its means, and any slope.
-        order = (3 if joint else 4) if rule.sizing.looks_again else (2 if rule.adjusted else 1)
+        self.claims, self.true_value = goal is not None and rule.quantity.can_be_skewed, true_value
+        # Later looks and claim limits need each arm's shape; a result its means, and any slope.
+        shaped = rule.sizing.looks_again or self.claims
+        order = (3 if joint else 4) if shaped else (2 if rule.adjusted else 1)
         # Where only differences matter, values are counted in half-widths from the true means.
         unit = None if self.quantity.reads_means else rule.half_width
         self.half_width = 1.0 if unit else rule.half_width
@@ -271,11 +299,12 @@ class _Replay:
             self._judge([batches[arm] for arm in group], truth)
             for group, truth in zip(self.groups, self.truths, strict=True)
         ]
-        covered, met = np.swapaxes(judged, 0, 1)
-        return _Studies(n, stages, covered.all(axis=0), met.sum(axis=1), m > self.rule.first_size)
+        flags = np.swapaxes(judged, 0, 1)
+        covered, successes = flags[0].all(axis=0), flags[1:].sum(axis=2)
+        return _Studies(n, stages, covered, successes, m > self.rule.first_size)
 
-    def _judge(self, arms: Sequence[Batch], truth: float) -> tuple[Flags, Flags]:
-        """Return which studies' intervals for one comparison cover, and which meet the goal."""
+    def _judge(self, arms: Sequence[Batch], truth: float) -> tuple[Flags, Flags, Flags]:
+        """Return which studies' intervals cover, which meet the goal, and whose claims do."""
         with np.errstate(divide="ignore", invalid="ignore"):
             estimates = self.quantity.estimates(arms)
         # On whole-number data the error can be exactly d, and the interval includes its ends.
@@ -283,10 +312,18 @@ class _Replay:
         centre = 0.0 if self.unit else truth
         covered = (lower <= centre) & (centre <= upper)
         if self.goal is None:
-            return covered, np.zeros_like(covered)
+            return covered, np.zeros_like(covered), np.zeros_like(covered)
         if self.unit:
             lower, upper = truth + self.unit * lower, truth + self.unit * upper
-        return covered, self.goal.met_by(lower, upper, self.quantity)
+        position = self.quantity.position
+        ends = position(np.array([lower, upper]))
+        if self.true_value is not None:
+            ends = ends + (position(self.true_value) - position(truth))
+        met = held = self.goal.met_at(ends, self.quantity)
+        if self.claims:
+            beyond = (self.quantity.claim_reach(arms) - 1) * self.rule.working_half_width
+            held = self.goal.met_at(ends + np.array([-beyond[0], beyond[1]]), self.quantity)
+        return covered, met, held
 
     def _batches(self, sums: Floats, n: Floats) -> list[Sums]:
         return [arm.batch(*data) for arm, *data in zip(self.samplers, sums, n, strict=True)]

@@ -23,7 +23,7 @@ def products(values: Floats, order: int) -> Iterator[Floats]:
     for power in range(1, order + 1):
         yield from level
         if power < order:
-            level = [one * values[0] for one in level] + [level[-1] * y for y in values[1:]]
+            level = [term * values[0] for term in level] + [level[-1] * y for y in values[1:]]
 
 
 @dataclass(frozen=True)

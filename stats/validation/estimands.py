@@ -150,6 +150,6 @@ def _coverage(
     rule = Rule(half_width=0.1, arms=len(populations), procedure=procedure, estimand=estimand)
     rule = replace(rule, half_width=half_width_needing(150, rule, populations))
     found = simulate(rule, populations, runs=runs, rng=seed, progress=progress).coverage
-    item = f"{rule.sizing.label}, {estimand}, {'; '.join(one.label for one in populations)}"
+    item = f"{rule.sizing.label}, {estimand}, {'; '.join(arm.label for arm in populations)}"
     error = share_error(expected, their_runs, found, runs)
     return [Cell(_COVERAGES, f"{item}: coverage at n_opt = 150", expected, found, error)]

@@ -18,6 +18,7 @@ PACKAGES = (
     ".intervals.sensitivity",
     ".sequential",
     ".simulation",
+    ".trial",
     ".validation",
 )
 PUBLIC = {
@@ -28,8 +29,8 @@ PUBLIC = {
 FOR_THE_SIMULATOR = ("at_scores", "atoms", "draw_standard")
 # The app asks a great deal of these classes, and only this much of it is promised to others.
 PROMISED = {
-    "Estimand": {"cap", "estimate", "interval", "supported_half_width"},
-    "Goal": {"half_width", "met"},
+    "Estimand": {"cap", "claim_limits", "estimate", "interval", "supported_half_width"},
+    "Goal": {"half_width", "met", "p_margin"},
     "Rule": {"cap", "comparisons", "first_size", "label", "multi_stage", "version"},
 }
 HERE = Path(__file__).parent

@@ -161,4 +161,4 @@ def test_values_without_spread_are_not_said_to_support_the_precision(estimand):
 
 
 def test_a_coverage_below_the_stated_one_comes_with_the_line_that_it_is_held_to():
-    assert "under 94% counts as too seldom" in status(skewed().study).verdict.statement
+    assert "under 93.25% counts as too seldom" in status(skewed().study).verdict.statement

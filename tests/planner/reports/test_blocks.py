@@ -175,7 +175,7 @@ def test_the_catalogue_lists_each_family_once_with_its_methods_together():
     families = [row[0] for row in rows if row[0]]
     assert len(families) == len(set(families)) < len(rows) / 2
     start = [row[0] for row in rows].index("Bootstrap")
-    assert [row[1] for row in rows[start : start + 2]] == ["Bootstrap-t", "BCa bootstrap"]
+    assert [row[1] for row in rows[start : start + 2]] == ["Bootstrap-t †", "BCa bootstrap"]
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats as scipy_stats
 
-from stats.intervals import Interval, LogSummary, Summary
-from stats.intervals.sensitivity import choose, normality, verdict
+from stats.intervals import Interval, LogSummary, Summary, all_intervals
+from stats.intervals.sensitivity import choose, normality, shows_skew, verdict
 from tests.stats.intervals.samples import SKEWED, VISCOSITY
 
 
@@ -111,3 +111,27 @@ def test_corrections_are_poor_where_the_skews_cancel_or_oppose_the_stated_direct
 
 def test_narrower_intervals_within_the_primary_one_call_for_no_caution():
     assert "each lies within" in verdict(row("t", 10, 20, "mean"), [row("t1", 14, 16, "mean")])
+
+
+@pytest.mark.parametrize("sizes", [(3, 3), (5, 5), (8,), (8, 8), (12, 4), (20,), (200, 200)])
+def test_at_most_5_percent_of_normal_analyses_are_told_that_the_skew_is_strong(sizes):
+    generator = np.random.default_rng(0)
+    choices = [choose(*(generator.normal(size=n) for n in sizes)) for _ in range(1500)]
+    assert np.mean(["the skew is strong" in dict(c.poor).values() for c in choices]) <= 0.05
+    if max(sizes) < 8:
+        assert all("cannot show skew" in choice.reasons[1] for choice in choices)
+
+
+def test_few_values_do_not_make_a_clear_difference_depend_on_the_method():
+    x, y = [5, 4.6, 3], [-1.3, -0.6, 0]
+    primary, *others = all_intervals(x, y, methods=choose(x, y).methods, rng=1)
+    assert "depends on the method" in verdict(primary, others)
+    assert "depends on the method" not in verdict(primary, others, poor=dict(choose(x, y).poor))
+
+
+@pytest.mark.parametrize("n", [8, 30, 500])
+def test_the_evidence_for_skew_is_dagostinos_test(n):
+    samples = np.random.default_rng(n).gamma(n / 4, size=(200, n))
+    p_values = scipy_stats.skewtest(samples, axis=1).pvalue
+    assert [shows_skew(sample, among=2) for sample in samples] == (p_values < 0.02).tolist()
+    assert 0 < np.mean(p_values < 0.02) < 1

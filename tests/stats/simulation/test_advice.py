@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from stats import StatsError
 from stats.sequential import Rule, operating_characteristics
-from stats.simulation.advice import recommend, stress_check
+from stats.simulation.advice import least_coverage, recommend, stress_check
 from stats.simulation.price import bootstrap_price
 
 
@@ -60,10 +61,10 @@ def test_recommends_more_looks_for_skewed_data_or_a_real_saving(half_width, sds,
     assert advice.rule.half_width == half_width
     results = dict(advice.rows)
     assert rule in results
-    # With one lognormal arm far more variable than the other, no rule quite holds; it must say so.
+    # With one lognormal arm far more variable than the other, no rule quite holds.
     if sds != [0.9, 0.3] or not skewed:
         assert results[advice.rule].coverage > 0.94
-    assert ("falls short" in advice.reason) == (results[advice.rule].coverage < 0.94)
+    assert ("falls short" in advice.reason) == (results[advice.rule].coverage < 0.9339)
     assert ("not by a theorem" in advice.reason) == advice.rule.multi_stage
 
 
@@ -86,3 +87,8 @@ def test_bootstrap_price_needs_a_bootstrap_that_can_work():
         bootstrap_price(Rule(half_width=1), PILOTS)
     with pytest.raises(StatsError, match="too small"):
         bootstrap_price(Rule(half_width=1, arms=1, bootstrap="critical"), [[1, 2, 4]], rng=1)
+
+
+def test_only_a_coverage_beyond_its_monte_carlo_error_falls_short():
+    assert stats.binom.cdf(4000 * least_coverage(0.95, 4000), 4000, 0.94) < 0.03
+    assert stats.binom.cdf(4000 * least_coverage(0.95, 4000), 4000, 0.92) > 0.99
