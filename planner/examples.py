@@ -16,7 +16,7 @@ from planner.system import bundled
 if TYPE_CHECKING:
     from numpy.random import RandomState
 
-    from planner.analysis.result import Analysis
+    from planner.analysis.result import Findings
     from planner.store.study_file import StudyFile
 
     AfterStep = Callable[[StudyFile], None]
@@ -34,7 +34,7 @@ class Example:
     title: str
     summary: str
     make: Callable[[Path], StudyFile] | None = None
-    analyse: Callable[[], Analysis] | None = None
+    analyse: Callable[[], Findings] | None = None
 
 
 def free_path(folder: Path, example: Example) -> Path:
@@ -150,7 +150,7 @@ def _goal_study(path: Path) -> StudyFile:
     return _run(file, _drawn(file, draw))
 
 
-def viscosity_analysis() -> Analysis:
+def viscosity_analysis() -> Findings:
     from planner.analysis.result import analyse_entries
     from planner.study.question import Question
 
@@ -200,7 +200,13 @@ def _drawn(file: StudyFile, draw: Draw) -> Iterator[Entry]:
         day, arm = divmod(number, len(arms))
         value, baseline = draw(random, arm)
         date = (_FIRST_DAY + datetime.timedelta(day)).isoformat()
-        yield Entry(arms[arm], value, f"S{number + 1:03}", date, baseline=baseline)
+        yield Entry(
+            arms[arm],
+            value,
+            f"S{number + 1:03}",
+            date,
+            cells={} if baseline is None else {"baseline": baseline},
+        )
 
 
 def _entries(name: str) -> Sequence[Entry]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from planner.errors import Refusal
+from planner.study.columns import outcomes
 from planner.study.deciding import size_decision
 from planner.study.design import Design
-from planner.study.register import outcomes
 from planner.study.study import Decision, Study
 from stats.errors import StatsError
 from stats.progress import Progress, or_silent, part_of
@@ -106,5 +106,9 @@ def forecast_at(decision: Decision, rule: Rule) -> Forecast | None:
 def _forecast(decision: Decision, rule: Rule) -> Forecast:
     data = outcomes(decision.design.layout, decision.used)
     return forecast(
-        data.samples, rule, baselines=data.baselines, paired=data.paired, stage=decision.stage
+        data.samples,
+        rule,
+        baselines=data.baselines,
+        stage=decision.stage,
+        **decision.design.layout.options,
     )

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.analysis.dataset import Dataset
 from planner.analysis.intervals import method_behind, usual_interval
 from planner.analysis.methods import FIXED_WIDTH, companions
 from planner.analysis.result import Analysis
@@ -84,7 +83,7 @@ def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
             methods=methods,
             known_sd=tuple(sd and population.sd for sd, population in stated) or None,
             skew=question.skew,
-            paired=question.layout.paired,
+            **question.layout.options,
             runs=runs,
             resamples=_RESAMPLES,
             rng=question.seed,
@@ -107,15 +106,7 @@ def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) 
     hits = runs = 0
     for done in range(table.runs):
         or_silent(progress)(done / table.runs)
-        drawn = usual_interval(_redrawn(analysis, generator))
+        drawn = usual_interval(analysis.redrawn(generator))
         if drawn.lower is not None and drawn.upper is not None:
             hits, runs = hits + (drawn.lower <= primary.estimate <= drawn.upper), runs + 1
     return hits, runs
-
-
-def _redrawn(dataset: Dataset, generator: np.random.Generator) -> Dataset:
-    arms = dataset.values
-    picks = [generator.integers(len(arm), size=len(arm)) for arm in arms]
-    picks = picks[:1] * len(arms) if dataset.question.layout.paired else picks
-    baselines = dataset.baselines and tuple(map(np.take, dataset.baselines, picks))
-    return Dataset(dataset.question, tuple(map(np.take, arms, picks)), baselines)

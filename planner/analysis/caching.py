@@ -1,6 +1,6 @@
 """Keys by which slow work on a study's values is remembered from one entry to the next."""
 
-from planner.study.register import Column
+from planner.study.columns import Column
 from planner.study.study import Study
 
 

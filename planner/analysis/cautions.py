@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,11 +15,13 @@ from planner.analysis.verdict import ORDER_REMEDY, trend_text
 from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study import events as ev
+from planner.study.columns import outcomes
 from planner.study.deciding import shortfall, size_decision
 from planner.study.design import Design
-from planner.study.register import outcomes
+from planner.study.plausibility import far_cell, far_ends
 from planner.study.result import Verdict
 from planner.study.study import Study
+from planner.study.variables import BASELINE
 from planner.text.words import count, listed
 from stats.sequential import SizeDecision
 
@@ -29,17 +32,18 @@ def data_cautions(study: Study) -> tuple[Caution, ...]:
         _stale_plan(study),
         _past_maximum(study),
         *_of_the_values(study),
+        *_far_cells(study),
         _left_out(study),
         _still_awaited(study),
     )
     return tuple(caution for caution in found if caution)
 
 
-def warnings_of(verdict: Verdict | None, others: Iterable[Caution]) -> tuple[str, ...]:
-    """The verdict unless it is good, then the cautions, each with its remedy."""
+def warnings_of(verdict: Verdict | None, others: Iterable[Caution]) -> tuple[Caution, ...]:
+    """Return the verdict unless it is good, then the other cautions."""
     if verdict is not None and verdict.level != "good":
         others = (Caution("verdict", verdict.statement, verdict.remedy), *others)
-    return tuple(map(str, others))
+    return tuple(others)
 
 
 def replanned(study: Study) -> SizeDecision:
@@ -103,7 +107,7 @@ def _of_the_values(study: Study) -> Iterator[Caution]:
             yield Caution("trend", text, ORDER_REMEDY)
         return
     if design.layout.compares_samples and not design.estimand.yes_no:
-        flat = [arm for arm, one in zip(design.arms, study.samples, strict=True) if not np.ptp(one)]
+        flat = [arm for arm, x in zip(design.arms, study.samples, strict=True) if not np.ptp(x)]
         if len(flat) == 1:
             yield Caution(
                 "data",
@@ -112,6 +116,26 @@ def _of_the_values(study: Study) -> Iterator[Caution]:
             )
     for text in design.estimand.cautions(outcomes(design.layout, study.columns), looks_again=True):
         yield Caution("data", text)
+
+
+def _far_cells(study: Study) -> Iterator[Caution]:
+    """Warn of a baseline that is far from the rest, unless the user has confirmed it."""
+    if study.design.baseline is None:
+        return
+    variable = study.design.variable(BASELINE)
+    for value in far_ends(study.subjects.numbers(BASELINE)):
+        holders = (
+            (step, held)
+            for step in study.steps_back()
+            for held in step.effect.after
+            if held.cells.get(BASELINE) == value
+        )
+        steps, observations = zip(*holders, strict=True)
+        confirmed = any(getattr(step.event.action, "confirmed", ()) for step in steps)
+        if not confirmed and observations[0].excluded is None:
+            far = far_cell(variable, value)
+            text = f"The baseline of “{observations[0].id}” may be a slip: {far.text}."
+            yield replace(far, text=text, remedy="Check it: one such value can inflate the size.")
 
 
 def _left_out(study: Study) -> Caution | None:
@@ -130,7 +154,7 @@ def _still_awaited(study: Study) -> Caution | None:
     layout = study.design.layout
     if not (awaited := layout.total(study.awaiting)):
         return None
-    who = count(awaited, "pair" if layout.paired else "subject")
+    who = count(awaited, layout.subject_noun)
     if study.finish is not None:
         return Caution("awaiting", f"The study finished with the outcome of {who} still awaited.")
     text = f"The outcome of {who} past the target is still awaited."

@@ -60,48 +60,39 @@ class Changes:
 
 
 def tally(study: Study) -> tuple[Tally, ...]:
-    """Each arm's observations. Half of a pair counts in its own arm, by its own state."""
-    if not study.design.layout.paired:
+    """Count each arm's subjects. Half of a pair counts in its own arm, by its own state."""
+    if len(study.design.layout.together(0)) == 1:
         return flow(study)
-    states = Counter((one.arm, one.state) for one in study.observations)
-    return tuple(
-        Tally(
-            recorded=sum(n for (own, _), n in states.items() if own == arm),
-            lost=states[arm, "lost"],
-            excluded=states[arm, "excluded"],
-            unpaired=states[arm, "measured"] - usable,
-            past_target=max(0, usable - size),
-            analysed=min(usable, size),
-            awaiting=states[arm, "awaiting"],
-        )
-        for arm, (usable, size) in enumerate(zip(study.collected, study.analysed, strict=True))
-    )
+    states = Counter((half.arm, half.state) for half in study.observations)
+    return tuple(_tally(study, arm, states) for arm in range(len(study.design.arms)))
 
 
 def flow(study: Study) -> tuple[Tally, ...]:
-    """Each sample's subjects. A pair counts once, and is awaiting until both halves are in."""
-    rows = zip(
-        study.enrolled,
-        study.lost,
-        study.excluded,
-        study.collected,
-        study.analysed,
-        study.awaiting,
-        strict=True,
+    """Count each sample's subjects. A pair counts once, and awaits until both halves are in."""
+    samples = range(study.design.layout.sample_count)
+    return tuple(_tally(study, arm, study.subjects.states) for arm in samples)
+
+
+def _tally(study: Study, arm: int, states: Counter[tuple[int, SubjectState]]) -> Tally:
+    usable, size = study.collected[arm], study.analysed[arm]
+    return Tally(
+        recorded=sum(n for (own, _), n in states.items() if own == arm),
+        lost=states[arm, "lost"],
+        excluded=states[arm, "excluded"],
+        unpaired=states[arm, "measured"] - usable,
+        past_target=max(0, usable - size),
+        analysed=min(usable, size),
+        awaiting=states[arm, "awaiting"],
     )
-    return tuple(
-        Tally(enrolled, lost, excluded, 0, max(0, usable - size), min(usable, size), awaiting)
-        for enrolled, lost, excluded, usable, size, awaiting in rows
-    )[: study.design.layout.sample_count]
 
 
 def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> tuple[Reason, ...]:
     """Why subjects are in `state`, the commonest reason first. `shown` may mask a reason."""
     if not any(study.in_state(state)):
         return ()
-    register, samples = study.observations, range(study.design.layout.sample_count)
-    subjects = dict.fromkeys(register.subject(one) for one in register if one.state == state)
-    found = Counter((shown(one.reason), one.arm or 0) for one in subjects if one.state == state)
+    samples = range(study.design.layout.sample_count)
+    subjects = (subject for subject in study.subjects if subject.state == state)
+    found = Counter((shown(subject.reason), subject.arm or 0) for subject in subjects)
     texts = dict.fromkeys(text for text, _ in found)
     listed = [Reason(text, tuple(found[text, sample] for sample in samples)) for text in texts]
     return tuple(sorted(listed, key=lambda reason: (not reason.text, -sum(reason.counts))))
@@ -124,7 +115,7 @@ def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
     """How many of each arm were measured at each decision, by the number of its history entry."""
     wanted = {decision.event.number for decision in (*study.decisions, *study.replaced)}
     found: dict[int, tuple[int, ...]] = {}
-    register = study.observations
+    register = study.subjects
     for step in study.steps_back():
         if len(found) == len(wanted):
             break
@@ -137,18 +128,20 @@ def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
 
 
 def changes(study: Study) -> Changes:
-    set_aside = [one for step in filter(study.stands, study.steps) for one in step.effect.excluded]
+    set_aside = [
+        held for step in filter(study.stands, study.steps) for held in step.effect.excluded
+    ]
     entries, corrected = study.standing(ev.EntryAction), study.standing(ev.Corrected)
     imports = study.standing(ev.Imported)
     # A missing baseline is an exclusion only for as long as it stays missing.
     no_baseline = 0
     if study.design.baseline is not None and any(study.excluded):
-        no_baseline = sum(one.excluded == NO_BASELINE for one in study.observations)
+        no_baseline = sum(subject[0].excluded == NO_BASELINE for subject in study.subjects)
     return Changes(
         amendments=len(study.standing(ev.Amended)),
         new_plans=sum(event.action.again for event in study.standing(ev.Planned)),
         corrections=len(corrected) + sum(len(event.action.corrections) for event in imports),
-        exclusions=no_baseline + sum(one.excluded != NO_BASELINE for one in set_aside),
+        exclusions=no_baseline + sum(held.excluded != NO_BASELINE for held in set_aside),
         reinstatements=len(study.standing(ev.Reinstated)),
         confirmed=sum(len(event.action.confirmed) for event in entries)
         + sum(len(event.action.confirmed) for event in corrected),

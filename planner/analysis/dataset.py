@@ -4,21 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.cautions import Caution
 from planner.errors import Refusal
+from planner.study.columns import Column
+from planner.study.layouts import Comparison
 from planner.study.question import Question
-from planner.study.register import Column
+from planner.study.register import Register
 from planner.study.result import Group
-from planner.study.subjects import Entry
+from planner.study.subjects import Entry, Observation
+from planner.study.variables import BASELINE
 from planner.text.words import count, first_few
 from stats.errors import StatsError
 from stats.intervals import LogSummary, Summary
 
 Values = NDArray[np.float64]
 Data = Values | Summary | LogSummary
+_BLANK = Observation(0, 0, "", None, None, None, "", None, "", "", 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +35,21 @@ class Dataset:
     data: tuple[Data, ...]
     baselines: tuple[Values, ...] | None = None
 
-    @classmethod
-    def of(cls, question: Question, columns: Sequence[Column]) -> Dataset:
-        baselines = tuple(one.baselines for one in columns if one.baselines is not None)
-        return cls(question, tuple(one.values for one in columns), baselines or None)
+    def compared(self, comparison: Comparison) -> Dataset:
+        """Return the data of one comparison, with the question that is asked of it."""
+        if comparison.arms == self.question.arms:
+            return Dataset(self.question, self.data, self.baselines)
+        arms = list(map(self.question.arms.index, comparison.arms))
+        baselines = self.baselines and tuple(self.baselines[arm] for arm in arms)
+        question = replace(self.question, arms=comparison.arms)
+        return Dataset(question, tuple(self.data[arm] for arm in arms), baselines)
+
+    def redrawn(self, generator: np.random.Generator) -> Dataset:
+        """Return as many whole subjects as there are, drawn with replacement."""
+        picks = [generator.integers(len(arm), size=len(arm)) for arm in self.values]
+        picks = [picks[self.question.layout.together(arm)[0]] for arm in range(len(picks))]
+        baselines = self.baselines and tuple(map(np.take, self.baselines, picks))
+        return Dataset(self.question, tuple(map(np.take, self.values, picks)), baselines)
 
     @property
     def x_and_y(self) -> tuple[Data, Data | None]:
@@ -73,6 +90,15 @@ class Dataset:
             return tuple(groups), None
 
 
+def dataset(question: Question, subjects: Register, sizes: Sequence[int] | None = None) -> Dataset:
+    """Return the subjects' usable values in order: all of them, or each arm's first so many."""
+    columns = subjects.columns
+    if sizes is not None:
+        columns = tuple(map(Column.first, columns, sizes))
+    baselines = tuple(column.baselines for column in columns if column.baselines is not None)
+    return Dataset(question, tuple(column.values for column in columns), baselines or None)
+
+
 def summarise(question: Question, name: str, data: Data) -> Group:
     if isinstance(data, LogSummary):
         return Group(name, data.n, data.mean, data.sd, None, logs=True)
@@ -94,44 +120,50 @@ def is_skewed(group: Group) -> bool:
     return bool(abs(group.skewness) > max(1, 2 * (6 / group.n) ** 0.5))
 
 
-def arrange(
+def subjects_of(
     question: Question, entries: Sequence[Entry]
-) -> tuple[tuple[Values, ...], tuple[Values, ...] | None, tuple[str, ...]]:
-    """The usable values and baselines per arm, and warnings of what was left out.
+) -> tuple[Register, tuple[Caution, ...]]:
+    """Return a file's entries as a table of subjects, and cautions about those left out.
 
-    Pairs are matched by id, or without ids by row.
+    Pairs are matched by id, or without ids by row, and stand in the order of the first arm.
     """
-    arms: list[dict[object, Entry]] = [{} for _ in question.arms]
+    layout, arm_of = question.layout, cache(question.arm_index)
+    held: dict[tuple[int, str], Observation] = {}
     without_baseline = []
-    for place, entry in enumerate(entries):
+    for number, entry in enumerate(entries, 1):
         if entry.value is None or entry.excluded is not None:
             continue
         if why := question.estimand.why_refused(entry.value):
             raise Refusal(why if entry.row is None else f"Row {entry.row}: {why}")
-        if question.baseline is not None and entry.baseline is None:
+        cells = entry.cells
+        if question.baseline is None and BASELINE in cells:
+            cells = {key: cell for key, cell in cells.items() if key != BASELINE}
+        elif question.baseline is not None and BASELINE not in cells:
             without_baseline.append(_name(entry))
-        else:
-            key = _name(entry) if question.layout.paired else place
-            arms[question.arm_index(entry.arm)][key] = entry
-    warnings = []
-    if without_baseline:
-        which = count(len(without_baseline), "value")
-        warnings.append(f"Left out {which} with no baseline: {first_few(without_baseline)}.")
-    if question.layout.paired:
-        first, second = arms
-        arms = [{key: arm[key] for key in first if key in second} for arm in arms]
-        if alone := [str(key) for key in (*first, *second) if key not in arms[0]]:
-            warnings.append(f"Left out {count(len(alone), 'incomplete pair')}: {first_few(alone)}.")
-    for name, arm in zip(question.arms, arms, strict=True):
-        if not arm:
-            what = "complete pair" if question.layout.paired else f"usable value for {name}"
+            continue
+        arm, name = arm_of(entry.arm), _name(entry) if layout.paired else str(number)
+        place = 0 if layout.paired and arm else number
+        held[arm, name] = _BLANK._replace(
+            number=number, arm=arm, id=name, value=entry.value, cells=cells, place=place
+        )
+    subjects = Register(layout).replaced((), list(held.values()))
+    for arm_name, column in zip(question.arms, subjects.columns, strict=True):
+        if not len(column):
+            what = "complete pair" if layout.paired else f"usable value for {arm_name}"
             what += " with a baseline" if without_baseline else ""
             raise Refusal(f"There is no {what}. Check the columns, ids and arms that were chosen.")
-    values = tuple(np.array([entry.value for entry in arm.values()], float) for arm in arms)
-    if question.baseline is None:
-        return values, None, tuple(warnings)
-    baselines = tuple(np.array([entry.baseline for entry in arm.values()], float) for arm in arms)
-    return values, baselines, tuple(warnings)
+    alone = sorted(subject[0] for subject in subjects if len(subject) < 2) if layout.paired else []
+    left_out = {
+        "no-baseline": ("value", " with no baseline", without_baseline),
+        "incomplete-pair": ("incomplete pair", "", [half.id for half in alone]),
+    }
+    return subjects, tuple(
+        Caution(
+            kind, f"Left out {count(len(ids), noun)}{why}: {first_few(ids)}.", facts={"ids": ids}
+        )
+        for kind, (noun, why, ids) in left_out.items()
+        if ids
+    )
 
 
 def _name(entry: Entry) -> str:

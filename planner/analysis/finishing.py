@@ -8,21 +8,22 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from planner.analysis.cautions import data_cautions
-from planner.analysis.dataset import Dataset
+from planner.analysis.dataset import Dataset, dataset
 from planner.analysis.intervals import label, result_of, usual_interval
 from planner.analysis.methods import ACHIEVED_WIDTH, ON_ALL, base_method
 from planner.analysis.verdict import verdict
 from planner.errors import Refusal, as_refusal
 from planner.study import deciding
 from planner.study.events import Change, Event, Finished
-from planner.study.register import outcomes
+from planner.study.layouts import Comparison
 from planner.study.result import Group, Result
 from planner.study.study import Study, apply_event
 from planner.text.words import first_few, listed
+from stats.estimands import Outcomes
 from stats.intervals import METHODS, Interval
-from stats.progress import Progress
+from stats.progress import Progress, part_of
 
-_COMPUTED: WeakKeyDictionary[Study, Result] = WeakKeyDictionary()
+_COMPUTED: WeakKeyDictionary[Study, tuple[Result, ...]] = WeakKeyDictionary()
 # How far a recomputed figure may move, as a share of its interval's width. NumPy does not promise
 # the same random stream in every release, so under another one a bootstrap limit moves more.
 _ROUNDING, _RESAMPLING_NOISE = 1e-6, 0.15
@@ -40,51 +41,60 @@ def finish(
     change = deciding.finish(study, use_all=use_all, early=early, reason=reason)
     assert isinstance(change.action, Finished)
     event = Event(study.last_event.number + 1, "", "", change.action, change.reason)
-    result = _computed(apply_event(study, event), progress)
-    return replace(change, action=replace(change.action, result=result))
+    results = _computed(apply_event(study, event), progress)
+    return replace(change, action=replace(change.action, results=results))
 
 
-def study_result(study: Study, progress: Progress = None) -> Result:
-    """The stored result. A format 1 finish stored none, so its result is computed, once."""
+def study_results(study: Study, progress: Progress = None) -> tuple[Result, ...]:
+    """Return the stored analyses. A format 1 finish stored none, so they are computed, once."""
     if study.finish is None:
         raise Refusal("The result stays hidden until the study is finished.")
-    if study.finish.action.result is not None:
-        return study.finish.action.result
+    if study.finish.action.results:
+        return study.finish.action.results
     if study not in _COMPUTED:
         _COMPUTED[study] = _computed(study, progress)
     return _COMPUTED[study]
 
 
 def primary_interval(study: Study) -> Interval:
-    """The first row of `study_result`, without the cost of the others."""
-    if study.finish is not None and study.finish.action.result is None:
-        return _primary(study)
-    return study_result(study).primary
+    """Return the leading interval of the first analysis, without the cost of the others."""
+    if study.finish is not None and not study.finish.action.results:
+        return _primary(study, analysed(study))
+    return study_results(study)[0].primary
 
 
-def _primary(study: Study) -> Interval:
+def analysed(study: Study) -> Dataset:
+    """Return every arm's values that the primary analyses use."""
+    return dataset(study.design, study.subjects, study.analysed)
+
+
+def _primary(study: Study, data: Dataset) -> Interval:
     design = study.design
     if study.ending != "early":
-        data = outcomes(design.layout, study.first(study.analysed))
+        used = Outcomes(data.values, data.baselines, **design.layout.options)
         with as_refusal():
-            return design.estimand.interval(data, design.half_width, design.confidence)
-    usual = usual_interval(Dataset.of(design, study.columns))
+            return design.estimand.interval(used, design.half_width, design.confidence)
+    usual = usual_interval(data)
     if usual.reason:
         raise Refusal(f"These values give no interval. {usual.reason} Record more first.")
     return replace(usual, method=ACHIEVED_WIDTH, p_value=None)
 
 
-def _computed(study: Study, progress: Progress) -> Result:
-    design, on_all = study.design, None
+def _computed(study: Study, progress: Progress) -> tuple[Result, ...]:
+    comparisons = study.design.comparisons
+    return tuple(
+        _of_comparison(study, comparison, part_of(progress, place, len(comparisons)))
+        for place, comparison in enumerate(comparisons)
+    )
+
+
+def _of_comparison(study: Study, comparison: Comparison, progress: Progress) -> Result:
+    design, data, on_all = study.design, analysed(study).compared(comparison), None
     if study.ending == "planned" and any(study.overrun):
-        usual = usual_interval(Dataset.of(design, study.columns))
+        usual = usual_interval(dataset(design, study.subjects).compared(comparison))
         on_all = replace(usual, method=usual.method + ON_ALL)
     result = result_of(
-        Dataset.of(design, study.first(study.analysed)),
-        primary=_primary(study),
-        on_all=on_all,
-        goal=design.goal,
-        progress=progress,
+        data, primary=_primary(study, data), on_all=on_all, goal=design.goal, progress=progress
     )
     judged = verdict(study)
     if judged and judged.cause == "unused-disagree":
@@ -101,24 +111,35 @@ def result_difference(study: Study, progress: Progress = None) -> str | None:
 
     Wording and the simulated verdict are not compared, since a later release may improve them.
     """
-    stored = study.finish.action.result if study.finish else None
-    if stored is None:
+    stored = study.finish.action.results if study.finish else ()
+    if not stored:
         return None
     try:
         again = _computed(study, progress)
     except Refusal as refusal:
         return f"The stored result cannot be computed again: {refusal}"
-    found = _differences(study, stored, again)
+    recomputed = {_identity(result): result for result in again}
+    found = [
+        difference
+        for result in stored
+        for difference in _differences(study, result, recomputed.get(_identity(result)))
+    ]
     if not found:
         return None
-    made_by = listed(" ".join(one) for one in stored.software)
+    made_by = listed(map(" ".join, stored[0].software))
     return (
         f"The stored result, made with {made_by}, differs from one computed now: "
         f"{first_few(found, 3, '; ')}. Reports give the stored one."
     )
 
 
-def _differences(study: Study, stored: Result, again: Result) -> list[str]:
+def _identity(result: Result) -> tuple[object, ...]:
+    return result.kind, result.variable, result.level, result.comparison
+
+
+def _differences(study: Study, stored: Result, again: Result | None) -> list[str]:
+    if again is None:
+        return [f"no {stored.kind} analysis of {listed(stored.comparison.arms)} is computed now"]
     same_stream = dict(stored.software).get("NumPy") == dict(again.software)["NumPy"]
     recomputed = {(row.method, row.estimand): row for row in again.intervals}
     found = []

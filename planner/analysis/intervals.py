@@ -115,7 +115,7 @@ def why_poor(question: Question, choice: Choice, row: Interval) -> str | None:
 
 
 def _own_estimand(question: Question) -> str:
-    return question.estimand.interval_name(question.layout.sample_count, question.layout.paired)
+    return question.estimand.interval_name(*question.layout.shape)
 
 
 def _t_applies(question: Question) -> bool:
@@ -124,7 +124,7 @@ def _t_applies(question: Question) -> bool:
 
 
 def _options(question: Question) -> dict[str, Any]:
-    return {"paired": question.layout.paired, "known_sd": question.known_sds, "skew": question.skew}
+    return {**question.layout.options, "known_sd": question.known_sds, "skew": question.skew}
 
 
 def _rows(
@@ -245,7 +245,7 @@ def finding(question: Question, goal: Goal | None, null: float | None, row: Inte
     if goal is not None:
         return "meets the goal" if goal.met(row, question.estimand) else "falls short of the goal"
     if null is None:
-        null = question.estimand.null(question.layout.sample_count, question.layout.paired)
+        null = question.estimand.null(*question.layout.shape)
     return "" if null is None else sensitivity.side_of(row, null)
 
 

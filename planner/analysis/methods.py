@@ -32,7 +32,7 @@ def usual_method(question: Question) -> str:
 
 
 def companions(question: Question) -> tuple[str, ...]:
-    return question.estimand.companions(question.layout.sample_count, question.layout.paired)
+    return question.estimand.companions(*question.layout.shape)
 
 
 def method_label(question: Question, method: str) -> str:

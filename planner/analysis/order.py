@@ -13,8 +13,8 @@ from scipy import special
 
 from planner.analysis.caching import Columns, nearly_all
 from planner.analysis.dataset import Values
+from planner.study.columns import outcomes
 from planner.study.design import Design
-from planner.study.register import outcomes
 from planner.study.study import Study, rule_samples
 from stats.errors import StatsError
 

@@ -6,13 +6,13 @@ import datetime
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
-from operator import attrgetter
+from itertools import count as count_from
 
 import numpy as np
 
+from planner.study.columns import NUMBER, VALUE
 from planner.study.deciding import shortfall
 from planner.study.events import Reversal
 from planner.study.study import Study
@@ -67,18 +67,53 @@ def overrun_text(study: Study) -> str:
     return f"{count(layout.total(study.overrun), layout.noun)} past the target"
 
 
-def stages(study: Study) -> dict[int, int | None]:
-    """The stage of each usable observation, by its number: 1 is the pilot, None is overrun."""
-    ends = study.stage_ends
-    found: dict[int, int | None] = {}
-    # An awaited subject keeps its place ahead of later ones.
-    for arm, queue in enumerate(study.design.layout.queues(study.observations)):
-        queue.sort(key=attrgetter("place"))
-        stage = np.searchsorted([end[arm] for end in ends], np.arange(len(queue)), side="right")
-        for one, index in zip(queue, stage.tolist(), strict=True):
-            if one.value is not None:
-                found[one.number] = index + 1 if index < len(ends) else None
-    return found
+class Places:
+    """Where each subject stands in the order that the rule follows, and what use is made of it."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._places: dict[
+            int, int
+        ] = {}  # by the number of a subject's first observation in an arm
+        self._stages: dict[int, int | None] = {}
+        self._ranks: dict[int, int] = {}  # among the measured
+        ends = study.stage_ends
+        # An awaited subject keeps its place ahead of later ones.
+        for arm, queue in enumerate(study.subjects.queues):
+            numbers, measured = queue[NUMBER].astype(int), ~np.isnan(queue[VALUE])
+            self._places.update(zip(numbers.tolist(), count_from(1), strict=False))
+            self._ranks.update(zip(numbers[measured].tolist(), count_from(1), strict=False))
+            passed = np.searchsorted([end[arm] for end in ends], np.flatnonzero(measured), "right")
+            stages = (n + 1 if n < len(ends) else None for n in passed.tolist())
+            self._stages.update(zip(numbers[measured].tolist(), stages, strict=True))
+
+    def place(self, held: Observation) -> int | None:
+        """Return the subject's place in its arm, from 1; None if it holds none."""
+        return self._places.get(self._number(held))
+
+    def stage(self, held: Observation) -> int | None:
+        """Return a measured subject's stage: 1 is the pilot, and None is past the target."""
+        return self._stages.get(self._number(held))
+
+    def analysed(self, held: Observation) -> bool:
+        """Whether the result uses the subject, or by the standing plan will use it."""
+        rank = self._ranks.get(self._number(held))
+        return rank is not None and rank <= self._study.analysed[held.arm]
+
+    def use(self, held: Observation) -> str | None:
+        """Return “pilot”, “stage 2” or “past target, left out” for a measured subject."""
+        study, stage = self._study, self.stage(held)
+        if self._number(held) not in self._ranks:
+            return None
+        if study.finish is not None and not self.analysed(held):
+            return "past target, left out"
+        if stage is None:
+            return "past target" if study.decisions else "after pilot"
+        return "pilot" if stage == 1 else f"stage {stage}"
+
+    def _number(self, held: Observation) -> int:
+        first = self._study.subjects.find(held.arm, held.id) if held.replicate else held
+        return (first or held).number
 
 
 @dataclass(frozen=True)
@@ -95,16 +130,17 @@ def days(study: Study) -> tuple[Days, ...]:
     found = tuple(Days(Counter(), Counter(), []) for _ in range(layout.sample_count))
     entered = _days_of_later_entry(study)
 
-    def outcome_day(one: Observation) -> str:
-        return one.outcome_date or entered.get(one.number) or one.day
+    def outcome_day(held: Observation) -> str:
+        return held.outcome_date or entered.get(held.number) or held.day
 
-    if layout.paired:
-        rows = ((0, *_days_of_pair(subject, outcome_day)) for subject in study.subjects)
-    else:
-        rows = (
-            (one.arm, one.day, outcome_day(one) if one.usable else None)
-            for one in study.observations
-        )
+    def both_days(subject: Subject) -> tuple[int, str, str | None]:
+        if len(subject) == 1:  # the usual case, at a third of the cost
+            start, end = subject[0].day, outcome_day(subject[0])
+        else:
+            start, end = min(held.day for held in subject), max(map(outcome_day, subject))
+        return subject.arm or 0, start, end if subject.state == "measured" else None
+
+    rows = map(both_days, study.subjects)
     for (sample, start, end), n in Counter(rows).items():
         found[sample].enrolled[start] += n
         if end is not None:
@@ -118,23 +154,15 @@ def _days_of_later_entry(study: Study) -> dict[int, str]:
     found: dict[int, str] = {}
     for step in study.steps:
         if step.effect.before and not isinstance(step.event.action, Reversal):
-            awaited = {one.number for one in step.effect.before if one.awaiting}
-            filled = (one for one in step.effect.after if one.number in awaited)
-            found |= {one.number: step.event.at[:10] for one in filled if one.value is not None}
+            awaited = {held.number for held in step.effect.before if held.awaiting}
+            filled = (held for held in step.effect.after if held.number in awaited)
+            found |= {held.number: step.event.at[:10] for held in filled if held.value is not None}
     return found
 
 
-def _days_of_pair(
-    pair: Subject, outcome_day: Callable[[Observation], str]
-) -> tuple[str, str | None]:
-    halves = pair.observations
-    last = max(map(outcome_day, halves))
-    return min(half.day for half in halves), last if pair.state == "measured" else None
-
-
 def accrual(by_sample: tuple[Days, ...]) -> tuple[Accrual, ...]:
-    enrolled = sum((one.enrolled for one in by_sample), Counter[str]())
-    measured = sum((one.measured for one in by_sample), Counter[str]())
+    enrolled = sum((sample.enrolled for sample in by_sample), Counter[str]())
+    measured = sum((sample.measured for sample in by_sample), Counter[str]())
     dates = sorted({*enrolled, *measured})
     totals = (accumulate([counts[date] for date in dates]) for counts in (enrolled, measured))
     return tuple(map(Accrual, dates, *totals))
@@ -149,13 +177,13 @@ def projected_end(
     """
     if study.finish is not None or not any(study.short):
         return None
-    follow_up = [_between(*both) for one in by_sample for both in one.follow_up]
+    follow_up = [_between(*both) for sample in by_sample for both in sample.follow_up]
     if any(study.awaiting) and not follow_up:
         return None  # no outcome has yet shown how long the wait is
     delay = math.ceil(statistics.median(follow_up)) if follow_up else 0
     waits = []
-    for one, short, to_enrol in zip(by_sample, study.short, study.to_enrol, strict=False):
-        per_day, needed = (one.enrolled, to_enrol) if follow_up else (one.measured, short)
+    for sample, short, to_enrol in zip(by_sample, study.short, study.to_enrol, strict=False):
+        per_day, needed = (sample.enrolled, to_enrol) if follow_up else (sample.measured, short)
         if needed and len(per_day) < 2:
             return None
         if needed:

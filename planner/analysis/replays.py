@@ -8,8 +8,8 @@ from functools import lru_cache
 from planner.analysis.caching import Columns, nearly_all
 from planner.analysis.spread import hides_spread
 from planner.errors import Refusal, as_refusal
+from planner.study.columns import outcomes
 from planner.study.design import Design
-from planner.study.register import outcomes
 from planner.study.study import Study
 from stats.errors import StatsError
 from stats.estimands import Outcomes
@@ -78,7 +78,7 @@ def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...
             _replayed_rule(design, data),
             data.samples,
             baselines=data.baselines,
-            paired=data.paired,
+            **design.layout.options,
             runs=_RUNS,
             rng=design.seed,
             progress=progress,

@@ -1,4 +1,4 @@
-"""A result together with its data: of a finished study, or of data collected elsewhere."""
+"""Results together with their data: of a finished study, or of data collected elsewhere."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any
 
 from planner.analysis import intervals
 from planner.analysis.cautions import history_cautions, warnings_of
-from planner.analysis.dataset import Data, Dataset, Values, arrange, is_skewed
-from planner.analysis.finishing import study_result
+from planner.analysis.dataset import Data, Dataset, Values, dataset, is_skewed, subjects_of
+from planner.analysis.finishing import analysed, study_results
 from planner.cautions import Caution
 from planner.study.question import Question
 from planner.study.result import Group, Result, Verdict
@@ -18,20 +18,26 @@ from planner.study.subjects import Entry
 from stats.estimands import Goal
 from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
-from stats.progress import Progress
+from stats.progress import Progress, part_of
 
-__all__ = ["Analysis", "Data", "analyse", "analyse_entries", "analyse_study", "reanalyse"]
+__all__ = [
+    "Analysis",
+    "Data",
+    "Findings",
+    "analyse",
+    "analyse_entries",
+    "analyse_study",
+    "reanalyse",
+]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis(Dataset):
-    """A study's `question` is its `Design`."""
+    """One result with the data of its comparison. A report's section takes one of these."""
 
     result: Result
     goal: Goal | None = None
     null: float | None = None  # the value to test, if the user gave one
-    source: str = ""  # where data from outside a study came from
-    assumptions: tuple[str, ...] = ()  # made in reading them
     source_cautions: tuple[Caution, ...] = ()  # about the file that was read, or a study's history
 
     @property
@@ -84,7 +90,7 @@ class Analysis(Dataset):
         return (*self.source_cautions, *self.result.cautions)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         return warnings_of(self.verdict, self.cautions)
 
     @property
@@ -102,6 +108,28 @@ class Analysis(Dataset):
         return intervals.why_poor(self.question, self.choice, row)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings(Dataset):
+    """Every analysis, with the data of all the arms. A study's `question` is its `Design`."""
+
+    analyses: tuple[Analysis, ...]
+    source: str = ""  # where data from outside a study came from
+    assumptions: tuple[str, ...] = ()  # made in reading them
+
+    @property
+    def lead(self) -> Analysis:
+        """The first comparison of the primary outcome."""
+        return self.analyses[0]
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys(found for part in self.analyses for found in part.warnings))
+
+
+def _analysis(data: Dataset, result: Result, **details: Any) -> Analysis:
+    return Analysis(data.question, data.data, data.baselines, result=result, **details)
+
+
 def analyse(
     question: Question,
     data: Sequence[Data],
@@ -110,16 +138,21 @@ def analyse(
     goal: Goal | None = None,
     alternative: str = "two-sided",
     null: float | None = None,
+    source_cautions: Sequence[Caution] = (),
     progress: Progress = None,
-) -> Analysis:
-    """Every interval for these data. The usual one leads, or else the first that applies."""
+) -> Findings:
+    """Compute every interval for these data. The usual one leads, or the first that applies."""
     kept = None if baselines is None else tuple(baselines)
-    dataset = Dataset(question, tuple(data), None if question.baseline is None else kept)
-    result = intervals.result_of(
-        dataset, goal=goal, alternative=alternative, null=null, progress=progress
-    )
-    null = goal.null if null is None and goal else null
-    return Analysis(question, dataset.data, kept, result=result, goal=goal, null=null)
+    whole = Dataset(question, tuple(data), None if question.baseline is None else kept)
+    details = {"goal": goal, "null": goal.null if null is None and goal else null}
+    analyses = []
+    for place, comparison in enumerate(question.comparisons):
+        own, part = whole.compared(comparison), part_of(progress, place, len(question.comparisons))
+        result = intervals.result_of(
+            own, goal=goal, alternative=alternative, null=null, progress=part
+        )
+        analyses.append(_analysis(own, result, source_cautions=tuple(source_cautions), **details))
+    return Findings(question, whole.data, kept, analyses=tuple(analyses))
 
 
 def analyse_entries(
@@ -128,37 +161,39 @@ def analyse_entries(
     *,
     source: str = "",
     assumptions: Sequence[str] = (),
-    warnings: Sequence[str] = (),
+    warnings: Sequence[Caution] = (),
     **options: Any,
-) -> Analysis:
-    """`analyse` for the rows of a file, with what the reader assumed and warned of."""
-    data, baselines, left_out = arrange(question, entries)
-    analysis = analyse(question, data, baselines=baselines, **options)
-    read = tuple(Caution("reading", warning) for warning in (*warnings, *left_out))
-    return replace(analysis, source=source, assumptions=tuple(assumptions), source_cautions=read)
-
-
-def reanalyse(read: Analysis, question: Question, **options: Any) -> Analysis:
-    """The same data under another question, keeping what was assumed and warned of in reading."""
-    return replace(
-        analyse(question, read.data, baselines=read.baselines, **options),
-        source=read.source,
-        assumptions=read.assumptions,
-        source_cautions=read.source_cautions,
+) -> Findings:
+    """Analyse the rows of a file, with what the reader assumed and warned of."""
+    subjects, left_out = subjects_of(question, entries)
+    read = dataset(question, subjects)
+    cautions = (*warnings, *left_out)
+    found = analyse(
+        question, read.data, baselines=read.baselines, source_cautions=cautions, **options
     )
+    return replace(found, source=source, assumptions=tuple(assumptions))
 
 
-def analyse_study(study: Study, progress: Progress = None) -> Analysis:
-    """A finished study's result, with the values that it analysed."""
-    result, design = study_result(study, progress), study.design
-    dataset = Dataset.of(design, study.first(study.analysed))
-    null = design.goal.null if design.goal else None
-    return Analysis(
-        design,
-        dataset.data,
-        dataset.baselines,
-        result=result,
-        goal=design.goal,
-        null=null,
-        source_cautions=history_cautions(study),
+def reanalyse(read: Findings, question: Question, **options: Any) -> Findings:
+    """Ask another question of the same data, keeping what was assumed and warned of in reading."""
+    cautions = read.lead.source_cautions
+    found = analyse(
+        question, read.data, baselines=read.baselines, source_cautions=cautions, **options
     )
+    return replace(found, source=read.source, assumptions=read.assumptions)
+
+
+def analyse_study(study: Study, progress: Progress = None) -> Findings:
+    """Return a finished study's stored results, with the values that they analysed."""
+    results, design, whole = study_results(study, progress), study.design, analysed(study)
+    analyses = tuple(
+        _analysis(
+            whole.compared(result.comparison),
+            result,
+            goal=design.goal,
+            null=design.goal.null if design.goal else None,
+            source_cautions=history_cautions(study),
+        )
+        for result in results
+    )
+    return Findings(design, whole.data, whole.baselines, analyses=analyses)

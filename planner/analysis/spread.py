@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planner.study.columns import outcomes
 from planner.study.design import Design
-from planner.study.register import outcomes
 from planner.study.study import Study
 from planner.text.digits import Rounding
 from stats.digits import with_unit
@@ -34,10 +34,10 @@ def spreads(study: Study) -> tuple[float | None, ...]:
     values = [column.values if len(column) > 1 else np.ones(3) for column in study.columns]
     baselines = [np.zeros(len(arm)) for arm in values] if design.baseline else None
     try:
-        found = design.estimand.spreads(Outcomes(values, baselines, design.layout.paired))
+        found = design.estimand.spreads(Outcomes(values, baselines, **design.layout.options))
     except StatsError:
         return (None,) * len(enough)
-    return tuple(one if has else None for one, has in zip(found, enough, strict=True))
+    return tuple(spread if has else None for spread, has in zip(found, enough, strict=True))
 
 
 def supported_half_width(study: Study, sizes: Sequence[int]) -> float | None:

@@ -13,7 +13,7 @@ from planner.analysis.cautions import data_cautions, history_cautions, warnings_
 from planner.analysis.counts import Changes, Reason, Tally
 from planner.analysis.finishing import primary_interval
 from planner.analysis.progress import Accrual
-from planner.analysis.result import Analysis, analyse_study
+from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.analysis.verdict import verdict
 from planner.cautions import Caution
 from planner.study.design import Design
@@ -122,8 +122,8 @@ class Status:
         return self._in_hand[decision.event.number]
 
     @cached_property
-    def stages(self) -> dict[int, int | None]:
-        return progress.stages(self.study)
+    def places(self) -> progress.Places:
+        return progress.Places(self.study)
 
     @cached_property
     def _days(self) -> tuple[progress.Days, ...]:
@@ -177,7 +177,7 @@ class Status:
         return spread.half_width_at_maximum(self.study)
 
     def masked(self, text: str) -> str:
-        """Until the finish, without its numbers: they may be values, or a result once seen."""
+        """Replace numbers with […] until the finish, since they may reveal outcomes."""
         return text if self.finished else _NUMBER.sub(MASK, text)
 
     def reason(self, event: Event[Action]) -> str:
@@ -188,8 +188,13 @@ class Status:
     # Judgements. Before the finish the verdict simulates, which takes some tens of milliseconds.
 
     @cached_property
-    def analysis(self) -> Analysis | None:
+    def findings(self) -> Findings | None:
         return analyse_study(self.study) if self.finished else None
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The first comparison of the primary outcome."""
+        return self.findings.lead if self.findings else None
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -202,7 +207,7 @@ class Status:
         return (*data_cautions(self.study), *history_cautions(self.study))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         return warnings_of(self.verdict, self.cautions)
 
     @cached_property

@@ -9,7 +9,7 @@ from planner.analysis import order
 from planner.analysis.replays import Replay, own_replay
 from planner.analysis.spread import half_width_text, hides_spread, supported_half_width
 from planner.study.amendments import late_amendment
-from planner.study.register import outcomes
+from planner.study.columns import outcomes
 from planner.study.result import Verdict
 from planner.study.study import Study
 from planner.text.digits import Rounding, level
@@ -119,9 +119,9 @@ def _disagreement(study: Study) -> _Doubt | None:
     rounding = Rounding.for_width(2 * abs(estimates[0] - estimates[1]))
     layout = design.layout
     if design.estimand.yes_no:
-        analysed, overall = (design.estimand.amount(round(one, 3)) for one in estimates)
-    elif design.estimand.has_unit(layout.sample_count, layout.paired):
-        analysed, overall = (design.with_unit(rounding(one)) for one in estimates)
+        analysed, overall = (design.estimand.amount(round(x, 3)) for x in estimates)
+    elif design.estimand.has_unit(*layout.shape):
+        analysed, overall = (design.with_unit(rounding(x)) for x in estimates)
     else:
         analysed, overall = map(rounding, estimates)
     text = (
@@ -183,7 +183,7 @@ def _imbalance(study: Study) -> _Doubt | None:
         return None
     data = outcomes(design.layout, study.columns)
     for_any_rule = design.estimand.cautions(data, looks_again=True)
-    texts = [one for one in design.estimand.cautions(data, False) if one not in for_any_rule]
+    texts = [text for text in design.estimand.cautions(data, False) if text not in for_any_rule]
     return _Doubt("imbalance", " ".join(texts)) if texts else None
 
 

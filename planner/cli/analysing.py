@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from planner.cautions import Caution
 from planner.cli.design_options import AnalysisOptions, Texts, numbers
 from planner.cli.file_options import FileOptions
 from planner.cli.files import Paper
@@ -64,7 +65,7 @@ def analyze(
             reading.entries,
             source=reading.source,
             assumptions=reading.assumptions,
-            warnings=reading.warnings,
+            warnings=[Caution("reading", text) for text in reading.warnings],
             alternative=alternative,
             **test,
         )
@@ -79,7 +80,7 @@ def analyze(
         if question.baseline or question.estimand.yes_no:
             raise Refusal("A baseline or a yes/no outcome needs the subjects' values. Give a FILE.")
         analysis = analyse(question, data, alternative=alternative, **test)
-    warnings, written = list(analysis.warnings), []
+    warnings, written = list(map(str, analysis.warnings)), []
     if report is not None:
         from planner.export.writing import write_report
 
@@ -92,7 +93,7 @@ def analyze(
     def text() -> Iterator[Block]:
         if analysis.assumptions:
             yield Paragraph(" ".join(analysis.assumptions))
-        yield from without_caveats(result_blocks(analysis, every), warnings)
+        yield from without_caveats(result_blocks(analysis.lead, every), warnings)
         yield from written
 
     output.show(lambda: {**analysis_json(analysis), "warnings": warnings}, text, warnings)

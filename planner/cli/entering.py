@@ -12,12 +12,15 @@ from planner.cli.output import Output
 from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
 from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph, Table
-from planner.text.parsing import parse_date, parse_number
+from planner.text.parsing import parse_date
+from planner.text.words import listed
 
 if TYPE_CHECKING:
     from planner.importing.preview import Preview
+    from planner.study import plausibility
     from planner.study.events import Change
     from planner.study.study import Study
+    from planner.study.variables import Value
 
 
 def _no_option(given: Any) -> Any:
@@ -40,17 +43,45 @@ Confirm = Annotated[
 ]
 Note = Annotated[str, option("--note", "TEXT", "A remark to keep with it.")]
 Baseline = Annotated[Text, option("--baseline", "X", "The subject's baseline measurement.")]
+Set = Annotated[
+    list[str] | None, option("--set", "NAME=VALUE", "The value of a further variable; repeated.")
+]
 
 
 def _day(date: Text) -> Text:
     return None if date is None else parse_date(date).isoformat()
 
 
-def _baseline(text: Text) -> float | None:
-    try:
-        return None if text is None else parse_number(text)
-    except Refusal as refusal:
-        raise Refusal(f"--baseline: {refusal}") from refusal
+def _cells(study: "Study", settings: list[str] | None, **ours: Text) -> dict[str, "Value"]:
+    """Return the cells that --set gives, with those that have an option of their own."""
+    from planner.study.variables import spelt_as
+
+    design = study.design
+    named = {variable.label: variable for variable in design.further}
+    texts = [(f"--{key}", design.variable(key), ours[key]) for key in ours if ours[key] is not None]
+    for setting in settings or ():
+        # A name may hold “=” too, so the first split that names a variable is the right one.
+        splits = [(setting[:at], setting[at + 1 :]) for at, c in enumerate(setting) if c == "="]
+        found = [(label, text) for name, text in splits if (label := spelt_as(name, named))]
+        if not found:
+            known = f"Use {listed(named, 'or')}" if named else "Declare it with amend first"
+            raise Refusal(
+                f"--set {setting} is not NAME=VALUE for a variable of this study. {known}."
+            )
+        texts.append(("--set", named[found[0][0]], found[0][1]))
+    cells: dict[str, Value] = {}
+    for flag, variable, text in texts:
+        if variable.key in cells:
+            raise Refusal(f"{flag} gives “{variable.label}” twice. Give it once.")
+        try:
+            cells[variable.key] = variable.parse(text) if text and text.strip() else ""
+        except Refusal as refusal:
+            raise Refusal(f"{flag}: {refusal}") from refusal
+    return cells
+
+
+def _confirm(given: bool) -> "plausibility.Confirm":
+    return "confirmed" if given else "outcome"
 
 
 def enrol(
@@ -62,15 +93,18 @@ def enrol(
     note: Note = "",
     baseline: Baseline = None,
     stratum: Annotated[Text, option("--stratum", "LABEL", "Such as its site.")] = None,
+    settings: Set = None,
 ) -> None:
     """Enrol one subject, whose outcome comes later."""
     from planner.study import entering
 
-    details: dict[str, Any] = {"date": _day(date), "note": note, "baseline": _baseline(baseline)}
-    file = target.open()
-    change = file.apply(entering.enrol, arm, identifier=identifier, stratum=stratum, **details)
-    study = file.study
-    subject = study.observations.subject(study.step.effect.after[0])
+    day, file = _day(date), target.open()
+    cells = _cells(file.study, settings, baseline=baseline, stratum=stratum)
+    change = file.apply(
+        entering.enrol, arm, identifier=identifier, date=day, note=note, cells=cells
+    )
+    study, joined = file.study, file.study.step.effect.after[0]
+    subject = study.subjects.subject(joined.arm, joined.id)
     name = None if subject.arm is None else study.design.arms[subject.arm]
     extra = {"enrolled": {"id": subject.id, "arm": name}}
     show_study(output, study, lambda: [just_done(study)], change.warnings, extra)
@@ -87,14 +121,15 @@ def add(
     date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was measured.")] = None,
     note: Note = "",
     baseline: Baseline = None,
+    settings: Set = None,
     lost: Annotated[bool, option("--lost", None, "No outcome will come for the subject.")] = False,
     reason: Annotated[str, option("--reason", "TEXT", "With --lost: why.")] = "",
     confirm: Confirm = False,
 ) -> None:
     """Record outcomes, or a subject's loss."""
-    if bool(values) == lost:
+    if (values and lost) or not (values or lost or settings):
         raise typer.BadParameter("give one or more values, or --lost and none.")
-    for flag, given in (("--id", identifier), ("--baseline", baseline)):
+    for flag, given in (("--id", identifier), ("--baseline", baseline), ("--set", settings)):
         if given is not None and len(values or ()) > 1:
             raise typer.BadParameter(f"{flag} goes with one value.")
     if reason and not lost:
@@ -102,13 +137,12 @@ def add(
     from planner.study.entering import record
     from planner.study.subjects import Entry
 
-    file, day, before = target.open(), _day(date), _baseline(baseline)
+    file, day = target.open(), _day(date)
+    cells = _cells(file.study, settings, baseline=baseline)
     parsed = [file.study.design.read_value(value) for value in values] if values else [None]
-    entries = [
-        Entry(arm, value, identifier, day, note, baseline=before, loss=reason if lost else None)
-        for value in parsed
-    ]
-    apply_and_show(file, output, record, entries=entries, confirm=confirm)
+    state: dict[str, Any] = {"loss": reason} if lost else {"awaiting": not values}
+    entries = [Entry(arm, value, identifier, day, note, cells=cells, **state) for value in parsed]
+    apply_and_show(file, output, record, entries=entries, confirm=_confirm(confirm))
 
 
 def import_file(
@@ -162,27 +196,32 @@ def import_file(
         if reading.assumptions:
             yield Paragraph(" ".join(reading.assumptions))
         yield Paragraph(seen.text(dry_run=dry_run))
-        if any(one.correction for one in seen.kept):
+        if any(conflict.correction for conflict in seen.kept):
             yield Paragraph("To take a row that differs, add --use-file ID --reason TEXT.")
 
-    warnings, extra = (*reading.warnings, *change.warnings), {"import": _summary(seen, dry_run)}
+    warnings, extra = (
+        (*reading.warnings, *map(str, change.warnings)),
+        {"import": _summary(seen, dry_run)},
+    )
     show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)
 
 
 def _chosen(seen: "Preview", identifiers: list[str]) -> set[tuple[str, ...]]:
     """The keys of the conflicts about these subjects."""
     wanted = {identifier.strip() for identifier in identifiers}
-    chosen = [one for one in seen.conflicts if one.id in wanted]
-    if unknown := wanted - {one.id for one in chosen}:
+    chosen = [conflict for conflict in seen.conflicts if conflict.id in wanted]
+    if unknown := wanted - {conflict.id for conflict in chosen}:
         raise Refusal(
             f"The file does not differ from the study for the id “{min(unknown)}”. Give the id as "
             "the study has it; a dry run lists those that differ.",
             option="--dry-run",
         )
-    for one in chosen:
-        if one.why_not:
-            raise Refusal(f"The file's version of “{one.id}” cannot be used. {one.why_not}")
-    return {one.key for one in chosen}
+    for conflict in chosen:
+        if conflict.why_not:
+            raise Refusal(
+                f"The file's version of “{conflict.id}” cannot be used. {conflict.why_not}"
+            )
+    return {conflict.key for conflict in chosen}
 
 
 def _summary(seen: "Preview", dry_run: bool) -> dict[str, Any]:
@@ -196,7 +235,7 @@ def _summary(seen: "Preview", dry_run: bool) -> dict[str, Any]:
         "corrected": seen.corrected,
         "already_recorded": seen.known,
         "changed": len(seen.kept),
-        "conflicts": [{key: getattr(one, key) for key in keys} for one in seen.kept],
+        "conflicts": [{key: getattr(conflict, key) for key in keys} for conflict in seen.kept],
         "missing": reading.missing,
         "ungrouped": reading.ungrouped,
         "skipped": [str(problem) for problem in reading.skipped],
@@ -216,7 +255,7 @@ def subjects(target: Target, output: Output) -> None:
         if not rows:
             return [Paragraph("Nobody is enrolled yet.")]
         used = [key for key in rows[0] if any(row[key] for row in rows)]
-        cells = tuple(tuple(row[key] or "" for key in used) for row in rows)
+        cells = tuple(tuple(str(row[key] or "") for key in used) for row in rows)
         return [Table(tuple(key.capitalize() for key in used), cells)]
 
     output.show(lambda: {"arms": study.design.arms, "subjects": rows}, text)
@@ -236,6 +275,8 @@ def correct(
     ] = None,
     note: Annotated[Text, option("--note", "TEXT", "The right note.")] = None,
     baseline: Baseline = None,
+    stratum: Annotated[Text, option("--stratum", "LABEL", "The right stratum.")] = None,
+    settings: Set = None,
     awaiting: Annotated[
         bool, option("--awaiting", None, "Take back an outcome or loss that was another's.")
     ] = False,
@@ -243,11 +284,11 @@ def correct(
     confirm: Confirm = False,
 ) -> None:
     """Correct a subject. What was there stays in the history."""
-    details = (value, to_arm, to_id, date, outcome_date, note, baseline)
+    details = (value, to_arm, to_id, date, outcome_date, note, baseline, stratum, settings)
     if not awaiting and all(given is None for given in details):
         raise typer.BadParameter(
             "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note, "
-            "--baseline or --awaiting."
+            "--baseline, --stratum, --set or --awaiting."
         )
     from planner.study import correcting
 
@@ -259,12 +300,12 @@ def correct(
         "date": "" if date in ("", "none") else _day(date),
         "outcome_date": "" if outcome_date in ("", "none") else _day(outcome_date),
         "note": note,
-        "baseline": _baseline(baseline),
+        "cells": _cells(file.study, settings, baseline=baseline, stratum=stratum),
         "awaiting": awaiting,
     }
     which = {"arm": arm, "identifier": identifier}
     apply_and_show(
-        file, output, correcting.correct, **which, **right, reason=reason, confirm=confirm
+        file, output, correcting.correct, **which, **right, reason=reason, confirm=_confirm(confirm)
     )
 
 

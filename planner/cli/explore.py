@@ -53,15 +53,17 @@ class Source:
             stated = [_population(text) for text in self.populations or ()]
             given = _named(given, len(stated))
             return given, _simulated(_question(given), stated, given.get("correlation")), []
-        from planner.analysis.dataset import arrange
+        from planner.analysis.dataset import dataset, subjects_of
         from stats.estimands import Outcomes
 
         reading = file_options.read(self.data, given)
         given = {"seed": DEFAULT_SEED, **given, "arms": reading.arms}
         question = _question(given)
-        values, baselines, left_out = arrange(question, reading.entries)
+        subjects, left_out = subjects_of(question, reading.entries)
+        read = dataset(question, subjects)
+        values, baselines = read.values, read.baselines
         resampled = question.estimand.resampled(Outcomes(values, baselines, question.layout.paired))
-        return given, resampled, [*reading.warnings, *left_out]
+        return given, resampled, [*reading.warnings, *map(str, left_out)]
 
 
 def _question(given: dict[str, Any]) -> "Question":

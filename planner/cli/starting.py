@@ -70,7 +70,7 @@ def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
     yield Heading("4. Collect (twostage add, or twostage import)", 2)
     yield Paragraph(f"{just_done(collected).text} The difference has stayed hidden until now.")
     yield Heading("5. Finish (twostage finish)", 2)
-    yield from summary_blocks(analyse_study(finished))
+    yield from summary_blocks(analyse_study(finished).lead)
     yield Heading("6. Report (twostage report)", 2)
     yield Paragraph(f"Report: {pdf}", "formula")
     yield Paragraph(f"Study:  {path}", "formula")

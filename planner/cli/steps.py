@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from planner.cautions import Caution
 from planner.cli.analysing import AllIntervals, result_blocks
 from planner.cli.design_options import (
     DesignOptions,
@@ -111,7 +112,7 @@ def plan(
         try:
             warnings = list(file.apply(deciding.plan).warnings)
         except Refusal as refusal:  # the earlier looks are saved, so the command has not failed
-            warnings.append(f"The next look was not taken. {refusal}")
+            warnings.append(Caution("look-refused", "The next look was not taken.", str(refusal)))
             break
     show_study(output, file.study, lambda: plan_text(file.study), warnings)
 

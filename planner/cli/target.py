@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from planner.cautions import Caution
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, warn
 from planner.reports.model import Block, Caveat, Paragraph
@@ -49,7 +50,7 @@ def show_study(
     output: Output,
     study: "Study",
     blocks: Callable[[], Iterable[Block]],
-    warnings: Iterable[str] = (),
+    warnings: Iterable[Caution | str] = (),
     extra: dict[str, Any] | None = None,
     *,
     changed: bool = True,
@@ -59,7 +60,7 @@ def show_study(
     from planner.export.json import status_json
 
     now = status(study)
-    told = list(dict.fromkeys([*warnings, *now.warnings]))
+    told = list(dict.fromkeys(map(str, [*warnings, *now.warnings])))
 
     def text() -> list[Block]:
         sequel = Paragraph(now.next_step), Paragraph(_next_command(study), "formula")
@@ -73,7 +74,7 @@ def show_study(
 
 def without_caveats(blocks: Iterable[Block], told: Collection[str]) -> list[Block]:
     """The blocks, less those caveats that go to standard error as warnings."""
-    return [one for one in blocks if not (isinstance(one, Caveat) and one.text in told)]
+    return [block for block in blocks if not (isinstance(block, Caveat) and block.text in told)]
 
 
 def _next_command(study: "Study") -> str:

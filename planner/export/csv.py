@@ -8,37 +8,51 @@ from __future__ import annotations
 import csv
 import hashlib
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 
-from planner.analysis.result import Analysis
+from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.study.study import Study
 from planner.study.subjects import Observation
-from planner.tables.own_format import EXPORT_HEADER, EXTRA_COLUMNS, guarded
+from planner.study.variables import Variable
+from planner.tables.own_format import EXPORT_HEADER, guarded
 
 _Cell = str | float | None
 
 
 def study_csv(study: Study) -> bytes:
     arms, extras = study.design.arms, extra_columns(study)
+    readers = list(extras.values())
     rows = (
         (
-            *(one.id, arms[one.arm], one.value, one.date, one.note, one.status, reason_of(one)),
-            *(getattr(one, name) for name in extras),
+            *(held.id, arms[held.arm], held.value, held.date, held.note, held.status),
+            *(reason_of(held), *[read(held) for read in readers]),
         )
-        for one in study.observations
+        for held in study.observations
     )
-    return _encoded(extras, rows)
+    return _encoded(list(extras), rows)
 
 
-def extra_columns(study: Study) -> list[str]:
-    """The optional columns that any observation has a use for."""
-    return [
-        name
-        for name in EXTRA_COLUMNS
-        if any(cell is not None for cell in map(attrgetter(name), study.observations))
-    ]
+def extra_columns(study: Study) -> dict[str, Callable[[Observation], _Cell]]:
+    """Return the heading of each optional column, with the function that gives its cells.
+
+    A further variable always has its column. Ours are there only where an observation uses them.
+    """
+    variables = study.design.variables[1:]
+    ours = {variable.noun: _cell_of(variable) for variable in variables if not variable.is_further}
+    ours["outcome_date"] = attrgetter("outcome_date")
+    used = {
+        heading: read
+        for heading, read in ours.items()
+        if any(cell is not None for cell in map(read, study.observations))
+    }
+    return used | {variable.noun: _cell_of(variable) for variable in study.design.further}
+
+
+def _cell_of(variable: Variable) -> Callable[[Observation], _Cell]:
+    key = variable.key
+    return lambda held: held.cells.get(key)
 
 
 def reason_of(observation: Observation) -> str | None:
@@ -46,33 +60,35 @@ def reason_of(observation: Observation) -> str | None:
     return observation.excluded or observation.loss or None
 
 
-def analysis_csv(analysis: Analysis) -> bytes:
-    if not analysis.values:
+def analysis_csv(findings: Findings) -> bytes:
+    if not findings.values:
         raise Refusal(
             "This analysis was made from summaries, so there are no observations to write as CSV. "
             "Choose another format."
         )
     rows = (
         (str(number), arm, value, None, "", "included", None, *baseline)
-        for number, arm, value, *baseline in numbered_values(analysis)
+        for number, arm, value, *baseline in numbered_values(findings)
     )
-    return _encoded(["baseline"] if analysis.baselines else [], rows)
+    return _encoded(["baseline"] if findings.baselines else [], rows)
 
 
-def numbered_values(analysis: Analysis) -> Iterator[tuple[_Cell, ...]]:
+def numbered_values(findings: Findings) -> Iterator[tuple[_Cell, ...]]:
     """A number from 1, the arm, the value and any baseline. A pair's two values share a number."""
-    question, start = analysis.question, 1
-    for arm, (name, values) in enumerate(zip(question.arms, analysis.values, strict=True)):
-        columns = [values, analysis.baselines[arm]] if analysis.baselines else [values]
-        for number, row in enumerate(zip(*(one.tolist() for one in columns), strict=True), start):
+    question, start = findings.question, 1
+    for arm, (name, values) in enumerate(zip(question.arms, findings.values, strict=True)):
+        columns = [values, findings.baselines[arm]] if findings.baselines else [values]
+        for number, row in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True), start
+        ):
             yield number, name, *row
-        start += 0 if question.layout.paired else len(values)
+        start += len(values) if question.layout.compares_samples else 0
 
 
-def data_checksum(source: Study | Analysis) -> str | None:
+def data_checksum(source: Study | Findings) -> str | None:
     """The SHA-256 of the CSV export; None where there are no observations."""
     if isinstance(source, Study):
-        return hashlib.sha256(study_csv(source)).hexdigest() if source.observations else None
+        return hashlib.sha256(study_csv(source)).hexdigest() if source.subjects else None
     return hashlib.sha256(analysis_csv(source)).hexdigest() if source.values else None
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from planner import __version__
 from planner.analysis import outlook as forecasts
-from planner.analysis.result import Analysis
+from planner.analysis.result import Analysis, Findings
 from planner.analysis.status import Status, status
 from planner.export.csv import reason_of
 from planner.study import events as ev
@@ -18,6 +18,8 @@ from planner.study.amendments import design_for
 from planner.study.design import Design
 from planner.study.result import Group, Verdict
 from planner.study.study import Decision, Study
+from planner.study.subjects import Cells
+from planner.study.variables import BASELINE, STRATUM
 from stats.intervals import Interval
 from stats.progress import Progress, part_of
 from stats.sequential import best_pilot_size
@@ -59,20 +61,20 @@ def status_json(study: Study, *, raw: bool = False) -> Document:
         "implied_half_width": now.implied_half_width(),
         "assessment": now.verdict and _assessment(now.verdict),
         "next": now.next_step,
-        "warnings": list(now.warnings),
-        "result": now.analysis and {**_result(now.analysis), "ending": study.ending},
+        "warnings": list(map(str, now.warnings)),
+        "result": now.findings and {**_result(now.findings), "ending": study.ending},
     }
 
 
-def analysis_json(analysis: Analysis) -> Document:
-    question = analysis.question
+def analysis_json(findings: Findings) -> Document:
+    question = findings.question
     return {
         "arms": question.arms,
         "layout": question.layout.name,
         "seed": str(question.seed),
-        "assumptions": analysis.assumptions,
-        "warnings": list(analysis.warnings),
-        "result": _result(analysis),
+        "assumptions": findings.assumptions,
+        "warnings": list(map(str, findings.warnings)),
+        "result": _result(findings),
     }
 
 
@@ -98,14 +100,16 @@ def subjects_json(study: Study) -> list[Document]:
     now, arms = status(study), study.design.arms
     return [
         {
-            "id": one.id,
-            "arm": None if one.arm is None else arms[one.arm],
-            "state": one.state,
-            "stratum": one.stratum,
-            "date": one.date,
-            "reason": now.masked(one.reason) or None,
+            "id": subject.id,
+            "arm": None if subject.arm is None else arms[subject.arm],
+            "state": subject.state,
+            "stratum": subject.cell(STRATUM),
+            "date": subject.first.date,
+            "reason": now.masked(subject.reason) or None,
+            "place": now.places.place(subject[0]),
+            "use": now.places.use(subject[0]),
         }
-        for one in study.subjects
+        for subject in study.subjects
     ]
 
 
@@ -131,26 +135,41 @@ def _reason(now: Status, event: ev.Event[ev.Action], raw: bool) -> str | None:
 
 
 def _details(study: Study, event: ev.Event[ev.Action]) -> Document | None:
-    action, arms = event.action, design_for(study, event.number).arms
+    action, design = event.action, design_for(study, event.number)
+    arms = design.arms
     match action:
         case ev.EntryAction(rows, confirmed):
             corrections = action.corrections if isinstance(action, ev.Imported) else ()
             return {
-                "observations": [{**row._asdict(), "arm": arms[row.arm]} for row in rows],
+                "observations": [_row(design, row) for row in rows],
                 "confirmed": confirmed,
-                "corrections": [_correction(arms, one) for one in corrections],
+                "corrections": [_correction(design, made) for made in corrections],
             }
         case ev.Corrected(correction, confirmed):
-            return {**_correction(arms, correction), "confirmed": confirmed}
+            return {**_correction(design, correction), "confirmed": confirmed}
         case ev.InclusionAction(members, identifier, values):
             return {"arms": [arms[arm] for arm in members], "id": identifier, "values": values}
     return None
 
 
-def _correction(arms: tuple[str, ...], correction: ev.Correction) -> Document:
+def _cells(design: Design, cells: Cells) -> Document:
+    """Return a key for the baseline and the stratum, and the further variables by their names."""
+    further = {variable.label: cells.get(variable.key) for variable in design.further}
+    ours = {key: cells.get(key) for key in (BASELINE, STRATUM)}
+    return {**ours, "variables": further} if further else ours
+
+
+def _row(design: Design, row: ev.Row) -> Document:
+    fields = {**row._asdict(), "arm": design.arms[row.arm]}
+    del fields["cells"], fields["replicate"]
+    return {**fields, **_cells(design, row.cells)}
+
+
+def _correction(design: Design, correction: ev.Correction) -> Document:
     """`old` and `new` are the value's, and null if it stayed; `changes` has every field."""
+    arms, names = design.arms, {variable.key: variable.noun for variable in design.further}
     old, new = (
-        {name: arms[held] if name == "arm" else held for name, held in version.items()}
+        {names.get(key, key): arms[held] if key == "arm" else held for key, held in version.items()}
         for version in (correction.old, correction.new)
     )
     return {
@@ -163,25 +182,24 @@ def _correction(arms: tuple[str, ...], correction: ev.Correction) -> Document:
 
 
 def _observations(now: Status) -> list[Document]:
-    arms, stages = now.study.design.arms, now.stages
+    design = now.study.design
     return [
         {
-            "arm": arms[one.arm],
-            "id": one.id,
-            "value": one.value,
-            "first_value": one.first_value,
-            "date": one.date,
-            "note": one.note,
-            "status": one.status,
-            "reason": reason_of(one),
-            "stage": stages.get(one.number),
-            "who": one.who,
-            "at": one.at,
-            "baseline": one.baseline,
-            "stratum": one.stratum,
-            "outcome_date": one.outcome_date,
+            "arm": design.arms[held.arm],
+            "id": held.id,
+            "value": held.value,
+            "first_value": held.first_value,
+            "date": held.date,
+            "note": held.note,
+            "status": held.status,
+            "reason": reason_of(held),
+            "stage": now.places.stage(held),
+            "who": held.who,
+            "at": held.at,
+            **_cells(design, held.cells),
+            "outcome_date": held.outcome_date,
         }
-        for one in now.study.observations
+        for held in now.study.observations
     ]
 
 
@@ -210,7 +228,9 @@ def _assessment(verdict: Verdict) -> Document:
     return {key: getattr(verdict, key) for key in keys}
 
 
-def _result(analysis: Analysis) -> Document:
+def _result(findings: Findings) -> Document:
+    """Return the keys of the leading analysis, and under `analyses` all of them."""
+    analysis = findings.lead
     return {
         "groups": [_group(group) for group in analysis.groups],
         "intervals": [_interval(row) for row in analysis.intervals],
@@ -221,6 +241,21 @@ def _result(analysis: Analysis) -> Document:
         "relative_skewness": analysis.choice.relative_skewness,
         "goal_met": analysis.goal_met,
         "software": dict(analysis.result.software),
+        "analyses": [_analysis(findings, part) for part in findings.analyses],
+    }
+
+
+def _analysis(findings: Findings, analysis: Analysis) -> Document:
+    result = analysis.result
+    return {
+        "kind": result.kind,
+        "variable": findings.question.variable(result.variable).label,
+        "level": result.level,
+        "first": result.comparison.first,
+        "second": result.comparison.second,
+        "n": [group.n for group in analysis.groups],
+        "intervals": [_interval(row) for row in analysis.intervals],
+        "goal_met": analysis.goal_met,
     }
 
 

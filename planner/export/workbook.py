@@ -12,7 +12,7 @@ from typing import Any
 
 import xlsxwriter
 
-from planner.analysis.result import Analysis
+from planner.analysis.result import Analysis, Findings
 from planner.analysis.status import Status, status
 from planner.export.csv import data_checksum, extra_columns, numbered_values, reason_of
 from planner.export.typesetting import printable
@@ -41,14 +41,14 @@ class _Sheet:
 
 
 def workbook(
-    source: Study | Analysis, *, raw: bool, progress: Reporter, paper: str = "a4"
+    source: Study | Findings, *, raw: bool, progress: Reporter, paper: str = "a4"
 ) -> bytes:
     """Until a study's finish there are no means and no intervals, and values only with `raw`."""
-    if isinstance(source, Analysis):
-        sheets, size = _analysis_sheets(source), sum(group.n for group in source.groups)
+    if isinstance(source, Findings):
+        sheets, size = _analysis_sheets(source), sum(group.n for group in source.lead.groups)
     else:
         sheets = _study_sheets(status(source), values=raw or source.finish is not None)
-        size = len(source.observations) + source.last_event.number
+        size = source.subjects.observation_count + source.last_event.number
     content, written = io.BytesIO(), 0
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     plain = {"valign": "top", "align": "left", "text_wrap": True}
@@ -127,23 +127,23 @@ def _summary(facts: Iterable[Sequence[Cell]]) -> _Sheet:
     return _Sheet("Summary", {"Item": 24, "Value": 90}, facts)
 
 
-def _analysis_sheets(analysis: Analysis) -> list[_Sheet]:
-    question = analysis.question
+def _analysis_sheets(findings: Findings) -> list[_Sheet]:
+    question, analysis = findings.question, findings.lead
     facts: list[Sequence[Cell]] = [
         ("Title", documents.title(question)),
-        ("Document", documents.subtitle(analysis)),
+        ("Document", documents.subtitle(findings)),
         *protocol.question_rows(question),
         ("Confidence", question.confidence),
-        *([("Source", analysis.source)] if analysis.source else []),
-        *(("Assumed in reading", assumption) for assumption in analysis.assumptions),
+        *([("Source", findings.source)] if findings.source else []),
+        *(("Assumed in reading", assumption) for assumption in findings.assumptions),
         *_result_facts(analysis),
-        *provenance_rows(analysis, data_checksum(analysis)),
+        *provenance_rows(findings, data_checksum(findings)),
     ]
     sheets = [_summary(facts), *_result_sheets(analysis)]
-    if analysis.values:
+    if findings.values:
         columns = {"Id": 10, "Group": 24, labels.in_unit("Value", question.unit): 14}
-        columns |= {"Baseline": 14} if analysis.baselines else {}
-        sheets.insert(1, _Sheet("Data", columns, numbered_values(analysis)))
+        columns |= {"Baseline": 14} if findings.baselines else {}
+        sheets.insert(1, _Sheet("Data", columns, numbered_values(findings)))
     return sheets
 
 
@@ -173,9 +173,9 @@ def _study_sheets(now: Status, *, values: bool) -> list[_Sheet]:
 
 
 def _caveats(blocks: Iterable[Block], usual: str = "Assessment") -> Rows:
-    for one in blocks:
-        if isinstance(one, Caveat):
-            yield "Caution" if one.tone == "warning" else usual, one.text
+    for block in blocks:
+        if isinstance(block, Caveat):
+            yield "Caution" if block.tone == "warning" else usual, block.text
 
 
 def _result_facts(analysis: Analysis) -> Rows:
@@ -239,26 +239,28 @@ def _day(date: str | None) -> datetime.date | None:
 
 
 def _data(now: Status) -> _Sheet:
-    study, design, stages = now.study, now.study.design, now.stages
-    analysed = {n for column in study.first(study.analysed) for n in column.numbers.tolist()}
+    study, design, places = now.study, now.study.design, now.places
     extras = extra_columns(study)
     rows = (
         (
-            *(one.id, design.arms[one.arm], one.value, _day(one.date)),
-            *(one.note, one.status, reason_of(one), stages.get(one.number)),
-            one.number in analysed if now.finished else None,
-            one.first_value if one.first_value != one.value else None,
-            *(one.who, one.at),
-            *(_day(one.outcome_date) if x == "outcome_date" else getattr(one, x) for x in extras),
+            *(held.id, design.arms[held.arm], held.value, _day(held.date)),
+            *(held.note, held.status, reason_of(held), places.stage(held)),
+            places.analysed(held) if now.finished else None,
+            held.first_value if held.first_value != held.value else None,
+            *(held.who, held.at),
+            *(_day(held.outcome_date) if x == "outcome_date" else extras[x](held) for x in extras),
+            places.place(held),
         )
-        for one in study.observations
+        for held in study.observations
     )
     arm_width = min(24, max(8, *(round(labels.columns(arm)) + 2 for arm in design.arms)))
     columns = {"Id": 12, "Group": arm_width, labels.in_unit("Value", design.unit): 12, "Date": 12}
-    columns["Note"] = 24 if any(one.note for one in study.observations) else 6
+    columns["Note"] = 24 if any(held.note for held in study.observations) else 6
     columns |= {"Status": 9, "Reason": 24, "Stage": 7, "Analysed": 10, "Corrected from": 11}
     columns |= {"Entered by": 12, "Entered at": 27}
-    columns |= {name.replace("_", " ").capitalize(): 12 for name in extras}
+    further = {variable.noun for variable in design.further}
+    columns |= {x if x in further else x.replace("_", " ").capitalize(): 12 for x in extras}
+    columns["Place"] = 7
     return _Sheet("Data", columns, rows)
 
 
@@ -278,17 +280,35 @@ def _counts(now: Status) -> _Sheet:
 def _decisions(now: Status, *, values: bool) -> _Sheet:
     study, design = now.study, now.study.design
     rows: list[Sequence[Cell]] = []
-    for one in sorted((*study.replaced, *study.decisions), key=lambda one: one.event.number):
-        size, event = one.size, one.event
+    for decision in sorted(
+        (*study.replaced, *study.decisions), key=lambda taken: taken.event.number
+    ):
+        size, event = decision.size, decision.event
         matched_sd = size.planning_sds[0] if len(size.planning_sds) < len(size.sd) else None
         for sample, name in enumerate(design.layout.sample_names(design.arms)):
             working = (size.sd[sample], matched_sd, size.df, size.critical_value)
             shown = [None if now.hides_spread else x for x in (*working, size.unrounded[sample])]
             rows.append(
                 (
-                    *(one.stage, name, size.n[sample], *shown, size.target[sample], size.final),
-                    *(one in study.decisions, one.design.rule.label, one.design.half_width),
-                    *(one.design.confidence, one.version, str(one.design.seed), event.at),
+                    *(
+                        decision.stage,
+                        name,
+                        size.n[sample],
+                        *shown,
+                        size.target[sample],
+                        size.final,
+                    ),
+                    *(
+                        decision in study.decisions,
+                        decision.design.rule.label,
+                        decision.design.half_width,
+                    ),
+                    *(
+                        decision.design.confidence,
+                        decision.version,
+                        str(decision.design.seed),
+                        event.at,
+                    ),
                     *(event.who, event.reason if values else now.reason(event)),
                     *(study.after_result(event), " ".join(size.notes)),
                 )

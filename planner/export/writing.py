@@ -16,7 +16,7 @@ from stats.progress import Progress, Reporter, or_silent
 
 # A file dialog needs only FORMATS, so NumPy and each format's library load when they are used.
 if TYPE_CHECKING:
-    from planner.analysis.result import Analysis
+    from planner.analysis.result import Findings
     from planner.reports.model import Plot, Report
     from planner.study.study import Study
 
@@ -32,7 +32,7 @@ _DOCUMENTS = (".pdf", ".docx")
 
 
 def write_report(
-    source: Study | Analysis,
+    source: Study | Findings,
     path: str | Path,
     *,
     document: str | None = None,
@@ -103,7 +103,7 @@ def write_report(
 
 
 def page_images(
-    source: Study | Analysis,
+    source: Study | Findings,
     *,
     document: str | None = None,
     all_intervals: bool = False,
@@ -133,7 +133,7 @@ def save_plot(plot: Plot, path: str | Path) -> tuple[str, ...]:
     return fonts.warning(lacking)
 
 
-def _check_not_data(source: Study | Analysis, target: Path, protect: Iterable[str | Path]) -> None:
+def _check_not_data(source: Study | Findings, target: Path, protect: Iterable[str | Path]) -> None:
     """Only the names of the files that data came from are known, so any such name is kept."""
     from planner.study.events import Imported
     from planner.study.study import Study
@@ -141,7 +141,9 @@ def _check_not_data(source: Study | Analysis, target: Path, protect: Iterable[st
     if not target.exists():
         return
     if isinstance(source, Study):
-        names = {one.action.source for one in source.events if isinstance(one.action, Imported)}
+        names = {
+            event.action.source for event in source.events if isinstance(event.action, Imported)
+        }
     else:
         names = {source.source}
     taken = target.name.casefold() in {Path(name).name.casefold() for name in names}
@@ -156,7 +158,7 @@ def _check_not_data(source: Study | Analysis, target: Path, protect: Iterable[st
 
 
 def _report(
-    source: Study | Analysis, document: str | None, all_intervals: bool, progress: Reporter
+    source: Study | Findings, document: str | None, all_intervals: bool, progress: Reporter
 ) -> Report:
     from planner.export.csv import data_checksum
     from planner.reports.documents import build
@@ -171,7 +173,7 @@ def _report(
 
 
 def _data(
-    source: Study | Analysis, suffix: str, raw: bool, paper: str, progress: Reporter
+    source: Study | Findings, suffix: str, raw: bool, paper: str, progress: Reporter
 ) -> bytes:
     from planner.export import csv as as_csv
     from planner.export import json as as_json

@@ -13,12 +13,12 @@ from planner.importing.by_order import same_number, same_value
 from planner.importing.likeness import repeated_few
 from planner.study.correcting import correction
 from planner.study.events import Correction
-from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Entry, Observation, is_automatic
-from planner.text.words import as_typed, clean, count, first_few, id_key, listed
+from planner.study.variables import Value
+from planner.text.words import as_typed, clean, count, first_few, id_key, label_key, listed
 
-_KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`, where they differ from the field
+_KEYWORDS = {"arm": "to_arm", "id": "to_id", "value": "value"}  # of `correction`
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Matched:
 
 def match(study: Study, entries: Sequence[Entry], *, source: str, append: bool = False) -> Matched:
     """With `append`, an entry is new unless the study holds its very id in its arm."""
-    if not study.observations:
+    if not study.subjects:
         return Matched(list(entries))
     return _Matcher(study, [_tidied(study, entry) for entry in entries], append).run(source)
 
@@ -71,7 +71,7 @@ def _tidied(study: Study, entry: Entry) -> Entry:
         identifier = clean(entry.id or "", what="id", field="id") or None
     except Refusal as refusal:
         raise Refusal(f"Row {entry.row}: {refusal}", field=refusal.field) from None
-    if entry.arm is None and (held := study.observations.with_id(identifier or "")):
+    if entry.arm is None and (held := study.subjects.with_id(identifier or "")):
         entry = replace(entry, arm=study.design.arms[held[0].arm])
     return entry if identifier == entry.id else replace(entry, id=identifier)
 
@@ -87,7 +87,7 @@ class _Matcher:
         self.under_other_ids: list[str] = []
 
     def run(self, source: str) -> Matched:
-        find = self.study.observations.find
+        find = self.study.subjects.find
         for entry in self.entries:
             if entry.id and (held := find(self.arm_of(entry.arm), entry.id)):
                 self.subjects[id(entry)] = held
@@ -126,7 +126,7 @@ class _Matcher:
 
     def _was_enrolled(self, held: Observation) -> bool:
         """Whether the subject was in the study before its outcome."""
-        return any(map(takes_outcome, (held, *self.earlier.get(held.number, ()))))
+        return any(one.takes_outcome for one in (held, *self.earlier.get(held.number, ())))
 
     def _unmatched_with_ids(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.id and id(entry) not in self.subjects]
@@ -211,31 +211,31 @@ class _Matcher:
         same = same_value(held, entry)
         if list(differences) == ["id"] and self._was_enrolled(held):
             # An outcome must reach its subject under a former or respelt id, week after week.
-            if states_outcome and takes_outcome(held):
+            if states_outcome and held.takes_outcome:
                 self.under_other_ids.append(f"{entry.id} as {held.id}")
             differences = {}
         elif same and _named_as(entry, self.arm_of(entry.arm), earlier):
             differences = {}  # the study was corrected, and the file was not
         fills = (
             not differences
-            and takes_outcome(held)
+            and held.takes_outcome
             and (entry.value is not None or bool(entry.loss) or (states_outcome and held.awaiting))
         )
         if states_outcome and not same and not fills:
             differences["value"] = entry.value
         renamed = "id" in differences or "arm" in differences
-        supplies = entry.baseline is not None and held.baseline is None and not renamed
-        known_baseline = entry.baseline is None or any(
-            same_number(one.baseline, entry.baseline) for one in (held, *earlier)
-        )
-        if not (supplies or known_baseline):
-            differences["baseline"] = entry.baseline
+        supplies = {}
+        for key, cell in entry.cells.items():
+            if key not in held.cells and not renamed:
+                supplies[key] = cell
+            elif not any(_same_cell(one.cells.get(key), cell) for one in (held, *earlier)):
+                differences[key] = cell
         if differences:
             found.conflicts.append(_conflict(self.study, held, entry, differences))
         if fills or supplies:
             named = Entry(self.study.design.arms[held.arm], None, held.id, row=entry.row)
             addition = replace(entry, arm=named.arm, id=named.id) if fills else named
-            found.entries.append(replace(addition, baseline=entry.baseline if supplies else None))
+            found.entries.append(replace(addition, cells=supplies))
         elif not differences:
             stated = states_outcome or entry.excluded is not None
             found.known += stated
@@ -251,9 +251,15 @@ class _Matcher:
             )
 
 
+def _same_cell(held: Value | None, offered: Value) -> bool:
+    if isinstance(held, str) or isinstance(offered, str):
+        return label_key(str(held)) == label_key(str(offered))
+    return same_number(held, offered)
+
+
 def _may_be(held: Observation, entry: Entry) -> bool:
     """Whether the values allow that the entry is this subject's."""
-    return same_value(held, entry) or takes_outcome(held) or entry.value is None
+    return same_value(held, entry) or held.takes_outcome or entry.value is None
 
 
 def _named_as(entry: Entry, arm: int, versions: Sequence[Observation]) -> bool:
@@ -263,22 +269,27 @@ def _named_as(entry: Entry, arm: int, versions: Sequence[Observation]) -> bool:
 def _conflict(study: Study, held: Observation, entry: Entry, new: Mapping[str, Any]) -> Conflict:
     design = study.design
     arm = design.arms[held.arm]
-    old = {"id": held.id, "arm": arm, "value": held.value, "baseline": held.baseline}
+    old = {"id": held.id, "arm": arm, "value": held.value, **held.cells}
+    variables = {variable.key: variable for variable in design.variables}
 
     def text(version: Mapping[str, Any]) -> str:
-        write = {"value": design.value_text, "baseline": as_typed}
-        return ", ".join(write.get(name, str)(version[name]) for name in new)
+        return ", ".join(
+            variables[name].show(version.get(name)) if name in variables else version[name]
+            for name in new
+        )
 
     fix, why_not = None, None
     if "value" in new and new["value"] is None:
         why_not = "A recorded value is never removed. If it should not count, exclude the subject."
     else:
         try:
-            keywords = {_KEYWORDS.get(name, name): value for name, value in new.items()}
-            fix = correction(study, arm, held.id, **keywords)
+            keywords = {_KEYWORDS[name]: new[name] for name in new if name in _KEYWORDS}
+            cells = {name: new[name] for name in new if name not in _KEYWORDS}
+            fix = correction(study, arm, held.id, cells=cells, **keywords)
         except Refusal as refusal:
             why_not = str(refusal)
-    return Conflict(entry.row, arm, held.id, tuple(new), text(old), text(new), fix, why_not)
+    names = tuple(variables[name].noun if name in variables else name for name in new)
+    return Conflict(entry.row, arm, held.id, names, text(old), text(new), fix, why_not)
 
 
 def _typed_before(automatic: Sequence[Observation], offered: by_order.Offered) -> Iterator[str]:

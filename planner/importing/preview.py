@@ -7,6 +7,7 @@ from collections.abc import Collection, Hashable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.importing.matching import Conflict, Matched, match
 from planner.importing.reading import Reading
@@ -94,9 +95,9 @@ class Preview:
         return frozenset(e.row for e in self.reading.entries if e.row and e.row not in busy)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         """The study's warnings, apart from those about conflicts."""
-        return (*self.matched.warnings, *self._change.warnings)
+        return (*(Caution("import", x) for x in self.matched.warnings), *self._change.warnings)
 
     @property
     def asks_awaiting(self) -> bool:
@@ -140,7 +141,10 @@ class Preview:
         if self.objection:
             raise self.objection
         reason = required_reason(reason, "use the file's version") if self.taken else ""
-        warnings = (*_about_conflicts(self.kept, self.known), *self.warnings)
+        warnings = (
+            *(Caution("conflict", x) for x in _about_conflicts(self.kept, self.known)),
+            *self.warnings,
+        )
         return replace(self._change, reason=reason, warnings=warnings)
 
 

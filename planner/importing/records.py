@@ -411,8 +411,11 @@ class _Records(ValueCells):
                 notes[line],
                 None,
                 body[line] + 1,
-                baselines[line],
-                strata[line],
+                {
+                    key: cell
+                    for key, cell in (("baseline", baselines[line]), ("stratum", strata[line]))
+                    if cell is not None
+                },
             )
             for place in kept
         ]
@@ -446,7 +449,7 @@ def _about_gaps(records: _Records, gaps: list[int], subjects: list[int]) -> Iter
         yield f"{count(len(nameless), 'missing value')} skipped: {where(nameless)}."
     study = records.request.study  # an empty cell changes nothing for a subject that it holds
     ids = {place: records.ids[place // records.width] for place in subjects}
-    if new := [p for p, who in ids.items() if not (study and study.observations.with_id(who))]:
+    if new := [p for p, who in ids.items() if not (study and study.subjects.with_id(who))]:
         missing = f"{count(len(new), 'missing value')} in {where(new)}"
         if records.options.awaiting:
             records.assumptions.append(f"{missing}: awaited.")

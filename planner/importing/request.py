@@ -66,5 +66,5 @@ class ReadRequest:
 
     def enrolled_arm(self, identifier: str) -> str | None:
         """The one arm of the study that has this id."""
-        held = self.study.observations.with_id(identifier) if self.study and identifier else []
+        held = self.study.subjects.with_id(identifier) if self.study and identifier else []
         return self.study.design.arms[held[0].arm] if self.study and len(held) == 1 else None

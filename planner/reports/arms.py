@@ -27,8 +27,11 @@ def group_blocks(analysis: Analysis) -> tuple[Block, ...]:
     question, groups = analysis.question, summaries(analysis)
     columns = _columns(analysis, groups)
     rows = tuple(
-        (f"{one.name}, logarithms" if one.logs else one.name, *(f(one) for f in columns.values()))
-        for one in groups
+        (
+            f"{group.name}, logarithms" if group.logs else group.name,
+            *(f(group) for f in columns.values()),
+        )
+        for group in groups
     )
     notes = []
     if any(group.logs for group in groups):
@@ -45,39 +48,39 @@ def group_blocks(analysis: Analysis) -> tuple[Block, ...]:
 def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[[Group], str]]:
     """The columns that suit these groups, each with the text of its cells."""
     question, rounding = analysis.question, _rounding(analysis)
-    columns: dict[str, Callable[[Group], str]] = {"n": lambda one: f"{one.n:,}"}
+    columns: dict[str, Callable[[Group], str]] = {"n": lambda group: f"{group.n:,}"}
     if question.estimand.yes_no:
         return columns | {
-            "Yes": lambda one: f"{one.events:,}",
-            "Rate": lambda one: percent(one.mean),
+            "Yes": lambda group: f"{group.events:,}",
+            "Rate": lambda group: percent(group.mean),
         }
 
-    def shown(one: Group, value: float | None) -> str:
-        return (Rounding(-3) if one.logs else rounding)(value)
+    def shown(group: Group, value: float | None) -> str:
+        return (Rounding(-3) if group.logs else rounding)(value)
 
-    def median(one: Group) -> str:
-        if one.median is None or one.lower_quartile is None or one.upper_quartile is None:
+    def median(group: Group) -> str:
+        if group.median is None or group.lower_quartile is None or group.upper_quartile is None:
             return MISSING
         # A long tail makes the SD far larger than a typical value, which needs its own digits.
-        middle = one.upper_quartile - one.lower_quartile
+        middle = group.upper_quartile - group.lower_quartile
         own = (
             Rounding(min(rounding.place, Rounding.for_width(middle).place)) if middle else rounding
         )
-        return f"{own(one.median)} ({own(one.lower_quartile)} to {own(one.upper_quartile)})"
+        return f"{own(group.median)} ({own(group.lower_quartile)} to {own(group.upper_quartile)})"
 
-    def baseline(one: Group) -> str:
-        own = Rounding.for_width(one.baseline_sd or abs(one.baseline_mean or 0))
-        return f"{own(one.baseline_mean)} ({own(one.baseline_sd)})"
+    def baseline(group: Group) -> str:
+        own = Rounding.for_width(group.baseline_sd or abs(group.baseline_mean or 0))
+        return f"{own(group.baseline_mean)} ({own(group.baseline_sd)})"
 
     unit = "" if any(group.logs for group in groups) else question.unit
     if any(group.baseline_mean is not None for group in groups):
         columns["Baseline mean (SD)"] = baseline
-    columns[labels.in_unit("Mean", unit)] = lambda one: shown(one, one.mean)
-    columns[labels.in_unit("SD", unit)] = lambda one: shown(one, one.sd)
+    columns[labels.in_unit("Mean", unit)] = lambda group: shown(group, group.mean)
+    columns[labels.in_unit("SD", unit)] = lambda group: shown(group, group.sd)
     declared = question.more_skewed or getattr(question, "may_be_skewed", False)
     if (declared or analysis.skewed) and any(group.median is not None for group in groups):
         columns["Median (quartiles)"] = median
-    return columns | {"Skewness": lambda one: Rounding(-2)(one.skewness)}
+    return columns | {"Skewness": lambda group: Rounding(-2)(group.skewness)}
 
 
 def _rounding(analysis: Analysis) -> Rounding:
@@ -95,8 +98,8 @@ def stage_blocks(study: Study, analysis: Analysis) -> tuple[Block, ...]:
     """Nothing for a study of one stage."""
     design = study.design
     samples = [(arm, name, study.columns[arm].values) for arm, name in enumerate(design.arms)]
-    if design.layout.paired:
-        samples.append((0, design.layout.sample_names(design.arms)[0], study.samples[0]))
+    if analysis.differences is not None:
+        samples.append((0, analysis.differences.name, study.samples[0]))
     parts = [
         (stage, summarise(design, name, values[start:end]))
         for arm, name, values in samples
@@ -107,7 +110,9 @@ def stage_blocks(study: Study, analysis: Analysis) -> tuple[Block, ...]:
         return ()
     columns = _columns(analysis, [group for _, group in parts])
     columns.pop("Median (quartiles)", None)
-    rows = tuple((one.name, stage, *(f(one) for f in columns.values())) for stage, one in parts)
+    rows = tuple(
+        (group.name, stage, *(f(group) for f in columns.values())) for stage, group in parts
+    )
     numeric = tuple(range(2, len(columns) + 2))
     return (Table(("Arm", "Stage", *columns), rows, "The arms, by stage.", numeric=numeric),)
 

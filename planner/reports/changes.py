@@ -50,7 +50,7 @@ def change_table(study: Study, room: int = FULL_ROOM) -> tuple[Block, ...]:
         text = change.text
         if change.late:
             text = f"{AFTER_RESULT}: {text[0].lower()}{text[1:]}"
-        words = (labels.shortened(one, longest) for one in (text, change.reason))
+        words = (labels.shortened(part, longest) for part in (text, change.reason))
         rows.append((change.event.at[:10], change.event.who, *words))
     notes = []
     if len(shown) < len(changes):
@@ -156,7 +156,7 @@ def visibility_text(study: Study) -> str:
     text += " in the study file: this is no access control, and it blinds no one."
     if estimand.hides_spread:
         text += " The sample size itself hints at the rate, since rates near 50% need the most."
-    if not study.observations:
+    if not study.subjects:
         return text
     exports = status(study).changes.exports
     people = first_few(list(dict.fromkeys(event.who for event in study.events)), 6)

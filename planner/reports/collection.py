@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
@@ -49,7 +51,7 @@ def _lead(study: Study) -> str:
     needed, past = layout.total(now.target), layout.total(now.overrun)
     have, what = needed - layout.total(now.short), f"{layout.noun}s for {_milestone(study)}"
     if have == needed and now.waiting_for:
-        earlier = count(len(now.waiting_for), "pair" if layout.paired else "subject")
+        earlier = count(len(now.waiting_for), layout.subject_noun)
         return f"The {needed:,} {what} are the first enrolled, with {earlier} still awaited."
     if have == needed:
         return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
@@ -68,12 +70,12 @@ def count_table(study: Study, *, spreads: bool = False) -> Table:
         counts["Still to enrol"] = now.to_enrol
         if design.dropout and any(now.to_enrol):
             notes.append(f"“Still to enrol” allows for {stated(design.dropout)}% dropout.")
-    columns = {name: [f"{sizes[one]:,}" for one in samples] for name, sizes in counts.items()}
+    columns = {name: [f"{sizes[at]:,}" for at in samples] for name, sizes in counts.items()}
     if spreads and not now.hides_spread:
         name = labels.in_unit(now.spread_name, now.spread_unit)
         columns[name] = [labels.spread(design, value) for value in now.spreads]
     return Table(
-        ("Pairs" if layout.paired else "Arm", *columns),
+        (layout.row_heading, *columns),
         tuple(zip(_row_names(study), *columns.values(), strict=True)),
         note=" ".join(notes),
         numeric=tuple(range(1, len(columns) + 1)),
@@ -103,7 +105,7 @@ def count_plot(study: Study) -> Plot:
 
 
 def _row_names(study: Study) -> tuple[str, ...]:
-    return (study.design.direction,) if study.design.layout.paired else study.design.arms
+    return study.design.arms if study.design.layout.compares_samples else (study.design.direction,)
 
 
 def waiting_text(study: Study) -> str:
@@ -130,6 +132,11 @@ def _pace(study: Study, today: datetime.date) -> str:
     return f"At the pace so far, the target will be met around {day.isoformat()}." if day else ""
 
 
+def _drawable(dates: Sequence[str]) -> NDArray[np.datetime64]:
+    """Return the dates, with a mistyped year moved in to where Matplotlib can draw an axis."""
+    return np.array([min(max(date, "1900-01-01"), "2200-01-01") for date in dates], "datetime64[D]")
+
+
 def accrual_plot(
     study: Study, today: datetime.date | None = None, size: tuple[float, float] = (6.3, 2.0)
 ) -> Plot | None:
@@ -142,18 +149,21 @@ def accrual_plot(
 
     def draw(figure: FigureBase, palette: Palette) -> None:
         axes = figure.add_subplot()
-        days = np.array([one.date for one in accrual], "datetime64[D]")
-        enrolled, measured = [one.enrolled for one in accrual], [one.measured for one in accrual]
+        days = _drawable([day.date for day in accrual])
+        enrolled, measured = [day.enrolled for day in accrual], [day.measured for day in accrual]
         if enrolled != measured:
             axes.step(days, enrolled, where="post", color=palette.series[1], lw=1, label="Enrolled")
         axes.step(days, measured, where="post", color=palette.series[0], label="Measured")
         axes.axhline(target, color=palette.muted, lw=0.8, ls=":", label=f"Needed: {target:,}")
         if end is not None:
-            line = np.append(days[-1], np.datetime64(end)), [min(measured[-1], target), target]
+            line = (
+                np.append(days[-1], _drawable([end.isoformat()])),
+                [min(measured[-1], target), target],
+            )
             axes.plot(*line, "--o", c=palette.series[0], lw=1, markevery=[1], label=f"Around {end}")
         axes.set_ylim(0, 1.08 * max(target, enrolled[-1]))
         axes.locator_params(axis="y", integer=True, nbins=5)
-        axes.set_ylabel("Pairs" if layout.paired else "Subjects")
+        axes.set_ylabel(f"{layout.subject_noun.capitalize()}s")
         legend_above(axes)
 
     arms = ", both arms together" if layout.compares_samples else ""

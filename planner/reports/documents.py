@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from planner.analysis.methods import STUDY_METHODS, base_method
-from planner.analysis.result import Analysis, analyse_study
+from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import (
@@ -49,9 +49,9 @@ class Offer:
     why_not: str | None = None
 
 
-def available(source: Study | Analysis) -> dict[str, Offer]:
+def available(source: Study | Findings) -> dict[str, Offer]:
     """The documents of this kind of source, by name."""
-    if isinstance(source, Analysis):
+    if isinstance(source, Findings):
         summary = "The result with its plot, the data and the methods."
         return {"analysis": Offer("Statistical analysis", summary)}
     return {
@@ -62,7 +62,7 @@ def available(source: Study | Analysis) -> dict[str, Offer]:
         "interim": Offer(
             "Interim report",
             "Progress and decisions, without the result.",
-            None if source.observations else "An interim report needs at least one subject.",
+            None if source.subjects else "An interim report needs at least one subject.",
         ),
         "final": Offer(
             "Final report",
@@ -72,12 +72,12 @@ def available(source: Study | Analysis) -> dict[str, Offer]:
     }
 
 
-def default_document(source: Study | Analysis) -> str:
+def default_document(source: Study | Findings) -> str:
     """The latest document that the source allows."""
     return [name for name, offer in available(source).items() if offer.why_not is None][-1]
 
 
-def as_reported(source: Study | Analysis, document: str | None) -> Study | Analysis:
+def as_reported(source: Study | Findings, document: str | None) -> Study | Findings:
     """The study at the moment that the document tells of, or a `Refusal` if there is none."""
     offers = available(source)
     document = document or default_document(source)
@@ -88,11 +88,13 @@ def as_reported(source: Study | Analysis, document: str | None) -> Study | Analy
     if why_not := offers[document].why_not:
         instead = offers[default_document(source)].title.lower()
         raise Refusal(f"{why_not} For now there is the {instead}.", field="document")
-    if isinstance(source, Analysis):
+    if isinstance(source, Findings):
         return source
     if document == "protocol":
         designed = source.standing(ev.Designed)[-1:] or source.events[:1]
-        entries = (one.number for one in source.events if isinstance(one.action, ev.EntryAction))
+        entries = (
+            event.number for event in source.events if isinstance(event.action, ev.EntryAction)
+        )
         first = next((number for number in entries if number > designed[0].number), None)
         return source if first is None else source.as_of(first - 1)
     if document == "interim" and source.finish:
@@ -101,25 +103,25 @@ def as_reported(source: Study | Analysis, document: str | None) -> Study | Analy
 
 
 def build(
-    source: Study | Analysis,
+    source: Study | Findings,
     progress: Progress = None,
     *,
     document: str | None = None,
     all_intervals: bool = False,
-    checksum: Callable[[Study | Analysis], str | None] = lambda _: None,
+    checksum: Callable[[Study | Findings], str | None] = lambda _: None,
 ) -> Report:
     """By default the latest document. `checksum` gives that of the data, as they are exported."""
     progress, told = or_silent(progress), as_reported(source, document)
     progress(0.0)
     appendix: tuple[Block, ...] = ()
-    if isinstance(told, Analysis):
+    if isinstance(told, Findings):
         blocks = _analysis(told)
-        appendix = _appendix(told) if all_intervals else ()
+        appendix = _appendix(told.lead) if all_intervals else ()
     elif told.finish:
         blocks = _final(told, progress)
         appendix = _study_appendix(told) if all_intervals else ()
     else:
-        blocks = (_interim if told.observations else _protocol)(told, progress)
+        blocks = (_interim if told.subjects else _protocol)(told, progress)
     if isinstance(source, Study) and isinstance(told, Study) and told is not source:
         blocks = (Paragraph(_earlier_note(source, told), "note"), *blocks)
     sources = (*references((*blocks, *appendix)), *provenance_blocks(told, checksum(told)))
@@ -128,8 +130,8 @@ def build(
     return Report(title(_question(told)), subtitle(told), blocks)
 
 
-def _question(source: Study | Analysis) -> Question:
-    return source.question if isinstance(source, Analysis) else source.design
+def _question(source: Study | Findings) -> Question:
+    return source.question if isinstance(source, Findings) else source.design
 
 
 def title(question: Question) -> str:
@@ -137,13 +139,13 @@ def title(question: Question) -> str:
     return question.title or (f"{question.outcome}: {names}" if question.outcome else names)
 
 
-def subtitle(source: Study | Analysis) -> str:
+def subtitle(source: Study | Findings) -> str:
     parts = [available(source)[default_document(source)].title, datetime.date.today().isoformat()]
     return " · ".join([*parts, "Simulated data"] if _question(source).simulated else parts)
 
 
 def _earlier_note(study: Study, then: Study) -> str:
-    moment = "just before the finish" if then.observations else "before the first subject"
+    moment = "just before the finish" if then.subjects else "before the first subject"
     day = study.events[then.last_event.number].at[:10]
     text = f"This is the study as it stood on {day}, {moment}."
     if later := len(study.standing(ev.Amended)) - len(then.standing(ev.Amended)):
@@ -215,7 +217,7 @@ def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
 
 
 def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
-    analysis = analyse_study(study, part_of(progress, 0, 2))
+    analysis = analyse_study(study, part_of(progress, 0, 2)).lead
     identity = ". ".join(map(": ".join, protocol.identity_rows(study.design)))
     identity = labels.shortened(identity, _ROOM_FOR_TEXT)
     return (
@@ -252,25 +254,25 @@ def _formulas(study: Study) -> tuple[Block, ...]:
     return _section("The rule in formulas", prose.rule_formulas(study.design), level=2)
 
 
-def _analysis(analysis: Analysis) -> tuple[Block, ...]:
-    question = analysis.question
+def _analysis(findings: Findings) -> tuple[Block, ...]:
+    question, analysis = findings.question, findings.lead
     rows = protocol.question_rows(question)
-    if analysis.source:
-        rows.append(("Source", analysis.source))
+    if findings.source:
+        rows.append(("Source", findings.source))
     if analysis.primary.reason is None:
         name = analysis.label(analysis.primary)
         rows.append(("Primary interval", f"{name}, at {level(question.confidence)} confidence"))
-    assumed = f"In reading the data: {' '.join(analysis.assumptions)}"
+    assumed = f"In reading the data: {' '.join(findings.assumptions)}"
     return (
         *_result(analysis),
         *_section(
             "Data",
             Table((), tuple(rows)),
             *arms.group_blocks(analysis),
-            *([Paragraph(assumed, "note")] if analysis.assumptions else []),
+            *([Paragraph(assumed, "note")] if findings.assumptions else []),
         ),
         *_section("Sensitivity analysis", *intervals.choice_blocks(analysis)),
-        *_section("Methods", Paragraph(prose.methods_paragraph(analysis))),
+        *_section("Methods", Paragraph(prose.methods_paragraph(findings))),
     )
 
 
@@ -306,9 +308,9 @@ def _conduct(study: Study, room: int) -> tuple[Block, ...]:
 
 
 def _study_appendix(study: Study) -> tuple[Block, ...]:
-    analysis = analyse_study(study)
+    analysis = analyse_study(study).lead
     every = changes.change_table(study)
-    read = (text for one in study.standing(ev.Imported) for text in one.action.assumptions)
+    read = (text for event in study.standing(ev.Imported) for text in event.action.assumptions)
     was_cut = every != changes.change_table(study, _ROOM_FOR_CHANGES)
     return (
         *_appendix(analysis),

@@ -16,14 +16,14 @@ _MOST_REASONS = 4  # for a loss or an exclusion; the rarer ones are counted toge
 
 
 def subjects_text(study: Study, n: int) -> str:
-    return count(n, "pair" if study.design.layout.paired else "subject")
+    return count(n, study.design.layout.subject_noun)
 
 
 def _joined(study: Study) -> str:
     """How subjects joined. Without dates of their own, only their entry has a known day."""
     if study.design.randomise:
         return "randomised"
-    return "enrolled" if all(one.date for one in study.observations) else "entered"
+    return "enrolled" if all(held.date for held in study.observations) else "entered"
 
 
 def _period(study: Study) -> str:
@@ -36,16 +36,16 @@ def _departures(study: Study) -> list[tuple[str, list[int], Sequence[Reason]]]:
     now = status(study)
     tallies, finished = now.flow, study.finish is not None
     return [
-        ("lost before the outcome", [one.lost for one in tallies], now.loss_reasons),
-        ("excluded", [one.excluded for one in tallies], now.exclusion_reasons),
+        ("lost before the outcome", [tally.lost for tally in tallies], now.loss_reasons),
+        ("excluded", [tally.excluded for tally in tallies], now.exclusion_reasons),
         (
             "still awaiting the outcome at the finish" if finished else "awaiting the outcome",
-            [one.awaiting for one in tallies],
+            [tally.awaiting for tally in tallies],
             (),
         ),
         (
             "past the target and not analysed" if finished else "past the target",
-            [one.past_target for one in tallies],
+            [tally.past_target for tally in tallies],
             (),
         ),
     ]
@@ -53,7 +53,9 @@ def _departures(study: Study) -> list[tuple[str, list[int], Sequence[Reason]]]:
 
 def _commonest(reasons: Sequence[Reason], samples: Sequence[int], room: int) -> list[str]:
     """“moved away (3)” for each reason in these samples, shortened to `room` letters."""
-    counted = [(one.text, sum(one.counts[sample] for sample in samples)) for one in reasons]
+    counted = [
+        (reason.text, sum(reason.counts[sample] for sample in samples)) for reason in reasons
+    ]
     counted = sorted((pair for pair in counted if pair[1]), key=lambda pair: -pair[1])
     if len(counted) > _MOST_REASONS + 1:
         rest = counted[_MOST_REASONS:]
@@ -66,7 +68,7 @@ def _commonest(reasons: Sequence[Reason], samples: Sequence[int], room: int) -> 
 def flow_text(study: Study) -> str:
     """“In all, 240 subjects were randomised from … to …; 9 were lost before the outcome …”."""
     now, samples = status(study), range(study.design.layout.sample_count)
-    total = sum(one.enrolled for one in now.flow)
+    total = sum(tally.enrolled for tally in now.flow)
     if not total:
         return ""
     sentences = [
@@ -79,7 +81,7 @@ def flow_text(study: Study) -> str:
             verb = ("was", "were") if study.finish or reasons else ("is", "are")
             parts.append(f"{n:,} {verb[n > 1]} {what}")
     for name, reasons in (("loss", now.loss_reasons), ("exclusion", now.exclusion_reasons)):
-        if any(one.text for one in reasons):
+        if any(reason.text for reason in reasons):
             why.append(f"Reasons for {name}: {'; '.join(_commonest(reasons, samples, 90))}.")
         elif reasons:
             why.append(f"No reason for {name} was recorded.")
@@ -91,7 +93,7 @@ def flow_text(study: Study) -> str:
 
 def flow_plot(study: Study) -> Plot:
     design, tallies, joined = study.design, status(study).flow, _joined(study)
-    total, two = sum(one.enrolled for one in tallies), design.layout.compares_samples
+    total, two = sum(tally.enrolled for tally in tallies), design.layout.compares_samples
     top = [f"{joined.capitalize()}: {subjects_text(study, total)}", _period(study)]
     columns = []
     for sample, tally in enumerate(tallies):
@@ -106,7 +108,7 @@ def flow_plot(study: Study) -> Plot:
         last = "Analysed" if study.finish else "Counting towards the target"
         boxes = [[opening]] if two else []
         columns.append([*boxes, gone or ["None lost or excluded"], [f"{last}: {tally.analysed:,}"]])
-    caption = f"The flow of {'pairs' if design.layout.paired else 'subjects'} through the study."
+    caption = f"The flow of {design.layout.subject_noun}s through the study."
     if joined == "entered":
         caption += " Where no date of enrolment was given, the day of entry stands for it."
     return flow_chart("flow", caption, top, columns)

@@ -51,7 +51,7 @@ def decisions_table(study: Study) -> Table:
     notes[0] += ". “Outcomes in” is all recorded by then."
     if not design.estimand.hides_spread:
         name = labels.capitalised(design.estimand.planning_spread_name)
-        name += " of the differences" if layout.paired else ""
+        name += layout.of_sample
         columns[labels.in_unit(name, now.spread_unit)] = [
             " and ".join(labels.spread(design, x) for x in now.decision_spreads(one))
             for one in decisions

@@ -8,7 +8,7 @@ from planner import __version__
 from planner.analysis.methods import base_method, method_label, usual_method
 from planner.analysis.outlook import Outlook, baseline_saving, outlook, worst_case
 from planner.analysis.progress import overrun_text
-from planner.analysis.result import Analysis
+from planner.analysis.result import Analysis, Findings
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import labels, results
@@ -33,7 +33,7 @@ Tense = Literal["past", "present", "future"]
 _TO_BE = {"past": "were", "present": "are", "future": "will be"}
 
 
-def methods_paragraph(source: Study | Analysis) -> str:
+def methods_paragraph(source: Study | Findings) -> str:
     """What was done, for a methods section. It never holds a result, so any state may show it."""
     text = " ".join(methods_parts(source))
     if isinstance(source, Study) and source.design.rule.sizing.looks_again:
@@ -42,12 +42,12 @@ def methods_paragraph(source: Study | Analysis) -> str:
     return text
 
 
-def methods_parts(source: Study | Analysis) -> tuple[str, ...]:
+def methods_parts(source: Study | Findings) -> tuple[str, ...]:
     """The methods paragraph in parts: the design, what happened, and what to bear in mind."""
-    if isinstance(source, Analysis):
-        question = source.question
-        sentences = [f"We estimated {estimand_text(question)}{_basis(source)}.", *_primary(source)]
-        notes = [one.text for one in results.cautions(source)]
+    if isinstance(source, Findings):
+        question, lead = source.question, source.lead
+        sentences = [f"We estimated {estimand_text(question)}{_basis(lead)}.", *_primary(lead)]
+        notes = [caution.text for caution in results.cautions(lead)]
         return (" ".join([*sentences, *notes, *_software(question, "used", __version__)]),)
     design, now = source.design, status(source)
     tense: Tense = "past" if now.finished else "present"
@@ -58,10 +58,13 @@ def methods_parts(source: Study | Analysis) -> tuple[str, ...]:
     if analysis := now.analysis:
         conduct += [_ending(source), *_sensitivity(analysis)]
         closing += [results.NARROWER] if results.narrower_interval(analysis) else []
-        closing += [one.text for one in results.cautions(analysis)]
+        closing += [caution.text for caution in results.cautions(analysis)]
         closing += _software(design, "used", dict(analysis.result.software)["twostage"])
     else:
-        closing += [*(one.text for one in now.cautions), *_software(design, "use", __version__)]
+        closing += [
+            *(caution.text for caution in now.cautions),
+            *_software(design, "use", __version__),
+        ]
     parts = (
         [opening, rule_text(design, tense)],
         [randomisation_text(design, tense)],
@@ -103,9 +106,8 @@ def illustration(design: Design) -> tuple[float, ...]:
 def estimand_text(question: Question) -> str:
     """“the difference in means (A − B) of “Weight””. Quoted, since the name may have a capital."""
     outcome = f" of “{question.outcome}”" if question.outcome else ""
-    within = " within pairs" if question.layout.paired else ""
     baseline = f", with “{question.baseline}” as the baseline," if question.baseline else ""
-    return f"the {question.noun}{outcome}{within} ({question.direction}){baseline}"
+    return f"the {question.noun}{outcome}{question.layout.within} ({question.direction}){baseline}"
 
 
 def _precision_aim(design: Design) -> str:
@@ -123,11 +125,11 @@ def aim(design: Design) -> str:
 
 
 def rule_text(design: Design, tense: Tense = "present") -> str:
-    return describe(design.rule, paired=design.layout.paired, tense=tense)
+    return describe(design.rule, **design.layout.options, tense=tense)
 
 
 def rule_formulas(design: Design) -> Paragraph:
-    return Paragraph("\n".join(formulas(design.rule, paired=design.layout.paired)), "formula")
+    return Paragraph("\n".join(formulas(design.rule, **design.layout.options)), "formula")
 
 
 def randomisation_text(design: Design, tense: Tense) -> str:
@@ -156,7 +158,7 @@ def expected_size_text(design: Design, expected: Outlook) -> str:
     """“the expected final size is 107 per arm, pilot included; 80% of such studies …”."""
     means, errors = zip(*expected.arm_means, strict=True)
     size = about(design, means)
-    if error := max(one or 0.0 for one in errors):
+    if error := max(own or 0.0 for own in errors):
         most = "at most " if len(set(errors)) > 1 else ""
         size += f" (Monte Carlo error {most}{monte_carlo_error(error)})"
     return (
@@ -192,7 +194,7 @@ def _expectation(design: Design, expected: Outlook, opening: str) -> list[str]:
 
 def _replicates(study: Study) -> str:
     imports = (event.action for event in study.standing(Imported))
-    if any(one.rows and one.options.get("subcolumns") == "average" for one in imports):
+    if any(read.rows and read.options.get("subcolumns") == "average" for read in imports):
         return "Replicates in the imported data were averaged, to give one value for each subject."
     return ""
 

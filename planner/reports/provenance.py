@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from planner.analysis.intervals import software
-from planner.analysis.result import Analysis
+from planner.analysis.result import Findings
 from planner.analysis.status import status
 from planner.reports.model import Block, Paragraph, Table
 from planner.study.study import Study
@@ -50,7 +50,7 @@ def references(blocks: Iterable[Block]) -> tuple[Block, ...]:
         for block in blocks
         if isinstance(block, Paragraph | Table)
     )
-    sources = {**_SOURCES, **{citation(name): one.reference for name, one in METHODS.items()}}
+    sources = {**_SOURCES, **{citation(name): method.reference for name, method in METHODS.items()}}
     cited = {reference for words, reference in sources.items() if words in text}
     ordered = sorted(cited, key=lambda reference: reference.casefold().replace("ö", "o"))
     return tuple(Paragraph(reference, "reference") for reference in ordered)
@@ -61,13 +61,15 @@ def citation(method: str) -> str:
     return METHODS[method].citation.replace(" (", ", ").replace(")", "")
 
 
-def provenance_rows(source: Study | Analysis, checksum: str | None) -> tuple[tuple[str, str], ...]:
+def provenance_rows(source: Study | Findings, checksum: str | None) -> tuple[tuple[str, str], ...]:
     """The software is that which computed the result, if there is one. `checksum` is the data's."""
-    analysis = source if isinstance(source, Analysis) else status(source).analysis
+    analysis = source.lead if isinstance(source, Findings) else status(source).analysis
     own, *others = map(" ".join, analysis.result.software if analysis else software())
     rows = [("Software", f"{own}; {', '.join(others)}")]
     if isinstance(source, Study):
-        versions = [one.version for one in source.decisions] or [source.design.rule.version]
+        versions = [decision.version for decision in source.decisions] or [
+            source.design.rule.version
+        ]
         rows.append(("Rule version", ", ".join(dict.fromkeys(versions))))
     rows.append(
         ("Seed", str((source.design if isinstance(source, Study) else source.question).seed))
@@ -79,7 +81,7 @@ def provenance_rows(source: Study | Analysis, checksum: str | None) -> tuple[tup
     return tuple(rows)
 
 
-def provenance_blocks(source: Study | Analysis, checksum: str | None) -> tuple[Block, ...]:
+def provenance_blocks(source: Study | Findings, checksum: str | None) -> tuple[Block, ...]:
     """Small print, so that it never takes a page of its own."""
     rows = dict(provenance_rows(source, checksum))
     history, data = rows.pop("History checksum", None), rows.pop("Data checksum", None)

@@ -90,7 +90,7 @@ def cautions(analysis: Analysis) -> tuple[Caution, ...]:
     """All that the reader must know besides the verdict, each thing once."""
     primary = analysis.primary
     own = (Caution("primary", text) for text in (primary.reason, *primary.notes) if text)
-    return tuple({one.text: one for one in (*own, *analysis.cautions)}.values())
+    return tuple({caution.text: caution for caution in (*own, *analysis.cautions)}.values())
 
 
 def caution_blocks(analysis: Analysis, *, advice: bool) -> tuple[Block, ...]:
@@ -100,7 +100,7 @@ def caution_blocks(analysis: Analysis, *, advice: bool) -> tuple[Block, ...]:
 def warning_blocks(
     verdict: Verdict | None, others: tuple[Caution, ...], *, advice: bool
 ) -> tuple[Block, ...]:
-    blocks = [Caveat(str(one) if advice else one.text) for one in others]
+    blocks = [Caveat(str(caution) if advice else caution.text) for caution in others]
     if verdict is not None:
         good = verdict.level == "good"
         text = verdict.text if good and advice else verdict.statement
@@ -181,7 +181,7 @@ def conclusion(analysis: Analysis) -> str:
         found = f"{opening} {estimate}"
     else:
         first, second = _arms_named(analysis)
-        word = "for" if question.layout.paired else "in"
+        word = "in" if question.layout.compares_samples else "for"
         same = row.estimate == labels.no_difference(row.estimand)
         found = f"{opening} {'the same' if same else estimate} {word} {first} "
         found += f"{'as' if same else 'than'} {word} {second}"
@@ -226,7 +226,7 @@ def diagnostic_blocks(analysis: Analysis) -> tuple[Block, ...]:
         blocks.append(diagnostics.histograms(question, samples))
         blocks.append(diagnostics.quantile_plot(question, samples))
         if without_log := sum(int((values <= 0).sum()) for _, values in samples):
-            which = count(without_log, "difference" if question.layout.paired else "value")
+            which = count(without_log, question.layout.value_noun)
             verb = "is" if without_log == 1 else "are"
             text = f"There is no Q–Q plot of the logarithms, since {which} {verb} zero or negative."
             blocks.append(Paragraph(text, "note"))

@@ -42,14 +42,17 @@ def check(file: StudyFile) -> Findings:
     steps = [
         (pages and f"The database is damaged: {pages}.", "The database is sound."),
         (broken, f"The hash chain holds over {count(study.last_event.number, 'event')}."),
-        (table, f"The history accounts for {count(len(study.observations), 'observation')}."),
+        (
+            table,
+            f"The history accounts for {count(study.subjects.observation_count, 'observation')}.",
+        ),
         (decisions, f"Recomputing {count(len(planned), 'decision')} gives the recorded sizes."),
         (guards, "The history is append-only."),
     ]
     if study.design.randomise:
         drawn = count(sum(map(sum, study.allocations.values())), "allocation")
         steps.append((allocations, f"The arms stayed within their limit over {drawn}."))
-    if study.finish is not None and study.finish.action.result is not None and not broken:
+    if study.finish is not None and study.finish.action.results and not broken:
         steps.append((result_difference(study), "Recomputing the result gives the stored one."))
     passed: list[str] = []
     for fault, success in steps:

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from planner.study import events as ev
+from planner.study.columns import Column
 from planner.study.design import Design
 from planner.study.events import Action, Correction, Row
-from planner.study.register import Column
 from planner.study.result import Result
 from stats.sequential import SizeDecision
 
@@ -40,8 +40,9 @@ _DECISION = (
     *("half_width_now", "figures", "notes"),
 )
 _RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen", "retired")
-# A row is a list of its first six fields, and then an object with any other that is in use.
+# A row is a list of its first six fields, then an object with its cells and any other field in use.
 _LISTED = 6
+_UNLISTED = {name: Row._field_defaults[name] for name in Row._fields[_LISTED:] if name != "cells"}
 _ROW_DEFAULTS = tuple(Row._field_defaults[name] for name in Row._fields[_LISTED:])
 
 
@@ -81,8 +82,8 @@ def _data(action: Action) -> Data:
                 "again": again,
                 "used": list(map(_column_data, used)),
             }
-        case ev.Finished(ending, result):
-            return {"ending": ending, "result": _packed(result)}
+        case ev.Finished(ending, results):
+            return {"ending": ending, "results": _packed(results)}
         case ev.Exported(name):
             return {"name": name}
         case ev.Restored():
@@ -118,7 +119,9 @@ def decode(kind: str, stored: str) -> Action:
         used = tuple(map(_column, data["used"]))
         return action(size, data["version"], int(data["seed"]), data["again"], used)
     if issubclass(action, ev.Finished):
-        return action(data["ending"], _unpacked(Result, data.get("result")))
+        # Format 2 stored one result, and format 1 none.
+        results = data.get("results") or filter(None, [data.get("result")])
+        return action(data["ending"], tuple(_unpacked(Result, result) for result in results))
     if issubclass(action, ev.Exported):
         return action(data["name"])
     if issubclass(action, ev.Restored):
@@ -139,9 +142,8 @@ def _design(stored: Data) -> Design:
 
 
 def _row_defaults(value: float | None) -> Data:
-    """A row without a value is an entered loss unless it says otherwise, as in format 1."""
-    defaults = dict(zip(Row._fields[_LISTED:], _ROW_DEFAULTS, strict=True))
-    return defaults if value is not None else {**defaults, "loss": ""}
+    """Return what a row holds unless it says otherwise. One without a value is an entered loss."""
+    return _UNLISTED if value is not None else {**_UNLISTED, "loss": ""}
 
 
 def _row_data(row: Row) -> tuple[Any, ...]:
@@ -149,19 +151,22 @@ def _row_data(row: Row) -> tuple[Any, ...]:
         return row[:_LISTED]
     defaults = _row_defaults(row.value).items()
     rest = {name: getattr(row, name) for name, usual in defaults if getattr(row, name) != usual}
-    return (*row[:_LISTED], rest) if rest else row[:_LISTED]
+    return (*row[:_LISTED], {**rest, **row.cells}) if rest or row.cells else row[:_LISTED]
 
 
 def _row(stored: list[Any]) -> Row:
     if len(stored) == _LISTED and stored[2] is not None:
-        return Row._make((*stored, *_ROW_DEFAULTS))
-    rest = stored[_LISTED] if len(stored) > _LISTED else {}
-    return Row(*stored[:_LISTED], **{**_row_defaults(stored[2]), **rest})
+        stored += _ROW_DEFAULTS
+        return tuple.__new__(Row, stored)
+    cells = stored.pop() if len(stored) > _LISTED else {}
+    rest = [cells.pop(name, usual) for name, usual in _row_defaults(stored[2]).items()]
+    return Row._make((*stored, *rest, cells))
 
 
 def _correction_data(correction: Correction) -> Data:
     old, new = dict(correction.old), dict(correction.new)
-    return {"arm": correction.arm, "id": correction.id, "old": old, "new": new}
+    which = {"replicate": correction.replicate} if correction.replicate else {}
+    return {"arm": correction.arm, "id": correction.id, **which, "old": old, "new": new}
 
 
 def _correction(data: Data) -> Correction:
@@ -169,7 +174,7 @@ def _correction(data: Data) -> Correction:
         return Correction(
             data["arms"][0], data["id"], {"value": data["old"]}, {"value": data["new"]}
         )
-    return Correction(data["arm"], data["id"], data["old"], data["new"])
+    return Correction(data["arm"], data["id"], data["old"], data["new"], data.get("replicate", 0))
 
 
 def _column_data(column: Column) -> Data:

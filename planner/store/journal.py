@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection, insert, select
 
@@ -17,9 +19,14 @@ from planner.store.schema import events, observations
 from planner.study.events import Action, Change, Event, Redone
 from planner.study.study import Step, Study, apply_event
 from planner.study.subjects import Observation
+from planner.study.variables import BASELINE, STRATUM
 
-# The table has every field of an observation but the last, its place, which the history gives.
-COLUMNS = Observation._fields[:-1]
+# The table has an observation's fields, but not its place, which the history gives. Its cells are
+# spread over the last columns.
+_FIELDS = Observation._fields.index("cells")
+_CELLS_WITH_COLUMNS = (BASELINE, STRATUM)
+COLUMNS = (*Observation._fields[:_FIELDS], *_CELLS_WITH_COLUMNS, "further")
+_NO_CELLS = (None,) * (len(COLUMNS) - _FIELDS)
 
 # Observations go to the driver as tuples, with no dictionary for each.
 _SLOTS = ", ".join(f"?{n}" for n in range(1, len(COLUMNS) + 1))
@@ -57,11 +64,20 @@ def append(connection: Connection, study: Study | None, event: Event[Action]) ->
     return study
 
 
+def _table_row(observation: Observation) -> tuple[Any, ...]:
+    if not observation.cells:
+        return observation[:_FIELDS] + _NO_CELLS
+    further = dict(observation.cells)
+    own = [further.pop(key, None) for key in _CELLS_WITH_COLUMNS]
+    return (*observation[:_FIELDS], *own, json.dumps(further) if further else None)
+
+
 def _project(connection: Connection, step: Step) -> None:
-    before = {one.number for one in step.effect.before}
+    before = {held.number for held in step.effect.before}
     returning = isinstance(step.event.action, Redone)
-    changed = [one[:-1] for one in step.effect.after if returning or one.number in before]
-    new = [] if returning else [one[:-1] for one in step.effect.after if one.number not in before]
+    table_rows = list(map(_table_row, step.effect.after))
+    changed = [row for row in table_rows if returning or row[0] in before]
+    new = [] if returning else [row for row in table_rows if row[0] not in before]
     # All are set aside first, so that the index on arm and id never sees an id twice.
     aside = [(step.event.number, number) for number in before]
     for statement, rows in ((_SET_ASIDE, aside), (_UPDATE, changed), (_INSERT, new)):
@@ -99,7 +115,7 @@ def table_fault(connection: Connection, study: Study) -> str | None:
         name = f"Observation “{expected.id}” in {study.design.arms[expected.arm]}"
         if row is None or row.number != expected.number:
             return f"{name} is in the history but not in its place in the observations table."
-        for field, stored, recorded in zip(COLUMNS, row, expected, strict=False):
+        for field, stored, recorded in zip(COLUMNS, row, _table_row(expected), strict=True):
             if stored != recorded:
                 return (
                     f"{name}: its {field} is {stored!r} in the table, {recorded!r} in the history."

@@ -131,7 +131,7 @@ def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
     """The action with what only the replaced study knows, even from an earlier restore."""
     held = {event.digest for event in backup.events}
     lacking = [event for event in replaced.events if event.digest not in held]
-    subjects = {one.event: (one.arm, one.id) for one in replaced.observations}
+    subjects = {held.event: (held.arm, held.id) for held in replaced.observations}
     dropped, result_seen = [], False
     for event in lacking:
         match event.action:
@@ -141,7 +141,7 @@ def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
                 result_seen = True
             case Restored() as earlier:
                 result_seen = result_seen or earlier.result_seen
-                dropped += [one for one in earlier.dropped if not _knows(backup, one[1])]
+                dropped += [gone for gone in earlier.dropped if not _knows(backup, gone[1])]
     return replace(
         action,
         dropped=tuple(dropped),
@@ -152,7 +152,7 @@ def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
 
 
 def _knows(study: Study, identifier: str) -> bool:
-    return bool(study.observations.with_id(identifier)) or identifier in study.retired_ids
+    return bool(study.subjects.with_id(identifier)) or identifier in study.retired_ids
 
 
 def _dropped_text(dropped: tuple[tuple[int, str], ...]) -> str:

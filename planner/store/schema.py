@@ -14,7 +14,7 @@ from sqlalchemy import (
 )
 
 APPLICATION_ID = int.from_bytes(b"2stg")
-REVISION = "0002"  # the newest migration
+REVISION = "0003"  # the newest migration
 TRIGGERS = ("events_in_order", "events_not_updated", "events_not_deleted", "observations_kept")
 
 metadata = MetaData()
@@ -53,5 +53,14 @@ observations = Table(
     Column("baseline", Double),
     Column("stratum", Text),
     Column("outcome_date", Text),
-    Index("one_id_per_arm", "arm", "id", unique=True, sqlite_where=text("undone_by IS NULL")),
+    Column("replicate", Integer, nullable=False, server_default=text("0")),
+    Column("further", Text),  # a JSON object with the cells that have no column
+    Index(
+        "one_id_per_arm",
+        "arm",
+        "id",
+        "replicate",
+        unique=True,
+        sqlite_where=text("undone_by IS NULL"),
+    ),
 )

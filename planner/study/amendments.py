@@ -7,7 +7,9 @@ from planner.study.study import Study
 
 def design_at(study: Study, number: int) -> Design:
     """The design as it stood after history entry `number`."""
-    return [one for one in study.standing(DesignAction) if one.number <= number][-1].action.design
+    return [event for event in study.standing(DesignAction) if event.number <= number][
+        -1
+    ].action.design
 
 
 def design_for(study: Study, number: int) -> Design:
@@ -20,7 +22,7 @@ def design_for(study: Study, number: int) -> Design:
 
 def design_before(study: Study, number: int | None = None) -> Design | None:
     """The design before event `number`, by default the first amendment, if it planned otherwise."""
-    number = number or next((one.number for one in study.standing(Amended)), None)
+    number = number or next((event.number for event in study.standing(Amended)), None)
     if number is None:
         return None
     design = design_at(study, number - 1)

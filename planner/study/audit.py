@@ -10,6 +10,7 @@ from planner.study.deciding import size_decision
 from planner.study.events import Allocated, Planned
 from planner.study.randomising import MOST_IMBALANCE
 from planner.study.study import Decision, Study
+from planner.study.variables import STRATUM
 
 _OTHER_SEEDS = 12
 _NOISE = 6  # SDs of the bootstrap size over other seeds; generous, since 12 seeds estimate it
@@ -27,10 +28,10 @@ def allocation_fault(study: Study) -> str | None:
         )
         return None if before == after else f"{name} adds, moves or removes a subject by hand."
     row = action.rows[0]
-    counts = study.allocations[row.stratum]
+    counts = study.allocations[row.cell(STRATUM)]
     if max(counts) - min(counts) > MOST_IMBALANCE:
         return f"{name} leaves the arms of its stratum more than {MOST_IMBALANCE} apart."
-    if row.id in study.retired_ids or len(study.observations.with_id(row.id)) > 1:
+    if row.id in study.retired_ids or len(study.subjects.with_id(row.id)) > 1:
         return f"{name} allocates the id “{row.id}” a second time."
     return None
 

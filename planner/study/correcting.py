@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study import rows
+from planner.study.cells import CellChecker, checked_value
 from planner.study.entering import require_open
-from planner.study.events import Change, Corrected, Correction, Excluded, Reinstated
-from planner.study.plausibility import confirmed, doubts
+from planner.study.events import Change, Corrected, Correction, Excluded, Reinstated, Row
+from planner.study.plausibility import Confirm, doubts, settled
 from planner.study.randomising import refuse_retired_id
 from planner.study.study import Study
-from planner.study.subjects import NO_BASELINE, Observation
+from planner.study.subjects import NO_BASELINE, NO_CELLS, Observation
+from planner.study.variables import BASELINE, OUTCOME, Value
 from planner.text.words import as_typed, clean, first_few, required_reason
 
 
@@ -22,25 +26,33 @@ def correct(
     value: float | None = None,
     *,
     reason: str,
-    confirm: bool = False,
+    confirm: Confirm = "outcome",
     **details: Any,
 ) -> Change:
     """Correct a subject's value, or any of the `details` that `correction` takes."""
     held = _find(study, arm, identifier)
     reason = required_reason(reason, "make a correction")
     wanted = correction(study, arm, identifier, value=value, **details)
-    now = held._replace(**wanted.new)
-    typed = [(now.arm, now.value)] if now.value is not None and now.value != held.value else []
-    action = Corrected(wanted, confirmed(doubts(study, typed), confirm))
-    warnings = []
-    if now.id != held.id and study.observations.with_id(now.id) and not study.design.layout.paired:
-        warnings.append(rows.in_both_arms([now.id]))
+    new = wanted.new
+    now = held._replace(**{name: new[name] for name in new if name in held._fields})
+    cells = {key: new[key] for key in new if key not in held._fields and new[key] is not None}
+    dates: dict[str, Any] = {name: new.get(name) for name in ("date", "outcome_date")}
+    typed = Row(now.arm, now.id, new.get(OUTCOME), **dates, cells=cells)
+    overruled, warnings = settled(doubts(study, [typed]), confirm)
+    if (
+        now.id != held.id
+        and study.subjects.with_id(now.id)
+        and study.design.layout.compares_samples
+    ):
+        warnings += (rows.in_both_arms([now.id]),)
     if now.date and now.outcome_date and now.outcome_date < now.date:
-        warnings.append(
+        text = (
             f"The outcome of “{now.id}” is dated {now.outcome_date}, before its enrolment on "
-            f"{now.date}. Check both dates."
+            f"{now.date}."
         )
-    return Change(action, reason, tuple(warnings))
+        facts = {"ids": [now.id]}
+        warnings += (Caution("outcome-before-enrolment", text, "Check both dates.", facts),)
+    return Change(Corrected(wanted, overruled), reason, warnings)
 
 
 def correction(
@@ -54,19 +66,25 @@ def correction(
     date: str | None = None,
     outcome_date: str | None = None,
     note: str | None = None,
-    baseline: float | None = None,
+    cells: Mapping[str, Value | None] = NO_CELLS,
     awaiting: bool = False,
 ) -> Correction:
-    """A checked correction. None leaves a field as it is; an empty date or note clears it.
+    """Return a checked correction. None leaves a field as it is, and empty text clears it.
 
     `awaiting` takes back an outcome or a loss that was meant for another subject.
     """
     design, held = study.design, _find(study, arm, identifier)
     wanted: dict[str, Any] = {}
     if value is not None:
-        wanted["value"] = rows.checked_value(design, value)
-    if baseline is not None:
-        wanted["baseline"] = rows.checked_baseline(design, baseline)
+        wanted["value"] = checked_value(design, value)
+    for key, cell in cells.items():
+        if cell == "" and key == BASELINE:
+            raise Refusal(
+                "A baseline cannot be removed. Give the right one, or exclude the subject.",
+                field=key,
+            )
+        if cell is not None:
+            wanted[key] = CellChecker(study).checked({key: cell}).get(key)
     if to_arm is not None:
         wanted["arm"] = design.arm_index(to_arm, field="to_arm")
     if to_id is not None:
@@ -84,7 +102,13 @@ def correction(
         if value is not None or outcome_date:
             raise Refusal("An awaited subject has no outcome. Give one of the two.", field="value")
         wanted |= {"awaiting": True, "value": None, "loss": None, "outcome_date": None}
-    new = {name: now for name, now in wanted.items() if now != getattr(held, name)}
+        if held.excluded == NO_BASELINE:  # only an outcome is excluded for that
+            wanted["excluded"] = None
+    subject = study.subjects.subject(held.arm, held.id)
+    old = {
+        name: getattr(held, name) if name in held._fields else subject.cell(name) for name in wanted
+    }
+    new = {name: now for name, now in wanted.items() if now != old[name]}
     if not new:
         if list(wanted) == ["value"]:
             raise Refusal(f"The value is {as_typed(value)} already.", field="value")
@@ -94,11 +118,11 @@ def correction(
         )
     if "arm" in new or "id" in new:
         _check_move(study, held, new.get("arm", held.arm), new.get("id", held.id))
-    return Correction(held.arm, held.id, {name: getattr(held, name) for name in new}, new)
+    return Correction(held.arm, held.id, {name: old[name] for name in new}, new)
 
 
 def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> None:
-    design, register = study.design, study.observations
+    design, register = study.design, study.subjects
     if arm != held.arm and design.randomise:
         raise Refusal(
             "An allocation cannot be moved to the other arm. If the subject was enrolled in "
@@ -108,11 +132,13 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
     if identifier != held.id:
         if not identifier:
             raise Refusal("The new id is empty. Give the subject's right id.", field="to_id")
-        if not (design.layout.paired and register.with_id(identifier)):
+        if not register.subject(arm, identifier) or design.layout.compares_samples:
             rows.refuse_automatic_id(identifier)
         refuse_retired_id(study, identifier, own_number=held.number)
     members = register.renamed_with(held, identifier)
-    arms = [arm if one == held else one.arm for one in members]
+    arms = [
+        arm if member.arm == held.arm else member.arm for member in members if not member.replicate
+    ]
     if len(set(arms)) < len(arms):
         raise Refusal(
             f"Pair {held.id} has both of its halves, so neither can move. If they were swapped, "
@@ -122,7 +148,7 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
     for other in register.like(identifier):
         same = other.id == identifier
         # An awaited outcome is found by its id alone, so no other subject may have one like it.
-        partner = same and design.layout.paired
+        partner = same and other.arm in design.layout.together(arm) and other.arm != arm
         confusable = design.randomise or ((other.awaiting or held.awaiting) and not partner)
         if other not in members and (confusable or (same and other.arm in arms)):
             raise Refusal(
@@ -148,7 +174,7 @@ def reinstate(study: Study, arm: str, identifier: str, *, reason: str) -> Change
     held = _find(study, arm, identifier)
     if held.excluded is None:
         raise Refusal(f"“{held.id}” is not excluded, so there is nothing to reinstate.")
-    if study.design.baseline is not None and held.baseline is None and held.value is not None:
+    if study.design.baseline is not None and BASELINE not in held.cells and held.value is not None:
         raise Refusal(
             f"“{held.id}” has no baseline, so its outcome cannot be used. Correct the subject to "
             "supply one.",
@@ -161,20 +187,21 @@ def reinstate(study: Study, arm: str, identifier: str, *, reason: str) -> Change
 def _whole(
     study: Study, observation: Observation
 ) -> tuple[tuple[int, ...], str, tuple[float | None, ...]]:
-    members = study.observations.subject(observation).observations
-    return tuple(one.arm for one in members), observation.id, tuple(one.value for one in members)
+    members = study.subjects.subject(observation.arm, observation.id)
+    arms, values = zip(*((member.arm, member.value) for member in members), strict=True)
+    return arms, observation.id, values
 
 
 def _find(study: Study, arm: str, identifier: str) -> Observation:
     require_open(study)
-    design, register = study.design, study.observations
+    design, register = study.design, study.subjects
     index = design.arm_index(arm)
     if found := register.find(index, identifier.strip()):
         return found
     if elsewhere := register.with_id(identifier.strip()):
         known = f"That id is in {design.arms[elsewhere[0].arm]}."
     else:
-        ids = [one.id for one in register if one.arm == index]
+        ids = [subject.id for subject in register if subject.at(index)]
         known = f"Its ids are {first_few(ids)}." if ids else "It has no observations yet."
     raise Refusal(
         f"{design.arms[index]} has no observation with the id “{identifier}”. {known}", field="id"

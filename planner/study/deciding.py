@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from planner.cautions import Caution
 from planner.errors import Refusal, as_refusal
 from planner.study import events as ev
+from planner.study.columns import Column, outcomes
 from planner.study.design import Design
 from planner.study.entering import require_open
 from planner.study.events import Change
 from planner.study.limits import MAX_OBSERVATIONS
-from planner.study.register import Column, outcomes
 from planner.study.study import Study
 from planner.text.words import count, first_few, label_key, required_reason
 from stats.sequential import SizeDecision, decide
@@ -34,19 +35,20 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
     """Change settings of the design: freely until the first subject, then with a reason."""
     require_open(study)
     old = study.design
-    if study.observations:
+    if study.subjects:
         _refuse_fixed(old, changes)
     design = old.changed(**changes)
     if design == old:
         raise Refusal("The design is like that already, so there is nothing to amend.")
-    if not study.observations:
+    if not study.subjects:
         reason = required_reason(reason, "amend the design") if reason.strip() else ""
         return Change(ev.Designed(design), reason)
     _refuse_fixed(old, design.settings())
+    _refuse_lost_cells(study, design)
     # An allocation must not move by a chain of renamings either.
-    since = [one for one in study.standing(ev.DesignAction) if one.number >= study.started]
-    earlier = [one.action.design for one in since] if old.randomise else [old]
-    was_at = {label_key(arm): place for one in earlier for place, arm in enumerate(one.arms)}
+    since = [event for event in study.standing(ev.DesignAction) if event.number >= study.started]
+    earlier = [event.action.design for event in since] if old.randomise else [old]
+    was_at = {label_key(arm): place for then in earlier for place, arm in enumerate(then.arms)}
     if any(was_at.get(label_key(arm), place) != place for place, arm in enumerate(design.arms)):
         raise Refusal(
             "That would put recorded values under the other arm's name. An arm can be renamed, "
@@ -55,10 +57,12 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
         )
     warnings = []
     if old.yes_label and label_key(design.yes_label or old.yes_label) != label_key(old.yes_label):
-        warnings.append(
+        text = (
             f"The outcomes that are recorded keep their yes and no, so each “{old.yes_label}” now "
-            f"counts as “{design.yes_label}”. If those differ in meaning, amend the label back."
+            f"counts as “{design.yes_label}”."
         )
+        remedy = "If those differ in meaning, amend the label back."
+        warnings.append(Caution("yes-relabelled", text, remedy))
     return Change(ev.Amended(design), required_reason(reason, "amend the design"), tuple(warnings))
 
 
@@ -73,6 +77,19 @@ def _refuse_fixed(old: Design, settings: dict[str, Any]) -> None:
             )
 
 
+def _refuse_lost_cells(study: Study, design: Design) -> None:
+    """Refuse a design under which recorded values would have no variable, or another kind."""
+    kinds = {variable.key: variable.kind for variable in design.variables}
+    for variable in study.design.further:
+        kept = kinds.get(variable.key) is variable.kind
+        if not kept and any(variable.key in held.cells for held in study.observations):
+            raise Refusal(
+                f"“{variable.label}” has recorded values, so it cannot be removed or given another "
+                "kind. Keep it, and add a variable with another name if you need one.",
+                field="further",
+            )
+
+
 def size_decision(
     design: Design, columns: Sequence[Column], stage: int, version: str | None = None
 ) -> SizeDecision:
@@ -83,7 +100,7 @@ def size_decision(
             data.samples,
             design.rule,
             baselines=data.baselines,
-            paired=data.paired,
+            **design.layout.options,
             stage=stage,
             version=version,
             rng=np.random.default_rng([design.seed, stage]),
@@ -124,7 +141,7 @@ def plan(study: Study, *, again: bool = False, reason: str = "") -> Change:
     used = study.first(sizes)
     decision = size_decision(design, used, stage)
     target = design.layout.per_arm(decision.target)
-    unusable = len(study.observations) - sum(study.collected)
+    unusable = study.subjects.observation_count - sum(study.collected)
     if sum(target) + unusable > MAX_OBSERVATIONS:
         raise Refusal(
             f"The rule asks for {design.sizes_text(target)}, more than a study can hold "
@@ -133,7 +150,8 @@ def plan(study: Study, *, again: bool = False, reason: str = "") -> Change:
             field="half_width",
         )
     action = ev.Planned(decision, design.rule.version, design.seed, again, used)
-    return Change(action, reason if again else "", tuple(decision.notes))
+    notes = tuple(Caution("decision", note) for note in decision.notes)
+    return Change(action, reason if again else "", notes)
 
 
 def finish(study: Study, *, use_all: bool = False, early: bool = False, reason: str = "") -> Change:
@@ -207,7 +225,7 @@ def _noted_or_empty(study: Study, name: str) -> bool:
 
 def shortfall(study: Study, sizes: Sequence[int]) -> str:
     """What must be recorded to reach `sizes`: “the outcomes of 7 and 9, and 3 more in A”."""
-    design, register = study.design, study.observations
+    design, register = study.design, study.subjects
     awaited = register.awaited_among_first(sizes)
     short = [max(0, need - queued) for need, queued in zip(sizes, register.queued, strict=True)]
     parts = []

@@ -1,4 +1,4 @@
-"""What an event does to the observations."""
+"""What an event does to the subjects' observations."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from planner.study.events import (
     Row,
 )
 from planner.study.register import Key, Register
-from planner.study.subjects import NO_BASELINE, Observation
+from planner.study.subjects import NO_BASELINE, Cells, Observation
+from planner.study.variables import BASELINE
 
 
 @dataclass(frozen=True)
@@ -57,107 +58,113 @@ class EffectBuilder:
             self._correct(action.correction)
         elif isinstance(action, InclusionAction):
             reason = event.reason if isinstance(action, Excluded) else None
-            for arm in action.arms:
-                self._put(self._held(arm, action.id)._replace(excluded=reason))
+            for member in self.register.subject(action.arms[0], action.id):
+                self._put(self._draft(member)._replace(excluded=reason))
         if self.design.baseline is not None:
             self._exclude_without_baseline()
-        if self.design.layout.paired:
-            self._exclude_pairs_whole()
-        return Effect(
-            tuple(self._before.values()), tuple(self._after.values()), self._newly_excluded()
-        )
+        excluded = self._exclude_whole_subjects()
+        return Effect(tuple(self._before.values()), tuple(self._after.values()), excluded)
 
-    def _held(self, arm: int, identifier: str) -> Observation:
-        """The observation that had this arm and id before the event, as it now stands."""
-        found = self.register.find(arm, identifier)
+    def _held(self, arm: int, identifier: str, replicate: int = 0) -> Observation:
+        """Return the observation that had this arm and id before the event, as it now stands."""
+        found = self.register.find(arm, identifier, replicate)
         if found is None:
             raise LookupError(identifier)
-        self._before.setdefault(found.number, found)
-        return self._after.get(found.number, found)
+        return self._draft(found)
+
+    def _draft(self, stored: Observation) -> Observation:
+        self._before.setdefault(stored.number, stored)
+        return self._after.get(stored.number, stored)
 
     def _put(self, observation: Observation) -> None:
         self._after[observation.number] = observation
 
     def _enter(self, rows: Iterable[Row], event: Event[Action]) -> None:
-        stamp = event.who, event.at, event.number
+        who, at, entry = event.who, event.at, event.number
         for row in rows:
             if row.fills:
                 self._fill(row)
                 continue
-            # A row has an observation's fields in their order, so slices of it make one quickly.
+            arm, name, value, date, note, excluded, awaiting, loss, later, _, replicate, cells = row
             number, place = self.next_number, self.next_place
-            fields = (number,) + row[:3] + row[2:6] + stamp + row[6:-1] + (place,)  # noqa: RUF005
-            self._after[number] = tuple.__new__(Observation, fields)
-            self.next_number += 1
-            self.next_place += 1
+            # Going round the constructor halves the time in which a large study opens.
+            self._after[number] = tuple.__new__(
+                Observation,
+                (number, arm, name, value, value, date, note, excluded, who, at, entry,
+                 awaiting, loss, later, replicate, cells, place),
+            )  # fmt: skip
+            self.next_number, self.next_place = number + 1, place + 1
 
     def _fill(self, row: Row) -> None:
-        one = self._held(row.arm, row.id)
+        self._set_cells(row.arm, row.id, row.cells)
+        held = self._held(row.arm, row.id, row.replicate)
         if row.value is not None:
-            one = self._measured(one, row.value)._replace(first_value=row.value)
+            held = self._measured(held, row.value)._replace(first_value=row.value)
         elif row.loss is not None:
-            one = one._replace(awaiting=False, loss=row.loss)
+            held = held._replace(awaiting=False, loss=row.loss)
         self._put(
-            one._replace(
-                date=row.date or one.date,
-                outcome_date=row.outcome_date or one.outcome_date,
-                note=row.note or one.note,
-                excluded=one.excluded if row.excluded is None else row.excluded,
-                baseline=one.baseline if row.baseline is None else row.baseline,
+            held._replace(
+                date=row.date or held.date,
+                outcome_date=row.outcome_date or held.outcome_date,
+                note=row.note or held.note,
+                excluded=held.excluded if row.excluded is None else row.excluded,
             )
         )
 
-    def _measured(self, one: Observation, value: float) -> Observation:
-        if one.value is None and not one.awaiting:
+    def _set_cells(self, arm: int, identifier: str, cells: Cells) -> None:
+        """Give every observation of the subject these cells. None empties a cell."""
+        for member in map(self._draft, self.register.subject(arm, identifier) if cells else ()):
+            merged = {**member.cells, **cells}.items()
+            self._put(member._replace(cells={k: cell for k, cell in merged if cell is not None}))
+
+    def _measured(self, held: Observation, value: float) -> Observation:
+        if held.value is None and not held.awaiting:
             # A lost subject who returns joins the end, and not a pilot that has closed.
-            one = one._replace(place=self.next_place)
+            held = held._replace(place=self.next_place)
             self.next_place += 1
-        return one._replace(value=value, awaiting=False, loss=None)
+        return held._replace(value=value, awaiting=False, loss=None)
 
     def _correct(self, correction: Correction) -> None:
-        one, new = self._held(correction.arm, correction.id), correction.new
+        arm, name, new = correction.arm, correction.id, correction.new
+        fields = {key: new[key] for key in new if key in Observation._fields}
+        self._set_cells(arm, name, {key: new[key] for key in new if key not in fields})
+        held = self._held(arm, name, correction.replicate)
         if "id" in new:
-            for member in self.register.renamed_with(self._before[one.number], new["id"]):
-                self._put(self._held(member.arm, member.id)._replace(id=new["id"]))
+            for member in self.register.renamed_with(self._before[held.number], new["id"]):
+                self._put(self._draft(member)._replace(id=new["id"]))
         if new.get("value") is not None:
-            one = self._measured(one, new["value"])
-        self._put(one._replace(**new))
+            held = self._measured(held, new["value"])
+        self._put(held._replace(**fields))
 
     def _exclude_without_baseline(self) -> None:
-        for one in list(self._after.values()):
-            if one.baseline is None and one.usable:
-                self._put(one._replace(excluded=NO_BASELINE))
-            elif one.baseline is not None and one.excluded == NO_BASELINE:
-                self._put(one._replace(excluded=None))
+        for changed in list(self._after.values()):
+            if BASELINE not in changed.cells and changed.usable:
+                self._put(changed._replace(excluded=NO_BASELINE))
+            elif BASELINE in changed.cells and changed.excluded == NO_BASELINE:
+                self._put(changed._replace(excluded=None))
 
-    def _exclude_pairs_whole(self) -> None:
-        changed: dict[str, list[Observation]] = {}
-        for one in self._after.values():
-            changed.setdefault(one.id, []).append(one)
-        for identifier, members in changed.items():
-            held = self.register.with_id(identifier)
-            members += [one for one in held if one.number not in self._after]
-            reason = next((one.excluded for one in members if one.excluded is not None), None)
-            for one in members if reason is not None else ():
-                if one.excluded is None:
-                    if one.number not in self._after:
-                        self._before[one.number] = one
-                    self._put(one._replace(excluded=reason))
+    def _exclude_whole_subjects(self) -> tuple[Observation, ...]:
+        """Spread each exclusion over its subject, and return one observation of each new one."""
+        register, newly = self.register, []
+        if not register and not any(changed.excluded for changed in self._after.values()):
+            return ()
+        touched: dict[Key, list[Observation]] = {}
+        for changed in self._after.values():
+            touched.setdefault(register.key(changed.arm, changed.id), []).append(changed)
+        for key, changed_members in touched.items():
+            rest = [held for held in register.subject(*key) if held.number not in self._after]
+            members = (*changed_members, *rest)
+            if reason := next(filter(None, (member.excluded for member in members)), None):
+                for member in (*changed_members, *(self._draft(m) for m in rest if not m.excluded)):
+                    self._put(member._replace(excluded=member.excluded or reason))
+                if not any(map(self._was_excluded, members)):
+                    newly.append(self._after[members[0].number])
+        return tuple(newly)
 
-    def _newly_excluded(self) -> tuple[Observation, ...]:
-        subjects: dict[Key, list[Observation]] = {}
-        for one in self._after.values():
-            if one.excluded is not None:
-                key = self.design.layout.together(one.arm)[0], one.id
-                subjects.setdefault(key, []).append(one)
-        return tuple(
-            members[0] for members in subjects.values() if not any(map(self._was_excluded, members))
-        )
-
-    def _was_excluded(self, one: Observation) -> bool:
+    def _was_excluded(self, changed: Observation) -> bool:
         """Whether, before the event, its subject was excluded, or the pair that it now joins."""
         return any(
             member.excluded not in (None, NO_BASELINE)
-            for version in (self._before.get(one.number, one), one)
-            for member in self.register.subject(version).observations
+            for version in (self._before.get(changed.number, changed), changed)
+            for member in self.register.subject(version.arm, version.id)
         )

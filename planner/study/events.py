@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
+from planner.cautions import Caution
+from planner.study.subjects import NO_CELLS, Cells
+from planner.study.variables import OUTCOME, Value
+
 if TYPE_CHECKING:
+    from planner.study.columns import Column
     from planner.study.design import Design
-    from planner.study.register import Column
     from planner.study.result import Result
     from stats.sequential import SizeDecision
 
@@ -26,20 +30,25 @@ class Row(NamedTuple):
     excluded: str | None = None
     awaiting: bool = False
     loss: str | None = None
-    baseline: float | None = None
-    stratum: str | None = None
     outcome_date: str | None = None
     fills: bool = False
+    replicate: int = 0
+    cells: Cells = NO_CELLS
+
+    def cell(self, key: str) -> Value | None:
+        """Return the value of any variable, the outcome included."""
+        return self.value if key == OUTCOME else self.cells.get(key)
 
 
 @dataclass(frozen=True)
 class Correction:
-    """A change to one observation. `old` and `new` go by the names of `Observation`'s fields."""
+    """A change to one observation. `old` and `new` go by variables' keys and fields' names."""
 
     arm: int
     id: str
     old: Mapping[str, Any]
     new: Mapping[str, Any]
+    replicate: int = 0
 
 
 @dataclass(frozen=True)
@@ -157,7 +166,7 @@ class Finished(Action):
     kind = "finished"
 
     ending: Ending
-    result: Result | None = None  # format 1 stored none
+    results: tuple[Result, ...] = ()  # the leading analysis first; format 1 stored none
 
 
 class Reopened(Action):
@@ -196,7 +205,7 @@ class Change:
 
     action: Action | None
     reason: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from planner.study.design import Design
 from planner.study.design_changes import differences
 from planner.study.events import Action, Correction, Event, Row
 from planner.study.study import Study
+from planner.study.variables import STRATUM, Variable
 from planner.text.digits import level
-from planner.text.words import as_typed, count, first_few, listed
+from planner.text.words import count, first_few, listed
 
-_OF_THE_OUTCOME = ("awaiting", "value", "loss", "outcome_date")
+_OF_THE_OUTCOME = ("awaiting", "value", "loss", "outcome_date", "excluded")
 _ENDINGS = {
     "planned": "Finished on the planned observations",
     "all": "Finished on all observations, those past the target included",
@@ -59,7 +60,9 @@ def action_name(study: Study, event: Event[Action]) -> str:
         case ev.EntryAction((row,)):
             what = "loss" if row.value is None else "outcome" if row.fills else "entry"
             return f"the {what} of {_observation(design, row.arm, row.id)}"
-        case ev.EntryAction((row, other)) if design.layout.paired and row.id == other.id:
+        case ev.EntryAction((row, other)) if (
+            row.id == other.id and other.arm in design.layout.together(row.arm)
+        ):
             return f"the entry of {_subject(design, row.arm, row.id)}"
         case ev.EntryAction(rows):
             return f"the entry of {count(len(rows), 'value')}"
@@ -80,7 +83,7 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
             verb = "Edited" if isinstance(action, ev.Designed) else "Amended"
             return f"{verb} {'; '.join(differences(design, new))}"
         case ev.Allocated((row,)):
-            stratum = f" (stratum {row.stratum})" if row.stratum else ""
+            stratum = f" (stratum {row.cells[STRATUM]})" if STRATUM in row.cells else ""
             return f"Allocated subject {row.id} to {design.arms[row.arm]} at random{stratum}"
         case ev.Enrolled((row, *_)):
             return f"Enrolled {_subject(design, row.arm, row.id)}"
@@ -124,21 +127,31 @@ def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:
         )
     per_arm = sorted(Counter(row.arm for row in rows).items())
     text = " and ".join(f"{count(n, 'observation')} in {design.arms[arm]}" for arm, n in per_arm)
-    empty = Counter(_without_value(row) for row in rows if row.value is None)
+    empty = Counter(_without_value(design, row) for row in rows if row.value is None)
     return text + (f" ({listed(f'{n:,} {how}' for how, n in empty.items())})" if empty else "")
 
 
 def _held(design: Design, row: Row) -> str:
-    baseline = "" if row.baseline is None else f" with baseline {as_typed(row.baseline)}"
-    if row.value is None and _without_value(row) != "lost":
-        return ("an awaited outcome" if row.awaiting else "a subject") + baseline
-    return design.value_text(row.value) + baseline
+    cells = [
+        f"{variable.noun} {variable.show(row.cells[variable.key])}"
+        for variable in design.variables
+        if variable.key in row.cells and (row.fills or variable.key != STRATUM)
+    ]
+    beside = f" with {first_few(cells, 4)}" if cells else ""
+    if row.value is None and not _is_loss(row):
+        return ("an awaited outcome" if row.awaiting else "a subject") + beside
+    return design.value_text(row.value) + beside
 
 
-def _without_value(row: Row) -> str:
-    if row.awaiting:
-        return "awaiting"
-    return "given a baseline" if row.fills and row.loss is None else "lost"
+def _is_loss(row: Row) -> bool:
+    return not row.awaiting and not (row.fills and row.loss is None)
+
+
+def _without_value(design: Design, row: Row) -> str:
+    if row.awaiting or _is_loss(row):
+        return "awaiting" if row.awaiting else "lost"
+    own = [variable for variable in design.variables if variable.key in row.cells]
+    return f"given a {own[0].noun}" if len(own) == 1 and not own[0].is_further else "given values"
 
 
 def correction_text(design: Design, correction: Correction, values: int = 6) -> str:
@@ -153,11 +166,15 @@ def correction_text(design: Design, correction: Correction, values: int = 6) -> 
         was = design.value_text(old["value"]) if values and "value" in old else "an outcome"
         parts.append(f"awaited again, after {was if 'value' in old else 'a loss'} was recorded")
         new = {name: new[name] for name in new if name not in _OF_THE_OUTCOME}
+    variables = {variable.key: variable for variable in design.variables}
     for name in new:
-        ends = [design.arms[end[name]] if name == "arm" else end[name] for end in (old, new)]
-        hidden = not values and name in ("value", "baseline", "note")
-        label = name.replace("_", " ")
-        parts.append(label if hidden else f"{label} from {_plain(ends[0])} to {_plain(ends[1])}")
+        variable = variables.get(name)
+        label = variable.noun if variable else name.replace("_", " ")
+        if not values and (name == "note" or (variable and name != STRATUM)):
+            parts.append(label)
+        else:
+            was, now = (_shown(design, variable, name, end[name]) for end in (old, new))
+            parts.append(f"{label} from {was} to {now}")
     return f"{text}: {'; '.join(parts)}"
 
 
@@ -198,11 +215,7 @@ def _restore_text(action: ev.Restored) -> str:
     return f"{text}, with {listed(among)}" if among else text
 
 
-def _plain(value: Any) -> str:
-    if value in (None, "", ()):
-        return "none"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        return f"({', '.join(map(_plain, value))})"
-    return as_typed(value) if isinstance(value, float) else str(value)
+def _shown(design: Design, variable: Variable | None, name: str, value: Any) -> str:
+    if variable:
+        return variable.show(value, "none")
+    return design.arms[value] if name == "arm" else str(value or "none")

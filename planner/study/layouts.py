@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.errors import Refusal
-from planner.study.subjects import Observation, Subject, SubjectState
+from planner.study.subjects import Pair, Subject, SubjectState
 from planner.text.words import count
 
 Samples = tuple[NDArray[np.float64], ...]
@@ -40,14 +41,30 @@ class Layout:
     size_unit: str
     t_name: str
     paired: bool = False
+    subject_type: type[Subject] = Subject
+    subject_noun: str = "subject"
+    row_heading: str = "Arm"  # over a table with a row for each sample
+    value_noun: str = "value"  # what a sample consists of
+    within: str = ""  # follows the name of what is estimated
+    of_sample: str = ""  # follows the name of a sample's spread
 
     def __str__(self) -> str:
         return self.name
 
     @property
     def compares_samples(self) -> bool:
-        """Whether there are two independent samples."""
-        return self.sample_count == 2
+        """Whether there are independent samples to compare."""
+        return self.sample_count > 1
+
+    @property
+    def shape(self) -> tuple[int, bool]:
+        """The `arms` and `paired` by which an estimand is asked about one comparison."""
+        return min(self.sample_count, 2), self.paired
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that tell the functions of `stats` how the arms relate."""
+        return {"paired": self.paired}
 
     def comparisons(self, arms: Sequence[str]) -> tuple[Comparison, ...]:
         return (Comparison(*arms),)
@@ -56,21 +73,11 @@ class Layout:
         """The arms of a subject that has an observation in `arm`."""
         return (arm,)
 
-    def subjects(self, observations: Sequence[Observation]) -> Sequence[Subject]:
-        return _OneEach(observations)
-
-    def queues(self, observations: Iterable[Observation]) -> list[list[Observation]]:
-        """Each arm's observations that hold a place: those measured or awaiting, in any order."""
-        queues: list[list[Observation]] = [[] for _ in range(self.arm_count)]
-        for one in observations:
-            if one.excluded is None and (one.value is not None or one.awaiting):
-                queues[one.arm].append(one)
-        return queues
-
-    def states(self, observations: Sequence[Observation]) -> Counter[tuple[int, SubjectState]]:
-        """The number of subjects in each arm and state. A pair counts in both of its arms."""
-        measured = Counter([o.arm for o in observations if o.value is not None and not o.excluded])
-        rest = Counter((o.arm, o.state) for o in observations if o.value is None or o.excluded)
+    def states(self, subjects: Sequence[Subject]) -> Counter[tuple[int, SubjectState]]:
+        """Count the subjects in each arm and state. A pair counts in both of its arms."""
+        firsts = [subject[0] for subject in subjects]
+        measured = Counter([o.arm for o in firsts if o.value is not None and not o.excluded])
+        rest = Counter((o.arm, o.state) for o in firsts if o.value is None or o.excluded)
         return rest + Counter({(arm, "measured"): n for arm, n in measured.items()})
 
     def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
@@ -113,28 +120,8 @@ class _Paired(Layout):
     def together(self, arm: int) -> tuple[int, ...]:
         return tuple(range(self.arm_count))
 
-    def subjects(self, observations: Sequence[Observation]) -> Sequence[Subject]:
-        pairs: dict[str, list[Observation | None]] = {}
-        for one in observations:
-            pairs.setdefault(one.id, [None] * self.arm_count)[one.arm] = one
-        return [Subject(tuple(slots)) for slots in pairs.values()]
-
-    def queues(self, observations: Iterable[Observation]) -> list[list[Observation]]:
-        """A pair takes its place once both halves are there, and awaits while either does."""
-        first, second = super().queues(observations)
-        partners = {one.id: one for one in second}
-        queues: list[list[Observation]] = [[], []]
-        for one in first:
-            if partner := partners.get(one.id):
-                place = max(one.place, partner.place)
-                awaiting = one.awaiting or partner.awaiting
-                for half in (one, partner):
-                    value = None if awaiting else half.value
-                    queues[half.arm].append(half._replace(place=place, value=value))
-        return queues
-
-    def states(self, observations: Sequence[Observation]) -> Counter[tuple[int, SubjectState]]:
-        pairs = Counter(subject.state for subject in self.subjects(observations))
+    def states(self, subjects: Sequence[Subject]) -> Counter[tuple[int, SubjectState]]:
+        pairs = Counter(subject.state for subject in subjects)
         return Counter({(arm, state): n for state, n in pairs.items() for arm in self.together(0)})
 
     def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
@@ -157,23 +144,23 @@ class _Paired(Layout):
         return f"pair {identifier}"
 
 
-class _OneEach(Sequence[Subject]):
-    """A subject for each observation, made only when it is asked for."""
-
-    def __init__(self, observations: Sequence[Observation]) -> None:
-        self._observations = observations
-
-    def __len__(self) -> int:
-        return len(self._observations)
-
-    def __getitem__(self, index: int | slice) -> Subject | Sequence[Subject]:  # type: ignore[override]
-        if isinstance(index, slice):
-            return _OneEach(self._observations[index])
-        return Subject((self._observations[index],))
-
-
 INDEPENDENT = Layout("independent", "Independent arms", 2, 2, "observation", "per arm", "Welch t")
-PAIRED = _Paired("paired", "Pairs", 2, 1, "pair", "pairs", "Paired t", paired=True)
+PAIRED = _Paired(
+    "paired",
+    "Pairs",
+    2,
+    1,
+    "pair",
+    "pairs",
+    "Paired t",
+    paired=True,
+    subject_type=Pair,
+    subject_noun="pair",
+    row_heading="Pairs",
+    value_noun="difference",
+    within=" within pairs",
+    of_sample=" of the differences",
+)
 SINGLE = Layout("single", "Single sample", 1, 1, "observation", "observations", "One-sample t")
 
 LAYOUTS = {layout.name: layout for layout in (INDEPENDENT, PAIRED, SINGLE)}

@@ -223,6 +223,20 @@ class Question:
         """The outcome that sets the size."""
         return self.variables[0]
 
+    @cached_property
+    def _by_key(self) -> dict[str, Variable]:
+        return {variable.key: variable for variable in self.variables}
+
+    def variable(self, key: str) -> Variable:
+        """Return the variable with this key, or refuse a value that has none."""
+        if key not in self._by_key:
+            name = key.rpartition(":")[2]
+            raise Refusal(
+                f"This study does not record a {name}. Leave it out, or amend the design.",
+                field=key,
+            )
+        return self._by_key[key]
+
     @property
     def comparisons(self) -> tuple[Comparison, ...]:
         return self.layout.comparisons(self.arms)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import secrets
 from collections.abc import Sequence
 
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study.study import Study
 from planner.study.subjects import Entry
+from planner.study.variables import BASELINE, STRATUM, Value
 from planner.text.words import first_few, id_key, listed
 
 MOST_IMBALANCE = 3
 
 
-def draw_arm(study: Study, stratum: str | None) -> int:
+def draw_arm(study: Study, stratum: Value | None) -> int:
     """The next subject's arm. The coin is the operating system's, so no seed can foretell it."""
     counts = study.allocations.get(stratum) or (0,) * len(study.design.arms)
     return secrets.choice(open_arms(counts))
@@ -24,9 +26,9 @@ def open_arms(counts: Sequence[int]) -> list[int]:
     return [arm for arm, n in enumerate(counts) if n - min(counts) < MOST_IMBALANCE]
 
 
-def check_entry(study: Study, entry: Entry) -> tuple[str, ...]:
+def check_entry(study: Study, entry: Entry) -> tuple[Caution, ...]:
     """Refuse a subject who cannot be allocated; otherwise return any warnings."""
-    design = study.design
+    design, stratum = study.design, entry.cells.get(STRATUM)
     if entry.arm is not None:
         raise Refusal(
             "This study is randomised, so it draws each subject's arm itself. Leave the arm out.",
@@ -34,31 +36,31 @@ def check_entry(study: Study, entry: Entry) -> tuple[str, ...]:
         )
     if entry.id:
         refuse_retired_id(study, entry.id)
-    if design.baseline is not None and entry.baseline is None:
+    if design.baseline is not None and BASELINE not in entry.cells:
         raise Refusal(
             "Give the subject's baseline first: it must be measured before the arm is drawn.",
             field="baseline",
             option="--baseline X",
         )
-    if design.strata and entry.stratum is None:
+    if design.strata and stratum is None:
         raise Refusal(
             f"Give the subject's stratum: {listed(design.strata, 'or')}.",
             field="stratum",
             option="--stratum LABEL",
         )
     earlier = study.allocations.keys()
-    if not earlier or entry.stratum in (*earlier, *design.strata):
+    if not earlier or stratum in (*earlier, *design.strata):
         return ()
-    if None in (entry.stratum, *earlier):
-        return (
+    if None in (stratum, *earlier):
+        text = (
             "Some subjects have a stratum and some have none. Those without one are balanced as "
-            "a stratum of their own.",
+            "a stratum of their own."
         )
-    return (
-        f"“{entry.stratum}” is a new stratum, and is balanced apart from "
-        f"{first_few([*filter(None, earlier)])}. To rule out a mistyped stratum, name them all "
-        "in the design.",
-    )
+        return (Caution("mixed-strata", text),)
+    known = first_few([str(name) for name in earlier if name])
+    text = f"“{stratum}” is a new stratum, and is balanced apart from {known}."
+    remedy = "To rule out a mistyped stratum, name them all in the design."
+    return (Caution("new-stratum", text, remedy, {"stratum": stratum}),)
 
 
 def refuse_retired_id(study: Study, identifier: str, *, own_number: int | None = None) -> None:
@@ -77,13 +79,13 @@ def retired_by_restore(replaced: Study, backup: Study) -> tuple[tuple[str, int],
         return ()
     common = {event.digest for event in backup.events}
     kept = {
-        one.number
-        for one in replaced.observations
-        if replaced.events[one.event - 1].digest in common
+        held.number
+        for held in replaced.observations
+        if replaced.events[held.event - 1].digest in common
     }
-    ids = {**replaced.retired_ids, **{one.id: one.number for one in replaced.observations}}
+    ids = {**replaced.retired_ids, **{held.id: held.number for held in replaced.observations}}
     return tuple(
         (name, number if number in kept else 0)
         for name, number in ids.items()
-        if name not in backup.retired_ids and not backup.observations.with_id(name)
+        if name not in backup.retired_ids and not backup.subjects.with_id(name)
     )

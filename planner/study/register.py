@@ -1,62 +1,33 @@
-"""A study's observations in the order of enrolment, and the usable values among them."""
+"""A study's table of subjects, in the order of enrolment, and the usable values among them."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.study.columns import NUMBER, VALUE, Column, Queue, queues, spliced
 from planner.study.layouts import Layout
 from planner.study.subjects import Observation, Subject, SubjectState
 from planner.text.words import id_key
-from stats.estimands import Outcomes
 
-Key = tuple[int, str]  # arm and id
+Key = tuple[int, str]  # the first arm that a subject belongs to, and its id
 Spellings = Mapping[str, tuple[str, ...]]  # by `id_key`, the ids that are or were in use
-# One arm's measured and awaiting subjects in order, a column each. An awaited value is NaN.
-Queue = NDArray[np.float64]
-_PLACE, _NUMBER, _VALUE, _BASELINE = range(4)
 
-_RECENT = 200  # changes kept apart before they join the settled observations
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One arm's usable values in order. For pairs, row i of both arms' columns is one pair."""
-
-    numbers: NDArray[np.int64]
-    values: NDArray[np.float64]
-    baselines: NDArray[np.float64] | None = None
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Column) and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("numbers", "values", "baselines")
-        )
-
-    def first(self, n: int) -> Column:
-        baselines = None if self.baselines is None else self.baselines[:n]
-        return Column(self.numbers[:n], self.values[:n], baselines)
-
-
-def outcomes(layout: Layout, columns: Sequence[Column]) -> Outcomes:
-    """These columns as an estimand takes them."""
-    baselines = tuple(column.baselines for column in columns if column.baselines is not None)
-    return Outcomes(tuple(column.values for column in columns), baselines or None, layout.paired)
+_RECENT = 200  # changes kept apart before they join the settled subjects
+_OCCURRENCE = attrgetter("arm", "replicate")
+_PLACE = attrgetter("place")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Register(Sequence[Observation]):
+class Register(Sequence[Subject]):
     """An immutable sequence that is cheap to change.
 
     It holds only its latest changes, on top of a `settled` register that later ones share, with
@@ -64,108 +35,161 @@ class Register(Sequence[Observation]):
     """
 
     layout: Layout
-    recent: Mapping[Key, Observation | None] = field(default_factory=dict)  # None: removed
+    recent: Mapping[Key, Subject] = field(default_factory=dict)  # an empty one was removed
     settled: Register | None = None
-    size: int = 0
+    observation_count: int = 0
+
+    def __bool__(self) -> bool:
+        return self.observation_count > 0
 
     def __len__(self) -> int:
-        return self.size
+        return len(self._ordered)
 
-    def __iter__(self) -> Iterator[Observation]:
+    def __iter__(self) -> Iterator[Subject]:
         return iter(self._ordered)
 
     @overload
-    def __getitem__(self, index: int) -> Observation: ...
+    def __getitem__(self, index: int) -> Subject: ...
     @overload
-    def __getitem__(self, index: slice) -> Sequence[Observation]: ...
-    def __getitem__(self, index: int | slice) -> Observation | Sequence[Observation]:
+    def __getitem__(self, index: slice) -> Sequence[Subject]: ...
+    def __getitem__(self, index: int | slice) -> Subject | Sequence[Subject]:
         return self._ordered[index]
 
-    def find(self, arm: int, identifier: str) -> Observation | None:
-        key = arm, identifier
-        if key in self.recent or self.settled is None:
-            return self.recent.get(key)
-        return self.settled.recent.get(key)
+    @cached_property
+    def observations(self) -> tuple[Observation, ...]:
+        """Every subject's observations, in the order of their places."""
+        return tuple(sorted(chain.from_iterable(self._all()), key=_PLACE))
+
+    def key(self, arm: int, identifier: str) -> Key:
+        return self.layout.together(arm)[0], identifier
+
+    def subject(self, arm: int, identifier: str) -> Subject:
+        """Return the subject that has this id in this arm. It is empty if there is none."""
+        return self._at(self.key(arm, identifier))
+
+    def find(self, arm: int, identifier: str, replicate: int = 0) -> Observation | None:
+        return self.subject(arm, identifier).at(arm, replicate)
 
     def with_id(self, identifier: str) -> list[Observation]:
-        """The observations of every arm that have this id."""
+        """Return the first observation of each arm that has this id."""
         found = (self.find(arm, identifier) for arm in range(self.layout.arm_count))
-        return [one for one in found if one]
+        return list(filter(None, found))
 
     def like(self, identifier: str) -> list[Observation]:
-        """The observations with this id, then those whose id is only spelt otherwise."""
-        key, layers = id_key(identifier), (self.settled, self)
-        names = [name for one in layers if one is not None for name in one._spellings.get(key, ())]
-        return [one for name in dict.fromkeys([identifier, *names]) for one in self.with_id(name)]
-
-    def subject(self, observation: Observation) -> Subject:
-        arms = self.layout.together(observation.arm)
-        return Subject(tuple(self.find(arm, observation.id) for arm in arms))
+        """Return the observations with this id, then those whose id is only spelt otherwise."""
+        layers = (self,) if self.settled is None else (self.settled, self)
+        names = [name for layer in layers for name in layer._spellings.get(id_key(identifier), ())]
+        return [held for name in dict.fromkeys([identifier, *names]) for held in self.with_id(name)]
 
     def renamed_with(self, observation: Observation, identifier: str) -> tuple[Observation, ...]:
-        """Who takes a corrected id: the whole subject, or half a pair alone if it joins another."""
+        """Return who takes a new id: the whole subject, or half a pair that joins another half."""
+        subject = self.subject(observation.arm, observation.id)
         joins = identifier != observation.id and self.with_id(identifier)
-        return (observation,) if joins else self.subject(observation).observations
+        return tuple(held for held in subject if not joins or held.arm == observation.arm)
 
-    def replaced(self, old: Iterable[Observation], new: Iterable[Observation]) -> Register:
-        """This register without the observations in `old`, and with those in `new`."""
-        gone: dict[Key, Observation | None] = {(one.arm, one.id): None for one in old}
-        added = {(one.arm, one.id): one for one in new}
-        size = self.size - len(gone) + len(added)
-        recent = {**self.recent, **gone, **added}
+    def replaced(self, old: Sequence[Observation], new: Sequence[Observation]) -> Register:
+        """Return this register without the observations in `old`, and with those in `new`."""
+        changed = self._regrouped(old, new)
+        size = self.observation_count - len(old) + len(new)
+        recent = {**self.recent, **changed} if self.recent else changed
         if len(recent) <= _RECENT:
             return Register(self.layout, recent, self.settled, size)
-        everything = {**self.settled.recent, **recent} if self.settled is not None else recent
-        for key in (*self.recent, *gone):
-            if key in everything and everything[key] is None:
-                del everything[key]
+        everything = recent if self.settled is None else {**self.settled.recent, **recent}
         settled = Register(self.layout, everything, None, size)
         if self.settled is not None and len(recent) < size // 10:
             # Patching what is already computed is far cheaper than going over every row again.
             patched = Register(self.layout, recent, self.settled, size)
-            for name in {"_queues", "states"} & vars(self.settled).keys():
+            for name in {"queues", "states", "_levels"} & vars(self.settled).keys():
                 vars(settled)[name] = getattr(patched, name)
             if "_spellings" in vars(self.settled):
                 vars(settled)["_spellings"] = _spellings(recent, self.settled._spellings)
         return Register(self.layout, {}, settled, size)
 
-    @cached_property
-    def subjects(self) -> Sequence[Subject]:
-        return self.layout.subjects(self)
+    def _regrouped(
+        self, old: Sequence[Observation], new: Sequence[Observation]
+    ) -> dict[Key, Subject]:
+        """Return the subjects that these observations leave or join, as they then are."""
+        subject_type = self.layout.subject_type
+        home = [self.layout.together(arm)[0] for arm in range(self.layout.arm_count)]
+        if not self:  # a large study starts with a large import, and most often with no pairs
+            alone = {(home[held.arm], held.id): subject_type((held,)) for held in new}
+            if len(alone) == len(new):
+                return alone
+        changed: dict[Key, Subject] = {}
+        for leaving in old:
+            key = home[leaving.arm], leaving.id
+            members = changed[key] if key in changed else self._at(key)
+            changed[key] = subject_type([held for held in members if held.number != leaving.number])
+        for joining in new:
+            key = home[joining.arm], joining.id
+            members = changed[key] if key in changed else self._at(key)
+            together = sorted((*members, joining), key=_OCCURRENCE) if members else (joining,)
+            changed[key] = subject_type(together)
+        return changed
 
     @cached_property
     def states(self) -> Counter[tuple[int, SubjectState]]:
-        """The number of subjects in each arm and state."""
+        """The number of subjects in each arm and state. A pair counts in both of its arms."""
         if self.settled is None:
             return self.layout.states(self._all())
         before, now = map(self.layout.states, self._touched)
         return self.settled.states - before + now
 
+    def levels(self, key: str) -> list[str]:
+        """Return the labels that a category has among the subjects."""
+        return [level for variable, level in self._levels if variable == key]
+
+    @cached_property
+    def _levels(self) -> Counter[tuple[str, str]]:
+        if self.settled is None:
+            return _levels(self._all())
+        before, now = map(_levels, self._touched)
+        return self.settled._levels + now - before
+
+    @cached_property
+    def queues(self) -> tuple[Queue, ...]:
+        """Each arm's measured and awaited subjects, in the order in which the rule takes them."""
+        if self.settled is None:
+            return queues(self.layout, self._all())
+        before, now = (queues(self.layout, touched) for touched in self._touched)
+        return tuple(map(spliced, self.settled.queues, before, now))
+
+    def numbers(self, key: str) -> NDArray[np.float64]:
+        """Return every value of a numeric variable other than the outcome, in no order."""
+        if key not in self._numbers:
+            own = (subject.cell(key) for subject in self.recent.values())
+            found = np.array([value for value in own if value is not None], float)
+            if self.settled is not None:
+                before = (subject.cell(key) for subject in self._touched[0])
+                earlier = self.settled.numbers(key)
+                for value in before:
+                    if value is not None:
+                        earlier = np.delete(earlier, np.argmax(earlier == value))
+                found = np.concatenate([earlier, found])
+            self._numbers[key] = found
+        return self._numbers[key]
+
+    @cached_property
+    def _numbers(self) -> dict[str, NDArray[np.float64]]:
+        return {}
+
     @cached_property
     def columns(self) -> tuple[Column, ...]:
-        """The measured subjects of each arm, in the order of enrolment."""
-        columns = []
-        for queue, awaited in zip(self._queues, self._awaited, strict=True):
-            kept = ~np.isnan(queue[_VALUE]) if len(awaited) else slice(None)
-            values = queue[_VALUE][kept]
-            # A study has a baseline for every usable value, or for none.
-            adjusted = len(values) and not np.isnan(queue[_BASELINE][kept][0])
-            baselines = queue[_BASELINE][kept] if adjusted else None
-            columns.append(Column(queue[_NUMBER][kept].astype(np.int64), values, baselines))
-        return tuple(columns)
+        """The measured subjects of each arm, in that order."""
+        return tuple(map(Column.of, self.queues))
 
     @cached_property
     def in_turn(self) -> tuple[int, ...]:
         """How many of each arm are measured before the first that is still awaited."""
         return tuple(
             int(awaited[0]) if len(awaited) else queue.shape[1]
-            for queue, awaited in zip(self._queues, self._awaited, strict=True)
+            for queue, awaited in zip(self.queues, self._awaited, strict=True)
         )
 
     @property
     def queued(self) -> tuple[int, ...]:
         """How many of each arm hold a place: the measured, and the enrolled who are awaited."""
-        return tuple(queue.shape[1] for queue in self._queues)
+        return tuple(queue.shape[1] for queue in self.queues)
 
     @cached_property
     def awaited(self) -> int:
@@ -173,7 +197,7 @@ class Register(Sequence[Observation]):
         return sum(map(len, self._awaited))
 
     def awaited_among_first(self, sizes: Sequence[int]) -> list[Subject]:
-        """The awaited subjects among each arm's first so many, in the order of enrolment."""
+        """Return the awaited subjects among each arm's first so many, in the order of enrolment."""
         if (key := tuple(sizes)) not in self._awaited_by_sizes:
             self._awaited_by_sizes[key] = self._find_awaited(key)
         return self._awaited_by_sizes[key]
@@ -185,50 +209,58 @@ class Register(Sequence[Observation]):
     def _find_awaited(self, sizes: Sequence[int]) -> list[Subject]:
         wanted = {
             int(number)
-            for queue, awaited, n in zip(self._queues, self._awaited, sizes, strict=True)
-            for number in queue[_NUMBER][awaited[awaited < n]]
+            for queue, awaited, n in zip(self.queues, self._awaited, sizes, strict=True)
+            for number in queue[NUMBER][awaited[awaited < n]]
         }
         if not wanted:
             return []
-        candidates = (*(self.settled._awaiting if self.settled else ()), *self._awaiting)
-        current = filter(None, (self.find(one.arm, one.id) for one in candidates))
-        ordered = sorted(current, key=attrgetter("place"))
-        return list(dict.fromkeys(self.subject(one) for one in ordered if one.number in wanted))
+        earlier = () if self.settled is None else self.settled._awaiting
+        candidates = map(self._at, dict.fromkeys((*earlier, *self._awaiting)))
+        found = [subject for subject in candidates if subject and subject[0].number in wanted]
+        return sorted(found, key=lambda subject: min(map(_PLACE, subject)))
 
-    def _all(self) -> list[Observation]:
-        everything = {**self.settled.recent, **self.recent} if self.settled else self.recent
+    def _at(self, key: Key) -> Subject:
+        found = self.recent.get(key)
+        if found is None and self.settled is not None:
+            found = self.settled.recent.get(key)
+        return _NOBODY if found is None else found
+
+    def _all(self) -> list[Subject]:
+        everything = self.recent
+        if self.settled is not None:
+            everything = (
+                {**self.settled.recent, **everything} if everything else self.settled.recent
+            )
         return list(filter(None, everything.values()))
 
     @cached_property
-    def _ordered(self) -> tuple[Observation, ...]:
-        return tuple(sorted(self._all(), key=attrgetter("place")))
+    def _ordered(self) -> list[Subject]:
+        subjects = self._all()
+        if len(subjects) == self.observation_count:
+            return sorted(subjects, key=lambda subject: subject[0].place)
+        return sorted(subjects, key=lambda subject: min(map(_PLACE, subject)))
 
     @cached_property
     def _spellings(self) -> Spellings:
         return _spellings(self.recent, {})
 
     @cached_property
-    def _awaiting(self) -> list[Observation]:
-        return [one for one in self.recent.values() if one and one.awaiting]
+    def _awaiting(self) -> list[Key]:
+        return [key for key, subject in self.recent.items() for held in subject if held.awaiting]
 
     @cached_property
-    def _touched(self) -> tuple[list[Observation], list[Observation]]:
-        """The observations of the subjects that the recent changes touch: before them, and now."""
+    def _touched(self) -> tuple[list[Subject], list[Subject]]:
+        """The subjects that the recent changes touch: as they were before them, and are now."""
         assert self.settled is not None
-        keys = {(each, name) for arm, name in self.recent for each in self.layout.together(arm)}
-        before = [one for key in keys if (one := self.settled.recent.get(key))]
-        return before, [one for key in keys if (one := self.find(*key))]
-
-    @cached_property
-    def _queues(self) -> tuple[Queue, ...]:
-        if self.settled is None:
-            return _queues(self.layout, self._all())
-        before, now = (_queues(self.layout, touched) for touched in self._touched)
-        return tuple(map(_spliced, self.settled._queues, before, now))
+        before = map(self.settled.recent.get, self.recent)
+        return list(filter(None, before)), list(filter(None, self.recent.values()))
 
     @cached_property
     def _awaited(self) -> list[NDArray[np.intp]]:
-        return [np.flatnonzero(np.isnan(queue[_VALUE])) for queue in self._queues]
+        return [np.flatnonzero(np.isnan(queue[VALUE])) for queue in self.queues]
+
+
+_NOBODY = Subject()
 
 
 def _spellings(keys: Iterable[Key], earlier: Spellings) -> Spellings:
@@ -239,28 +271,8 @@ def _spellings(keys: Iterable[Key], earlier: Spellings) -> Spellings:
     return found
 
 
-def _queues(layout: Layout, observations: Iterable[Observation]) -> tuple[Queue, ...]:
-    queues = []
-    for members in layout.queues(observations):
-        members.sort(key=attrgetter("place"))
-        rows = (
-            [one.place for one in members],
-            [one.number for one in members],
-            [math.nan if one.value is None else one.value for one in members],
-            [math.nan if one.baseline is None else one.baseline for one in members],
-        )
-        queues.append(np.array(rows, dtype=np.float64))
-    return tuple(queues)
-
-
-def _spliced(queue: Queue, gone: Queue, new: Queue) -> Queue:
-    """`queue` without the subjects in `gone`, and with those in `new` in their places."""
-    places = np.concatenate([gone[_PLACE], new[_PLACE]])
-    if not len(places):
-        return queue
-    start = np.searchsorted(queue[_PLACE], places.min())
-    end = np.searchsorted(queue[_PLACE], places.max(), side="right")
-    part = queue[:, start:end]
-    part = np.delete(part, np.searchsorted(part[_PLACE], gone[_PLACE]), axis=1)
-    part = np.insert(part, np.searchsorted(part[_PLACE], new[_PLACE]), new, axis=1)
-    return np.concatenate([queue[:, :start], part, queue[:, end:]], axis=1)
+def _levels(subjects: Iterable[Subject]) -> Counter[tuple[str, str]]:
+    cells = filter(None, map(attrgetter("cells"), chain.from_iterable(subjects)))
+    return Counter(
+        (key, value) for own in cells for key, value in own.items() if isinstance(value, str)
+    )

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from planner.cautions import Caution
+from planner.study.layouts import Comparison
+from planner.study.variables import OUTCOME
 from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
 
@@ -57,7 +59,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Result:
-    """Everything that the outputs say about finished data."""
+    """One analysis of finished data: of one variable, in one comparison, on one population."""
 
     intervals: tuple[Interval, ...]  # the primary one first
     featured_at: tuple[int, ...]  # places in `intervals`
@@ -70,6 +72,13 @@ class Result:
     verdict: Verdict | None  # None outside a study
     goal_met: bool | None
     software: tuple[tuple[str, str], ...]  # names and versions
+    kind: str = "primary"  # what the analysis is for
+    variable: str = OUTCOME
+    level: str | None = None  # names a subgroup
+
+    @property
+    def comparison(self) -> Comparison:
+        return Comparison(*(group.name for group in self.groups))
 
     @property
     def primary(self) -> Interval:

@@ -8,12 +8,14 @@ from functools import cached_property, reduce
 from typing import Any, Literal, TypeVar, cast
 
 from planner.study import events as ev
+from planner.study.columns import Column
 from planner.study.design import Design
 from planner.study.effects import Effect, EffectBuilder
 from planner.study.events import Action, Ending, Event
 from planner.study.layouts import Samples
-from planner.study.register import Column, Register
-from planner.study.subjects import Subject, SubjectState
+from planner.study.register import Register
+from planner.study.subjects import Observation, Subject, SubjectState
+from planner.study.variables import STRATUM, Value
 from stats.sequential import SizeDecision
 
 State = Literal["pilot", "ready-to-plan", "collecting", "ready-to-finish", "finished"]
@@ -68,7 +70,7 @@ class Step:
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     design: Design
-    observations: Register
+    subjects: Register  # everyone, in the order of enrolment
     step: Step
     decisions: tuple[Decision, ...] = ()  # those that stand, by stage
     replaced: tuple[Decision, ...] = ()
@@ -77,7 +79,7 @@ class Study:
     result_seen: int | None = None  # events after this one were made with the result known
     undone: frozenset[int] = frozenset()  # the numbers of the events whose effect is removed
     # Every allocation, the lost and excluded too, by stratum and arm.
-    allocations: Mapping[str | None, tuple[int, ...]] = field(default_factory=dict)
+    allocations: Mapping[Value | None, tuple[int, ...]] = field(default_factory=dict)
     # Ids that were allocated and then corrected or dropped, with their observation's number or 0.
     retired_ids: Mapping[str, int] = field(default_factory=dict)
     started: int = 1  # the last history entry that set the design while there was no subject
@@ -133,13 +135,13 @@ class Study:
         return next(filter(None, options), {})
 
     @property
-    def subjects(self) -> Sequence[Subject]:
-        """Everyone, in the order of enrolment."""
-        return self.observations.subjects
+    def observations(self) -> tuple[Observation, ...]:
+        """Every subject's observations. This takes a pass over the study."""
+        return self.subjects.observations
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        return self.observations.columns
+        return self.subjects.columns
 
     def first(self, sizes: Iterable[int]) -> tuple[Column, ...]:
         return tuple(column.first(n) for column, n in zip(self.columns, sizes, strict=True))
@@ -151,7 +153,7 @@ class Study:
 
     def in_state(self, state: SubjectState) -> tuple[int, ...]:
         """The number of subjects of each arm in this state. A pair counts in both arms."""
-        states = self.observations.states
+        states = self.subjects.states
         return tuple(states[arm, state] for arm in range(len(self.design.arms)))
 
     @property
@@ -186,7 +188,7 @@ class Study:
     @cached_property
     def waiting_for(self) -> list[Subject]:
         """The subjects whose outcome the next decision, or the finish, needs."""
-        return self.observations.awaited_among_first(self.needed)
+        return self.subjects.awaited_among_first(self.needed)
 
     @property
     def pilot(self) -> tuple[int, ...]:
@@ -236,7 +238,7 @@ class Study:
 
     def has(self, sizes: Iterable[int]) -> bool:
         """Whether each arm's first so many subjects, the lost and excluded aside, are measured."""
-        in_turn = self.observations.in_turn
+        in_turn = self.subjects.in_turn
         return all(have >= need for have, need in zip(in_turn, sizes, strict=True))
 
     @property
@@ -288,28 +290,29 @@ def apply_event(study: Study | None, event: Event[Action]) -> Study:
         effect = study.step_at(action.event).effect
         effect = effect.reversed() if isinstance(action, ev.Undone) else effect
     else:
-        draft = EffectBuilder(study.design, study.observations, study.next_number, study.next_place)
+        draft = EffectBuilder(study.design, study.subjects, study.next_number, study.next_place)
         effect = draft.effect_of(event)
         changes |= {"next_number": draft.next_number, "next_place": draft.next_place}
     if effect.before or effect.after:
-        changes["observations"] = study.observations.replaced(effect.before, effect.after)
+        changes["subjects"] = study.subjects.replaced(effect.before, effect.after)
     if retired := _retired(study, action, effect):
         changes["retired_ids"] = {**study.retired_ids, **retired}
     return replace(study, step=Step(event, effect, study.step), **changes)
 
 
 def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
-    """The fields of the study, other than its observations, that `event` changes."""
+    """The fields of the study, other than its subjects, that `event` changes."""
     match event.action:
         case ev.Designed(design):
             empty = Register(design.layout)
-            return {"design": design, "observations": empty, "started": event.number}
+            return {"design": design, "subjects": empty, "started": event.number}
         case ev.Amended(design):
             return {"design": design}
         case ev.Allocated(rows=(row,)):
-            counts = list(study.allocations.get(row.stratum) or [0] * len(study.design.arms))
+            stratum = row.cell(STRATUM)
+            counts = list(study.allocations.get(stratum) or [0] * len(study.design.arms))
             counts[row.arm] += 1
-            return {"allocations": {**study.allocations, row.stratum: tuple(counts)}}
+            return {"allocations": {**study.allocations, stratum: tuple(counts)}}
         case ev.Undone(number):
             return {"undone": study.undone | {number}}
         case ev.Redone(number):
@@ -339,5 +342,6 @@ def _retired(study: Study, action: Action, effect: Effect) -> dict[str, int]:
         return {identifier: 0 for _, identifier in action.dropped} | dict(action.retired)
     if not study.design.randomise:
         return {}
-    kept = {one.id for one in effect.after}
-    return {one.id: one.number for one in effect.before if one.id not in kept}
+    kept = {held.id for held in effect.after}
+    gone = (held for held in effect.before if held.id not in kept and not held.replicate)
+    return {held.id: held.number for held in gone}

@@ -1,17 +1,23 @@
 """A subject, the observations that it consists of, and an entry on its way to becoming one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Literal, NamedTuple
+
+from planner.study.variables import OUTCOME, Value
 
 AUTOMATIC = "auto-"  # the start of every automatic id
 NO_BASELINE = "no baseline"  # why an outcome is excluded until its baseline is supplied
 
 SubjectState = Literal["awaiting", "measured", "lost", "excluded"]
+Cells = Mapping[str, Value]  # by `Variable.key`; a variable without a value is absent
+NO_CELLS: Cells = MappingProxyType({})
 
 
 @dataclass(slots=True, unsafe_hash=True)  # never changed, but `frozen` slows the reading of a file
 class Entry:
-    """What was typed or read for one subject in one arm, before the study has checked it.
+    """What was typed or read for one observation, before the study has checked it.
 
     Without a value the subject is `awaiting`, or else lost. `loss` is then the reason, which may
     be empty; None says that a cell was merely blank, so that a later value needs no correction.
@@ -24,15 +30,18 @@ class Entry:
     note: str = ""
     excluded: str | None = None  # the reason
     row: int | None = None  # in its file; pairs without ids are matched by it
-    baseline: float | None = None
-    stratum: str | None = None
+    cells: Cells = field(default_factory=dict, hash=False)  # of every variable but the outcome
     awaiting: bool = False
     loss: str | None = None
     outcome_date: str | None = None
 
 
 class Observation(NamedTuple):
-    """A subject's record in one arm. A tuple, because a study makes up to 250,000 as it opens."""
+    """One occurrence of a subject: the only one, a half of a pair, or a replicate.
+
+    It holds the outcome, or the place kept for it, and the cells of the other variables. It is a
+    tuple, because a study makes up to 250,000 as it opens.
+    """
 
     number: int  # unique in the study, and never changed
     arm: int
@@ -47,14 +56,23 @@ class Observation(NamedTuple):
     event: int  # the history entry that enrolled or recorded it
     awaiting: bool = False
     loss: str | None = None  # as in `Entry`
-    baseline: float | None = None
-    stratum: str | None = None
     outcome_date: str | None = None  # where the outcome came after the enrolment
+    replicate: int = 0
+    cells: Cells = NO_CELLS
     place: int = 0  # in the order of enrolment
+
+    def cell(self, key: str) -> Value | None:
+        """Return the value of any variable, the outcome included."""
+        return self.value if key == OUTCOME else self.cells.get(key)
 
     @property
     def usable(self) -> bool:
         return self.value is not None and self.excluded is None
+
+    @property
+    def takes_outcome(self) -> bool:
+        """Whether an outcome needs no correction: it is awaited, or its cell was merely blank."""
+        return self.value is None and self.loss is None
 
     @property
     def state(self) -> SubjectState:
@@ -75,64 +93,88 @@ class Observation(NamedTuple):
         return self.date or self.at[:10]
 
 
-class Subject(NamedTuple):
-    """One person or unit. A pair is one subject, with an observation in each arm.
+class Subject(tuple[Observation, ...]):
+    """One person or unit in one arm: its observations, in the order of their occurrence."""
 
-    `slots` has a place for each arm that the subject belongs to. The place of a pair's second
-    value is None until something is recorded for it.
-    """
-
-    slots: tuple[Observation | None, ...]
-
-    @property
-    def observations(self) -> tuple[Observation, ...]:
-        return tuple(one for one in self.slots if one is not None)
+    __slots__ = ()
 
     @property
     def first(self) -> Observation:
         """The observation with which the subject joined the study."""
-        return min(self.observations)
+        return min(self)
+
+    @property
+    def number(self) -> int:
+        return self.first.number
 
     @property
     def id(self) -> str:
-        return self.first.id
+        return self[0].id
 
     @property
     def arm(self) -> int | None:
-        """None for a pair, which is in both."""
-        return self.first.arm if len(self.slots) == 1 else None
-
-    @property
-    def values(self) -> tuple[float | None, ...]:
-        return tuple(one and one.value for one in self.slots)
+        """None for a pair, which is in both arms."""
+        return self[0].arm
 
     @property
     def state(self) -> SubjectState:
-        states = {one.state if one else "awaiting" for one in self.slots}
-        return next(state for state in _WORST_FIRST if state in states)
+        return self[0].state
+
+    @property
+    def takes_outcome(self) -> bool:
+        return self[0].takes_outcome
+
+    @property
+    def values(self) -> tuple[float | None, ...]:
+        """The outcome of each occurrence."""
+        return tuple(observation.value for observation in self)
+
+    def at(self, arm: int, replicate: int = 0) -> Observation | None:
+        for observation in self:
+            if observation.arm == arm and observation.replicate == replicate:
+                return observation
+        return None
+
+    def cell(self, key: str) -> Value | None:
+        """Return the subject's value of a variable other than the outcome."""
+        return next((held.cells[key] for held in self if key in held.cells), None)
 
     @property
     def reason(self) -> str:
         """Why the subject is excluded or lost, where that is known."""
-        members = self.observations
-        reasons = (*(one.excluded for one in members), *(one.loss for one in members))
+        reasons = (*(held.excluded for held in self), *(held.loss for held in self))
         return next(filter(None, reasons), "")
 
     @property
-    def baseline(self) -> float | None:
-        return self.first.baseline
-
-    @property
-    def stratum(self) -> str | None:
-        return self.first.stratum
-
-    @property
-    def date(self) -> str | None:
-        return self.first.date
-
-    @property
     def note(self) -> str:
-        return "; ".join(dict.fromkeys(one.note for one in self.observations if one.note))
+        return "; ".join(dict.fromkeys(held.note for held in self if held.note))
+
+
+class Pair(Subject):
+    """A subject with a half in each arm. A half is absent until something is recorded for it."""
+
+    __slots__ = ()
+
+    @property
+    def arm(self) -> None:
+        return None
+
+    @property
+    def state(self) -> SubjectState:
+        states = {half.state if half else "awaiting" for half in self._halves}
+        return next(state for state in _WORST_FIRST if state in states)
+
+    @property
+    def takes_outcome(self) -> bool:
+        return any(half is None or half.takes_outcome for half in self._halves)
+
+    @property
+    def values(self) -> tuple[float | None, ...]:
+        return tuple(half and half.value for half in self._halves)
+
+    @property
+    def _halves(self) -> tuple[Observation | None, ...]:
+        return self if len(self) == 2 else (self.at(0), self.at(1))
 
 
 _WORST_FIRST: tuple[SubjectState, ...] = ("excluded", "lost", "awaiting", "measured")

@@ -85,9 +85,9 @@ def _as_expected(step: Step, expected: int | None) -> int:
 def _refuse_if_built_on(entry: Step, later: list[Step]) -> None:
     remedy = "so it cannot be undone. Correct or exclude the value instead, with a reason."
     effect = entry.effect
-    touched = {one.number for one in effect.after}
+    touched = {held.number for held in effect.after}
     # An id that the entry corrected must still be free to go back to.
-    freed = {(one.arm, one.id) for one in effect.before}
+    freed = {(held.arm, held.id) for held in effect.before}
     for step in later:
         action = step.event.action
         if isinstance(action, ev.Planned) and any(
@@ -96,5 +96,7 @@ def _refuse_if_built_on(entry: Step, later: list[Step]) -> None:
             raise Refusal(f"A decision has used the last entry, {remedy}")
         if isinstance(action, ev.Finished):
             raise Refusal(f"The last entry was made before the study was finished, {remedy}")
-        if any(one.number in touched or (one.arm, one.id) in freed for one in step.effect.after):
+        if any(
+            held.number in touched or (held.arm, held.id) in freed for held in step.effect.after
+        ):
             raise Refusal(f"The last entry has been {action.kind} since, {remedy}")

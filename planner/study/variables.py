@@ -28,6 +28,7 @@ class Kind:
     label = "Number"
     numeric = True  # whether its values are floats
     measured = True  # whether they are amounts, which have a spread and can be mistyped
+    choices: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return self.name
@@ -54,6 +55,7 @@ class Kind:
 
 class _YesNo(Kind):
     name, label, measured = "yes-no", "Yes or no", False
+    choices = ("yes", "no")
 
     def parse(self, text: str, variable: Variable) -> Value:
         return parse_answer(text, variable.yes_label)
@@ -124,6 +126,21 @@ class Variable:
     @property
     def is_further(self) -> bool:
         return self.key.startswith(_FURTHER)
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether the design asks for it. Any subject may have a stratum, asked for or not."""
+        return self.key != STRATUM or bool(self.levels)
+
+    @property
+    def at_enrolment(self) -> bool:
+        """Whether it is known before the treatment."""
+        return bool({"baseline", "stratum", "characteristic", "subgroup"} & {*self.roles})
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """Every text that its cells can show; empty if there is no such list."""
+        return self.kind.choices or self.levels
 
     @property
     def noun(self) -> str:

@@ -16,6 +16,7 @@ from planner.errors import Refusal
 from planner.study import undoing
 from planner.study.entering import record
 from planner.study.events import Change
+from planner.study.plausibility import Confirm
 from planner.study.question import Question
 from planner.study.subjects import Entry
 from planner.text.words import first_few
@@ -33,10 +34,10 @@ class Typed:
 
     def text(self, design: Question) -> str:
         return " and ".join(
-            design.value_text(one.value)
-            + (f" in {one.arm}" if one.arm else "")
-            + (f" (id {one.id})" if one.id else "")
-            for one in self.entries
+            design.value_text(entry.value)
+            + (f" in {entry.arm}" if entry.arm else "")
+            + (f" (id {entry.id})" if entry.id else "")
+            for entry in self.entries
         )
 
 
@@ -69,7 +70,7 @@ class EntryQueue(QObject):
     @property
     def typed(self) -> list[Typed]:
         """The entries that are not on disk yet. If one is held, it is the first."""
-        return [one for one in self.waiting if isinstance(one, Typed)]
+        return [request for request in self.waiting if isinstance(request, Typed)]
 
     def send(self, request: Request) -> None:
         self.waiting.append(request)
@@ -118,7 +119,8 @@ class EntryQueue(QObject):
         refused if another program has since made a later one.
         """
         if isinstance(request, Typed):
-            return partial(record, entries=request.entries, confirm=request.confirmed)
+            confirm: Confirm = "confirmed" if request.confirmed else "all"
+            return partial(record, entries=request.entries, confirm=confirm)
         if isinstance(request, Redo):
             undone = undoing.last_undone(self._opened.study)
             return partial(undoing.redo, expected=undone.event.number)

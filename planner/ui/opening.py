@@ -10,7 +10,7 @@ from typing import TypeVar
 from PySide6.QtWidgets import QApplication
 
 from planner import examples
-from planner.analysis.result import Analysis
+from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.store.database import Damaged
 from planner.store.restore import Restoration
@@ -150,7 +150,7 @@ class Opener:
         preview.analysed.connect(lambda one: self._window.leave(partial(self._show_analysis, one)))
         preview.open()
 
-    def _show_analysis(self, analysis: Analysis | None) -> None:
+    def _show_analysis(self, analysis: Findings | None) -> None:
         self._window.show_view(AnalysisView(analysis, self._preferences))
 
     def _sign_as(self, who: str) -> None:

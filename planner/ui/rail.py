@@ -44,7 +44,7 @@ def _details(study: Study) -> dict[str, str]:
 
     def filled(have: Sequence[int], sizes: Sequence[int]) -> str:
         text = f"{design.layout.total(have):,} of {design.layout.total(sizes):,}"
-        return f"{text} pairs" if design.layout.paired else text
+        return f"{text} {design.layout.noun}s" if design.layout.within else text
 
     waiting = ("Skipped",) * 2 if study.finish else ("After the pilot", "After the plan")
     plan = design.sizes_text(study.target) if planned else waiting[0]

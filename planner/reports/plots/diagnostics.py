@@ -35,7 +35,11 @@ _DASHES = ("-", (0, (1, 1.5)), (0, (5, 3)), (0, (6, 2, 1, 2)), (0, (2, 3)), (0, 
 
 
 def histograms(question: Question, samples: Sequence[Sample]) -> Plot:
-    what = "the differences within pairs" if question.layout.paired else "the analysed values"
+    what = (
+        f"the differences{question.layout.within}"
+        if question.layout.within
+        else "the analysed values"
+    )
     shared = ", on the same bins" if len(samples) > 1 else ""
     caption = f"Distribution of {what}{shared}. The dashed line is the mean."
     return Plot("histograms", caption, partial(_histograms, question, samples), (6.3, 2.0))
@@ -61,7 +65,7 @@ def tail_plot(analysis: Analysis) -> Plot | None:
     try:
         tails = tail_curves(
             *analysis.data,
-            paired=question.layout.paired,
+            **question.layout.options,
             known_sd=question.known_sds,
             confidence=question.confidence,
         )
@@ -79,11 +83,9 @@ def tail_plot(analysis: Analysis) -> Plot | None:
 
 
 def _value_name(question: Question, most: int) -> str:
-    return (
-        "Difference"
-        if question.layout.paired
-        else labels.shortened(question.outcome or "Value", most)
-    )
+    layout = question.layout
+    name = layout.value_noun.capitalize()
+    return name if layout.within else labels.shortened(question.outcome or name, most)
 
 
 def _thinned(samples: Sequence[Sample]) -> str:

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from planner.errors import Refusal
 from planner.study import entering
 from planner.study.events import Allocated, Change
-from planner.text.words import as_typed
+from planner.study.variables import BASELINE
 from planner.ui.dialogs.reason import ChangeDialog
 from planner.ui.dialogs.subjects import arm_choice
 from planner.ui.open_study import OpenStudy, Verb
 from planner.ui.widgets.basic import allow, button, column, frame, label, row
-from planner.ui.widgets.fields import ChoiceField, TextField, mark, side_by_side
+from planner.ui.widgets.cell_fields import CellFields, in_use
+from planner.ui.widgets.fields import TextField, mark, side_by_side
 
 _ENROLLING = (
     "The subject keeps its place in the order. When the outcome comes, type it with this id."
@@ -32,17 +33,14 @@ class EnrolmentDialog(ChangeDialog):
         design = self._design = opened.study.design
         self._id = TextField("id", "Id")
         self._arm = arm_choice(design, "arm", arm)
-        self._baseline = TextField("baseline", design.baseline or "")
-        # A study made on the command line may have strata that its design does not name.
-        strata = design.strata or tuple(filter(None, opened.study.allocations))
-        blank = (None, "Choose…" if design.strata else "None")
-        self._stratum = ChoiceField("stratum", "Stratum", [blank, *((one, one) for one in strata)])
+        asked = [variable for variable in in_use(opened.study) if variable.at_enrolment]
+        self._cells = CellFields(asked)
         self._date = TextField("date", "Date", hint="Today")
         self._note = TextField("note", "Note", hint="Optional")
         form = column(
-            side_by_side(self._id, self._arm, self._stratum),
-            side_by_side(self._baseline, self._date),
-            self._note,
+            side_by_side(self._id, self._arm),
+            self._cells,
+            side_by_side(self._date, self._note),
             None,
         )
         self._faces = QStackedWidget()
@@ -50,13 +48,11 @@ class EnrolmentDialog(ChangeDialog):
         action, intro = ("Randomise", _RANDOMISING) if design.randomise else ("Enrol", _ENROLLING)
         super().__init__(near, opened, f"{action} a subject", intro, self._faces)
         self._arm.setVisible(design.layout.compares_samples and not design.randomise)
-        self._baseline.setVisible(design.baseline is not None)
-        self._stratum.setVisible(bool(strata))
         if design.randomise:
             self._faces.addWidget(self._allocation_card())
             self._make_room_for_any_arm()
         self._id.set(identifier)
-        self._baseline.set(baseline)
+        self._cells.type_in(BASELINE, baseline)
         self.propose(action, self._verb)
         self.open()
 
@@ -98,8 +94,8 @@ class EnrolmentDialog(ChangeDialog):
             identifier=self._id.text(),
             date=self._date.optional_date(),
             note=self._note.text(),
-            baseline=self._baseline.optional_number(),
-            stratum=self._stratum.value(),
+            cells=self._cells.changed(),
+            confirm=self.confirm,
         )
 
     def _written(self, change: Change) -> None:
@@ -107,15 +103,17 @@ class EnrolmentDialog(ChangeDialog):
             super()._written(change)
             return
         (allocated,), design = change.action.rows, self._design
-        details = [f"Stratum {allocated.stratum}"] if allocated.stratum else []
-        if allocated.baseline is not None:
-            details.append(f"{design.baseline} {as_typed(allocated.baseline)}")
+        details = [
+            f"{variable.label} {variable.show(allocated.cells[variable.key])}"
+            for variable in reversed(design.variables)
+            if variable.key in allocated.cells and not variable.is_further
+        ]
         self._who.setText(f"{allocated.id} is allocated to")
         self._allocation.setText(design.arms[allocated.arm])
         self._allocation.setAccessibleName(f"{self._who.text()} {self._allocation.text()}")
         self._details.setText(" · ".join((*details, "Saved in the study")))
         mark(self, None)
-        self.notice.say(" ".join(change.warnings))
+        self.notice.say(" ".join(map(str, change.warnings)))
         self._faces.setCurrentIndex(1)
         self._allocation.setFocus()
         self._sending = False
@@ -126,8 +124,9 @@ class EnrolmentDialog(ChangeDialog):
             QAccessible.updateAccessibility(alert)
 
     def _start_again(self) -> None:
-        for field in (self._id, self._baseline, self._stratum, self._note):
+        for field in (self._id, self._note):
             field.set(None)
+        self._cells.show_cells({})
         self._allocation.clear()
         self.notice.clear()
         self._faces.setCurrentIndex(0)

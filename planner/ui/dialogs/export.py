@@ -9,7 +9,7 @@ from PySide6.QtCore import QLocale, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
-from planner.analysis.result import Analysis
+from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.export.writing import FORMATS, page_images, write_report
 from planner.reports import documents
@@ -37,7 +37,7 @@ _WITH_RESULT = ("final", "analysis")  # the documents that can have the appendix
 
 class ExportDialog(Dialog):
     def __init__(
-        self, near: QWidget, preferences: Preferences, source: OpenStudy | Analysis
+        self, near: QWidget, preferences: Preferences, source: OpenStudy | Findings
     ) -> None:
         super().__init__(near, "export", "Export", "")
         self._preferences, self._source = preferences, source
@@ -72,7 +72,7 @@ class ExportDialog(Dialog):
         self._preview()
 
     @property
-    def _subject(self) -> Study | Analysis:
+    def _subject(self) -> Study | Findings:
         return self._source.study if isinstance(self._source, OpenStudy) else self._source
 
     def _layout_options(self) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from planner.analysis.result import Analysis, analyse_entries
+from planner.analysis.result import Findings, analyse_entries
+from planner.cautions import Caution
 from planner.importing.reader import ReadOptions, interpret
 from planner.study.layouts import INDEPENDENT, LAYOUTS, Layout
 from planner.study.question import Question
@@ -63,17 +64,17 @@ class AnalysisPreview(PreviewDialog):
             "yes_label": reading.options.yes,
         }
 
-        def work(progress: tasks.Progress) -> Analysis:
+        def work(progress: tasks.Progress) -> Findings:
             return analyse_entries(
                 Question.of(**settings),
                 reading.entries,
                 source=reading.source,
                 assumptions=reading.assumptions,
-                warnings=reading.warnings,
+                warnings=[Caution("reading", text) for text in reading.warnings],
                 progress=progress,
             )
 
-        def done(analysis: Analysis) -> None:
+        def done(analysis: Findings) -> None:
             self.accept()
             self.analysed.emit(analysis)
 

@@ -51,7 +51,7 @@ def _interpret(
     reading = read_for(default_arm=form_arm)
     if form_arm is None or study.design.layout.paired or "group" in reading.roles.values():
         return reading
-    held = (one for entry in reading.entries for one in study.observations.with_id(entry.id or ""))
+    held = (one for entry in reading.entries for one in study.subjects.with_id(entry.id or ""))
     return read_for() if any(one.awaiting for one in held) else reading
 
 
@@ -131,7 +131,9 @@ class ImportPreview(PreviewDialog):
             self._conflicts.display(matched.effect.conflicts, matched.usable)
             # Until the question is answered, the warnings take the subjects for lost.
             self.warn(
-                () if matched.question else (*seen.reading.warnings, *matched.effect.warnings)
+                ()
+                if matched.question
+                else (*seen.reading.warnings, *map(str, matched.effect.warnings))
             )
             self.ask(
                 matched.effect.objection or matched.question,

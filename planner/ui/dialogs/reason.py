@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import NeedsConfirmation, Refusal
 from planner.study.events import Change
+from planner.study.plausibility import Confirm
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.open_study import OpenStudy, Verb
 from planner.ui.widgets.basic import allow
@@ -22,7 +23,7 @@ class ChangeDialog(Dialog):
         super().__init__(near, "change", title, intro, *parts)
         self._opened = opened
         self._sending = False
-        self.confirmed = False  # true while the user insists on an unlikely value
+        self.confirm: Confirm = "all"  # "confirmed" while the user insists on an unlikely value
 
     def propose(self, action: str, make_verb: Callable[[], Verb]) -> None:
         """`make_verb` reads the dialog's fields, on the UI thread, when `action` is pressed."""
@@ -36,7 +37,7 @@ class ChangeDialog(Dialog):
     def _send(self, *, confirmed: bool = False) -> None:
         if self._sending:
             return
-        self.confirmed = confirmed
+        self.confirm = "confirmed" if confirmed else "all"
         try:
             verb = self._make_verb()
         except Refusal as refusal:

@@ -11,13 +11,13 @@ from planner.errors import Refusal
 from planner.reports.labels import in_unit
 from planner.study import correcting, entering, history
 from planner.study.design import Design
-from planner.study.rows import takes_outcome
 from planner.study.study import Step, Study
 from planner.study.subjects import Entry, Observation, Subject
 from planner.text.words import count, listed
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.reason import ChangeDialog, ReasonDialog
 from planner.ui.open_study import OpenStudy, Verb
+from planner.ui.widgets.cell_fields import CellFields, in_use
 from planner.ui.widgets.fields import ChoiceField, TextField, TickField, side_by_side
 
 
@@ -47,13 +47,12 @@ class CorrectionDialog(ReasonDialog):
 
     def __init__(self, near: QWidget, opened: OpenStudy, subject: Subject) -> None:
         design = self._design = opened.study.design
-        self._halves = {design.arms[one.arm]: one for one in subject.observations}
+        self._halves = {design.arms[held.arm]: held for held in subject}
         arm = design.arms[subject.first.arm]
         self._half = arm_choice(design, "half", arm, "Measurement to correct")
         self._arm = arm_choice(design, "to_arm", arm)
         self._texts = {
             "value": TextField("value", in_unit(design.outcome or "Value", design.unit)),
-            "baseline": TextField("baseline", design.baseline or ""),
             "to_id": TextField("to_id", "Id"),
             "date": TextField("date", "Date"),
             "note": TextField("note", "Note"),
@@ -61,20 +60,22 @@ class CorrectionDialog(ReasonDialog):
         self._awaiting = TickField(
             "awaiting", "That was another subject's: await this outcome again"
         )
-        value, baseline, identifier, date, note = self._texts.values()
+        self._cells = CellFields(in_use(opened.study))
+        self._cells.show_cells({key: cell for held in subject for key, cell in held.cells.items()})
+        value, identifier, date, note = self._texts.values()
         super().__init__(
             near,
             opened,
             f"Correct {_named(design, subject)}",
             "Change what is wrong. The subject keeps its place, and the history keeps what it was.",
-            side_by_side(self._half, value, baseline),
+            side_by_side(self._half, value),
             self._awaiting,
+            self._cells,
             side_by_side(identifier, self._arm, date),
             note,
         )
         self._half.setVisible(len(self._halves) > 1)
         self._arm.setVisible(len(self._halves) < len(design.arms) and not design.randomise)
-        baseline.setVisible(design.baseline is not None)
         self._shown: dict[str, str] = {}
         self._half.edited.connect(self._fill)
         self._fill()
@@ -90,19 +91,18 @@ class CorrectionDialog(ReasonDialog):
     def _fill(self) -> None:
         held = self._held
         value = None if held.value is None else self._design.value_text(held.value)
-        recorded = (value, held.baseline, held.id, held.date, held.note)
+        recorded = (value, held.id, held.date, held.note)
         for (name, field), now in zip(self._texts.items(), recorded, strict=True):
             if name == "value" or field.text() == self._shown.get(name, ""):
                 field.set(now)
                 self._shown[name] = field.text()
         # An awaited outcome is no correction: it is typed in the form, and needs no reason.
-        self._texts["value"].setVisible(not takes_outcome(held))
+        self._texts["value"].setVisible(not held.takes_outcome)
         self._awaiting.setVisible(not held.awaiting)
 
     def _verb(self, reason: str) -> Verb:
         readers: dict[str, Callable[[TextField], Any]] = {
             "value": partial(read_outcome, self._design),
-            "baseline": TextField.number,
             "date": lambda field: field.optional_date() or "",
         }
         changes = {
@@ -118,7 +118,8 @@ class CorrectionDialog(ReasonDialog):
             arm=self._half.value(),
             identifier=self._held.id,
             reason=reason,
-            confirm=self.confirmed,
+            confirm=self.confirm,
+            cells=self._cells.changed(),
             **changes,
         )
 
@@ -171,7 +172,7 @@ class LossDialog(ChangeDialog):
 
     def _show_arm(self) -> None:
         study = self._opened.study
-        awaited = list(filter(takes_outcome, study.observations.with_id(self._id.text())))
+        awaited = [held for held in study.subjects.with_id(self._id.text()) if held.takes_outcome]
         self._arm.setEnabled(len(awaited) != 1)
         if len(awaited) == 1:
             self._arm.set(study.design.arms[awaited[0].arm])
@@ -182,7 +183,7 @@ class LossDialog(ChangeDialog):
         arms = _arms_lost(study, self._arm.value(), identifier)
         row = 1 if len(arms) > 1 else None  # which makes them one pair
         entries = [Entry(arm, None, identifier, date, row=row, loss=reason) for arm in arms]
-        return partial(entering.record, entries=entries)
+        return partial(entering.record, entries=entries, confirm=self.confirm)
 
 
 def _arms_lost(study: Study, arm: str, identifier: str | None) -> list[str | None]:
@@ -192,8 +193,8 @@ def _arms_lost(study: Study, arm: str, identifier: str | None) -> list[str | Non
         return [None]
     lacking: list[str | None] = []
     for each in design.layout.together(design.arms.index(arm)):
-        held = study.observations.find(each, identifier or "")
-        if held is None or takes_outcome(held):
+        held = study.subjects.find(each, identifier or "")
+        if held is None or held.takes_outcome:
             lacking.append(design.arms[each])
     return lacking or [arm]  # which the study refuses, with the cause
 

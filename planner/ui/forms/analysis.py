@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.analysis.result import Analysis, Data, analyse, reanalyse
+from planner.analysis.result import Data, Findings, analyse, reanalyse
 from planner.errors import Refusal
 from planner.study.layouts import LAYOUTS, Layout
 from planner.study.limits import MAX_OBSERVATIONS
@@ -58,7 +58,7 @@ class AnalysisAnswers(QuestionAnswers):
         ]
         return "Advanced", "advanced", (*self.advanced, *rest)
 
-    def analysis(self) -> Callable[[Progress], Analysis]:
+    def analysis(self) -> Callable[[Progress], Findings]:
         """Return the work that analyses the present answers, or a Refusal that names a control."""
         raise NotImplementedError
 
@@ -76,7 +76,7 @@ class FileAnswers(AnalysisAnswers):
     )
     advanced = (("title",), *_ADVANCED)
 
-    def __init__(self, read: Analysis) -> None:
+    def __init__(self, read: Findings) -> None:
         layout = read.question.layout
         suited = [option for option in estimand_options() if _suits(ESTIMANDS[option.value], read)]
         super().__init__(
@@ -93,12 +93,12 @@ class FileAnswers(AnalysisAnswers):
         baselines = read.baselines and read.baselines[::-1]
         self._read = replace(read, data=read.data[::-1], baselines=baselines)
 
-    def analysis(self) -> Callable[[Progress], Analysis]:
+    def analysis(self) -> Callable[[Progress], Findings]:
         question, read, options = self._question(), self._read, self.values(("alternative", "null"))
         return lambda progress: reanalyse(read, question, progress=progress, **options)
 
 
-def _suits(estimand: Estimand, read: Analysis) -> bool:
+def _suits(estimand: Estimand, read: Findings) -> bool:
     """Whether these values could be analysed for `estimand`, without being read again."""
     return estimand is read.question.estimand or (
         serves(estimand, read.question.layout)
@@ -176,7 +176,7 @@ class SummaryAnswers(AnalysisAnswers):
             ),
         )
 
-    def analysis(self) -> Callable[[Progress], Analysis]:
+    def analysis(self) -> Callable[[Progress], Findings]:
         question, options = self._question(), self.values(("alternative", "null"))
         data = [self._data(number) for number in range(1, len(self.arms) + 1)]
         return lambda progress: analyse(question, data, progress=progress, **options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QTimer
 
-from planner.analysis.result import Analysis
+from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph
 from planner.study.settings.controls import Unanswered
@@ -22,11 +22,11 @@ _INVITATION = "Enter each arm's figures. The intervals follow as you type."
 
 
 class AnalysisView(View):
-    def __init__(self, read: Analysis | None, preferences: Preferences) -> None:
+    def __init__(self, read: Findings | None, preferences: Preferences) -> None:
         super().__init__()
         self.setObjectName("analysis")
         self._read, self._preferences = read, preferences
-        self.analysis: Analysis | None = None
+        self.analysis: Findings | None = None
         self._answers = answers = SummaryAnswers() if read is None else FileAnswers(read)
         self._page, self._form, self._results = Page("analysis"), Form(answers, self), ResultTabs()
         source = f"Data from {read.source}." if read else "Type the figures, as a paper gives them."
@@ -77,7 +77,7 @@ class AnalysisView(View):
         else:
             self._results.compute(work, self._show, self._refuse)
 
-    def _show(self, analysis: Analysis) -> None:
+    def _show(self, analysis: Findings) -> None:
         self._form.show_refusal(None)
         self._results.display(analysis)
         self._set(analysis)
@@ -90,7 +90,7 @@ class AnalysisView(View):
         )
         self._set(None)
 
-    def _set(self, analysis: Analysis | None) -> None:
+    def _set(self, analysis: Findings | None) -> None:
         self.analysis = analysis
         hint = "An analysis is not saved. Export its report to keep it."
         self._page.offer("Export the report…", self.commands()["export"], hint)

@@ -201,14 +201,14 @@ class DesignPage(StudyPage):
         editor = self._editor
         editor.answers.begun = bool(study.observations)
         fixed = "This cannot change once there are subjects."
-        locks = dict.fromkeys(_FIXED_BY_SUBJECTS, fixed) if study.observations else {}
+        locks = dict.fromkeys(_FIXED_BY_SUBJECTS, fixed) if study.subjects else {}
         editor.form.lock(
             dict.fromkeys((*editor.answers.controls, "swap"), locked) if locked else locks
         )
         editor.preview.show_study(study, editable=not locked)
         rule = (
             "The study has begun, so a change needs a reason."
-            if study.observations
+            if study.subjects
             else "Until the first subject, changes are saved at once."
         )
         self.set_heading("Design", locked or rule)
@@ -225,7 +225,7 @@ class DesignPage(StudyPage):
             self._editor.refuse(refusal)
 
         changes, before = self._changes(), self._as_loaded
-        if changes and not self.opened.study.observations:
+        if changes and not self.opened.study.subjects:
             self._as_loaded = self._editor.answers.design()
             self.opened.apply(lambda study: amend(study, **changes), saved, refused)
 
@@ -253,8 +253,8 @@ class DesignPage(StudyPage):
 
     def _offer(self) -> None:
         changes = self._changes()
-        if changes is None or (changes and self.opened.study.observations):
-            text = "Amend the design…" if self.opened.study.observations else "Save the design"
+        if changes is None or (changes and self.opened.study.subjects):
+            text = "Amend the design…" if self.opened.study.subjects else "Save the design"
             self.offer(text, Command(self._amend, self.opened.locked), "Not saved yet.")
             self.offer_also("Discard the changes", Command(self._discard))
         else:

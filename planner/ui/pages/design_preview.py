@@ -60,7 +60,7 @@ class DesignPreview(QWidget):
         self.setLayout(column(self._tabs))
 
     def show_study(self, study: Study, *, editable: bool) -> None:
-        self._may_accept = editable and not study.observations
+        self._may_accept = editable and not study.subjects
         text = "This forecast comes from your guess. Plan has the size that the data call for."
         self._superseded.say(text if study.decisions else None, "info")
 

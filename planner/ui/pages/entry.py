@@ -61,8 +61,8 @@ def _progress(study: Study, *, pilot_only: bool) -> list[Progress]:
             meters.append(Progress(name, min(have, need), need, complete=have >= need))
             continue
         to_enrol = study.to_enrol[at] if enrols else None
-        complete = study.observations.in_turn[at] >= need
-        noun = layout.noun if layout.paired else ""
+        complete = study.subjects.in_turn[at] >= need
+        noun = layout.noun if layout.within else ""
         meters.append(Progress(name, have, need, study.awaiting[at], to_enrol, complete, noun))
     return meters
 
@@ -77,7 +77,7 @@ def _keys(study: Study) -> str:
     design = study.design
     if design.randomise:
         return "Randomise each subject. When an outcome comes, type its id and value here."
-    if design.layout.paired:
+    if len(design.layout.together(0)) > 1:
         return (
             "Type a pair's two values, pressing Enter after each. With an id, one can come later."
         )
@@ -294,7 +294,7 @@ class EntryPage(StudyPage):
     def _ask_enrolment(self) -> None:
         """Start from the id and baseline in the form, unless they belong to a typed value."""
         texts = self._form.draft().texts
-        begun = not (texts["value"] or self.opened.study.observations.with_id(texts["id"]))
+        begun = not (texts["value"] or self.opened.study.subjects.with_id(texts["id"]))
         typed = (texts["id"], texts["baseline"]) if begun else ()
         dialog = EnrolmentDialog(self, self.opened, self._form.arm, *typed)
         dialog.written.connect(self._written)
@@ -309,4 +309,4 @@ class EntryPage(StudyPage):
         ask_about_undo(self, self.opened.study, step, agree)
 
     def _written(self, change: Change) -> None:
-        self._remark.say(" ".join(change.warnings), closable=True)
+        self._remark.say(" ".join(map(str, change.warnings)), closable=True)

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from planner.errors import Refusal
 from planner.reports.labels import in_unit, shortened
-from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Entry, Observation
+from planner.study.variables import BASELINE
 from planner.text.parsing import quoted
 from planner.ui.dialogs.subjects import read_outcome
 from planner.ui.entry_queue import Typed
@@ -108,7 +108,11 @@ class EntryForm(QWidget):
     def arm(self) -> str:
         """The arm that was chosen, or for pairs the one that has the cursor."""
         in_second = self.focusWidget() is self._values[1].line
-        return self._study.design.arms[in_second if self._study.design.layout.paired else self._arm]
+        return self._study.design.arms[in_second if self._paired else self._arm]
+
+    @property
+    def _paired(self) -> bool:
+        return self._study.design.layout.paired
 
     def show_study(self, study: Study) -> None:
         self._study, design = study, study.design
@@ -118,8 +122,8 @@ class EntryForm(QWidget):
         self._id.line.setPlaceholderText("" if design.randomise else "Optional")
         self._baseline.set_title(shortened(design.baseline or "", 24))
         self._baseline.setVisible(self._asks_baseline)
-        self._values[1].setVisible(design.layout.paired)
-        names = design.arms if design.layout.paired else (design.outcome or "Value",)
+        self._values[1].setVisible(self._paired)
+        names = design.arms if self._paired else (design.outcome or "Value",)
         for field, name in zip(self._values, names, strict=False):
             field.set_title(in_unit(shortened(name), shortened(design.unit)))
         self._record.setVisible(not design.estimand.yes_no)
@@ -136,9 +140,9 @@ class EntryForm(QWidget):
         self._id.set(identifier)
         self._show_subject()
         field = self._values[0]
-        if self._study.design.layout.paired:
-            held = self._study.observations.find(0, identifier)
-            field = field if held is None or takes_outcome(held) else self._values[1]
+        if self._paired:
+            held = self._study.subjects.find(0, identifier)
+            field = field if held is None or held.takes_outcome else self._values[1]
         field.setFocus()
 
     def draft(self) -> Draft:
@@ -162,12 +166,12 @@ class EntryForm(QWidget):
         arm = design.arms.index(first.arm) if first.arm in design.arms else 0
         texts = {"id": first.id or "", "date": first.date or "", "note": first.note}
         self.restore(Draft(arm, texts))
-        self._baseline.set(first.baseline)
-        values = {one.arm: design.value_text(one.value) for one in typed.entries}
+        self._baseline.set(first.cells.get(BASELINE))
+        values = {entry.arm: design.value_text(entry.value) for entry in typed.entries}
         for field, name in zip(self._values, self._arms_of_values(first.arm), strict=False):
             field.set(values.get(name))
         filled = [field for field in self._values if field.text()] or self._values
-        field = next((one for one in self._fields if one.name == at_fault), filled[0])
+        field = next((own for own in self._fields if own.name == at_fault), filled[0])
         field.setFocus()
         field.line.selectAll()
 
@@ -192,20 +196,22 @@ class EntryForm(QWidget):
 
     def _identifier(self) -> str:
         """The typed id, or an awaited one that differs from it only in case."""
-        typed, with_id = self._id.text(), self._study.observations.with_id
+        typed, with_id = self._id.text(), self._study.subjects.with_id
         if with_id(typed):
             return typed
         spellings = (typed.upper(), typed.lower(), typed.capitalize())
-        return next((one for one in spellings if any(map(takes_outcome, with_id(one)))), typed)
+        return next(
+            (name for name in spellings if any(held.takes_outcome for held in with_id(name))), typed
+        )
 
     def _awaited(self) -> list[Observation]:
         """The observations with the typed id that have no value yet."""
-        found = self._study.observations.with_id(self._identifier())
-        return list(filter(takes_outcome, found))
+        found = self._study.subjects.with_id(self._identifier())
+        return [held for held in found if held.takes_outcome]
 
     def _arms_of_values(self, arm: str | None) -> tuple[str | None, ...]:
         design = self._study.design
-        return design.arms if design.layout.paired else (arm,)
+        return design.arms if self._paired else (arm,)
 
     def _subject_arm(self) -> str | None:
         """The arm in which the typed id is awaited, or else the one that the user chose."""
@@ -218,7 +224,7 @@ class EntryForm(QWidget):
         """Show what the study knows of the typed id, and where the value will go."""
         design, awaited, arm = self._study.design, self._awaited(), self._subject_arm()
         self._switch.show_arm(design.arms.index(arm or self.arm), fixed=len(awaited) == 1)
-        known = awaited[0].baseline if len(awaited) == 1 else None
+        known = awaited[0].cell(BASELINE) if len(awaited) == 1 else None
         self._baseline.line.setPlaceholderText("" if known is None else f"{known:.15g}")
         hint = "y or n" if design.estimand.yes_no else "Value"
         if arm and design.layout.compares_samples:
@@ -244,7 +250,7 @@ class EntryForm(QWidget):
 
     def _arrow(self, field: TextField) -> None:
         """↓ and ↑ go to the other arm: the switch's, or the other value of a pair."""
-        if self._study.design.layout.paired:
+        if self._paired:
             self._values[field is self._values[0]].setFocus()
         elif self._asks_arm and len(self._awaited()) != 1:
             self._choose_arm((self._arm + 1) % len(self._study.design.arms))
@@ -252,7 +258,7 @@ class EntryForm(QWidget):
     def _entered(self, field: TextField) -> None:
         order = [self._id, *self._measurements]
         later = order[order.index(field) + 1 :] if field in order else []
-        if later and not any(one.text() for one in later):
+        if later and not any(after.text() for after in later):
             later[0].setFocus()
         else:
             self._submit()
@@ -265,7 +271,7 @@ class EntryForm(QWidget):
         try:
             typed = self._read()
         except Refusal as refusal:
-            at_fault = (one.text() for one in self._measurements if one.name == refusal.field)
+            at_fault = (field.text() for field in self._measurements if field.name == refusal.field)
             self._unread = next(at_fault, "")
             self._refuse(refusal)
             return
@@ -289,8 +295,9 @@ class EntryForm(QWidget):
         self._check_run_on()
         date, note = self._date.optional_date(), self._note.text()
         row = 1 if len(values) == 2 else None  # two values typed side by side are one pair
+        cells = {} if baseline is None else {BASELINE: baseline}
         entries = (
-            Entry(arm, value, identifier, date, note, row=row, baseline=baseline)
+            Entry(arm, value, identifier, date, note, row=row, cells=cells)
             for arm, value in values.items()
         )
         return Typed(tuple(entries))

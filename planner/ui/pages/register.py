@@ -13,7 +13,7 @@ from planner.study.subjects import Observation, Subject, SubjectState
 from planner.ui import tasks
 from planner.ui.dialogs.subjects import CorrectionDialog, ask_exclusion
 from planner.ui.open_study import OpenStudy
-from planner.ui.pages.register_rows import can_take_outcome, register_rows
+from planner.ui.pages.register_rows import register_rows
 from planner.ui.theme import em
 from planner.ui.view import Command
 from planner.ui.widgets.basic import button, column, frame, row
@@ -118,16 +118,15 @@ class RegisterView(QWidget):
 
     def chosen(self) -> Subject | None:
         """The selected subject as it now is, which the table may not show yet."""
-        listed, register = self._table.chosen(), self._opened.study.observations
-        held = register.find(listed.first.arm, listed.first.id) if listed else None
-        return register.subject(held) if held else None
+        listed, register = self._table.chosen(), self._opened.study.subjects
+        return (register.subject(listed.first.arm, listed.first.id) or None) if listed else None
 
     def commands(self) -> dict[str, Command]:
         subject, locked = self.chosen(), self._opened.locked
         if subject is None or locked:
             why_not = locked or "Select one row of the table first."
             return dict.fromkeys(_ACTIONS, Command(lambda: None, why_not))
-        awaited = can_take_outcome(subject) and not self._pilot_only
+        awaited = subject.takes_outcome and not self._pilot_only
         settled = None if awaited else "No outcome is awaited."
         verb = "Reinstate" if subject.state == "excluded" else "Exclude"
         return {
@@ -201,6 +200,6 @@ class RegisterView(QWidget):
 def _row_of(rows: Rows, observation: Observation) -> int | None:
     """The row that holds this observation. The search starts at the end, where most changes are."""
     for at in reversed(range(len(rows.items))):
-        if observation in rows.items[at].subject.slots:
+        if observation in rows.items[at].subject:
             return at
     return None

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from planner.analysis.status import status
 from planner.reports.labels import columns as text_width
 from planner.reports.labels import in_unit, shortened
-from planner.study.rows import takes_outcome
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject, SubjectState
-from planner.text.words import as_typed
+from planner.study.variables import Variable
+from planner.ui.widgets.cell_fields import in_use
 from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, ViewColumn, moment
 
-_SAMPLE = 30  # the latest observations, from which a column's width is judged
+_SAMPLE = 30  # the latest subjects, from which a column's width is judged
 _AWAITED = CellStyle("warning")
 
 
@@ -39,18 +39,14 @@ class _Everyone(Sequence[Listed]):
         return Listed(range(len(self))[index] + 1, subject, subject.first)
 
 
-def can_take_outcome(subject: Subject) -> bool:
-    return any(one is None or takes_outcome(one) for one in subject.slots)
-
-
 def _width(texts: Sequence[str], least: float, most: float = 16) -> float:
     return min(most, max(least, 1.8 + 0.54 * max(map(text_width, texts), default=0)))
 
 
 def _measurements(study: Study) -> list[ViewColumn]:
     """The columns that say which arm a subject is in, and what was measured."""
-    design, latest = study.design, study.observations[-_SAMPLE:]
-    values = [design.value_text(one.value) for one in latest]
+    design, latest = study.design, study.subjects[-_SAMPLE:]
+    values = [design.value_text(held.value) for subject in latest for held in subject]
 
     def value(title: str, slot: int) -> ViewColumn:
         def text(row: Listed) -> str:
@@ -60,55 +56,60 @@ def _measurements(study: Study) -> list[ViewColumn]:
         title = in_unit(shortened(title, 20), shortened(design.unit, 12))
         return ViewColumn(title, text, _width([title, *values], 6.5), numeric=True)
 
-    def baseline(row: Listed) -> str:
-        return "" if row.first.baseline is None else as_typed(row.first.baseline)
+    def cell(variable: Variable) -> ViewColumn:
+        def text(subject: Subject) -> str:
+            return variable.show(subject.cell(variable.key), "")
 
-    if design.layout.paired:
-        return [value(arm, slot) for slot, arm in enumerate(design.arms)]
-    columns = []
-    if design.layout.compares_samples:
-        columns.append(
-            ViewColumn("Arm", lambda row: design.arms[row.first.arm], _width(design.arms, 5))
-        )
-    if strata := [name for name in study.allocations if name]:
-        columns.append(
-            ViewColumn("Stratum", lambda row: row.first.stratum or "", _width(strata, 6, 10))
-        )
-    if design.baseline is not None:
-        columns.append(ViewColumn("Baseline", baseline, 6.5, numeric=True))
-    return [*columns, value("Value", 0)]
+        title = shortened(variable.noun if variable.is_further else variable.noun.capitalize(), 20)
+        width = _width([title, *map(text, latest)], 6.5, 12)
+        return ViewColumn(title, lambda row: text(row.subject), width, variable.kind.measured)
+
+    arm = ViewColumn("Arm", lambda row: design.arms[row.first.arm], _width(design.arms, 5))
+    others = sorted(
+        in_use(study), key=lambda variable: (variable.is_further, variable.kind.numeric)
+    )
+    together = design.layout.together(0)
+    names = design.arms if len(together) > 1 else ("Value",)
+    return [
+        *([arm] if design.layout.compares_samples else []),
+        *(cell(variable) for variable in others if not variable.is_further),
+        *(value(name, slot) for slot, name in enumerate(names)),
+        *(cell(variable) for variable in others if variable.is_further),
+    ]
 
 
 def _remarks(study: Study, subject: Subject) -> str:
     corrections = (
-        f"Corrected from {study.design.value_text(one.first_value)}"
-        for one in subject.observations
-        if one.first_value not in (None, one.value)
+        f"Corrected from {study.design.value_text(held.first_value)}"
+        for held in subject
+        if held.first_value not in (None, held.value)
     )
     parts = [subject.reason, *corrections, subject.note]
-    if dates := [one.outcome_date for one in subject.observations if one.outcome_date]:
+    if dates := [held.outcome_date for held in subject if held.outcome_date]:
         parts.append(f"{'Lost' if subject.state == 'lost' else 'Outcome'} {max(dates)}")
     return " · ".join(filter(None, parts))
 
 
 def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None) -> Rows:
     """The subjects in this `state`, or everyone. It takes a pass over the study."""
-    observations, stage_of = study.observations, status(study).stages
+    places = status(study).places
 
     def standing(row: Listed) -> str:
-        if row.subject.state != "measured":
-            return row.subject.state.capitalize()
-        if (stage := stage_of.get(row.first.number)) is None:
-            return "Measured, past target" if study.decisions else "Measured, after pilot"
-        return "Measured, pilot" if stage == 1 else f"Measured, stage {stage}"
+        use = places.use(row.subject[0])
+        return f"Measured, {use}" if use else row.subject.state.capitalize()
+
+    def place(row: Listed) -> str:
+        return str(places.place(row.subject[0]) or "")
 
     everyone = _Everyone(study.subjects)
-    digits, ids = max(2, len(str(len(everyone)))), [one.id for one in observations[-_SAMPLE:]]
+    digits = max(2, len(str(len(everyone))))
+    ids = [subject.id for subject in study.subjects[-_SAMPLE:]]
     columns = [
         ViewColumn("No.", lambda row: str(row.position), 2.4 + 0.65 * digits, numeric=True),
         ViewColumn("Id", lambda row: row.first.id, _width(ids, 6.5)),
         *_measurements(study),
-        state_column := ViewColumn("State", standing, 12.5),
+        ViewColumn("Place", place, 3.2 + 0.65 * digits, numeric=True),
+        state_column := ViewColumn("State", standing, 16 if study.finish else 12.5),
         date_column := ViewColumn("Date", lambda row: row.first.day, 7.5),
         ViewColumn("Reason or note", lambda row: _remarks(study, row.subject), 12, wraps=True),
     ]
@@ -123,7 +124,7 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
         return PLAIN if column.wraps or state in ("measured", "awaiting") else FAINT
 
     def room_for_buttons(row: Listed) -> float:
-        return 21 if can_take_outcome(row.subject) else 12
+        return 21 if row.subject.takes_outcome else 12
 
     rows = Rows(columns, everyone, look, _invitation(study), room_for_buttons)
     if pilot_only:
@@ -136,14 +137,12 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
 
 def _in_pilot(study: Study, everyone: Sequence[Listed]) -> list[Listed]:
     """The pilot's subjects, with those enrolled among them who were lost or excluded."""
-    stage_of = status(study).stages
-    last = max(
-        (one.place for one in study.observations if stage_of.get(one.number) == 1), default=0
-    )
+    places = status(study).places
+    last = max((held.place for held in study.observations if places.stage(held) == 1), default=0)
     return [
         row
         for row in everyone
-        if row.first.place <= last and stage_of.get(row.first.number, 1) == 1
+        if row.first.place <= last and places.use(row.first) in (None, "pilot")
     ]
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from planner.analysis.result import Analysis, analyse_study
+from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.reports import arms, intervals, results
 from planner.reports.model import Block, Heading, Paragraph
 from planner.reports.prose import methods_paragraph
@@ -95,8 +95,8 @@ class ResultTabs(QWidget):
 
     def compute(
         self,
-        work: Callable[[tasks.Progress], Analysis],
-        done: Callable[[Analysis], object],
+        work: Callable[[tasks.Progress], Findings],
+        done: Callable[[Findings], object],
         refused: tasks.Refused,
     ) -> None:
         self._again = partial(self.compute, work, done, refused)
@@ -111,14 +111,15 @@ class ResultTabs(QWidget):
         self.withhold()
         self._paused.say("Cancelled.", "info", ("Start again", "start-again", self._again))
 
-    def display(self, analysis: Analysis, study: Study | None = None) -> None:
+    def display(self, findings: Findings, study: Study | None = None) -> None:
+        analysis = findings.lead
         self._waiting.hide()
         self._tabs.show()
         self._summary.request(analysis, lambda _: _summary(analysis))
         self._catalogue.request(analysis, lambda _: intervals.catalogue_blocks(analysis))
         self._diagnostics.request(analysis, lambda _: _data(analysis))
         self._behaviour.request(analysis, lambda progress: behaviour_blocks(analysis, progress))
-        self._methods.request(analysis, lambda _: methods_paragraph(study or analysis))
+        self._methods.request(analysis, lambda _: methods_paragraph(study or findings))
 
 
 class ResultsPage(StudyPage):
@@ -136,7 +137,7 @@ class ResultsPage(StudyPage):
         if study.finish is None:
             results.withhold(*_HIDDEN)
             self.offer_next_step()
-            document = "Interim report…" if study.observations else "Protocol…"
+            document = "Interim report…" if study.subjects else "Protocol…"
             self.offer_also(document, commands["export"])
         else:
             self.offer(
@@ -147,7 +148,7 @@ class ResultsPage(StudyPage):
                 results.withhold()
                 results.compute(
                     lambda progress: analyse_study(study, progress),
-                    lambda analysis: results.display(analysis, study),
+                    lambda findings: results.display(findings, study),
                     lambda refusal: results.withhold(Paragraph(str(refusal))),
                 )
         self._shown = study

@@ -33,7 +33,7 @@ def holding(*arms, baselines=None, **design):
             name,
             float(value),
             str(place + 1) if played.study.design.layout.paired else None,
-            baseline=None if baselines is None else float(baselines[arm][place]),
+            cells={} if baselines is None else {"baseline": float(baselines[arm][place])},
         )
         for arm, (name, values) in enumerate(zip("AB", arms, strict=False))
         for place, value in enumerate(values)

@@ -44,11 +44,15 @@ def test_no_values_give_a_fault_or_an_undefined_figure(design, table, unit, widt
     baselines = table[2:] if "baseline" in design else None
     arms = table[: len(design.get("arms", "AB"))]
     played = holding(*arms, baselines=baselines, half_width=half_width, pilot_size=pilot, **design)
-    said = [*status(played.study).warnings]
+    said = [*map(str, status(played.study).warnings)]
     with contextlib.suppress(Refusal):
         settled(played)
     now = status(played.study)
-    said += [*now.warnings, str(now.verdict), str((now.spreads, now.implied_half_width()))]
+    said += [
+        *map(str, now.warnings),
+        str(now.verdict),
+        str((now.spreads, now.implied_half_width())),
+    ]
     try:
         played.do(finishing.finish, early=now.state != "ready-to-finish", reason="enough")
     except Refusal as refusal:

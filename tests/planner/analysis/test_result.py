@@ -42,7 +42,7 @@ def question(**settings):
     ],
 )
 def test_each_estimand_has_its_companions_or_says_why_not(kind, arms, layout, estimand, featured):
-    analysis = analyse_study(finished(of_kind(kind, arms, layout=layout)))
+    analysis = analyse_study(finished(of_kind(kind, arms, layout=layout))).lead
     assert (analysis.primary.method, analysis.primary.estimand) == ("fixed-width", estimand)
     assert methods(analysis.featured) == featured and analysis.goal_met is None
     assert analysis.featured[0].estimate == approx(analysis.primary.estimate)
@@ -50,7 +50,7 @@ def test_each_estimand_has_its_companions_or_says_why_not(kind, arms, layout, es
 
 
 def test_intervals_that_leave_the_baseline_unused_are_labelled():
-    analysis = analyse_study(finished(of_kind("baseline")))
+    analysis = analyse_study(finished(of_kind("baseline"))).lead
     ancova, welch, *_ = analysis.featured
     assert (analysis.label(ancova), analysis.label(welch)) == ("ANCOVA", "Welch t, unadjusted")
     expected = stats.ttest_ind(*analysis.data, equal_var=False).confidence_interval()
@@ -63,7 +63,7 @@ def test_an_early_finish_features_t1_and_r_star_but_does_not_repeat_t():
     played.do(finishing.finish, early=True, reason="funding ended")
     analysis = status(played.study).analysis
     assert analysis.primary.method == "achieved-width" and methods(analysis.featured) == PLAIN[1:]
-    assert "stopped before its target" in analysis.warnings[0]
+    assert "stopped before its target" in analysis.warnings[0].text
 
 
 def test_an_early_finish_without_any_interval_is_refused():
@@ -76,7 +76,7 @@ def test_an_early_finish_without_any_interval_is_refused():
 def test_the_goal_is_the_conclusion_that_the_intervals_are_held_to(shift, met):
     noise = np.random.default_rng(1).normal(size=200)
     goal = {"half_width": None, "goal": "non-inferior", "goal_size": 0.6, "better": "higher"}
-    analysis = analyse_study(finished(holding(noise + shift, noise, **goal)))
+    analysis = analyse_study(finished(holding(noise + shift, noise, **goal))).lead
     assert analysis.goal_met is met and (analysis.primary.lower > -0.6) is met
     assert analysis.agreement.endswith("meets the goal." if met else "falls short of the goal.")
     assert "one-sided" not in [caution.kind for caution in analysis.cautions]
@@ -85,9 +85,11 @@ def test_the_goal_is_the_conclusion_that_the_intervals_are_held_to(shift, met):
 @pytest.mark.parametrize(("goal", "warned"), [("equivalent", True), ("detect", False)])
 def test_a_margin_on_skewed_data_carries_the_caution_of_one_sided_misses(goal, warned):
     arms = np.random.default_rng(1).exponential(size=(2, 600))
-    analysis = analyse_study(finished(holding(*arms, half_width=None, goal=goal, goal_size=0.5)))
+    analysis = analyse_study(
+        finished(holding(*arms, half_width=None, goal=goal, goal_size=0.5))
+    ).lead
     assert analysis.skewed and analysis.groups[0].median == np.median(analysis.data[0])
-    assert ("misses mostly on one side" in " ".join(analysis.warnings)) is warned
+    assert ("one-sided" in [told.kind for told in analysis.warnings]) is warned
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -96,21 +98,21 @@ def test_a_finished_study_is_read_without_computing_and_checks_out(kind, monkeyp
     assert finishing.result_difference(study) is None
     monkeypatch.setattr(finishing, "_computed", None)
     now = status(study)
-    assert now.analysis.result is study.finish.action.result
+    assert now.analysis.result is study.finish.action.results[0]
     assert now.verdict is now.analysis.verdict and now.warnings == now.analysis.warnings
 
 
 def test_a_finish_that_stored_no_result_is_computed_to_the_same_figures():
     old, new = settled(of_kind("difference")), of_kind("difference")
     old.do(deciding.finish)
-    assert analyse_study(old.study).result == analyse_study(finished(new)).result
+    assert analyse_study(old.study).lead.result == analyse_study(finished(new)).lead.result
     assert finishing.result_difference(old.study) is None
 
 
 def stored(edit):
     played = collected()
     action = finishing.finish(played.study).action
-    played.write(Change(replace(action, result=edit(action.result))))
+    played.write(Change(replace(action, results=(edit(action.results[0]),))))
     return played.study
 
 
@@ -130,7 +132,12 @@ def older(result):
         (lambda result: moved(result, "bootstrap-t", 0.2), "Bootstrap-t"),
         (lambda result: older(moved(result, "bootstrap-t", 9)), "NumPy 1.0"),
         (lambda result: older(moved(result, "t", 0.2)), "Welch t"),
-        (lambda result: replace(result, groups=result.groups[::-1]), "summaries"),
+        (
+            lambda result: replace(
+                result, groups=(replace(result.groups[0], n=1), result.groups[1])
+            ),
+            "summaries",
+        ),
         (lambda result: replace(result, goal_met=True), "goal"),
     ],
 )
@@ -157,7 +164,7 @@ def test_outside_data_lead_with_the_usual_interval_and_can_be_simulated(kind, me
     data, baselines = zip(*(draw(np.random.default_rng(seed), 60) for seed in (1, 2)), strict=True)
     baselines = baselines if kind == "baseline" else None
     asked = question(**{name: settings[name] for name in settings.keys() - {"half_width"}})
-    analysis = analyse(asked, data, baselines=baselines, null=0.5)
+    analysis = analyse(asked, data, baselines=baselines, null=0.5).lead
     estimand = analysis.primary.estimand
     assert analysis.primary == interval(
         *data, method=method, estimand=estimand, baselines=baselines, null=0.5
@@ -168,16 +175,16 @@ def test_outside_data_lead_with_the_usual_interval_and_can_be_simulated(kind, me
 
 
 def test_a_method_that_does_not_apply_is_explained():
-    analysis = analyse(question(), [Summary(20, 5, 2), Summary(20, 4, 1)])
+    analysis = analyse(question(), [Summary(20, 5, 2), Summary(20, 4, 1)]).lead
     assert methods(analysis.featured) == ["r-star"]
     assert "(T1) does not apply here. Needs the skewness" in analysis.omissions[0]
-    logs = analyse(question(), [LogSummary(20, 1, 1), LogSummary(20, 2, 1)])
+    logs = analyse(question(), [LogSummary(20, 1, 1), LogSummary(20, 2, 1)]).lead
     assert logs.primary.method == "lognormal" and "r* do not apply" in logs.omissions[0]
 
 
 def test_the_lognormal_ratio_is_not_counted_where_the_logs_do_not_fit():
     arms = np.random.default_rng(1).exponential(size=(2, 300))
-    analysis = analyse(question(estimand="ratio"), arms)
+    analysis = analyse(question(estimand="ratio"), arms).lead
     assert "Lognormal, generalized is known to be poor" in analysis.agreement
 
 
@@ -189,30 +196,33 @@ def test_outside_values_that_the_estimand_cannot_take_are_refused_by_row():
 
 
 def test_what_reading_left_out_survives_a_change_of_question():
-    entries = [Entry(arm, v * v, baseline=v) for arm in "AB" for v in (1.0, 2.0, 4.0, 5.0)]
+    entries = [
+        Entry(arm, v * v, cells={"baseline": v}) for arm in "AB" for v in (1.0, 2.0, 4.0, 5.0)
+    ]
     entries.append(Entry("A", 3.0, "s9"))
     read = analyse_entries(question(baseline="Before"), entries, source="trial.csv")
     plain = reanalyse(read, question())
-    assert plain.warnings == read.warnings == ("Left out 1 value with no baseline: s9.",)
-    assert (plain.source, plain.primary.method) == ("trial.csv", "t")
-    assert reanalyse(plain, read.question).primary == read.primary
+    assert plain.warnings == read.warnings
+    assert [(told.kind, told.facts) for told in read.warnings] == [("no-baseline", {"ids": ["s9"]})]
+    assert (plain.source, plain.lead.primary.method) == ("trial.csv", "t")
+    assert reanalyse(plain, read.question).lead.primary == read.lead.primary
 
 
 def test_what_only_the_baseline_reveals_is_no_disagreement():
     before, noise = np.random.default_rng(1).normal(size=(2, 40))
     data = 10 * before + noise + 1, 10 * before - noise
-    analysis = analyse(question(baseline="Before"), data, baselines=(before, before))
+    analysis = analyse(question(baseline="Before"), data, baselines=(before, before)).lead
     assert analysis.agreement == "Without the baseline, the interval includes 0."
     design = {"baseline": "Before", "half_width": 0.5}
     study = finished(holding(*data, baselines=(before, before), **design))
-    assert analyse_study(study).agreement.endswith(
+    assert analyse_study(study).lead.agreement.endswith(
         "lies above 0. Without the baseline, the interval includes 0."
     )
 
 
 def test_a_conclusion_that_only_the_unused_values_change_is_not_put_down_to_the_method():
     noise = np.tile([-1.0, 0.0, 1.0], 200)
-    analysis = analyse_study(finished(holding(noise + 0.3, noise, half_width=0.5)))
+    analysis = analyse_study(finished(holding(noise + 0.3, noise, half_width=0.5))).lead
     assert analysis.agreement == (
         "The conclusion depends on which observations count: the primary interval includes 0, "
         "but Welch t on all observations lies above 0."

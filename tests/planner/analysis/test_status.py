@@ -55,8 +55,8 @@ def test_every_subject_is_accounted_for_with_the_reasons():
         (37, 1, 3, 0, 33),
     ]
     assert now.loss_reasons == (Reason("died", (1, 2)), Reason("", (0, 1)))
-    assert "1 subject past the target is still awaited" in now.warnings[-1]
-    assert "1 subject still awaited" in " ".join(status(finished(played)).warnings)
+    assert "1 subject past the target is still awaited" in now.warnings[-1].text
+    assert "1 subject still awaited" in " ".join(map(str, status(finished(played)).warnings))
 
 
 def test_rows_without_a_value_count_once_however_often_their_file_is_imported():
@@ -77,7 +77,7 @@ def test_an_awaited_subject_keeps_its_place_in_the_pilot():
     played.do(entering.enrol, "A", identifier="slow")
     played.add("A", [1.0, 5.0, 2.0], 1)
     now = status(played.study)
-    assert list(now.stages.values()) == [1, 1, None]
+    assert list(map(now.places.stage, played.study.observations)) == [None, 1, 1, None]
     assert now.waiting_for == ["slow"] and "slow" in now.next_step and now.verdict is None
 
 
@@ -110,7 +110,7 @@ def test_the_spread_of_a_yes_no_outcome_is_hidden_until_the_finish():
     assert now.spreads == now.decision_spreads(played.study.decisions[0]) == (None, None)
     assert now.implied_half_width() is now.half_width_at_maximum is None
     assert now.verdict.coverage is now.verdict.spread_ratio is None and not now.verdict.evidence
-    assert now.warnings == ("The target, 81 per arm, passes the maximum of 60.",)
+    assert list(map(str, now.warnings)) == ["The target, 81 per arm, passes the maximum of 60."]
     sds = [np.std(column.values, ddof=1) for column in played.study.columns]
     assert status(finished(played)).spreads == approx(sds)
 
@@ -131,7 +131,11 @@ def test_a_study_that_has_hardly_begun_has_a_status(kind, sizes):
         values, baselines = draw(np.random.default_rng(n), n)
         for place, value in enumerate(values.tolist()):
             baseline = None if baselines is None else float(baselines[place])
-            played.do(entering.record, [Entry(arm, value, baseline=baseline)], confirm=True)
+            played.do(
+                entering.record,
+                [Entry(arm, value, cells={"baseline": baseline})],
+                confirm="confirmed",
+            )
     now = status(played.study)
     assert (now.verdict, now.warnings, now.forecast, now.analysis) == (None, (), None, None)
     assert [one is not None for one in now.spreads] == [n > 1 and kind != "yes-no" for n in sizes]
@@ -185,7 +189,9 @@ def test_a_reopened_study_keeps_the_result_that_was_first_seen():
 
 def test_an_arm_without_spread_is_a_caution():
     noise = np.random.default_rng(1).normal(size=15)
-    assert "Every value of B is the same" in status(holding(noise, [2] * 15).study).warnings[-1]
+    assert (
+        "Every value of B is the same" in status(holding(noise, [2] * 15).study).warnings[-1].text
+    )
 
 
 def test_a_restore_that_lost_entries_is_a_caution_even_after_the_finish():
@@ -195,7 +201,7 @@ def test_a_restore_that_lost_entries_is_a_caution_even_after_the_finish():
     assert status(played.study).warnings == ()
     played.write(Change(Restored("monday.study", dropped=((0, "7"),), lacking=3, result_seen=True)))
     [warning] = status(played.study).warnings
-    assert "among them 1 allocation and a finish" in warning
+    assert "among them 1 allocation and a finish" in warning.text
 
 
 def test_an_awaited_outcome_without_a_date_counts_from_the_day_of_its_entry():

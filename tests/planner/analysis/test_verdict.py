@@ -55,7 +55,7 @@ def test_one_verdict_stands_before_the_finish_in_the_result_and_in_both_simulati
     assert stress_rows(played.study)[0].simulation.coverage == before.coverage
     after = status(finished(played))
     assert replace(after.verdict, remedy="", action="") == replace(before, remedy="", action="")
-    assert after.warnings[0].startswith(before.statement)
+    assert after.warnings[0].text.startswith(before.statement)
     found = behaviour(after.analysis)
     assert (found.primary_coverage, found.text) == (before.coverage, before.statement)
 
@@ -115,13 +115,13 @@ def test_a_roughly_sorted_file_is_warned_of_at_the_plan_and_beside_the_result():
     overall = np.subtract(*map(np.mean, played.study.samples))
     analysis = status(finished(played)).analysis
     assert (analysis.verdict.level, analysis.verdict.cause) == ("poor", "unused-disagree")
-    assert f"all the values give {overall:.1f}" in analysis.warnings[0]
+    assert f"all the values give {overall:.1f}" in analysis.warnings[0].text
     assert "do not change the conclusion" not in analysis.agreement
 
 
 def test_a_sorted_start_is_warned_of_before_the_pilot_is_complete():
     [warning] = status(holding(range(8), [3, 1, 2]).study).warnings
-    assert "The values of A rise or fall" in warning
+    assert "The values of A rise or fall" in warning.text
 
 
 @pytest.mark.parametrize("seed", range(20))

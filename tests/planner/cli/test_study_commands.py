@@ -197,7 +197,7 @@ def test_a_plan_amended_after_the_result_is_cautioned_once(piloted, amendment, c
         assert caution not in " ".join(done.out.split())
     assert str(piloted.json("status s.study")["warnings"]).count(caution) == cautions
     study = StudyFile("s.study").study
-    for blocks in (answer_blocks(analyse_study(study)), build(study).blocks):  # window, report
+    for blocks in (answer_blocks(analyse_study(study).lead), build(study).blocks):  # window, report
         assert sum(caution in one.text for one in blocks if isinstance(one, Caveat)) == cautions
 
 

@@ -43,8 +43,8 @@ def test_a_subject_is_enrolled_awaited_and_then_measured_or_lost(twostage):
     [
         ("enrol s.study B --id waiting", 1, "enrolled already"),
         ("enrol s.study", 1, "arm is missing"),
-        ("enrol s.study A --baseline 3", 1, "does not adjust"),
-        ("enrol s.study A --baseline x", 1, "--baseline"),
+        ("enrol s.study A --baseline 3", 1, "does not record a baseline"),
+        ("enrol s.study A --baseline x", 1, "does not record a baseline"),
         ("add s.study B 70 --id waiting", 1, "awaited in A"),
         ("add s.study A 70 --id a1", 1, "with an outcome recorded"),
         ("add s.study A 70 --reason late", 2, "--lost"),

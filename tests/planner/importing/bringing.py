@@ -13,10 +13,15 @@ def bring_entries(played, entries, source="data.csv", **keywords):
     return played.do(import_reading, reading_of(entries, source), **keywords)
 
 
+def _fields(given):
+    cells = {key: given[key] for key in ("baseline", "stratum") if key in given}
+    return {"cells": cells, **{key: given[key] for key in given if key not in cells}}
+
+
 def numbered(rows):
     """Each row is (arm, value), or (arm, value, id), or that and a dictionary of other fields."""
     return [
-        Entry(*row[:3], row=number, **(row[3] if row[3:] else {}))
+        Entry(*row[:3], row=number, **_fields(row[3] if row[3:] else {}))
         for number, row in enumerate(rows, 2)
     ]
 

@@ -79,7 +79,7 @@ def test_a_value_fills_an_empty_cells_loss_but_an_entered_loss_needs_a_reason():
     played, rows = Played(), [("A", 1.0, "blank"), ("A", 2.0, "entered"), ("A", 3.0, "3")]
     bring(played, [("A", None, "blank"), ("A", 3.0, "3")])
     played.do(record, [Entry("A", None, "entered", loss="Moved")])
-    assert "entered in A is 2 in the file but no value" in bring(played, rows).warnings[0]
+    assert "entered in A is 2 in the file but no value" in bring(played, rows).warnings[0].text
     assert values(played)[0] == [3, 1]
     with pytest.raises(Refusal, match="Give a reason"):
         bring(played, rows, use_file={one.key for one in seen(played, rows).conflicts})
@@ -109,9 +109,9 @@ def test_a_choice_lapses_when_the_study_changes_first():
         bring(played, rows, use_file=keys, reason="r")
 
 
-@pytest.mark.parametrize("right", [{"to_id": "p17"}, {"to_arm": "B"}, {"baseline": 6.0}])
+@pytest.mark.parametrize("right", [{"to_id": "p17"}, {"to_arm": "B"}, {"cells": {"baseline": 6.0}}])
 def test_a_file_that_still_has_what_the_study_corrected_adds_nothing(right):
-    played, rows = Played(baseline="Before"), [("A", 1.0, "p7", {"baseline": 5.0})]
+    played, rows = Played(baseline="Before"), [("A", 1.0, "p7", {"cells": {"baseline": 5.0}})]
     bring(played, rows)
     played.do(correct, "A", "p7", reason="Slip", **right)
     change = bring(played, rows)
@@ -121,7 +121,7 @@ def test_a_file_that_still_has_what_the_study_corrected_adds_nothing(right):
 def test_an_awaited_id_that_a_spreadsheet_respelt_is_no_new_subject():
     played, rows = Played(), [("A", 1.5, "7")]
     played.do(enrol, "A", identifier="007")
-    assert "7 as 007" in bring(played, rows).warnings[0]
+    assert "7 as 007" in bring(played, rows).warnings[0].text
     assert states(played) == [("007", "measured")]
     again = bring(played, rows)
     assert (again.action, again.warnings) == (None, ())
@@ -133,7 +133,7 @@ def test_an_awaited_id_that_a_spreadsheet_respelt_is_no_new_subject():
 def test_values_without_ids_warn_that_they_fill_in_nobody():
     played = Played()
     played.do(enrol, "A", identifier="1")
-    assert "only an id can fill in" in bring(played, [("A", 1.5)]).warnings[0]
+    assert "only an id can fill in" in bring(played, [("A", 1.5)]).warnings[0].text
 
 
 def test_an_outcome_for_an_id_awaited_in_the_other_arm_is_refused():
@@ -163,19 +163,19 @@ def test_a_baseline_that_comes_later_lifts_the_exclusion(name):
     played = Played(baseline="Before")
     bring(played, [("A", 1.0, name)])
     assert played.study.excluded == (1, 0)
-    rows = [("A", 1.0, name, {"baseline": 5.0})]
+    rows = [("A", 1.0, name, {"cells": {"baseline": 5.0}})]
     assert seen(played, rows).added == (0, 0)
     bring(played, rows)
     assert (played.study.collected, played.study.columns[0].baselines.tolist()) == ((1, 0), [5])
 
 
 def test_a_changed_baseline_does_not_hold_back_the_outcome():
-    played, rows = Played(baseline="Before"), [("A", 1.0, "1", {"baseline": 6.0})]
-    played.do(enrol, "A", identifier="1", baseline=5.0)
-    assert "has the baseline 6 in the file but 5" in bring(played, rows).warnings[0]
-    assert (played.study.collected, played.study.subjects[0].baseline) == ((1, 0), 5)
+    played, rows = Played(baseline="Before"), [("A", 1.0, "1", {"cells": {"baseline": 6.0}})]
+    played.do(enrol, "A", identifier="1", cells={"baseline": 5.0})
+    assert "has the baseline 6 in the file but 5" in bring(played, rows).warnings[0].text
+    assert (played.study.collected, played.study.subjects[0].cell("baseline")) == ((1, 0), 5)
     take_all(played, rows)
-    assert played.study.subjects[0].baseline == 6
+    assert played.study.subjects[0].cell("baseline") == 6
 
 
 def test_a_stated_loss_ends_the_wait_but_removes_no_value():
@@ -200,6 +200,6 @@ def test_an_outcome_under_an_id_that_was_corrected_reaches_its_subject():
     played, rows = Played(), [("A", 1.5, "11")]
     played.do(enrol, "A", identifier="11")
     played.do(correct, "A", "11", to_id="111", reason="Slip")
-    assert "11 as 111" in bring(played, rows).warnings[0]
+    assert "11 as 111" in bring(played, rows).warnings[0].text
     assert states(played) == [("111", "measured")]
     assert bring(played, rows).action is None

@@ -46,7 +46,7 @@ def test_an_id_that_a_spreadsheet_respelt_is_not_a_new_subject(was, now):
     played = Played()
     bring(played, [("A", 1.5, was)])
     change = bring(played, [("A", 1.5, now), ("A", 2.5, "8")])
-    assert f"{was} in A has the id {now} in the file" in change.warnings[0]
+    assert f"{was} in A has the id {now} in the file" in change.warnings[0].text
     assert played.study.collected == (2, 0)
     bring(played, [("A", 1.5, now)], append=True)
     assert played.study.collected == (3, 0)
@@ -55,7 +55,7 @@ def test_an_id_that_a_spreadsheet_respelt_is_not_a_new_subject(was, now):
 def test_a_subject_moved_to_the_other_arm_counts_once_the_old_row_is_excluded():
     played, moved = Played(), [("A", 1.0, "1"), ("B", 2.0, "2")]
     bring(played, [("A", 1.0, "1"), ("A", 2.0, "2")])
-    assert "2 in A has the arm B in the file" in bring(played, moved).warnings[0]
+    assert "2 in A has the arm B in the file" in bring(played, moved).warnings[0].text
     assert played.study.collected == (2, 0)
     played.do(exclude, "A", "2", reason="wrong arm")
     bring(played, moved)
@@ -81,7 +81,7 @@ def test_renumbered_subjects_are_warned_of():
     played = Played()
     bring(played, [("A", value, f"a{n}") for n, value in enumerate(more(12))])
     change = bring(played, [("A", value, f"b{n}") for n, value in enumerate(more(12))])
-    assert "count twice" in change.warnings[0]
+    assert "count twice" in change.warnings[0].text
 
 
 @pytest.mark.parametrize("draw", [scores, more])
@@ -195,7 +195,7 @@ def test_a_changed_value_is_reported_and_not_overwritten():
     played = Played()
     bring_columns(played, [1.0, 2.0], ids=True)
     change = bring_columns(played, [1.0, 2.5, 3.0], ids=True)
-    assert "A1 in A is 2.5 in the file but 2 in the study" in change.warnings[0]
+    assert "A1 in A is 2.5 in the file but 2 in the study" in change.warnings[0].text
     assert values(played)[0] == [1, 2, 3]
 
 
@@ -230,7 +230,7 @@ def test_a_file_with_ids_that_repeats_a_few_typed_values_warns(typed, warned):
     played = Played()
     played.add("A", typed)
     assert (
-        "count twice" in " ".join(bring_columns(played, DEMOCRATIC, ids=True).warnings)
+        "count twice" in " ".join(map(str, bring_columns(played, DEMOCRATIC, ids=True).warnings))
     ) == warned
 
 
@@ -240,7 +240,7 @@ def test_typed_values_that_a_long_file_has_only_by_chance_do_not_warn(first, war
     assert set(weights[:3]) <= set(weights[3:])
     played.add("A", weights[:3])
     rows = [("A", value, f"p{n}") for n, value in enumerate(weights)][first:]
-    assert ("count twice" in " ".join(bring(played, rows).warnings)) == warned
+    assert ("count twice" in " ".join(map(str, bring(played, rows).warnings))) == warned
 
 
 @pytest.mark.parametrize("highest", [1, 10, 60])

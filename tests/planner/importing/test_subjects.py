@@ -65,7 +65,7 @@ def enrolled(**design):
     played = Played(**design)
     baseline = 1.0 if "baseline" in design else None
     for n, arm in enumerate("ABAB", 1):
-        entry = Entry(arm, None, f"p{n}", awaiting=True, baseline=baseline)
+        entry = Entry(arm, None, f"p{n}", awaiting=True, cells={"baseline": baseline})
         played.do(entering.import_entries, [entry], source="list")
     return played.study
 
@@ -98,14 +98,14 @@ def test_an_id_that_is_not_enrolled_is_named():
 def test_the_baseline_is_found_by_its_name(heading):
     study = Played(baseline="Weight at entry").study
     reading = read(f"id,group,{heading},kg\n1,A,70.5,71\n2,B,,80\n", study=study)
-    assert [(e.baseline, e.value) for e in reading.entries] == [(70.5, 71), (None, 80)]
+    assert [(e.cells.get("baseline"), e.value) for e in reading.entries] == [(70.5, 71), (None, 80)]
 
 
 def test_a_baseline_under_another_name_is_asked_about_and_remembered():
     study, text = Played(baseline="Weight").study, "id,group,w0,value\n1,A,70,71\n2,B,75,80\n"
     assert read(text, study=study).question.choices == ("w0",)
     chosen = read(text, study=study, baseline="w0")
-    assert read(text, study=study, remembered=stored(chosen)).entries[1].baseline == 75
+    assert read(text, study=study, remembered=stored(chosen)).entries[1].cells["baseline"] == 75
     assert marked(read(text.replace("75", "n.d."), study=study, baseline="w0")) == [(3, "n.d.")]
     assert "does not adjust" in str(read(text, study=Played().study, baseline="w0").question)
     assert read("id,value,age\np1,4,50\n", study=enrolled(baseline="Weight")).clean
@@ -114,7 +114,7 @@ def test_a_baseline_under_another_name_is_asked_about_and_remembered():
 def test_the_baseline_may_stand_on_another_row_of_the_id():
     text = "id,visit,arm,sbp0,sbp\n1,0,A,150,\n1,12,,,131\n2,0,B,148,\n2,12,,,146\n"
     reading = read(text, baseline="sbp0", where=(("visit", "12"),))
-    assert [(e.arm, e.baseline, e.value) for e in reading.entries] == [
+    assert [(e.arm, e.cells.get("baseline"), e.value) for e in reading.entries] == [
         ("A", 150, 131),
         ("B", 148, 146),
     ]
@@ -123,7 +123,7 @@ def test_the_baseline_may_stand_on_another_row_of_the_id():
 def test_strata_are_found_by_their_labels():
     study = Played(randomise=True, strata=("North", "South")).study
     reading = read("id,site,group,value\n1,north,A,1\n2,South,B,2\n", study=study)
-    assert [entry.stratum for entry in reading.entries] == ["north", "South"]
+    assert [entry.cells.get("stratum") for entry in reading.entries] == ["north", "South"]
 
 
 @pytest.mark.parametrize(
@@ -213,10 +213,30 @@ def test_both_exports_come_back_with_every_state():
     for content in (csv_of([text.split(","), *rows]), book):
         reading = read(content, study=Played(baseline="Weight").study)
         assert reading.entries == (
-            Entry("A", 1.5, "1", "2026-01-05", "", None, 2, 3, "North", outcome_date="2026-03-01"),
-            Entry("A", 93, "2", None, "", "spilt", 3, 4, "South"),
-            Entry("B", None, "3", None, "", None, 4, 5, "North", loss="moved away"),
-            Entry("B", None, "4", None, "", None, 5, None, "North", awaiting=True),
+            Entry(
+                "A",
+                1.5,
+                "1",
+                "2026-01-05",
+                "",
+                None,
+                2,
+                {"baseline": 3, "stratum": "North"},
+                outcome_date="2026-03-01",
+            ),
+            Entry("A", 93, "2", None, "", "spilt", 3, {"baseline": 4, "stratum": "South"}),
+            Entry(
+                "B",
+                None,
+                "3",
+                None,
+                "",
+                None,
+                4,
+                {"baseline": 5, "stratum": "North"},
+                loss="moved away",
+            ),
+            Entry("B", None, "4", None, "", None, 5, {"stratum": "North"}, awaiting=True),
         )
         assert (reading.counts, reading.warnings) == ((1, 0), ())
         assert "Not used" not in told(reading)
@@ -229,5 +249,5 @@ def test_next_weeks_export_does_not_call_awaited_subjects_lost(awaiting):
     played.do(import_reading, read(text, study=played.study, awaiting=True))
     reading = read(text.replace("3,A,", "3,A,7"), study=played.study, awaiting=awaiting)
     change = played.do(import_reading, reading)
-    assert "lost" not in " ".join((*reading.warnings, *change.warnings))
+    assert "lost" not in " ".join((*reading.warnings, *map(str, change.warnings)))
     assert played.study.awaiting == (0, 1)

@@ -87,17 +87,17 @@ def randomised(stop=None, **design):
         subject = {
             "identifier": f"P{number}",
             "date": str(day),
-            "baseline": generator.normal(50, 5),
+            "cells": {"baseline": generator.normal(50, 5)},
         }
         with mock.patch("secrets.choice", lambda arms: int(generator.choice(arms))):
             played.do(entering.enrol, **subject)
         if number > 8:
             due = played.study.observations[number - 9]
             arm, date = played.study.design.arms[due.arm], str(day)
-            value = due.baseline + generator.normal(3 - 3 * due.arm, 3)
+            value = due.cell("baseline") + generator.normal(3 - 3 * due.arm, 3)
             lost = Entry(arm, None, due.id, loss=reasons[number % 4])
             entry = Entry(arm, value, due.id, date) if number % 9 else lost
-            played.do(entering.record, [entry], confirm=True)
+            played.do(entering.record, [entry], confirm="confirmed")
             if number in (10, 11):
                 played.do(correcting.exclude, arm, due.id, reason="Ineligible")
         if deciding.look_is_due(played.study):
@@ -177,10 +177,14 @@ def unfinished(state, shift, **design):
         played = finished(data, **design)
         played.do(deciding.reopen, reason=f"The difference of {3 + shift} looks odd")
     value = data[0][0]
-    played.do(correcting.correct, "Drug", "1", value + 1, reason=f"Not {value}", confirm=True)
-    played.do(entering.record, [Entry("Drug", value, "x", note=f"or {value + 2}")], confirm=True)
+    played.do(
+        correcting.correct, "Drug", "1", value + 1, reason=f"Not {value}", confirm="confirmed"
+    )
+    played.do(
+        entering.record, [Entry("Drug", value, "x", note=f"or {value + 2}")], confirm="confirmed"
+    )
     played.do(correcting.exclude, "Drug", "x", reason=f"{value} is a duplicate")
-    played.do(entering.record, [Entry("Drug", value + 512, "y")], confirm=True)
+    played.do(entering.record, [Entry("Drug", value + 512, "y")], confirm="confirmed")
     played.do(undoing.undo_entry)
     entry = Entry("Drug", value, "z", excluded=f"Scale stuck at {value}")
     played.do(entering.import_entries, [entry], source="more.csv")

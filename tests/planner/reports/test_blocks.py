@@ -120,12 +120,14 @@ def test_renamed_arms_keep_their_plan():
 
 
 def test_viscosity_tables_match_wong_and_wu():
-    analysis = viscosity_analysis()
+    analysis = viscosity_analysis().lead
     rows = {row[1]: row[3] for row in table(intervals.catalogue_blocks(analysis), "in means").rows}
     assert rows["Maity–Sherman t, known SD"] == "−22.7 to 9.3"
     assert rows["Likelihood root r, known SD"] == "−21.6 to 8.3"
     assert rows["Modified likelihood root r*, known SD"] == "−22.7 to 9.4"
-    assert "SD of Before the change was taken as known, at 20" in prose.methods_paragraph(analysis)
+    assert "SD of Before the change was taken as known, at 20" in prose.methods_paragraph(
+        viscosity_analysis()
+    )
 
 
 @pytest.mark.parametrize(
@@ -137,19 +139,19 @@ def test_viscosity_tables_match_wong_and_wu():
     ],
 )
 def test_headline_matches_welch(options, ending):
-    sentence = results.headline(analyse(TWO, [A, B], **options))
+    sentence = results.headline(analyse(TWO, [A, B], **options).lead)
     assert sentence.startswith("The difference in means (A − B) was −3.00 g, with ")
     assert sentence.endswith(ending)
 
 
 def test_a_single_mean_has_a_p_value_only_against_a_stated_value():
     one = Question.of(arms=("A",), layout="single", seed=1)
-    assert "p" not in intervals.choice_blocks(analyse(one, [A]))[0].header
-    assert "p" in intervals.choice_blocks(analyse(one, [A], null=3.0))[0].header
+    assert "p" not in intervals.choice_blocks(analyse(one, [A]).lead)[0].header
+    assert "p" in intervals.choice_blocks(analyse(one, [A], null=3.0).lead)[0].header
 
 
 def test_every_method_appears_with_its_help_or_its_reason():
-    analysis = analyse(TWO, [A - 2, B])
+    analysis = analyse(TWO, [A - 2, B]).lead
     text = text_of(intervals.catalogue_blocks(analysis))
     assert {row.method for row in analysis.intervals} == set(CATALOGUE)
     assert all((row.reason or CATALOGUE[row.method].help) in text for row in analysis.intervals)
@@ -171,7 +173,7 @@ def test_thin_data_still_give_a_whole_report(layout, data, words):
 
 
 def test_the_catalogue_lists_each_family_once_with_its_methods_together():
-    rows = table(intervals.catalogue_blocks(analyse(TWO, [A, B])), "in means").rows
+    rows = table(intervals.catalogue_blocks(analyse(TWO, [A, B]).lead), "in means").rows
     families = [row[0] for row in rows if row[0]]
     assert len(families) == len(set(families)) < len(rows) / 2
     start = [row[0] for row in rows].index("Bootstrap")
@@ -214,7 +216,7 @@ def test_the_catalogue_lists_each_family_once_with_its_methods_together():
 )
 def test_the_conclusion_gives_the_direction_in_plain_words(settings, data, sentence):
     question = Question.of(**{"arms": ("A", "B"), "seed": 1, **settings})
-    assert results.conclusion(analyse(question, data)) == sentence
+    assert results.conclusion(analyse(question, data).lead) == sentence
 
 
 def test_the_conclusion_of_a_ratio_is_in_percent():
@@ -222,7 +224,7 @@ def test_the_conclusion_of_a_ratio_is_in_percent():
     study = estimands.finished(
         estimands.holding(1.5 * values, values, estimand="ratio", half_width=0.25)
     )
-    assert results.conclusion(analyse_study(study)).endswith(
+    assert results.conclusion(analyse_study(study).lead).endswith(
         "50.0% higher in A than in B; the data fit anything from 20.0% higher to 87.5% higher."
     )
 
@@ -237,15 +239,15 @@ def test_the_conclusion_of_a_ratio_is_in_percent():
     ],
 )
 def test_the_answer_says_whether_the_goal_was_met_and_never_that_there_is_no_difference(goal, met):
-    text = text_of(results.answer_blocks(analyse(TWO, [A, B], goal=goal)))  # −7.79 to 1.79
+    text = text_of(results.answer_blocks(analyse(TWO, [A, B], goal=goal).lead))  # −7.79 to 1.79
     assert f"The goal was {'met' if met else 'not met'}." in text
     assert "no difference" not in text.casefold()
 
 
 def test_a_skewed_outcome_gets_its_medians():
     even, skewed = np.arange(99.0), np.r_[np.arange(98.0), 5000]
-    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even])))
-    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even])))
+    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even]).lead))
+    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even]).lead))
 
 
 def test_a_look_shows_the_figure_that_decided_and_the_true_counts():
@@ -318,7 +320,7 @@ def test_every_page_prints_the_verdicts_own_coverage():
     verdict = status(study).verdict
     coverage = f"{100 * verdict.coverage:.1f} ± {100 * verdict.coverage_se:.1f}%"
     assert simulations.stress_blocks(study)[0].rows[0][1] == coverage
-    figure, judgement, *_ = simulations.behaviour_blocks(analyse_study(study))
+    figure, judgement, *_ = simulations.behaviour_blocks(analyse_study(study).lead)
     assert (figure.text, judgement.text) == (f"Coverage: {coverage}", verdict.statement)
 
 
@@ -328,5 +330,7 @@ def test_a_page_opens_with_few_words(kind):
     played.do(deciding.plan)
     views = [exploration.forecast_blocks(played.study.design)]
     views.append(planning.plan_summary_blocks(played.study))
-    views.append(results.answer_blocks(analyse_study(estimands.finished(played, use_all=True))))
+    views.append(
+        results.answer_blocks(analyse_study(estimands.finished(played, use_all=True)).lead)
+    )
     assert max(len(re.findall(r"[A-Za-z]+", text_of(view))) for view in views) <= 100

@@ -20,7 +20,7 @@ DETECT = {"half_width": None, "goal": "detect", "goal_size": 0.7}
 def test_data_that_support_a_narrower_interval_say_so_beside_the_conclusion_and_in_the_methods():
     study = finished(holding(NOISE + 0.3, NOISE, **DETECT), use_all=True)
     low, high = stats.ttest_ind(NOISE + 0.3, NOISE, equal_var=False).confidence_interval()
-    goal, narrower = results.goal_blocks(analyse_study(study))
+    goal, narrower = results.goal_blocks(analyse_study(study).lead)
     assert goal.text.startswith("The goal was not met.") and "would say otherwise" in goal.text
     assert narrower.text.endswith(f"Welch t gives {low:.3f} to {high:.3f}, which meets the goal.")
     assert narrower in build(study).blocks
@@ -29,11 +29,11 @@ def test_data_that_support_a_narrower_interval_say_so_beside_the_conclusion_and_
 
 def test_an_interval_of_about_the_width_that_its_data_support_has_no_such_note():
     study = finished(holding(NOISE + 3, NOISE, half_width=0.2))
-    assert results.goal_blocks(analyse_study(study)) == ()
+    assert results.goal_blocks(analyse_study(study).lead) == ()
 
 
 def test_a_poor_interval_is_marked_wherever_its_limits_stand():
-    analysis = analyse(Question.of(arms=("A", "B")), [np.array([1.0] * 14 + [90]), NOISE[:15]])
+    analysis = analyse(Question.of(arms=("A", "B")), [np.array([1.0] * 14 + [90]), NOISE[:15]]).lead
     assert "r* †" in intervals.limits_text(analysis)
     table = intervals.choice_blocks(analysis)[0]
     assert table.rows[0][0] == "Welch t (primary) †" and "† Known to be poor" in table.note
@@ -41,7 +41,7 @@ def test_a_poor_interval_is_marked_wherever_its_limits_stand():
 
 def test_the_interval_after_an_early_stop_is_named_by_its_method():
     study = finished(of_kind("baseline", n=20), early=True, reason="Funding ended")
-    analysis = analyse_study(study)
+    analysis = analyse_study(study).lead
     assert analysis.label(analysis.primary) == "ANCOVA, stopped early"
 
 

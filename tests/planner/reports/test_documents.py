@@ -71,7 +71,7 @@ def test_the_other_intervals_and_their_p_values_come_only_on_request(trial):
 
 def test_the_flow_accounts_for_everyone_with_reasons_and_dates(trial):
     subjects, words = list(trial.subjects), drawn_words(flow_plot(trial))
-    period = f"from 2025-01-02 to {subjects[-1].date}"
+    period = f"from 2025-01-02 to {subjects[-1].first.date}"
     assert {f"Randomised: {len(subjects)} subjects", period} < set(words)
     for arm, name in enumerate(trial.design.arms):
         own = [one for one in subjects if one.arm == arm]
@@ -110,7 +110,7 @@ def test_an_excluded_pair_counts_once_and_is_named_as_one():
 
 def test_a_confirmed_value_is_reported():
     played = studies.collected(value_range=(0.0, 100.0))
-    played.do(entering.record, [Entry("Drug", 120.0, "odd")], confirm=True)
+    played.do(entering.record, [Entry("Drug", 120.0, "odd")], confirm="confirmed")
     played.do(finishing.finish)
     assert "120 is outside" in text_of([table(build(played.study).blocks, "Changes")])
     assert "queried 1 value" in prose.methods_paragraph(played.study)

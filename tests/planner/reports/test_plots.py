@@ -39,7 +39,7 @@ def labelled(text):
 
 
 def test_forest_plot_draws_welchs_limits():
-    axes = painted(result_plots(analyse(TWO, [A, B]))[0]).axes[0]
+    axes = painted(result_plots(analyse(TWO, [A, B]).lead)[0]).axes[0]
     spans = [line.get_xdata() for line in axes.lines if list(line.get_ydata()) == [0, 0]]
     assert spans[0] == pytest.approx([-7.791882, 1.791882], abs=1e-6)
 
@@ -48,7 +48,7 @@ def test_one_huge_interval_gets_an_arrow_and_leaves_the_axis_to_the_others():
     rows = [
         Interval(m, "difference", 1, -1, upper, 0.95) for m, upper in (("t", 3), ("bca", 1e250))
     ]
-    plot = forest_plot(analyse(TWO, [A, B]), rows, name="forest", subject="")
+    plot = forest_plot(analyse(TWO, [A, B]).lead, rows, name="forest", subject="")
     axes = painted(plot).axes[0]
     assert axes.get_xlim()[1] < 4
     assert ">" in [line.get_marker() for line in axes.lines]
@@ -58,7 +58,7 @@ def test_one_huge_interval_gets_an_arrow_and_leaves_the_axis_to_the_others():
 @pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1, 1e9), (1e300, 0), (1e-300, 0)])
 def test_data_of_any_magnitude_fill_their_axes(scale, shift):
     question = Question.of(arms=("A",), layout="single", seed=1)
-    for plot in result_plots(analyse(question, [A * scale + shift])):
+    for plot in result_plots(analyse(question, [A * scale + shift]).lead):
         axes = painted(plot).axes[0]
         assert axes.dataLim.width > 0.5 * axes.viewLim.width
         assert axes.dataLim.height > 0.2 * axes.viewLim.height
@@ -67,7 +67,7 @@ def test_data_of_any_magnitude_fill_their_axes(scale, shift):
 
 def test_the_longest_names_leave_room_to_plot_and_stay_on_the_figure():
     question = Question.of(arms=("W" * 200, "x" * 200), outcome="M" * 200, unit="u" * 200, seed=1)
-    for plot in result_plots(analyse(question, [A, B])):
+    for plot in result_plots(analyse(question, [A, B]).lead):
         figure = painted(plot)
         assert figure.axes[0].get_position().width > 0.35
         assert figure.get_tightbbox().width <= plot.size[0]
@@ -90,7 +90,7 @@ def test_each_whole_score_has_its_own_bar():
 
 def test_tail_curves_differ_without_colour():
     question = Question.of(arms=("A", "B"), known_sd=("A", 3.0), seed=1)
-    axes = painted(diagnostics.tail_plot(analyse(question, [A, B]))).axes[0]
+    axes = painted(diagnostics.tail_plot(analyse(question, [A, B]).lead)).axes[0]
     assert len({str(line._unscaled_dash_pattern) for line in axes.get_legend().get_lines()}) == 6
 
 
@@ -115,7 +115,7 @@ def test_a_script_is_drawn_with_an_installed_font_or_else_reported():
 
 
 def test_threads_keep_their_own_palettes():
-    plot, palettes = result_plots(analyse(TWO, [A, B]))[1], [PAPER, DARK] * 3
+    plot, palettes = result_plots(analyse(TWO, [A, B]).lead)[1], [PAPER, DARK] * 3
     with ThreadPoolExecutor(3) as pool:
         figures = list(pool.map(lambda palette: painted(plot, palette), palettes))
     for figure, palette in zip(figures, palettes, strict=True):
@@ -149,7 +149,7 @@ def test_building_a_report_loads_no_plotting_library():
 
 
 def test_the_estimation_plot_draws_every_value_the_means_and_welchs_limits():
-    values, estimate = painted(estimation_plot(analyse(TWO, [A, B]))).axes
+    values, estimate = painted(estimation_plot(analyse(TWO, [A, B]).lead)).axes
     heights = [line.get_ydata().tolist() for line in values.lines]
     assert heights == [A.tolist(), [4, 4], B.tolist(), [7, 7]]
     limits = stats.ttest_ind(A, B, equal_var=False).confidence_interval()
@@ -159,7 +159,7 @@ def test_the_estimation_plot_draws_every_value_the_means_and_welchs_limits():
 
 def test_the_estimation_plot_joins_the_two_values_of_each_pair():
     pairs = Question.of(arms=("After", "Before"), layout="paired", seed=1)
-    lines = painted(estimation_plot(analyse(pairs, [A, A[::-1]]))).axes[0].lines[0].get_ydata()
+    lines = painted(estimation_plot(analyse(pairs, [A, A[::-1]]).lead)).axes[0].lines[0].get_ydata()
     assert sorted(lines.reshape(-1, 3)[:, :2].tolist()) == np.c_[A, A[::-1]].tolist()
 
 
@@ -168,12 +168,12 @@ def test_the_estimation_plot_of_a_yes_no_outcome_is_in_percent():
     data = [np.repeat([1.0, 0], [56, 14]), np.repeat([1.0, 0], [48, 32])]
     # Newcombe (1998), Table II, example (a): 0.0524 to 0.3339.
     assert {"80.0% (56)", "60.0% (48)", "20.0 (5.2 to 33.4)"} < set(
-        drawn_words(estimation_plot(analyse(question, data)))
+        drawn_words(estimation_plot(analyse(question, data).lead))
     )
 
 
 def test_both_plots_mark_the_margins_of_a_goal():
-    analysis = analyse(TWO, [A, B], goal=Goal("equivalent", 6.0))
+    analysis = analyse(TWO, [A, B], goal=Goal("equivalent", 6.0)).lead
     upright = painted(estimation_plot(analysis)).axes[1].lines
     level = painted(intervals.featured_plot(analysis)).axes[0].lines
     assert [line.get_ydata()[0] for line in upright if line.get_linestyle() == ":"] == [-6, 6]
@@ -182,7 +182,7 @@ def test_both_plots_mark_the_margins_of_a_goal():
 
 def test_the_estimation_plot_thins_a_large_sample_but_keeps_its_extremes():
     values = np.random.default_rng(1).lognormal(size=100_000)
-    plot = estimation_plot(replace(analyse(TWO, [A, B]), data=(values, B)))
+    plot = estimation_plot(replace(analyse(TWO, [A, B]).lead, data=(values, B)))
     dots, mean = (line.get_ydata() for line in painted(plot).axes[0].lines[:2])
     assert len(dots) <= 650 and "thinned" in plot.caption
     assert dots[-25:].tolist() == np.sort(values)[-25:].tolist()
@@ -192,7 +192,7 @@ def test_the_estimation_plot_thins_a_large_sample_but_keeps_its_extremes():
 @pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1, 1e9), (1e300, 0), (1e-300, 0)])
 def test_the_estimation_plot_suits_any_magnitude_and_the_longest_names(scale, shift):
     question = Question.of(arms=("W" * 200, "x " * 99), outcome="M" * 200, unit="u" * 200, seed=1)
-    plot = estimation_plot(analyse(question, [A * scale + shift, B * scale + shift]))
+    plot = estimation_plot(analyse(question, [A * scale + shift, B * scale + shift]).lead)
     figure = painted(plot)
     assert all(axes.dataLim.height > 0.5 * axes.viewLim.height for axes in figure.axes)
     assert figure.axes[0].get_position().width > 0.3

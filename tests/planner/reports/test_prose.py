@@ -118,7 +118,7 @@ def test_grant_paragraph_and_final_report_suit_this_design(options):
         options["procedure"] == "modified"
     )
     assert any(one.startswith("Chow") for one in cited) == (options["procedure"] == "multi-stage")
-    [stages] = arms.stage_blocks(study, analyse_study(study))
+    [stages] = arms.stage_blocks(study, analyse_study(study).lead)
     totals = [int(row[1]) for row in table(report.blocks, "data analysed").rows]
     assert sum(totals) == sum(int(row[2]) for row in stages.rows)
 

@@ -55,8 +55,8 @@ def widest_gap(study):
     leads, widest = Counter(), 0
     for event in study.standing(Allocated):
         (row,) = event.action.rows
-        leads[row.stratum] += 1 if row.arm else -1
-        widest = max(widest, abs(leads[row.stratum]))
+        leads[row.cell("stratum")] += 1 if row.arm else -1
+        widest = max(widest, abs(leads[row.cell("stratum")]))
     return widest
 
 
@@ -74,7 +74,9 @@ def work_until_killed(work, template, folder, scripts, pipe):
         elif work == "plan":
             file.apply(plan, again=True, reason="again")
         elif work == "enrolment":
-            change = file.apply(enrol, identifier=f"p{done}", stratum=STRATA[done % 3 == 0])
+            change = file.apply(
+                enrol, identifier=f"p{done}", cells={"stratum": STRATA[done % 3 == 0]}
+            )
             shown = (f"p{done}", change.action.rows[0].arm)
         elif work == "restore":
             file.apply(record, [Entry("A", 50.0, f"p{done}")])

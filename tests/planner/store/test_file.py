@@ -199,7 +199,7 @@ def test_a_migration_is_preceded_by_a_backup(file, tmp_path, monkeypatch):
     migrated = StudyFile(file.path)
     (backup,) = tmp_path.glob("*backup.study")
     assert backup.name in migrated.notices[0]
-    assert query(backup, "SELECT * FROM alembic_version") == [("0002",)]
+    assert query(backup, "SELECT * FROM alembic_version") == [("0003",)]
     assert query(file.path, "SELECT * FROM alembic_version") == [("9999",)]
     assert migrated.study.events == file.study.events
 

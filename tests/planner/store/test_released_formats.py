@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from planner.errors import Refusal
+from planner.export.csv import data_checksum
 from planner.export.json import dumps, study_json
 from planner.store import codec, schema
 from planner.store.check import check
@@ -22,6 +23,8 @@ FIXTURES = Path(__file__).parent / "fixtures"
 STUDIES = sorted(FIXTURES.glob("*.study"))
 OBSERVATION = ("arm", "id", "value", "first_value", "date", "note", "status", "reason", "stage")
 INTERVAL = ("estimate", "lower", "upper", "p_value")
+# Of the CSV export, as the version that saved each file printed it.
+CHECKSUMS = json.loads((FIXTURES / "checksums.json").read_text(encoding="utf-8"))
 
 
 def saved(path):
@@ -53,6 +56,7 @@ def test_a_released_file_opens_to_the_same_numbers(path, tmp_path):
         }
     assert_holds(found, saved(path))
     assert check(file).problem is None
+    assert data_checksum(file.study) == CHECKSUMS[path.stem]
 
 
 def test_an_unfinished_study_of_format_1_goes_on(tmp_path):
@@ -73,4 +77,4 @@ def test_a_randomised_study_of_format_2_keeps_its_retired_ids(tmp_path):
     file.apply(reopen, reason="one more")
     for name in ("S1", "dropped"):
         with pytest.raises(Refusal, match="never used again"):
-            file.apply(enrol, identifier=name, baseline=20.0, stratum="North")
+            file.apply(enrol, identifier=name, cells={"baseline": 20.0, "stratum": "North"})

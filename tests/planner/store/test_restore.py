@@ -49,7 +49,7 @@ def randomised(tmp_path, backup):
     """A study with one allocation in its backup, and two since."""
     file = randomised_file(tmp_path / "s.study")
     for identifier in ("p1", "p2", "p3"):
-        file.apply(enrol, identifier=identifier, stratum="north")
+        file.apply(enrol, identifier=identifier, cells={"stratum": "north"})
         if not backup.exists():
             file.backup(backup)
     return file
@@ -185,7 +185,7 @@ def test_dropping_allocations_needs_a_reason_and_retires_their_ids(randomised, b
     assert file.study.last_event.action.dropped == ((arms["p2"], "p2"), (arms["p3"], "p4"))
     for identifier in ("p2", "p3", "p4"):
         with pytest.raises(Refusal, match="never used again"):
-            file.apply(enrol, identifier=identifier, stratum="north")
+            file.apply(enrol, identifier=identifier, cells={"stratum": "north"})
 
 
 def test_a_second_restore_does_not_free_the_ids_that_the_first_dropped(randomised, backup):
@@ -205,8 +205,8 @@ def test_a_damaged_study_that_still_shows_its_allocations_needs_the_reason(rando
 def test_enrolment_without_ids_goes_on_after_allocations_were_dropped(tmp_path, backup):
     file = randomised_file(tmp_path / "s.study")
     file.backup(backup)
-    file.apply(enrol, stratum="north")
+    file.apply(enrol, cells={"stratum": "north"})
     restored = restore(backup, file.path, reason="r").file
-    restored.apply(enrol, stratum="north")
+    restored.apply(enrol, cells={"stratum": "north"})
     assert restored.study.subjects[0].id != file.study.subjects[0].id
     assert check(restored).problem is None

@@ -65,7 +65,9 @@ def enrol_everyone(path, start, shown):
     start.wait()
     for number in range(40):
         try:
-            change = file.apply(enrol, identifier=f"p{number}", stratum=STRATA[number % 2])
+            change = file.apply(
+                enrol, identifier=f"p{number}", cells={"stratum": STRATA[number % 2]}
+            )
         except Refusal as refusal:
             assert "enrolled already" in str(refusal)
         else:
@@ -90,7 +92,7 @@ def enrol_until_replaced(path, started, shown):
     file, drawn = StudyFile(path), []
     with contextlib.suppress(Refusal):
         for number in itertools.count():
-            change = file.apply(enrol, identifier=f"p{number}", stratum=STRATA[0])
+            change = file.apply(enrol, identifier=f"p{number}", cells={"stratum": STRATA[0]})
             drawn.append((f"p{number}", change.action.rows[0].arm))
             started.set()
             time.sleep(0.002 * 1.5**number)  # ever slower, so that a restore gets its turn at last

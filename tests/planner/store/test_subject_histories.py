@@ -37,17 +37,24 @@ def act(file, verb, name, random):
     match verb:
         case "enrol":
             arm = None if design.randomise else arm
-            file.apply(entering.enrol, arm, identifier=name, baseline=baseline)
+            file.apply(entering.enrol, arm, identifier=name, cells={"baseline": baseline})
         case "measure" | "lose":
             entry = Entry(who[0], value if verb == "measure" else None, who[1])
-            file.apply(entering.record, [entry], confirm=True)
+            file.apply(entering.record, [entry], confirm="confirmed")
         case "type":
-            file.apply(entering.record, [Entry(arm, value, name)], confirm=True)
+            file.apply(entering.record, [Entry(arm, value, name)], confirm="confirmed")
         case "import":
             rows = [Entry(who[0], value, who[1]), Entry(arm, None, name, awaiting=value > 4)]
             file.apply(entering.import_entries, rows[: 1 if design.randomise else 2], source="f")
         case "correct":
-            file.apply(correcting.correct, *who, value, baseline=baseline, confirm=True, **given)
+            file.apply(
+                correcting.correct,
+                *who,
+                value,
+                cells={"baseline": baseline},
+                confirm="confirmed",
+                **given,
+            )
         case "move":
             file.apply(correcting.correct, *who, to_arm=arm, **given)
         case "await":
@@ -102,7 +109,7 @@ def test_the_order_in_which_outcomes_arrive_never_changes_a_decision(layout, ran
             with contextlib.suppress(Refusal):  # a pair is enrolled with its first half
                 played.do(entering.enrol, arm, identifier=name)
         for entry in order:
-            played.do(entering.record, [entry], confirm=True)
+            played.do(entering.record, [entry], confirm="confirmed")
             while deciding.look_is_due(played.study):
                 played.do(deciding.plan)
         decisions.append([(one.size, one.used) for one in played.study.decisions])

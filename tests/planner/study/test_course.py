@@ -29,7 +29,7 @@ from tests.planner.study.playing import (
 
 
 def warned(played):
-    return " ".join(status(played.study).warnings)
+    return " ".join(map(str, status(played.study).warnings))
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_overrun_counts_only_on_request(use_all, n):
     played.do(finish, use_all=use_all)
     first, second = DEMOCRATIC + more(22, 1), OTHERS + more(18, 2)
     estimate = np.mean(first[:n]) - np.mean(second)
-    analysis = analyse_study(played.study)
+    analysis = analyse_study(played.study).lead
     primary, rows = analysis.primary, {row.method: row for row in analysis.others}
     assert (primary.lower, primary.upper) == pytest.approx((estimate - 10, estimate + 10))
     assert ("t-all" in rows) == ("past the target" in warned(played)) == (not use_all)

@@ -51,7 +51,7 @@ def test_arm_labels_ignore_case_and_spaces_and_ids_stay_text():
 
 
 def test_one_id_in_both_independent_arms_warns():
-    assert "should be paired" in piloted().add("B", [70.0], 3).warnings[0]
+    assert piloted().add("B", [70.0], 3).warnings[0].kind == "id-in-two-arms"
 
 
 def test_automatic_ids_step_over_imported_ones():
@@ -71,7 +71,7 @@ def test_an_unlikely_value_needs_a_confirmation_that_is_recorded(design, value, 
         played.add("A", [value])
     with pytest.raises(NeedsConfirmation):
         played.do(correct, "A", "1", value, reason="r")
-    played.do(record, [Entry("A", value)], confirm=True)
+    played.do(record, [Entry("A", value)], confirm="confirmed")
     assert doubt in history.describe(played.study, played.study.last_event)
 
 
@@ -80,7 +80,7 @@ def test_a_sorted_pilot_warns_but_a_short_run_does_not():
     played.add("A", [1, 2, 3, 4])
     assert status(played.study).warnings == ()
     played.add("B", sorted(OTHERS, reverse=True))
-    assert "values of B rise or fall with their order" in status(played.study).warnings[0]
+    assert "values of B rise or fall with their order" in status(played.study).warnings[0].text
 
 
 def test_a_lost_subject_counts_only_in_the_tally_and_returns_at_the_end():

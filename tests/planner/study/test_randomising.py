@@ -42,11 +42,11 @@ def test_one_allocation_in_six_is_forced_as_the_protocol_says():
 def test_the_limit_holds_in_each_stratum_and_counts_the_lost_and_excluded(always_first):
     played = Played(randomise=True)
     for name in "123":
-        played.do(enrol, identifier=name, stratum="North")
+        played.do(enrol, identifier=name, cells={"stratum": "North"})
     played.do(exclude, "A", "1", reason="enrolled in error")
     played.do(record, [Entry(None, None, "2")])
-    played.do(enrol, identifier="4", stratum=" north")
-    played.do(enrol, identifier="5", stratum="South")
+    played.do(enrol, identifier="4", cells={"stratum": " north"})
+    played.do(enrol, identifier="5", cells={"stratum": "South"})
     assert arms(played) == "AAABA"
     assert played.study.allocations == {"North": (3, 1), "South": (1, 0)}
 
@@ -89,9 +89,9 @@ def test_nothing_moves_or_redraws_an_allocation(verb, arguments, message, always
 def test_the_baseline_and_a_named_stratum_come_before_the_draw():
     played = Played(randomise=True, baseline="Weight", strata=("North", "South"))
     for given, message in (
-        ({"stratum": "North"}, "before the arm is drawn"),
-        ({"baseline": 70.0}, "North or South"),
-        ({"baseline": 70.0, "stratum": "East"}, "no stratum “East”"),
+        ({"cells": {"stratum": "North"}}, "before the arm is drawn"),
+        ({"cells": {"baseline": 70.0}}, "North or South"),
+        ({"cells": {"baseline": 70.0, "stratum": "East"}}, "no stratum “East”"),
     ):
         with pytest.raises(Refusal, match=message):
             played.do(enrol, **given)
@@ -127,9 +127,9 @@ def test_no_other_spelling_of_an_id_draws_again(always_first):
 def test_a_respelt_stratum_keeps_its_balance(always_first):
     played = Played(randomise=True, strata=("North",))
     for _ in range(3):
-        played.do(enrol, stratum="North")
+        played.do(enrol, cells={"stratum": "North"})
     played.do(amend, strata=("NORTH", "South"), reason="a new site")
-    played.do(enrol, stratum="NORTH")
+    played.do(enrol, cells={"stratum": "NORTH"})
     assert arms(played) == "AAAB"
 
 
@@ -158,9 +158,12 @@ def test_a_restore_retires_every_id_that_the_replaced_study_gave_a_subject(alway
 
 def test_a_stratum_that_was_not_named_beforehand_is_pointed_out_once():
     played = Played(randomise=True)
-    told = [played.do(enrol, stratum=name).warnings for name in ("North", "Nrth", "north", "Nrth")]
+    told = [
+        played.do(enrol, cells={"stratum": name}).warnings
+        for name in ("North", "Nrth", "north", "Nrth")
+    ]
     assert [len(warnings) for warnings in told] == [0, 1, 0, 0]
-    assert "“Nrth” is a new stratum" in told[1][0]
+    assert "“Nrth” is a new stratum" in told[1][0].text
 
 
 def test_the_next_step_asks_for_subjects_and_not_for_arms():

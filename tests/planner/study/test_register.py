@@ -46,13 +46,14 @@ def test_the_register_agrees_with_a_plain_list(paired, batches, random):
         usual = {"value": 0.5, "awaiting": False, "excluded": None}
         new += [one._replace(**usual | random.choice(STATES)) for one in old[1:]]
         register = register.replaced(old, new)
-        plain = sorted({*plain} - {*old} | {*new})
+        gone = {held.number for held in old}
+        plain = sorted([held for held in plain if held.number not in gone] + new)
         for arm, column in enumerate(register.columns):
             expected = [value for _, value in queue(plain, arm, paired)]
             assert column.values.tolist() == [value for value in expected if value is not None]
             assert register.in_turn[arm] == [*expected, None].index(None)
-        assert +register.states == layout.states(plain)
-    assert list(register) == plain == [register.find(one.arm, one.id) for one in plain]
-    assert len(register) == len(plain)
+        assert +register.states == Register(layout).replaced((), plain).states
+    assert list(register.observations) == plain == [register.find(one.arm, one.id) for one in plain]
+    assert register.observation_count == len(plain)
     awaited = {name for arm in (0, 1) for name, x in queue(plain, arm, paired)[:9] if x is None}
     assert Counter(one.id for one in register.awaited_among_first((9, 9))).keys() == awaited

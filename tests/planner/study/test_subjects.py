@@ -72,7 +72,7 @@ def test_an_outcome_keeps_the_date_of_enrolment_and_its_own():
         (enrol, {"arm": "A", "identifier": "1"}, "enrolled already"),
         (enrol, {"arm": "B", "identifier": " 1"}, r"enrolled already \(subject 1 in A\)"),
         (enrol, {"identifier": "9"}, "arm is missing"),
-        (enrol, {"arm": "A", "baseline": 3.0}, "does not adjust"),
+        (enrol, {"arm": "A", "cells": {"baseline": 3.0}}, "does not record a baseline"),
         (record, {"entries": [Entry("B", 1.0, "1")]}, "awaited in A, not in B"),
         (record, {"entries": [Entry("A", 1.0, "3")]}, "with an outcome recorded"),
         (record, {"entries": [Entry("A", 1.0, "1")] * 2}, "already has the id"),
@@ -198,12 +198,14 @@ def test_a_loss_that_let_a_decision_be_taken_cannot_be_undone():
 
 def test_an_outcome_without_a_baseline_is_kept_and_counts_once_it_has_one():
     played = Played(baseline="Weight before")
-    change = played.do(record, [Entry("A", 5.0, "1"), Entry("A", 6.0, "2", baseline=4.0)])
-    assert "had no baseline (1)" in change.warnings[0]
+    change = played.do(
+        record, [Entry("A", 5.0, "1"), Entry("A", 6.0, "2", cells={"baseline": 4.0})]
+    )
+    assert (change.warnings[0].kind, change.warnings[0].facts) == ("no-baseline", {"ids": ["1"]})
     assert (played.study.subjects[0].reason, played.study.collected) == ("no baseline", (1, 0))
     with pytest.raises(Refusal, match="has no baseline"):
         played.do(reinstate, "A", "1", reason="r")
-    played.do(import_entries, [Entry("A", 5.0, "1", baseline=3.0)], source="file")
+    played.do(import_entries, [Entry("A", 5.0, "1", cells={"baseline": 3.0})], source="file")
     assert played.study.columns[0].baselines.tolist() == [3, 4]
 
 
@@ -264,10 +266,10 @@ def test_ids_are_told_apart_as_before_where_nobody_is_awaited_or_the_numbers_dif
 @pytest.mark.parametrize(
     ("entry", "warning"),
     [
-        (Entry("A", 1.0), "adds 1 new subject"),
-        (Entry("A", 1.0, "11"), "adds 1 new subject (11)"),
-        (Entry("A", 1.0, "3"), "for the excluded (3)"),
-        (Entry("A", 1.0, "6", "2026-01-31"), "before the subject's enrolment (6)"),
+        (Entry("A", 1.0), "not-awaited"),
+        (Entry("A", 1.0, "11"), "not-awaited"),
+        (Entry("A", 1.0, "3"), "outcome-of-excluded"),
+        (Entry("A", 1.0, "6", "2026-01-31"), "outcome-before-enrolment"),
         (Entry("A", 1.0, "6", "2026-02-01"), None),
     ],
 )
@@ -276,7 +278,7 @@ def test_an_outcome_that_may_not_do_what_was_meant_gets_a_warning(entry, warning
     played.do(enrol, "A", identifier="6", date="2026-02-01")
     played.do(exclude, "A", "3", reason="r")
     warnings = played.do(record, [entry]).warnings
-    assert [warning in text for text in warnings] == ([True] if warning else [])
+    assert [told.kind for told in warnings] == ([warning] if warning else [])
 
 
 def test_half_a_pair_that_was_given_another_pairs_id_moves_alone():
@@ -299,11 +301,11 @@ def test_joining_an_excluded_half_is_no_second_exclusion(arm, old, new):
 
 def test_a_user_can_exclude_in_the_words_that_the_study_uses_for_a_missing_baseline():
     played = Played(baseline="Weight")
-    played.do(record, [Entry("A", 5.0, "1", baseline=4.0), Entry("A", 6.0, "2")])
+    played.do(record, [Entry("A", 5.0, "1", cells={"baseline": 4.0}), Entry("A", 6.0, "2")])
     played.do(exclude, "A", "1", reason="no baseline")
     assert played.study.excluded == (2, 0)
     with pytest.raises(Refusal, match="with an outcome recorded"):
-        played.do(record, [Entry("A", None, "2", baseline=3.0)])
+        played.do(record, [Entry("A", None, "2", cells={"baseline": 3.0})])
 
 
 def test_the_history_keeps_the_arms_of_entries_that_were_undone_before_a_new_design():
@@ -321,7 +323,7 @@ def test_an_exclusion_for_a_cause_outlasts_the_missing_baseline():
     played = Played(baseline="Weight")
     played.do(record, [Entry("A", 5.0, "1")])
     played.do(exclude, "A", "1", reason="ineligible")
-    played.do(import_entries, [Entry("A", 5.0, "1", baseline=3.0)], source="file")
+    played.do(import_entries, [Entry("A", 5.0, "1", cells={"baseline": 3.0})], source="file")
     assert played.study.subjects[0].reason == "ineligible"
     assert status(played.study).changes.exclusions == 1
 
@@ -333,7 +335,7 @@ def test_both_dates_of_a_subject_can_be_corrected():
         played.do(correct, "A", "1", outcome_date="2026-03-01", reason="r")
     played.do(record, [Entry("A", 3.0, "1", "2026-02-01")])
     (warning,) = played.do(correct, "A", "1", date="2026-03-01", reason="r").warnings
-    assert "before its enrolment" in warning
+    assert warning.kind == "outcome-before-enrolment"
     assert not played.do(correct, "A", "1", outcome_date="2026-04-01", reason="r").warnings
     assert played.study.observations[0].outcome_date == "2026-04-01"
 
@@ -341,7 +343,7 @@ def test_both_dates_of_a_subject_can_be_corrected():
 def test_enrolling_past_the_maximum_gets_a_warning():
     played = enrolled(max_n=3)
     assert not played.do(enrol, "B").warnings
-    assert played.do(enrol, "A").warnings == ("This makes 4 enrolled in A, past the maximum of 3.",)
+    assert [told.facts for told in played.do(enrol, "A").warnings] == [{"enrolled": 4}]
 
 
 def test_progress_does_not_call_the_pilot_complete_while_an_earlier_subject_is_awaited():
@@ -355,7 +357,7 @@ def test_a_new_label_for_yes_warns_that_recorded_outcomes_stay():
     played = Played(estimand="risk-difference", half_width=0.1, yes_label="dead")
     played.add("A", [1.0])
     assert not played.do(amend, yes_label="Dead", reason="r").warnings
-    assert "each “Dead” now" in played.do(amend, yes_label="alive", reason="r").warnings[0]
+    assert played.do(amend, yes_label="alive", reason="r").warnings[0].kind == "yes-relabelled"
 
 
 def test_an_import_cannot_rename_a_pair_onto_one_of_its_own_new_rows():
@@ -380,7 +382,7 @@ def test_an_imported_exclusion_of_half_a_pair_says_that_it_takes_the_recorded_ha
     played = Played(layout="paired")
     played.do(record, [Entry("A", 1.0, "p1")])
     change = played.do(import_entries, [Entry("B", 2.0, "p1", excluded="r")], source="file")
-    assert "half of 1 recorded pair (p1)" in change.warnings[0]
+    assert (change.warnings[0].kind, change.warnings[0].facts) == ("half-excluded", {"ids": ["p1"]})
     assert played.study.excluded == (1, 1)
 
 

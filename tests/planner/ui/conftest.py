@@ -102,4 +102,4 @@ def simulated_entry(design, place, at, draws):
     if design.estimand.yes_no:
         value = float(draws.random() < 0.3 + 0.3 * place)
     identifier = f"s{at}" if design.layout.paired else f"s{at}{arm}"
-    return Entry(arm, value, identifier, baseline=baseline)
+    return Entry(arm, value, identifier, cells={"baseline": baseline})

@@ -15,7 +15,7 @@ def test_typed_counts_give_newcombes_published_interval(user):
     user.fill(n__1="70", events__1="56", n__2="80", events__2="81")
     assert "from 0 to 80" in user.find("events-2-error").text()
     user.fill(events__2="48")
-    primary = user.window.view.analysis.primary
+    primary = user.window.view.analysis.lead.primary
     # Newcombe (1998), Table II, column (a), method 10.
     assert (primary.lower, primary.upper) == pytest.approx((0.0524, 0.3339), abs=5e-5)
 
@@ -31,10 +31,10 @@ def test_the_baselines_follow_their_arms_through_a_swap_and_a_change_of_estimand
     user.window.show_view(view)
     user.settle()
     user.click("swap")
-    assert view.analysis.primary.estimate == pytest.approx(-read.primary.estimate)
+    assert view.analysis.lead.primary.estimate == pytest.approx(-read.lead.primary.estimate)
     user.choose("estimand", ESTIMANDS["ratio"].label)
-    assert view.analysis.primary.estimate == pytest.approx(
+    assert view.analysis.lead.primary.estimate == pytest.approx(
         data[1].mean() / data[0].mean(), rel=0.01
     )
     user.choose("estimand", ESTIMANDS["adjusted-difference"].label)
-    assert view.analysis.primary.estimate == pytest.approx(-read.primary.estimate)
+    assert view.analysis.lead.primary.estimate == pytest.approx(-read.lead.primary.estimate)

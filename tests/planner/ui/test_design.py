@@ -168,7 +168,7 @@ def test_a_new_study_takes_every_setting_but_the_seed_from_another(user, make_st
     user.click("primary")
     assert user.study.design.seed != 1
     assert user.study.design.changed(seed=1) == file.study.design
-    assert not user.study.observations
+    assert not user.study.subjects
 
 
 def test_an_edit_before_any_observation_is_saved_at_once(user, make_study):

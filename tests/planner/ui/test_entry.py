@@ -207,7 +207,7 @@ def test_one_id_and_one_enter_never_reach_both_arms(user, file):
 def test_enter_leads_from_the_baseline_to_the_value(user, make_study):
     user.open(make_study(baseline="Weight before").path)
     user.type("80\n78\n↓90\n91\n\n70\n")
-    held = [(one.arm, one.baseline, one.value) for one in user.study.observations]
+    held = [(one.arm, one.cell("baseline"), one.value) for one in user.study.observations]
     assert held == [(0, 80, 78), (1, 90, 91), (1, None, 70)]
     assert column(user, "Reason or note") == ["", "", "no baseline"]
 

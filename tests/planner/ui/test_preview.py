@@ -172,11 +172,11 @@ def test_a_dropped_file_is_analysed_to_welchs_interval(user):
     for label, choice in (("label-1", "In the"), ("label-2", "In the"), ("label-3", "Leave")):
         user.choose(label, choice)
     user.click("accept")
-    primary = user.window.view.analysis.primary
+    primary = user.window.view.analysis.lead.primary
     assert (primary.lower, primary.upper) == pytest.approx((-7.791882, 1.791882), abs=1e-6)
     user.click("swap")
     user.fill(confidence="90")
-    primary = user.window.view.analysis.primary
+    primary = user.window.view.analysis.lead.primary
     assert (primary.lower, primary.upper) == pytest.approx((-0.805177, 6.805177), abs=1e-6)
     assert "B − A" in user.text()
 
@@ -187,7 +187,7 @@ def test_typed_summaries_give_the_same_interval_as_the_values(user):
     user.fill(n__1="5", mean__1="4", sd__1=str(12.5**0.5), n__2="3", mean__2="7", sd__2="-2")
     assert "negative" in user.find("sd-2-error").text()
     user.fill(sd__2="2")
-    primary = user.window.view.analysis.primary
+    primary = user.window.view.analysis.lead.primary
     assert (primary.lower, primary.upper) == pytest.approx((-7.791882, 1.791882), abs=1e-6)
     user.tab("On data like mine")
     assert "needs the values" in user.text()
@@ -196,7 +196,7 @@ def test_typed_summaries_give_the_same_interval_as_the_values(user):
 def test_editing_the_viscosity_example_keeps_its_known_sd(user):
     user.click("example-viscosity")
     user.fill(unit="cP")
-    assert user.window.view.analysis.intervals == examples.viscosity_analysis().intervals
+    assert user.window.view.analysis.lead.intervals == examples.viscosity_analysis().lead.intervals
 
 
 def test_the_first_problem_cell_is_scrolled_into_view(studying):
@@ -376,7 +376,7 @@ def test_a_baseline_column_can_be_chosen(user, make_study):
     user.choose("baseline", "w0")
     user.choose("value", "w1")
     user.click("accept")
-    assert [(one.baseline, one.value) for one in user.study.observations] == [
+    assert [(one.cell("baseline"), one.value) for one in user.study.observations] == [
         (80.5, 78.5),
         (90.5, 91.5),
     ]
@@ -388,7 +388,7 @@ def test_a_file_of_two_words_is_analysed_as_yes_or_no(user):
     user.choose("estimand", ESTIMANDS["risk-difference"].label)
     user.click("answer-1")
     user.click("accept")
-    assert user.window.view.analysis.primary.estimate == pytest.approx(0.6 - 0.2)
+    assert user.window.view.analysis.lead.primary.estimate == pytest.approx(0.6 - 0.2)
 
 
 def test_labels_that_differ_in_case_are_merged_with_a_warning_and_can_be_parted(user):
@@ -399,7 +399,7 @@ def test_labels_that_differ_in_case_are_merged_with_a_warning_and_can_be_parted(
     user.choose("label-3", "Leave out")
     user.choose("label-2", "Another arm")
     user.click("accept")
-    assert user.window.view.analysis.primary.estimate == 2 - 6.5
+    assert user.window.view.analysis.lead.primary.estimate == 2 - 6.5
 
 
 def test_the_chooser_offers_spss_and_stata_files(studying, monkeypatch):

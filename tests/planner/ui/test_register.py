@@ -110,7 +110,7 @@ def test_a_correction_changes_any_field_keeps_the_place_and_excludes_nobody(user
     user.give_reason("misread")
     user.click("confirm")
     first, _ = stored(file).observations
-    assert (first.arm, first.id, first.value, first.baseline) == (1, "p9", 500, 11)
+    assert (first.arm, first.id, first.value, first.cell("baseline")) == (1, "p9", 500, 11)
     assert (first.date, first.note, first.excluded) == ("2024-03-01", "left arm", None)
 
 
@@ -271,7 +271,11 @@ def test_a_stratified_study_needs_stratum_and_baseline_and_takes_only_its_own_id
     user.find("id").setFocus()
     user.type("p1\n75\np2\n70\n")
     (subject,) = stored(file).subjects
-    assert (subject.stratum, subject.baseline, subject.values) == ("South", 80, (75,))
+    assert (subject.cell("stratum"), subject.cell("baseline"), subject.values) == (
+        "South",
+        80,
+        (75,),
+    )
     assert "“p2” is not enrolled" in user.find("held").text()
     user.click("discard-held")
     user.click("correct")
@@ -337,7 +341,9 @@ def test_a_study_without_strata_asks_for_none(user, start):
     file = start(randomise=True, baseline="Before")
     user.menu("enrol")
     user.type("p1\t150\n")
-    assert [(one.stratum, one.baseline) for one in stored(file).subjects] == [(None, 150)]
+    assert [(one.cell("stratum"), one.cell("baseline")) for one in stored(file).subjects] == [
+        (None, 150)
+    ]
 
 
 def test_awaited_outcomes_past_the_pilot_are_told_from_those_that_it_needs(user, make_study):
