@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from planner import __version__
-from planner.cli import analysing, entering, explore, files, starting, steps
+from planner.cli import analysing, entering, explore, files, importing, starting, steps
 from planner.cli.design_options import usage_of
 from planner.cli.groups import expanded
 from planner.cli.output import prepare_streams
@@ -24,7 +24,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "new": steps.new,
     "enrol": entering.enrol,
     "add": entering.add,
-    "import": entering.import_file,
+    "import": importing.import_file,
+    "screen": entering.screen,
     "plan": steps.plan,
     "status": steps.status,
     "subjects": entering.subjects,

@@ -66,7 +66,11 @@ class QuestionOptions:
         chosen = found.get("estimand")
         estimand = design.estimand if design and not chosen else estimands()[chosen or "difference"]
         for setting, flag, text in self._typed():
-            if setting.name not in flag.implies:
+            if setting.gather:
+                found[setting.name] = setting.gather(
+                    self.texts, design and design.settings()[setting.name]
+                )
+            elif setting.name not in flag.implies:
                 found[setting.name] = _value(setting, flag, text, estimand)
         return found
 

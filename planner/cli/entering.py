@@ -1,12 +1,9 @@
 """The commands that enrol subjects, record their outcomes and change them."""
 
-from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cli.file_options import ImportOptions
 from planner.cli.groups import argument, option
 from planner.cli.output import Output
 from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
@@ -16,9 +13,7 @@ from planner.text.parsing import parse_date
 from planner.text.words import listed
 
 if TYPE_CHECKING:
-    from planner.importing.preview import Preview
     from planner.study import plausibility
-    from planner.study.events import Change
     from planner.study.study import Study
     from planner.study.variables import Value
 
@@ -114,9 +109,12 @@ def add(
     target: Target,
     arm: Arm,
     output: Output,
-    values: Annotated[list[str] | None, _checked("VALUE...", "In the order measured.")] = None,
+    values: Annotated[
+        list[str] | None,
+        _checked("VALUE...", "In the order measured."),
+    ] = None,
     identifier: Annotated[
-        Text, option("--id", "ID", "The subject or pair, new or awaited; goes with one value.")
+        Text, option("--id", "ID", "The subject or pair, new or awaited.")
     ] = None,
     date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was measured.")] = None,
     note: Note = "",
@@ -126,122 +124,49 @@ def add(
     reason: Annotated[str, option("--reason", "TEXT", "With --lost: why.")] = "",
     confirm: Confirm = False,
 ) -> None:
-    """Record outcomes, or a subject's loss."""
+    """Record outcomes, one subject's replicates, or its loss."""
     if (values and lost) or not (values or lost or settings):
         raise typer.BadParameter("give one or more values, or --lost and none.")
-    for flag, given in (("--id", identifier), ("--baseline", baseline), ("--set", settings)):
-        if given is not None and len(values or ()) > 1:
-            raise typer.BadParameter(f"{flag} goes with one value.")
     if reason and not lost:
         raise typer.BadParameter("--reason goes with --lost. For a remark on a value, use --note.")
-    from planner.study.entering import record
+    from planner.study.entering import record, record_values
     from planner.study.subjects import Entry
 
     file, day = target.open(), _day(date)
-    cells = _cells(file.study, settings, baseline=baseline)
-    parsed = [file.study.design.read_value(value) for value in values] if values else [None]
+    design, cells = file.study.design, _cells(file.study, settings, baseline=baseline)
+    for flag, given in (("--id", identifier), ("--baseline", baseline), ("--set", settings)):
+        if given is not None and len(values or ()) > 1 and not design.replicates:
+            raise typer.BadParameter(
+                f"{flag} goes with one value, in a design without --replicates."
+            )
+    parsed = [design.read_value(value) for value in values] if values else [None]
+    if values and design.replicates:
+        details = {"identifier": identifier, "date": day, "note": note, "cells": cells}
+        apply_and_show(
+            file,
+            output,
+            record_values,
+            arm=arm,
+            values=parsed,
+            **details,
+            confirm=_confirm(confirm),
+        )
+        return
     state: dict[str, Any] = {"loss": reason} if lost else {"awaiting": not values}
     entries = [Entry(arm, value, identifier, day, note, cells=cells, **state) for value in parsed]
     apply_and_show(file, output, record, entries=entries, confirm=_confirm(confirm))
 
 
-def import_file(
+def screen(
     target: Target,
-    path: Annotated[Path, argument("FILE", "CSV, text, Excel, OpenDocument, SPSS or Stata.")],
-    options: ImportOptions,
     output: Output,
-    arm: Annotated[
-        Text, option("--arm", "NAME", "The arm of a file that holds only one arm's values.")
-    ] = None,
-    append: Annotated[
-        bool, option("--append", None, "Rows without a recorded id are new, however alike.")
-    ] = False,
-    use_file: Annotated[
-        list[str] | None,
-        option("--use-file", "ID", "Where the file differs for this subject, take its version."),
-    ] = None,
-    reason: Reason = "",
-    dry_run: Annotated[
-        bool, option("--dry-run", None, "Say what would be recorded, and record nothing.")
-    ] = False,
+    reason: Annotated[str, option("--reason", "TEXT", "Why they were not enrolled.")] = "",
+    count: Annotated[int, option("--count", "N", "How many. Default: 1.")] = 1,
 ) -> None:
-    """Record a file's new rows and awaited outcomes, all or none."""
-    from planner.importing.reader import read_file
+    """Count people who were assessed and not enrolled."""
+    from planner.study.screening import screen as verb
 
-    file = target.open()
-    design = file.study.design
-    only = None if arm is None else design.arms[design.arm_index(arm)]
-    reading = read_file(path, options.read_options(), study=file.study, default_arm=only)
-    if only is not None and any(entry.arm not in (only, None) for entry in reading.entries):
-        raise Refusal(
-            f"--arm says that all values belong to “{arm}”, but the file names the other arm. "
-            "Leave --arm out, or say which label or column is which arm.",
-            option="--map LABEL=ARM",
-        )
-    previews: list[Preview] = []
-
-    def importing(study: "Study") -> "Change":
-        from planner.importing.preview import preview
-
-        seen = preview(study, reading, append=append)
-        if use_file and not seen.objection:
-            seen = preview(study, reading, append=append, use_file=_chosen(seen, use_file))
-        previews.append(seen)
-        return seen.change(reason or ("a dry run" if dry_run else ""))
-
-    change = importing(file.study) if dry_run else file.apply(importing)
-    [seen] = previews
-
-    def text() -> Iterator[Block]:
-        if reading.assumptions:
-            yield Paragraph(" ".join(reading.assumptions))
-        yield Paragraph(seen.text(dry_run=dry_run))
-        if any(conflict.correction for conflict in seen.kept):
-            yield Paragraph("To take a row that differs, add --use-file ID --reason TEXT.")
-
-    warnings, extra = (
-        (*reading.warnings, *map(str, change.warnings)),
-        {"import": _summary(seen, dry_run)},
-    )
-    show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)
-
-
-def _chosen(seen: "Preview", identifiers: list[str]) -> set[tuple[str, ...]]:
-    """The keys of the conflicts about these subjects."""
-    wanted = {identifier.strip() for identifier in identifiers}
-    chosen = [conflict for conflict in seen.conflicts if conflict.id in wanted]
-    if unknown := wanted - {conflict.id for conflict in chosen}:
-        raise Refusal(
-            f"The file does not differ from the study for the id “{min(unknown)}”. Give the id as "
-            "the study has it; a dry run lists those that differ.",
-            option="--dry-run",
-        )
-    for conflict in chosen:
-        if conflict.why_not:
-            raise Refusal(
-                f"The file's version of “{conflict.id}” cannot be used. {conflict.why_not}"
-            )
-    return {conflict.key for conflict in chosen}
-
-
-def _summary(seen: "Preview", dry_run: bool) -> dict[str, Any]:
-    reading, keys = seen.reading, ("row", "arm", "id", "fields", "in_study", "in_file")
-    return {
-        "dry_run": dry_run,
-        "added": seen.added,
-        "filled": seen.filled,
-        "awaiting": seen.awaiting,
-        "lost": seen.lost,
-        "corrected": seen.corrected,
-        "already_recorded": seen.known,
-        "changed": len(seen.kept),
-        "conflicts": [{key: getattr(conflict, key) for key in keys} for conflict in seen.kept],
-        "missing": reading.missing,
-        "ungrouped": reading.ungrouped,
-        "skipped": [str(problem) for problem in reading.skipped],
-        "left_out": dict(reading.left_out),
-        "assumptions": reading.assumptions,
-    }
+    apply_and_show(target.open(), output, verb, reason=reason, count=count)
 
 
 def subjects(target: Target, output: Output) -> None:
@@ -280,15 +205,20 @@ def correct(
     awaiting: Annotated[
         bool, option("--awaiting", None, "Take back an outcome or loss that was another's.")
     ] = False,
+    replicate: Annotated[
+        int | None,
+        option("--replicate", "NUMBER", "Which value, from 1; the next adds one."),
+    ] = None,
+    remove: Annotated[bool, option("--remove", None, "With --replicate: take it out.")] = False,
     reason: Reason = "",
     confirm: Confirm = False,
 ) -> None:
     """Correct a subject. What was there stays in the history."""
     details = (value, to_arm, to_id, date, outcome_date, note, baseline, stratum, settings)
-    if not awaiting and all(given is None for given in details):
+    if not (awaiting or remove) and all(given is None for given in details):
         raise typer.BadParameter(
             "give the right VALUE, or --to-arm, --to-id, --date, --outcome-date, --note, "
-            "--baseline, --stratum, --set or --awaiting."
+            "--baseline, --stratum, --set, --awaiting or --remove."
         )
     from planner.study import correcting
 
@@ -302,6 +232,8 @@ def correct(
         "note": note,
         "cells": _cells(file.study, settings, baseline=baseline, stratum=stratum),
         "awaiting": awaiting,
+        "replicate": None if replicate is None else replicate - 1,
+        "remove": remove,
     }
     which = {"arm": arm, "identifier": identifier}
     apply_and_show(

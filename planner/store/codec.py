@@ -29,7 +29,7 @@ ACTIONS: dict[str, type[Action]] = {
     action.kind: action
     for action in (
         *(ev.Created, ev.Designed, ev.Amended),
-        *(ev.Enrolled, ev.Allocated, ev.Recorded, ev.Imported),
+        *(ev.Enrolled, ev.Allocated, ev.Recorded, ev.Imported, ev.Screened),
         *(ev.Corrected, ev.Excluded, ev.Reinstated, ev.Undone, ev.Redone),
         *(ev.Planned, ev.Finished, ev.Reopened, ev.Exported, ev.Restored),
     )
@@ -39,7 +39,7 @@ _DECISION = (
     *("stage", "n", "target", "final", "unrounded", "sd", "critical_value", "df"),
     *("half_width_now", "figures", "notes"),
 )
-_RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen", "retired")
+_RESTORE = ("source", "replaced", "dropped", "lacking", "result_seen", "retired", "lost")
 # A row is a list of its first six fields, then an object with its cells and any other field in use.
 _LISTED = 6
 _UNLISTED = {name: Row._field_defaults[name] for name in Row._fields[_LISTED:] if name != "cells"}
@@ -84,6 +84,8 @@ def _data(action: Action) -> Data:
             }
         case ev.Finished(ending, results):
             return {"ending": ending, "results": _packed(results)}
+        case ev.Screened(count):
+            return {"count": count}
         case ev.Exported(name):
             return {"name": name}
         case ev.Restored():
@@ -122,11 +124,13 @@ def decode(kind: str, stored: str) -> Action:
         # Format 2 stored one result, and format 1 none.
         results = data.get("results") or filter(None, [data.get("result")])
         return action(data["ending"], tuple(_unpacked(Result, result) for result in results))
+    if issubclass(action, ev.Screened):
+        return action(data["count"])
     if issubclass(action, ev.Exported):
         return action(data["name"])
     if issubclass(action, ev.Restored):
-        pairs = {key: tuple(map(tuple, data.get(key, ()))) for key in ("dropped", "retired")}
-        return action(**data | pairs)
+        lists = (key for key in ("dropped", "retired", "lost") if data.get(key) is not None)
+        return action(**data | {key: tuple(map(tuple, data[key])) for key in lists})
     return action()
 
 
@@ -191,7 +195,7 @@ def _column(data: Data) -> Column:
 def _packed(value: Any) -> Any:
     """A result as JSON values, under the names of its fields. An infinity is text."""
     if dataclasses.is_dataclass(value):
-        return {one.name: _packed(getattr(value, one.name)) for one in dataclasses.fields(value)}
+        return {own.name: _packed(getattr(value, own.name)) for own in dataclasses.fields(value)}
     if isinstance(value, Mapping):
         return {key: _packed(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -206,7 +210,7 @@ def _unpacked(hint: Any, value: Any) -> Any:
     if value is None:
         return None
     if isinstance(hint, types.UnionType):
-        hint = next(one for one in typing.get_args(hint) if one is not types.NoneType)
+        hint = next(part for part in typing.get_args(hint) if part is not types.NoneType)
     if typing.get_origin(hint) is Mapping:
         return value
     if isinstance(value, dict):

@@ -24,15 +24,16 @@ def allocation_fault(study: Study) -> str | None:
         return None
     if not isinstance(action, Allocated):
         before, after = (
-            {o.number: o.arm for o in s} for s in (step.effect.before, step.effect.after)
+            {held.number: held.arm for held in touched if not held.replicate}
+            for touched in (step.effect.before, step.effect.after)
         )
         return None if before == after else f"{name} adds, moves or removes a subject by hand."
-    row = action.rows[0]
-    counts = study.allocations[row.cell(STRATUM)]
-    if max(counts) - min(counts) > MOST_IMBALANCE:
-        return f"{name} leaves the arms of its stratum more than {MOST_IMBALANCE} apart."
-    if row.id in study.retired_ids or len(study.subjects.with_id(row.id)) > 1:
-        return f"{name} allocates the id “{row.id}” a second time."
+    for row in action.rows:
+        counts = study.allocations[row.cell(STRATUM)]
+        if max(counts) - min(counts) > MOST_IMBALANCE:
+            return f"{name} leaves the arms of a stratum more than {MOST_IMBALANCE} apart."
+        if row.id in study.retired_ids or len(study.subjects.with_id(row.id)) > 1:
+            return f"{name} allocates the id “{row.id}” a second time."
     return None
 
 

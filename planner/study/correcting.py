@@ -14,9 +14,9 @@ from planner.study.events import Change, Corrected, Correction, Excluded, Reinst
 from planner.study.plausibility import Confirm, doubts, settled
 from planner.study.randomising import refuse_retired_id
 from planner.study.study import Study
-from planner.study.subjects import NO_BASELINE, NO_CELLS, Observation
+from planner.study.subjects import NO_BASELINE, NO_CELLS, REMOVED, Observation, Subject
 from planner.study.variables import BASELINE, OUTCOME, Value
-from planner.text.words import as_typed, clean, first_few, required_reason
+from planner.text.words import as_typed, clean, count, first_few, required_reason
 
 
 def correct(
@@ -68,13 +68,35 @@ def correction(
     note: str | None = None,
     cells: Mapping[str, Value | None] = NO_CELLS,
     awaiting: bool = False,
+    replicate: int | None = None,
+    remove: bool = False,
 ) -> Correction:
     """Return a checked correction. None leaves a field as it is, and empty text clears it.
 
-    `awaiting` takes back an outcome or a loss that was meant for another subject.
+    `awaiting` takes back an outcome or a loss that was meant for another subject. `replicate` says,
+    from 0, which of the subject's values is meant: one to change, to `remove`, or the next to add.
     """
-    design, held = study.design, _find(study, arm, identifier)
+    design, first = study.design, _find(study, arm, identifier)
+    subject = study.subjects.subject(first.arm, first.id)
+    own = subject.in_arm(first.arm)
+    replicate = _which_value(study, own, replicate, needed=remove or value is not None)
+    held = first if awaiting else own.at(first.arm, replicate)
+    if held is None:
+        if value is None or (to_arm, to_id, date, outcome_date, note) != (None,) * 5 or cells:
+            raise Refusal(
+                f"“{first.id}” has no value {replicate + 1}. Give that value alone first."
+            )
+        new_value = {OUTCOME: checked_value(design, value)}
+        return Correction(first.arm, first.id, {OUTCOME: None}, new_value, replicate)
     wanted: dict[str, Any] = {}
+    if remove:
+        if value is not None or awaiting or sum(x is not None for x in own.values) < 2:
+            raise Refusal(
+                "Only one of a subject's several values can be removed, with no other change to "
+                "them. To leave the whole subject out, exclude it.",
+                field="value",
+            )
+        wanted |= {"value": None, "loss": REMOVED}
     if value is not None:
         wanted["value"] = checked_value(design, value)
     for key, cell in cells.items():
@@ -104,28 +126,42 @@ def correction(
         wanted |= {"awaiting": True, "value": None, "loss": None, "outcome_date": None}
         if held.excluded == NO_BASELINE:  # only an outcome is excluded for that
             wanted["excluded"] = None
-    subject = study.subjects.subject(held.arm, held.id)
     old = {
         name: getattr(held, name) if name in held._fields else subject.cell(name) for name in wanted
     }
     new = {name: now for name, now in wanted.items() if now != old[name]}
     if not new:
-        if list(wanted) == ["value"]:
+        if list(wanted) == [OUTCOME]:
             raise Refusal(f"The value is {as_typed(value)} already.", field="value")
         raise Refusal(
-            "That changes nothing. Give a new value, arm, id, date, note or baseline.",
+            "That changes nothing. Give what is right, where it differs from what is recorded.",
             field="value",
         )
     if "arm" in new or "id" in new:
         _check_move(study, held, new.get("arm", held.arm), new.get("id", held.id))
-    return Correction(held.arm, held.id, {name: old[name] for name in new}, new)
+    return Correction(held.arm, held.id, {name: old[name] for name in new}, new, held.replicate)
+
+
+def _which_value(study: Study, own: Subject, replicate: int | None, *, needed: bool) -> int:
+    """Return the replicate that is meant, which is one of the subject's or the next."""
+    if replicate is not None:
+        rows.check_replicate(study.design, replicate)
+    following = 0 if own.outcome is None else own[-1].replicate + 1
+    if (needed and following > 1) if replicate is None else replicate > following:
+        raise Refusal(
+            f"“{own.id}” has {count(following, 'value')}. Say which is meant, or give number "
+            f"{following + 1} to add one.",
+            field="replicate",
+            option="--replicate NUMBER",
+        )
+    return replicate or 0
 
 
 def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> None:
     design, register = study.design, study.subjects
     if arm != held.arm and design.randomise:
         raise Refusal(
-            "An allocation cannot be moved to the other arm. If the subject was enrolled in "
+            "An allocation cannot be moved to another arm. If the subject was enrolled in "
             "error, exclude it with a reason.",
             field="to_arm",
         )

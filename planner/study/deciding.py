@@ -25,6 +25,10 @@ FIXED_BY_DATA = {
     "estimand": "What is estimated",
     "randomise": "Whether the study randomises",
 }
+_START_AGAIN = (
+    "cannot change once there are observations. Start a new study from this design, and import "
+    "the data into it."
+)
 
 
 def create(design: Design) -> Change:
@@ -44,6 +48,8 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
         reason = required_reason(reason, "amend the design") if reason.strip() else ""
         return Change(ev.Designed(design), reason)
     _refuse_fixed(old, design.settings())
+    if len(design.arms) != len(old.arms):
+        raise Refusal(f"The number of arms {_START_AGAIN}", field="arms")
     _refuse_lost_cells(study, design)
     # An allocation must not move by a chain of renamings either.
     since = [event for event in study.standing(ev.DesignAction) if event.number >= study.started]
@@ -51,7 +57,7 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
     was_at = {label_key(arm): place for then in earlier for place, arm in enumerate(then.arms)}
     if any(was_at.get(label_key(arm), place) != place for place, arm in enumerate(design.arms)):
         raise Refusal(
-            "That would put recorded values under the other arm's name. An arm can be renamed, "
+            "That would put recorded values under another arm's name. An arm can be renamed, "
             "but the order of the arms is fixed once there are observations.",
             field="arms",
         )
@@ -70,11 +76,7 @@ def _refuse_fixed(old: Design, settings: dict[str, Any]) -> None:
     before = old.settings()
     for name, what in FIXED_BY_DATA.items():
         if settings.get(name) not in (None, before[name]):
-            raise Refusal(
-                f"{what} cannot change once there are observations. Start a new study from this "
-                "design, and import the data into it.",
-                field=name,
-            )
+            raise Refusal(f"{what} {_START_AGAIN}", field=name)
 
 
 def _refuse_lost_cells(study: Study, design: Design) -> None:
@@ -88,6 +90,19 @@ def _refuse_lost_cells(study: Study, design: Design) -> None:
                 "kind. Keep it, and add a variable with another name if you need one.",
                 field="further",
             )
+    for variable in design.further:
+        recorded = study.subjects.levels(variable.key) if variable.levels else ()
+        if unknown := [level for level in recorded if level not in variable.levels]:
+            raise Refusal(
+                f"“{variable.label}” has recorded values that its categories would lack "
+                f"({first_few(unknown)}). Add them, or correct those subjects first.",
+                field="further",
+            )
+    if not design.replicates and any(held.replicate for held in study.observations):
+        raise Refusal(
+            "Some subjects have several values, so the design must keep its replicates.",
+            field="replicates",
+        )
 
 
 def size_decision(
@@ -141,8 +156,8 @@ def plan(study: Study, *, again: bool = False, reason: str = "") -> Change:
     used = study.first(sizes)
     decision = size_decision(design, used, stage)
     target = design.layout.per_arm(decision.target)
-    unusable = study.subjects.observation_count - sum(study.collected)
-    if sum(target) + unusable > MAX_OBSERVATIONS:
+    to_come = (sum(target) - sum(study.collected)) * (design.replicates or 1)
+    if study.subjects.observation_count + to_come > MAX_OBSERVATIONS:
         raise Refusal(
             f"The rule asks for {design.sizes_text(target)}, more than a study can hold "
             f"({MAX_OBSERVATIONS:,} observations). Is the half-width, "

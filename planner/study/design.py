@@ -27,6 +27,7 @@ _TEXTS = {
     "investigators": "list of investigators",
     "registration": "registration number",
     "protocol_version": "protocol's version",
+    "randomised_elsewhere": "way of randomising",
     "rationale": "reason for the precision",
 }
 
@@ -45,6 +46,7 @@ class Design(Question):
     correlation: float | None = None  # guessed, between the baseline and the outcome
     may_be_skewed: bool = False
     randomise: bool = False
+    randomised_elsewhere: str = ""  # how, if another system drew the arms
     strata: tuple[str, ...] = ()  # if named beforehand, every subject must be in one
     overrun: str | None = None  # what the finish does past the target, if fixed beforehand
     investigators: str = ""
@@ -111,7 +113,7 @@ class Design(Question):
 
     def _check_sizes(self) -> None:
         pilot = self.rule.first_size
-        if pilot * len(self.arms) > MAX_OBSERVATIONS:
+        if pilot * len(self.arms) * (self.replicates or 1) > MAX_OBSERVATIONS:
             raise Refusal(
                 f"A pilot of {pilot:,} per arm is more than a study can hold "
                 f"({MAX_OBSERVATIONS:,} observations). Check the pilot size, and that the "
@@ -166,20 +168,32 @@ class Design(Question):
         self._set("strata", strata)
         if not all(strata) or len(set(map(label_key, strata))) < len(strata):
             raise Refusal("Give each stratum a name of its own.", field="strata")
-        if strata and not self.randomise:
+        if strata and not self.is_randomised:
             raise Refusal(
                 "Strata keep a randomisation balanced. Randomise, or leave them out.",
                 field="strata",
-                option="--randomise",
+                option="--randomise or --randomised-elsewhere HOW",
+            )
+        if self.randomised_elsewhere and (self.randomise or len(self.arms) == 1):
+            raise Refusal(
+                "The arms are drawn either here or elsewhere. Choose one."
+                if self.randomise
+                else "A single sample has no arms to draw. Do not call it randomised.",
+                field="randomised_elsewhere",
             )
         if self.randomise and not (
             self.layout.compares_samples and self.rule.allocation == "equal"
         ):
             raise Refusal(
-                "Randomisation is for two independent arms with equal allocation. Change the "
+                "Randomisation is for independent arms with equal allocation. Change the "
                 "layout or the allocation, or do not randomise.",
                 field="randomise",
             )
+
+    @property
+    def is_randomised(self) -> bool:
+        """Whether the arms are drawn at random, here or elsewhere."""
+        return self.randomise or bool(self.randomised_elsewhere)
 
     @property
     def _strata(self) -> tuple[str, ...]:
@@ -303,6 +317,8 @@ def _rule(
             confidence=question.confidence,
             arms=samples,
             estimand=estimand.name,
+            family=question.family,
+            control=question.control_index,
             **chosen,
         )
     return rule, tuple((name, value) for name, value in idle.items() if value != OF_RULE[name])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from planner.study.design import Design
 from planner.study.events import (
@@ -46,16 +47,17 @@ class EffectBuilder:
         self.next_number, self.next_place = number, place
         self._before: dict[int, Observation] = {}
         self._after: dict[int, Observation] = {}
+        self._firsts: dict[Key, int] = {}  # the numbers of new subjects' first replicates
 
     def effect_of(self, event: Event[Action]) -> Effect:
         action = event.action
         if isinstance(action, Imported):
             for correction in action.corrections:
-                self._correct(correction)
+                self._correct(correction, event)
         if isinstance(action, EntryAction):
             self._enter(action.rows, event)
         elif isinstance(action, Corrected):
-            self._correct(action.correction)
+            self._correct(action.correction, event)
         elif isinstance(action, InclusionAction):
             reason = event.reason if isinstance(action, Excluded) else None
             for member in self.register.subject(action.arms[0], action.id):
@@ -85,6 +87,9 @@ class EffectBuilder:
             if row.fills:
                 self._fill(row)
                 continue
+            if row.replicate:
+                self._join(row, event)
+                continue
             arm, name, value, date, note, excluded, awaiting, loss, later, _, replicate, cells = row
             number, place = self.next_number, self.next_place
             # Going round the constructor halves the time in which a large study opens.
@@ -94,6 +99,25 @@ class EffectBuilder:
                  awaiting, loss, later, replicate, cells, place),
             )  # fmt: skip
             self.next_number, self.next_place = number + 1, place + 1
+            if self.design.replicates:
+                self._firsts[arm, name] = number
+
+    def _join(self, row: Row, event: Event[Action]) -> None:
+        """Add a replicate, which shares its subject's cells, exclusion and place."""
+        number = self._firsts.get((row.arm, row.id))
+        first = self._after[number] if number else self._held(row.arm, row.id)
+        self._put(first._replace(awaiting=False))
+        self._put(
+            Observation(
+                *(self.next_number, first.arm, first.id, row.value, row.value, row.date, row.note),
+                *(row.excluded or first.excluded, event.who, event.at, event.number),
+                outcome_date=row.outcome_date,
+                replicate=row.replicate,
+                cells=first.cells,
+                place=first.place,
+            )
+        )
+        self.next_number += 1
 
     def _fill(self, row: Row) -> None:
         self._set_cells(row.arm, row.id, row.cells)
@@ -118,16 +142,23 @@ class EffectBuilder:
             self._put(member._replace(cells={k: cell for k, cell in merged if cell is not None}))
 
     def _measured(self, held: Observation, value: float) -> Observation:
-        if held.value is None and not held.awaiting:
+        own = self.register.subject(held.arm, held.id).in_arm(held.arm)
+        if held.value is None and not held.awaiting and not held.replicate and own.outcome is None:
             # A lost subject who returns joins the end, and not a pilot that has closed.
             held = held._replace(place=self.next_place)
             self.next_place += 1
         return held._replace(value=value, awaiting=False, loss=None)
 
-    def _correct(self, correction: Correction) -> None:
+    def _correct(self, correction: Correction, event: Event[Action]) -> None:
         arm, name, new = correction.arm, correction.id, correction.new
         fields = {key: new[key] for key in new if key in Observation._fields}
         self._set_cells(arm, name, {key: new[key] for key in new if key not in fields})
+        if self.register.find(arm, name, correction.replicate) is None:
+            self._join(Row(arm, name, new["value"], replicate=correction.replicate), event)
+            return
+        for member in self.register.subject(arm, name).in_arm(arm):
+            if member.replicate != correction.replicate and (shared := _of_every_replicate(new)):
+                self._put(self._draft(member)._replace(**shared))
         held = self._held(arm, name, correction.replicate)
         if "id" in new:
             for member in self.register.renamed_with(self._before[held.number], new["id"]):
@@ -168,3 +199,9 @@ class EffectBuilder:
             for version in (self._before.get(changed.number, changed), changed)
             for member in self.register.subject(version.arm, version.id)
         )
+
+
+def _of_every_replicate(new: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the part of a correction that changes the subject's other values too."""
+    shared = {name: new[name] for name in ("arm", "excluded") if name in new}
+    return shared | ({"value": None, "loss": None} if new.get("awaiting") else {})

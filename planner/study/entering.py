@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,11 +21,11 @@ from planner.study.plausibility import (
     settled,
     unlikely_dates,
 )
-from planner.study.rows import checked_rows, refuse_automatic_id
+from planner.study.rows import checked_rows, placed_at, refuse_automatic_id
 from planner.study.study import Study
-from planner.study.subjects import NO_BASELINE, NO_CELLS, Cells, Entry
+from planner.study.subjects import NO_BASELINE, NO_CELLS, REMOVED, Cells, Entry
 from planner.study.variables import BASELINE, OUTCOME, STRATUM
-from planner.text.words import as_typed, clean, count, first_few, required_reason
+from planner.text.words import as_typed, clean, count, first_few, id_key, required_reason
 
 
 def require_open(study: Study) -> None:
@@ -42,41 +44,108 @@ def enrol(
     confirm: Confirm = "outcome",
 ) -> Change:
     """Enrol one subject, whose outcome comes later. A randomised study draws the arm."""
+    entry = Entry(arm, None, identifier, date, note, cells=cells)
+    return enrol_batch(study, [entry], confirm=confirm)
+
+
+def enrol_batch(study: Study, entries: Sequence[Entry], *, confirm: Confirm = "outcome") -> Change:
+    """Enrol new subjects, all or none. A randomised study spreads them evenly over its arms."""
     require_open(study)
     design = study.design
-    identifier = clean(identifier or "", what="id", field="id") or None
-    if identifier:
-        refuse_automatic_id(identifier)
-        if held := study.subjects.like(identifier):
-            where = design.layout.subject_text(design.arms[held[0].arm], held[0].id)
-            raise Refusal(
-                f"The id “{identifier}” is enrolled already ({where}). Check the id, or record "
-                "that subject's outcome.",
-                field="id",
-            )
-    cells = CellChecker(study).checked(cells)
-    entry = Entry(arm, None, identifier, date, note, cells=cells, awaiting=True)
+    if not entries:
+        raise Refusal("There is nobody to enrol. Give at least one id.", field="id")
+    newcomers, warnings = _newcomers(study, entries)
     if design.randomise:
-        warnings = randomising.check_entry(study, entry)
-        drawn = design.arms[randomising.draw_arm(study, cells.get(STRATUM))]
-        rows, _ = checked_rows(study, [replace(entry, arm=drawn)], allocating=True)
+        drawn = randomising.draw_arms(study, [entry.cells.get(STRATUM) for entry in newcomers])
+        placed = [
+            replace(entry, arm=design.arms[arm])
+            for entry, arm in zip(newcomers, drawn, strict=True)
+        ]
     else:
-        arm = arm or (None if design.layout.compares_samples else design.arms[0])
-        arms = design.layout.together(design.arm_index(arm))
-        entries = [replace(entry, arm=design.arms[each]) for each in arms]
-        rows, warnings = checked_rows(study, entries, one_subject=True)
+        usual = None if design.layout.compares_samples else design.arms[0]
+        placed = [
+            replace(entry, arm=design.arms[arm])
+            for entry in newcomers
+            for arm in design.layout.together(design.arm_index(entry.arm or usual))
+        ]
+    rows, more = checked_rows(
+        study, placed, allocating=design.randomise, one_subject=len(entries) == 1
+    )
     # No doubt here depends on the arm, so a refusal gives no chance of drawing again.
-    overruled, doubted = settled(doubts(study, rows[:1]), confirm)
+    overruled, doubted = settled(doubts(study, rows), confirm)
     action = (Allocated if design.randomise else Enrolled)(rows, overruled)
-    return Change(action, warnings=(*warnings, *doubted, *_past_maximum(study, rows[0].arm)))
+    return Change(action, warnings=(*warnings, *more, *doubted, *_past_maximum(study, rows)))
 
 
-def _past_maximum(study: Study, arm: int) -> Iterator[Caution]:
-    design = study.design
-    if design.max_n is not None and (enrolled := study.enrolled[arm] + 1) > design.max_n:
+def _newcomers(study: Study, entries: Sequence[Entry]) -> tuple[list[Entry], list[Caution]]:
+    """Return the entries as awaited subjects, with every check that needs no arm."""
+    design, checker, newcomers = study.design, CellChecker(study), []
+    taken: set[str] = set()
+    warnings: list[Caution] = []
+    for entry in entries:
+        with placed_at(entry):
+            identifier = clean(entry.id or "", what="id", field="id") or None
+            if identifier:
+                _check_new_id(study, identifier, taken)
+            if entry.value is not None or entry.loss is not None:
+                raise Refusal(
+                    "A subject is enrolled before its outcome is known. Leave the outcome out, "
+                    "and record it afterwards.",
+                    field="value",
+                )
+            cells = checker.checked(entry.cells)
+            newcomers.append(replace(entry, id=identifier, cells=cells, awaiting=True))
+            warnings += randomising.check_entry(study, newcomers[-1]) if design.randomise else ()
+    return newcomers, list(dict.fromkeys(warnings))
+
+
+def _check_new_id(study: Study, identifier: str, taken: set[str]) -> None:
+    refuse_automatic_id(identifier)
+    if held := study.subjects.like(identifier):
+        where = study.design.layout.subject_text(study.design.arms[held[0].arm], held[0].id)
+        raise Refusal(
+            f"The id “{identifier}” is enrolled already ({where}). Check the id, or record "
+            "that subject's outcome.",
+            field="id",
+        )
+    if id_key(identifier) in taken:
+        raise Refusal(f"The id “{identifier}” is given twice. Give each id once.", field="id")
+    taken.add(id_key(identifier))
+
+
+def _past_maximum(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
+    design, joining = study.design, Counter(row.arm for row in rows)
+    enrolled, arm = max((study.enrolled[arm] + n, arm) for arm, n in joining.items())
+    if design.max_n is not None and enrolled > design.max_n:
         where = f" in {design.arms[arm]}" if design.layout.compares_samples else ""
         text = f"This makes {enrolled:,} enrolled{where}, past the maximum of {design.max_n:,}."
         yield Caution("past-maximum", text, facts={"enrolled": enrolled})
+
+
+def record_values(
+    study: Study,
+    arm: str | None,
+    values: Sequence[float],
+    *,
+    identifier: str | None = None,
+    confirm: Confirm = "outcome",
+    **details: Any,
+) -> Change:
+    """Record the replicates of one subject, after any that it has. `details` are an `Entry`'s."""
+    held = study.subjects.with_id((identifier or "").strip())
+    if arm is not None:
+        held = [first for first in held if first.arm == study.design.arm_index(arm)]
+    own = study.subjects.subject(held[0].arm, held[0].id).in_arm(held[0].arm) if held else ()
+    start = max((known.replicate + 1 for known in own if known.value is not None), default=0)
+    closed = {known.replicate for known in own if known.loss == REMOVED}
+    numbers = (number for number in itertools.count(start) if number not in closed)
+    entries = [Entry(arm, x, identifier, replicate=next(numbers), **details) for x in values]
+    return record(study, entries, confirm=confirm)
+
+
+def joins_decided(study: Study, arm: str, identifier: str) -> bool:
+    """Whether a further value for this subject needs a correction, since a decision has used it."""
+    return study.has_decided_on(study.subjects.subject(study.design.arm_index(arm), identifier))
 
 
 def record(study: Study, entries: Sequence[Entry], *, confirm: Confirm = "outcome") -> Change:
@@ -98,6 +167,7 @@ def record(study: Study, entries: Sequence[Entry], *, confirm: Confirm = "outcom
     rows, warnings = checked_rows(study, typed)
     overruled, doubted = settled(doubts(study, rows), confirm)
     warnings += (*doubted, *_not_awaited(study, rows), *_about_outcomes(study, rows))
+    warnings += tuple(_more_values(study, rows))
     warnings += () if overruled else tuple(early_warnings(study, rows))
     return Change(Recorded(rows, overruled), warnings=warnings)
 
@@ -124,7 +194,7 @@ def import_entries(
     if not entries and not corrections:
         return Change(None)
     rows, warnings = checked_rows(study, entries) if entries else ((), ())
-    _refuse_clashes(study, corrections, {(row.arm, row.id) for row in rows})
+    _refuse_clashes(study, corrections, {(row.arm, row.id) for row in rows if not row.replicate})
     values = [(row.value, row.id) for row in rows]
     values += [(correction.new.get(OUTCOME), correction.id) for correction in corrections]
     if outside := [f"{as_typed(x)} ({name})" for x, name in values if outside_range(study, x)]:
@@ -191,6 +261,19 @@ def _not_awaited(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
         )
 
 
+def _more_values(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
+    """Warn where values join a subject that had all of its own, since the id may be another's."""
+    row, designed = rows[0], study.design.replicates
+    if designed and row.replicate >= designed:
+        subject = study.design.layout.subject_text(study.design.arms[row.arm], row.id)
+        yield Caution(
+            "more-replicates",
+            f"This adds to {subject}, which had its {designed:,} values already.",
+            "If it was meant for another, undo it.",
+            {"ids": [row.id]},
+        )
+
+
 # What can be amiss with a recorded outcome: the fact, and what follows from it.
 _ABOUT_OUTCOMES = {
     "no-baseline": (
@@ -212,7 +295,7 @@ def _about_outcomes(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
     """Warn of values that will not count, or whose date cannot be right."""
     found: dict[str, list[str]] = {kind: [] for kind in _ABOUT_OUTCOMES}
     for row in rows:
-        if row.value is None:
+        if row.value is None or row.replicate:
             continue
         held = study.subjects.find(row.arm, row.id) if row.fills else None
         if study.design.baseline and BASELINE not in (*row.cells, *(held.cells if held else ())):

@@ -94,9 +94,22 @@ class Enrolled(EntryAction):
 
 
 class Allocated(Enrolled):
-    """A subject was enrolled in an arm that was drawn at random."""
+    """Subjects were enrolled in arms that were drawn at random."""
 
     kind = "allocated"
+
+    @property
+    def batch(self) -> bool:
+        return len(self.rows) > 1
+
+
+@dataclass(frozen=True)
+class Screened(Action):
+    """So many were assessed and not enrolled, for the event's reason."""
+
+    kind = "screened"
+
+    count: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,6 +207,8 @@ class Restored(Action):
     lacking: int | None = None  # history entries that only the replaced file had, if it was read
     result_seen: bool = False  # whether a finish was among them
     retired: tuple[tuple[str, int], ...] = ()  # what it adds to `Study.retired_ids`
+    # The time, kind and words of each entry that it dropped and a report recalls; None if unknown.
+    lost: tuple[tuple[str, str, str], ...] | None = None
 
 
 A_co = TypeVar("A_co", bound=Action, covariant=True)

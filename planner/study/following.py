@@ -18,7 +18,8 @@ Settings = dict[str, Any]
 OF_RULE = {
     field.name: field.default
     for field in fields(Rule)
-    if field.name in SETTINGS and field.name not in ("half_width", "confidence", "arms", "estimand")
+    if field.name in SETTINGS
+    and field.name not in ("half_width", "confidence", "arms", "estimand", "control")
 }
 # The settings that it keeps in its goal, under the names on the right.
 OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
@@ -26,6 +27,11 @@ OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
 }
 # A procedure that has no use for one of these ignores it, so it is still there after a switch.
 MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
+# Choosing one of these unsets the other.
+_RIVALS = (
+    (("control", None), ("all_pairs", False)),
+    (("randomise", False), ("randomised_elsewhere", "")),
+)
 
 
 def with_changes(settings: Settings, changes: Settings) -> Settings:
@@ -48,21 +54,33 @@ def _implied(was: Settings, changes: Settings) -> Settings:
         cleared += ["baseline", "yes_label"]
     if changes.get("half_width") is not None:
         cleared += ["goal"]
-    if not changes.get("randomise", True):
-        cleared += ["strata"]
-    return dict.fromkeys(cleared)
+    implied: Settings = dict.fromkeys(cleared)
+    for pair in _RIVALS:
+        for (chosen, _), (other, unset) in (pair, pair[::-1]):
+            if changes.get(chosen):
+                implied[other] = unset
+    now = {**was, **implied, **changes}
+    return (
+        implied if now["randomise"] or now["randomised_elsewhere"] else implied | {"strata": None}
+    )
 
 
 def _after_layout(was: Settings, now: Settings) -> Settings:
     """A new layout clears what was said of the arms. A renamed or moved arm takes that with it."""
     carried = {name: setting.carry for name, setting in SETTINGS.items() if setting.carry}
-    if now["layout"] != was["layout"]:
-        cleared = (*carried, "null", "strata", "method", "bootstrap", "allocation")
+    of_two_arms = ("method", "bootstrap", "allocation")
+    if now["layout"].name != was["layout"].name:
+        cleared = (*carried, "null", "strata", "randomised_elsewhere", *of_two_arms)
         return dict.fromkeys(cleared) | {"randomise": False}
-    if len(now["arms"]) != len(was["arms"]):
+    if len(now["arms"]) != now["layout"].arm_count:
         return {}  # the design will refuse them
     arms = Rearranged(was["arms"], now["arms"], now["layout"].compares_samples)
-    return {name: carry(was[name], arms) for name, carry in carried.items() if was[name]}
+    following = {name: carry(was[name], arms) for name, carry in carried.items() if was[name]}
+    if len(now["arms"]) > 2 == len(was["arms"]):
+        following |= dict.fromkeys((*of_two_arms, "known_sd", "sd_floor"))
+    if now["all_pairs"] or len(now["arms"]) == 2:
+        following.pop("control", None)
+    return following
 
 
 def _after_estimand(was: Settings, now: Settings) -> Settings:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from planner.errors import Refusal
 from planner.study.subjects import Pair, Subject, SubjectState
-from planner.text.words import count
+from planner.text.words import count, listed, plural
 
 Samples = tuple[NDArray[np.float64], ...]
 
@@ -43,6 +43,7 @@ class Layout:
     paired: bool = False
     subject_type: type[Subject] = Subject
     subject_noun: str = "subject"
+    own_plural: str = ""  # where sizes are counted under the user's word for a subject
     row_heading: str = "Arm"  # over a table with a row for each sample
     value_noun: str = "value"  # what a sample consists of
     within: str = ""  # follows the name of what is estimated
@@ -66,8 +67,18 @@ class Layout:
         """The keywords that tell the functions of `stats` how the arms relate."""
         return {"paired": self.paired}
 
-    def comparisons(self, arms: Sequence[str]) -> tuple[Comparison, ...]:
-        return (Comparison(*arms),)
+    def with_arms(self, arm_count: int) -> Layout:
+        """Return the layout for so many arms, if it takes any number of them."""
+        if not self.compares_samples or arm_count < 2:
+            return self
+        return replace(self, arm_count=arm_count, sample_count=arm_count)
+
+    def counting(self, word: str) -> Layout:
+        """Return the layout with sizes in the user's word: “dish”, or “larva/larvae”."""
+        noun, _, several = map(str.strip, word.partition("/"))
+        several = several or plural(noun)
+        unit = f"{several} per arm" if self.compares_samples else several
+        return replace(self, noun=noun, subject_noun=noun, own_plural=several, size_unit=unit)
 
     def together(self, arm: int) -> tuple[int, ...]:
         """The arms of a subject that has an observation in `arm`."""
@@ -75,7 +86,7 @@ class Layout:
 
     def states(self, subjects: Sequence[Subject]) -> Counter[tuple[int, SubjectState]]:
         """Count the subjects in each arm and state. A pair counts in both of its arms."""
-        firsts = [subject[0] for subject in subjects]
+        firsts = [subject[0] if len(subject) == 1 else subject.lead for subject in subjects]
         measured = Counter([o.arm for o in firsts if o.value is not None and not o.excluded])
         rest = Counter((o.arm, o.state) for o in firsts if o.value is None or o.excluded)
         return rest + Counter({(arm, "measured"): n for arm, n in measured.items()})
@@ -98,20 +109,28 @@ class Layout:
     def sizes_text(self, arms: Sequence[str], sizes: Sequence[int]) -> str:
         """“140 per arm”, “140 pairs”, “140 observations” or “90 in A and 210 in B”."""
         if not self.compares_samples:
-            return count(sizes[0], self.noun)
+            return count(sizes[0], self.noun, self.own_plural)
         if len(set(sizes)) == 1:
-            return f"{sizes[0]:,} per arm"
-        return " and ".join(f"{n:,} in {arm}" for n, arm in zip(sizes, arms, strict=True))
+            return f"{self._counted(sizes[0])} per arm"
+        return listed(f"{self._counted(n)} in {arm}" for n, arm in zip(sizes, arms, strict=True))
+
+    def _counted(self, n: int, more: str = "") -> str:
+        noun = self.noun if n == 1 else self.own_plural
+        return " ".join(filter(None, (f"{n:,}", more, self.own_plural and noun)))
 
     def more_text(self, arms: Sequence[str], short: Sequence[int]) -> str:
         """“3 more in A and 1 more in B”, or “3 more pairs”."""
         if not self.compares_samples:
-            return count(short[0], f"more {self.noun}")
-        return " and ".join(f"{n:,} more in {arm}" for n, arm in zip(short, arms, strict=True) if n)
+            several = self.own_plural or plural(self.noun)
+            return count(short[0], f"more {self.noun}", f"more {several}")
+        if len(arms) > 2 and len(set(short)) == 1:
+            return f"{self._counted(short[0], 'more')} in each arm"
+        needed = zip(short, arms, strict=True)
+        return listed(f"{self._counted(n, 'more')} in {arm}" for n, arm in needed if n)
 
     def subject_text(self, arm: str, identifier: str) -> str:
         """“subject 7 in Control”, or “pair 7”."""
-        return f"subject {identifier} in {arm}"
+        return f"{self.subject_noun} {identifier} in {arm}"
 
 
 class _Paired(Layout):
@@ -141,7 +160,7 @@ class _Paired(Layout):
         return (sizes[0],) * self.arm_count
 
     def subject_text(self, arm: str, identifier: str) -> str:
-        return f"pair {identifier}"
+        return f"{self.subject_noun} {identifier}"
 
 
 INDEPENDENT = Layout("independent", "Independent arms", 2, 2, "observation", "per arm", "Welch t")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from planner.cautions import Caution
 from planner.errors import NeedsConfirmation
 from planner.study.events import Row
+from planner.study.settings.notations import range_text
 from planner.study.study import Study
 from planner.study.variables import OUTCOME, Variable
 from planner.text.words import as_typed, first_few
@@ -30,13 +31,6 @@ def outside_range(study: Study, value: float | None) -> bool:
         return False
     low, high = study.design.value_range
     return (low is not None and value < low) or (high is not None and value > high)
-
-
-def range_text(value_range: tuple[float | None, float | None]) -> str:
-    low, high = value_range
-    if low is None:
-        return f"up to {as_typed(high)}"
-    return f"{as_typed(low)} or more" if high is None else f"{as_typed(low)} to {as_typed(high)}"
 
 
 def doubts(study: Study, rows: Sequence[Row]) -> list[Caution]:

@@ -4,20 +4,32 @@ from __future__ import annotations
 
 import math
 import secrets
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 from planner.errors import Refusal, as_refusal
-from planner.study.layouts import INDEPENDENT, Comparison, Layout, layout_for, layout_named
-from planner.study.limits import MAX_MAGNITUDE
-from planner.study.settings.setting import Scope, Setting
+from planner.study.declaring import checked_further
+from planner.study.layouts import INDEPENDENT, LAYOUTS, Comparison, Layout, layout_for, layout_named
+from planner.study.limits import MAX_ARMS, MAX_MAGNITUDE, MAX_REPLICATES
+from planner.study.settings.setting import Rearranged, Scope, Setting
 from planner.study.settings.table import SETTINGS
-from planner.study.variables import BASELINE, CATEGORY, NUMBER, OUTCOME, STRATUM, YES_NO, Variable
-from planner.text.words import MAX_NOTE, clean, label_key, listed
+from planner.study.variables import (
+    BASELINE,
+    CATEGORY,
+    NUMBER,
+    OUTCOME,
+    STRATUM,
+    YES_NO,
+    Role,
+    Variable,
+    spelt_as,
+)
+from planner.text.words import MAX_NOTE, clean, count, label_key, listed
 from stats.critical import check_confidence
 from stats.digits import with_unit
 from stats.estimands import ESTIMANDS, Estimand, Goal
+from stats.sequential import comparisons
 
 _PLAIN, _ADJUSTED = ESTIMANDS["difference"], ESTIMANDS["adjusted-difference"]
 
@@ -30,6 +42,10 @@ def new_seed() -> int:
 class Question:
     arms: tuple[str, ...]
     layout: Layout = INDEPENDENT
+    control: str | None = None  # of three or more arms, the one that the others are compared with
+    all_pairs: bool = False  # in place of a control
+    replicates: int | None = None  # about how many values a subject gives, to be averaged
+    subject_word: str = ""  # such as “litter”
     estimand: Estimand = _PLAIN
     title: str = ""
     outcome: str = ""
@@ -85,23 +101,27 @@ class Question:
 
     def check_goal(self, goal: Goal) -> None:
         """Raise a `StatsError` unless the goal suits what is estimated."""
-        goal.check(self.estimand, self.layout.sample_count, self.layout.paired)
+        goal.check(self.estimand, *self.layout.shape)
 
     def __post_init__(self) -> None:
         for name in ("title", "outcome", "unit"):
             self._set(name, clean(getattr(self, name), what=name, field=name))
         self._set("arms", tuple(clean(arm, what="arm name", field="arms") for arm in self.arms))
+        self._check_subjects()
         self._check_arms()
+        self._check_family()
         with as_refusal():
             check_confidence(self.confidence)
-            self.estimand.check_layout(self.layout.sample_count, self.layout.paired)
+            self.estimand.check_layout(*self.layout.shape)
         self._check_measures()
+        shared = len(self.layout.together(0)) > 1
+        self._set("further", checked_further(self.further, self._own, shared_by_arms=shared))
         self._refuse_for_yes_no("known_sd", "A known SD")
         self._refuse_for_yes_no("more_skewed", "A stated skew")
         if self.seed < 0:
             raise Refusal("The seed must be a whole number, zero or more.", field="seed")
         if self.known_sd is not None:
-            if not self.layout.compares_samples:
+            if self.several_arms or not self.layout.compares_samples:
                 raise Refusal(
                     "A known SD applies to one of two independent arms. Leave it out.",
                     field="known_sd",
@@ -115,10 +135,49 @@ class Question:
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
+    def _check_subjects(self) -> None:
+        """Check the replicates and the word for a subject, and fit the layout to them."""
+        word = clean(self.subject_word or "", what="word", field="subject_word", limit=40)
+        self._set("subject_word", word.strip("/ "))
+        self._set("replicates", None if self.replicates == 1 else self.replicates)
+        if self.replicates is not None and not 1 <= self.replicates <= MAX_REPLICATES:
+            raise Refusal(
+                f"A subject can give 1 to {MAX_REPLICATES:,} values, not {self.replicates:,}.",
+                field="replicates",
+            )
+        if self.replicates and self.estimand.yes_no:
+            raise Refusal(
+                "Replicates are not offered for a yes/no outcome. Record each cluster's share of "
+                "yes as a number instead.",
+                field="replicates",
+            )
+        layout = LAYOUTS[self.layout.name].with_arms(len(self.arms))
+        word = self.subject_word or (layout.subject_noun if self.replicates else "")
+        self._set("layout", layout.counting(word) if word else layout)
+
+    def _check_family(self) -> None:
+        self._set("all_pairs", bool(self.all_pairs) and self.several_arms)
+        if self.control is not None:
+            control = self.arms[self.arm_index(self.control, field="control")]
+            self._set("control", control if self.several_arms else None)
+        if self.several_arms and self.all_pairs == (self.control is not None):
+            raise Refusal(
+                f"There are {len(self.arms)} arms ({listed(self.arms)}). Either name the control "
+                "that each of the others is compared with, or compare all pairs.",
+                field="control",
+                option="--control NAME or --all-pairs",
+            )
+
     def _check_arms(self) -> None:
+        if len(self.arms) > MAX_ARMS:
+            raise Refusal(
+                f"A study has at most {MAX_ARMS} arms, and {len(self.arms)} are named. Leave some "
+                "out, or split the experiment.",
+                field="arms",
+            )
         if len(self.arms) != self.layout.arm_count:
             raise Refusal(
-                "Name two arms for independent or paired data, or one for a single sample. "
+                "Name two or more independent arms, two for pairs, or one for a single sample. "
                 f"The layout is {self.layout}, with {len(self.arms)} named.",
                 field="arms",
                 option="--arm NAME",
@@ -127,7 +186,7 @@ class Question:
             raise Refusal("Give each arm a name, such as Treatment or Control.", field="arms")
         if len({label_key(arm) for arm in self.arms}) < len(self.arms):
             raise Refusal(
-                "The two arms have the same name, apart from case and spaces. Rename one.",
+                "Two arms have the same name, apart from case and spaces. Rename one.",
                 field="arms",
             )
 
@@ -174,20 +233,60 @@ class Question:
         for index, arm in enumerate(self.arms):
             if label_key(arm) == label_key(label or "\0"):
                 return index
-        names = " or ".join(f"“{arm}”" for arm in self.arms)
+        names = listed((f"“{arm}”" for arm in self.arms), "or")
         problem = "The arm is missing" if label is None else f"There is no arm “{label}”"
         raise Refusal(f"{problem}. Use {names}.", field=field)
 
     @property
     def noun(self) -> str:
         """“difference in means”, “ratio of means” and so on."""
-        return self.estimand.noun(self.layout.sample_count, self.layout.paired)
+        return self.estimand.noun(*self.layout.shape)
 
     @property
     def direction(self) -> str:
-        """“Treatment − Control”, “Treatment / Control”, or the one arm's name."""
-        is_ratio = self.estimand.null(self.layout.sample_count, self.layout.paired) == 1
-        return (" / " if is_ratio else " − ").join(self.arms)
+        """“Treatment − Control”, “each other arm / Control”, or the one arm's name."""
+        sign = " / " if self.estimand.null(*self.layout.shape) == 1 else " − "
+        if self.all_pairs:
+            return f"each arm{sign}each later one"
+        return sign.join(("each other arm", self.control) if self.control else self.arms)
+
+    @property
+    def several_arms(self) -> bool:
+        """Whether there are three arms or more, and so more than one comparison."""
+        return len(self.arms) > 2
+
+    @property
+    def family(self) -> str | None:
+        """Which comparisons of several arms are made, as `stats` names it."""
+        return "all-pairs" if self.all_pairs else "control" if self.control else None
+
+    @property
+    def control_index(self) -> int | None:
+        return None if self.control is None else self.arms.index(self.control)
+
+    @cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        if not self.several_arms:
+            return (Comparison(*self.arms),)
+        places = comparisons(len(self.arms), self.family, self.control_index)
+        return tuple(Comparison(*(self.arms[place] for place in pair)) for pair in places)
+
+    def of_comparison(self, comparison: Comparison) -> Question:
+        """Return the two-arm question that is asked of one comparison."""
+        if comparison.arms == self.arms:
+            return self
+        own = {kept.name: getattr(self, kept.name) for kept in fields(Question)}
+        skewed = self.more_skewed if self.more_skewed in comparison.arms else None
+        return replace(Question(**own), arms=comparison.arms, control=None, more_skewed=skewed)
+
+    @property
+    def subject_noun(self) -> str:
+        """“subject”, “pair”, or the user's own word."""
+        return self.layout.subject_noun
+
+    def subjects_text(self, n: int) -> str:
+        """Return “7 subjects”, or the count in the user's own word."""
+        return count(n, self.layout.subject_noun, self.layout.own_plural)
 
     @property
     def skew(self) -> str | None:
@@ -206,13 +305,27 @@ class Question:
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """Everything that can be recorded of a subject, the outcome first."""
+        more = {variable.key: variable.roles for variable in self.further}
+        own = (replace(ours, roles=ours.roles + more.get(ours.key, ())) for ours in self._own)
+        return (*own, *(variable for variable in self.further if variable.is_further))
+
+    def with_role(self, role: Role) -> tuple[Variable, ...]:
+        return tuple(variable for variable in self.variables if role in variable.roles)
+
+    def variable_named(self, name: str) -> Variable | None:
+        """Return the variable besides the outcome that has this name, but for case and spaces."""
+        named = {variable.label: variable for variable in self.variables[1:]}
+        return named.get(spelt_as(name, named) or "")
+
+    @property
+    def _own(self) -> list[Variable]:
         kind = YES_NO if self.estimand.yes_no else NUMBER
         label, unit = self.outcome or "Outcome", self.unit
         own = [Variable(OUTCOME, label, kind, ("outcome",), unit, yes_label=self.yes_label)]
         if self.baseline is not None:
             own.append(Variable(BASELINE, self.baseline, NUMBER, ("baseline",)))
         own.append(Variable(STRATUM, "Stratum", CATEGORY, ("stratum",), levels=self._strata))
-        return (*own, *self.further)
+        return own
 
     @property
     def _strata(self) -> tuple[str, ...]:
@@ -236,10 +349,6 @@ class Question:
                 field=key,
             )
         return self._by_key[key]
-
-    @property
-    def comparisons(self) -> tuple[Comparison, ...]:
-        return self.layout.comparisons(self.arms)
 
     def read_value(self, text: str) -> float:
         """Return the outcome that a user means by `text`."""
@@ -270,7 +379,27 @@ def resolved(settings: dict[str, Any]) -> dict[str, Any]:
         declared if isinstance(declared, Variable) else Variable.from_data(declared)
         for declared in settings.get("further") or ()
     )
-    return {**settings, "layout": layout_named(layout), "estimand": estimand, "further": further}
+    layout = layout_named(layout).with_arms(len(settings.get("arms", ())))
+    return {
+        **_control_second(settings, layout),
+        "layout": layout,
+        "estimand": estimand,
+        "further": further,
+    }
+
+
+def _control_second(settings: dict[str, Any], layout: Layout) -> dict[str, Any]:
+    """Return the settings with the control of two arms put second, with its own values."""
+    arms, control = tuple(settings.get("arms", ())), settings.get("control")
+    if len(arms) != 2 or not control or label_key(control) != label_key(arms[0]):
+        return settings
+    turned = Rearranged(arms, arms[::-1], layout.compares_samples)
+    carried = {
+        name: row.carry(settings[name], turned)
+        for name, row in SETTINGS.items()
+        if row.carry and settings.get(name)
+    }
+    return {**settings, **carried, "arms": arms[::-1]}
 
 
 def check_positive(value: float, what: str, field: str) -> None:

@@ -1,12 +1,18 @@
-"""The big stick design (Soares and Wu, 1983): a fair coin, with a limit on the imbalance."""
+"""Draws the arms: evenly over a batch, or by the big stick design (Soares and Wu, 1983).
+
+The big stick is a fair draw with a limit on the imbalance. Every draw is the operating system's, so
+no seed can foretell it.
+"""
 
 from __future__ import annotations
 
 import secrets
+from collections import Counter
 from collections.abc import Sequence
 
 from planner.cautions import Caution
 from planner.errors import Refusal
+from planner.study.events import Allocated
 from planner.study.study import Study
 from planner.study.subjects import Entry
 from planner.study.variables import BASELINE, STRATUM, Value
@@ -15,10 +21,36 @@ from planner.text.words import first_few, id_key, listed
 MOST_IMBALANCE = 3
 
 
-def draw_arm(study: Study, stratum: Value | None) -> int:
-    """The next subject's arm. The coin is the operating system's, so no seed can foretell it."""
-    counts = study.allocations.get(stratum) or (0,) * len(study.design.arms)
-    return secrets.choice(open_arms(counts))
+def draw_arms(study: Study, strata: Sequence[Value | None]) -> list[int]:
+    """Return an arm for each of some new subjects, who are in these strata."""
+    arm_count, drawn = len(study.design.arms), {}
+    for stratum, size in Counter(strata).items():
+        counts, arms = list(study.allocations.get(stratum) or [0] * arm_count), []
+        evenly = is_batch(size, arm_count)
+        for _ in range(size):
+            smallest = [arm for arm, n in enumerate(counts) if n == min(counts)]
+            arms.append(secrets.choice(smallest if evenly else open_arms(counts)))
+            counts[arms[-1]] += 1
+        if evenly:
+            secrets.SystemRandom().shuffle(arms)
+        drawn[stratum] = iter(arms)
+    return [next(drawn[stratum]) for stratum in strata]
+
+
+def is_batch(size: int, arm_count: int) -> bool:
+    """Whether so many of a stratum are spread evenly. With fewer, their arms could be foretold."""
+    return size >= 2 * arm_count
+
+
+def ways_used(study: Study) -> tuple[int, int]:
+    """Return how many subjects were allocated one at a time, and how many evenly over a batch."""
+    sizes = [
+        size
+        for event in study.standing(Allocated)
+        for size in Counter(row.cell(STRATUM) for row in event.action.rows).values()
+    ]
+    evenly = sum(size for size in sizes if is_batch(size, len(study.design.arms)))
+    return sum(sizes) - evenly, evenly
 
 
 def open_arms(counts: Sequence[int]) -> list[int]:

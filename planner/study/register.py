@@ -178,6 +178,22 @@ class Register(Sequence[Subject]):
         """The measured subjects of each arm, in that order."""
         return tuple(map(Column.of, self.queues))
 
+    def replicates(self, sizes: Sequence[int] | None = None) -> list[list[NDArray[np.float64]]]:
+        """Return the values of each usable subject by arm: of all, or of the first so many."""
+        columns = self.columns if sizes is None else map(Column.first, self.columns, sizes)
+        by_number = self._replicates
+        return [[by_number[number] for number in column.numbers.tolist()] for column in columns]
+
+    @cached_property
+    def _replicates(self) -> dict[int, NDArray[np.float64]]:
+        found: dict[int, list[float]] = {}
+        for held in chain.from_iterable(self._all()):
+            if not held.replicate:
+                values = found[held.number] = []
+            if held.value is not None:
+                values.append(held.value)
+        return {number: np.array(values) for number, values in found.items()}
+
     @cached_property
     def in_turn(self) -> tuple[int, ...]:
         """How many of each arm are measured before the first that is still awaited."""

@@ -5,15 +5,24 @@ from __future__ import annotations
 import datetime
 import itertools
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study.cells import CellChecker, checked_value
 from planner.study.events import Row
-from planner.study.limits import MAX_OBSERVATIONS
+from planner.study.limits import MAX_OBSERVATIONS, MAX_REPLICATES
 from planner.study.question import Question
 from planner.study.study import Study
-from planner.study.subjects import AUTOMATIC, Cells, Entry, Observation, is_automatic
+from planner.study.subjects import (
+    AUTOMATIC,
+    NO_CELLS,
+    REMOVED,
+    Cells,
+    Entry,
+    Observation,
+    is_automatic,
+)
 from planner.text.words import (
     MAX_NOTE,
     clean,
@@ -21,6 +30,8 @@ from planner.text.words import (
     first_few,
     required_reason,
 )
+
+Rows = dict[tuple[int, str, int], Row]  # by arm, id and replicate
 
 
 def checked_rows(
@@ -30,41 +41,97 @@ def checked_rows(
     design, register = study.design, study.subjects
     if not entries:
         raise Refusal("There is nothing to record. Give at least one value.", field="value")
-    rows: dict[tuple[int, str], Row] = {}
+    rows: Rows = {}
     in_both: list[str] = []
     checker = CellChecker(study)
     for entry, identifier in zip(entries, _ids(study, entries, one_subject), strict=True):
         try:
             held = register.with_id(identifier) if register else []
             arm = _arm(study, entry, identifier, held)
-            if (arm, identifier) in rows:
+            if (arm, identifier, entry.replicate) in rows:
                 raise _twice(design, arm, identifier)
             own = register.find(arm, identifier) if held else None
             row = _row(design, entry, arm, identifier, checker.checked(entry.cells))
+            if entry.replicate:
+                rows |= _replicate_rows(study, row._replace(replicate=entry.replicate), rows)
+                continue
             if own is not None:
                 row = _filling(design, row, own)
+                _refuse_joining_decided(study, row)
             elif not allocating:
                 _check_newcomer(study, row, held)
         except Refusal as refusal:
             raise _placed(refusal, entry) from None
         if own is None and design.layout.compares_samples:
             others = range(len(design.arms))
-            if held or any((other, identifier) in rows for other in others):
+            if held or any((other, identifier, 0) in rows for other in others):
                 in_both.append(identifier)
-        rows[arm, identifier] = row
+        rows[arm, identifier, 0] = row
+    if not rows:
+        raise Refusal("There is nothing to record. Give at least one value.", field="value")
     _check_room(study, sum(not row.fills for row in rows.values()))
-    if not in_both:
-        return tuple(rows.values()), ()
-    return tuple(rows.values()), (in_both_arms(in_both),)
+    return tuple(rows.values()), (in_both_arms(in_both),) if in_both else ()
 
 
 def in_both_arms(ids: list[str]) -> Caution:
+    ids = list(dict.fromkeys(ids))
     return Caution(
         "id-in-two-arms",
-        f"Both arms have {count(len(ids), 'id')} in common ({first_few(ids)}).",
-        "A subject must count in one arm only; if all are in both, the study should be paired.",
+        f"The arms have {count(len(ids), 'id')} in common ({first_few(ids)}). Each counts as a "
+        "different subject in each arm.",
+        "If the same subjects were measured in two arms, the study should be paired.",
         {"ids": ids},
     )
+
+
+def _replicate_rows(study: Study, row: Row, earlier: Rows) -> Rows:
+    """Return the row of a subject's later value, and its first with any cells that this adds."""
+    design, first_key = study.design, (row.arm, row.id, 0)
+    check_replicate(design, row.replicate)
+    first, known = earlier.get(first_key), study.subjects.find(row.arm, row.id)
+    if first is None and known is None:
+        _check_newcomer(study, row, study.subjects.with_id(row.id))
+        raise Refusal(f"“{row.id}” has no first value. Give its values in order.", field="value")
+    cells = {**(known.cells if known else {}), **(first.cells if first else {})}
+    _refuse_other_cells(design, row, cells)
+    found: Rows = {}
+    if lacking := {key: cell for key, cell in row.cells.items() if key not in cells}:
+        first = first or Row(row.arm, row.id, None, fills=True)
+        found[first_key] = first._replace(cells={**first.cells, **lacking})
+    if row.value is None:
+        return found
+    if (first and first.loss) or (known and known.loss not in (None, REMOVED)):
+        raise _lost(design, row)
+    _refuse_joining_decided(study, row)
+    row, held = row._replace(cells=NO_CELLS), study.subjects.find(row.arm, row.id, row.replicate)
+    return found | {(row.arm, row.id, row.replicate): _filling(design, row, held) if held else row}
+
+
+def check_replicate(design: Question, replicate: int) -> None:
+    """Refuse a subject's later value, counted from 0, unless the design has room for it."""
+    if replicate and not design.replicates:
+        raise Refusal(
+            "This study takes one value from each subject. To record several, amend its design.",
+            field="replicates",
+            option="amend --replicates K",
+        )
+    if not 0 <= replicate < MAX_REPLICATES:
+        raise Refusal(
+            f"A subject's values are numbered from 1 to at most {MAX_REPLICATES:,}, so there is no "
+            f"value {replicate + 1:,}.",
+            field="replicate",
+        )
+
+
+def _refuse_joining_decided(study: Study, row: Row) -> None:
+    subject = study.subjects.subject(row.arm, row.id)
+    if study.design.replicates and row.value is not None and study.has_decided_on(subject):
+        raise Refusal(
+            f"A decision has used the mean of “{row.id}”, so a further value for it is a "
+            "correction. Add it as one, with a reason.",
+            field="id",
+            option=f"correct ARM ID VALUE --replicate {row.replicate + 1} --reason TEXT",
+        )
 
 
 def _check_room(study: Study, more: int) -> None:
@@ -86,7 +153,7 @@ def _arm(study: Study, entry: Entry, identifier: str, held: list[Observation]) -
 
 
 def _check_newcomer(study: Study, row: Row, elsewhere: list[Observation]) -> None:
-    """Refuse a row for a new subject where it is more likely meant for an enrolled other."""
+    """Refuse a row for a new subject where it is more likely meant for one who is enrolled."""
     design = study.design
     if design.randomise or study.subjects.awaited:
         for other in study.subjects.like(row.id):
@@ -110,11 +177,17 @@ def _check_newcomer(study: Study, row: Row, elsewhere: list[Observation]) -> Non
 
 def _not_enrolled(study: Study, identifier: str) -> Refusal:
     problem = "No id was given" if is_automatic(identifier) else f"“{identifier}” is not enrolled"
-    elsewhere = " Subjects whose arms were drawn elsewhere need a study that does not randomise."
-    return Refusal(
+    text = (
         f"{problem}, and a randomised study takes outcomes only for the ids that it has enrolled. "
-        "Check the id, or enrol the subject first." + ("" if study.subjects else elsewhere),
-        field="id",
+        "Check the id, or enrol the subject first."
+    )
+    if study.subjects:
+        return Refusal(text, field="id")
+    return Refusal(
+        f"{text} If another system drew the arms, say in the design that the study was randomised "
+        "elsewhere.",
+        field="randomised_elsewhere",
+        option="amend --randomised-elsewhere HOW",
     )
 
 
@@ -126,27 +199,35 @@ def _twice(design: Question, arm: int, identifier: str, held: str = "") -> Refus
     )
 
 
-def _filling(design: Question, row: Row, held: Observation) -> Row:
-    """Return the row as an addition to a subject: its outcome, its loss, or cells that it lacks."""
+def _lost(design: Question, row: Row) -> Refusal:
+    return Refusal(
+        f"{design.arms[row.arm]} already has the id “{row.id}”, with a loss recorded. If "
+        "its outcome has come after all, correct the subject, with a reason.",
+        field="id",
+    )
+
+
+def _refuse_other_cells(design: Question, row: Row, known: Cells) -> None:
     for key, value in row.cells.items():
-        if held.cells.get(key, value) != value:
+        if known.get(key, value) != value:
             variable = design.variable(key)
             raise Refusal(
-                f"The {variable.noun} of “{row.id}” is {variable.show(held.cells[key])} in the "
+                f"The {variable.noun} of “{row.id}” is {variable.show(known[key])} in the "
                 f"study, not {variable.show(value)}. Leave it out, or correct it with a reason.",
                 field=key,
             )
+
+
+def _filling(design: Question, row: Row, held: Observation) -> Row:
+    """Return the row as an addition to a subject: its outcome, its loss, or cells that it lacks."""
+    _refuse_other_cells(design, row, held.cells)
     brings_outcome = row.value is not None or row.loss is not None
     if not (brings_outcome and held.takes_outcome):
         lacking = {key: value for key, value in row.cells.items() if key not in held.cells}
         if lacking and row.loss is None and row.value in (None, held.value, held.first_value):
             return Row(row.arm, row.id, None, fills=True, cells=lacking)
         if held.loss is not None:
-            raise Refusal(
-                f"{design.arms[row.arm]} already has the id “{row.id}”, with a loss recorded. If "
-                "its outcome has come after all, correct the subject, with a reason.",
-                field="id",
-            )
+            raise _lost(design, row)
         state = "" if held.value is None else ", with an outcome recorded"
         raise _twice(design, row.arm, row.id, state)
     if held.awaiting:  # its date is that of its enrolment, and stays
@@ -197,6 +278,15 @@ def refuse_automatic_id(identifier: str) -> None:
         )
 
 
+@contextmanager
+def placed_at(entry: Entry) -> Iterator[None]:
+    """Name the entry's row of its file in any refusal."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise _placed(refusal, entry) from None
+
+
 def _placed(refusal: Refusal, entry: Entry) -> Refusal:
     if entry.row is None:
         return refusal
@@ -204,7 +294,7 @@ def _placed(refusal: Refusal, entry: Entry) -> Refusal:
 
 
 def _ids(study: Study, entries: Sequence[Entry], one_subject: bool) -> Iterator[str]:
-    """Each entry's own id, or an automatic other. The two halves of a pair share theirs."""
+    """Each entry's own id, or an automatic one. The two halves of a pair share theirs."""
     given = []
     for entry in entries:
         try:
@@ -221,9 +311,11 @@ def _ids(study: Study, entries: Sequence[Entry], one_subject: bool) -> Iterator[
         and not (register and register.with_id(candidate))
     )
     by_row: dict[int | None, str] = {}
+    last = ""
     for entry, identifier in zip(entries, given, strict=True):
-        if identifier or not study.design.layout.paired:
-            yield identifier or next(automatic)
+        if identifier or len(study.design.layout.together(0)) == 1:
+            last = identifier or (entry.replicate and last) or next(automatic)
+            yield last
         elif entry.row is None and not one_subject:
             raise Refusal(
                 "Pairs are matched by id, never by the order of entry. Give each value the id "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
@@ -16,6 +17,7 @@ from planner.study.layouts import Samples
 from planner.study.register import Register
 from planner.study.subjects import Observation, Subject, SubjectState
 from planner.study.variables import STRATUM, Value
+from planner.text.words import label_key
 from stats.sequential import SizeDecision
 
 State = Literal["pilot", "ready-to-plan", "collecting", "ready-to-finish", "finished"]
@@ -82,6 +84,7 @@ class Study:
     allocations: Mapping[Value | None, tuple[int, ...]] = field(default_factory=dict)
     # Ids that were allocated and then corrected or dropped, with their observation's number or 0.
     retired_ids: Mapping[str, int] = field(default_factory=dict)
+    screenings: tuple[Event[ev.Screened], ...] = ()  # the undone too
     started: int = 1  # the last history entry that set the design while there was no subject
     next_number: int = 1
     next_place: int = 1
@@ -133,6 +136,25 @@ class Study:
         """How the last import that stands was read."""
         options = (event.action.options for event in reversed(self.standing(ev.Imported)))
         return next(filter(None, options), {})
+
+    @property
+    def screened_out(self) -> dict[str, int]:
+        """How many were assessed and not enrolled, by reason. Case and spaces make no new one."""
+        spelt: dict[str, str] = {}
+        found: Counter[str] = Counter()
+        for event in self.screenings:
+            if event.number not in self.undone:
+                found[spelt.setdefault(label_key(event.reason), event.reason)] += event.action.count
+        return dict(found)
+
+    def has_decided_on(self, subject: Subject) -> bool:
+        """Whether a decision that stands used this subject's outcome."""
+        firsts = [held for held in subject if not held.replicate]
+        return any(
+            held.number in decision.used[held.arm].numbers
+            for decision in self.decisions
+            for held in firsts
+        )
 
     @property
     def observations(self) -> tuple[Observation, ...]:
@@ -308,11 +330,15 @@ def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
             return {"design": design, "subjects": empty, "started": event.number}
         case ev.Amended(design):
             return {"design": design}
-        case ev.Allocated(rows=(row,)):
-            stratum = row.cell(STRATUM)
-            counts = list(study.allocations.get(stratum) or [0] * len(study.design.arms))
-            counts[row.arm] += 1
-            return {"allocations": {**study.allocations, stratum: tuple(counts)}}
+        case ev.Allocated(rows):
+            allocations = dict(study.allocations)
+            for row in rows:
+                counts = list(allocations.get(row.cell(STRATUM)) or [0] * len(study.design.arms))
+                counts[row.arm] += 1
+                allocations[row.cell(STRATUM)] = tuple(counts)
+            return {"allocations": allocations}
+        case ev.Screened():
+            return {"screenings": (*study.screenings, event)}
         case ev.Undone(number):
             return {"undone": study.undone | {number}}
         case ev.Redone(number):

@@ -9,6 +9,7 @@ from planner.study.variables import OUTCOME, Value
 
 AUTOMATIC = "auto-"  # the start of every automatic id
 NO_BASELINE = "no baseline"  # why an outcome is excluded until its baseline is supplied
+REMOVED = "removed"  # the loss of a replicate that a correction took out
 
 SubjectState = Literal["awaiting", "measured", "lost", "excluded"]
 Cells = Mapping[str, Value]  # by `Variable.key`; a variable without a value is absent
@@ -34,6 +35,7 @@ class Entry:
     awaiting: bool = False
     loss: str | None = None
     outcome_date: str | None = None
+    replicate: int = 0  # without an id, a later one belongs to the entry before it
 
 
 class Observation(NamedTuple):
@@ -117,17 +119,32 @@ class Subject(tuple[Observation, ...]):
         return self[0].arm
 
     @property
+    def lead(self) -> Observation:
+        """The observation whose state is the subject's: the first with a value, if any has one."""
+        return next((held for held in self if held.value is not None), self[0])
+
+    @property
     def state(self) -> SubjectState:
-        return self[0].state
+        return self.lead.state
 
     @property
     def takes_outcome(self) -> bool:
-        return self[0].takes_outcome
+        return self.lead.takes_outcome
 
     @property
     def values(self) -> tuple[float | None, ...]:
-        """The outcome of each occurrence."""
+        """The value of each replicate, or for a pair the outcome of each half."""
         return tuple(observation.value for observation in self)
+
+    @property
+    def outcome(self) -> float | None:
+        """The mean of its values, if it has any. For a pair, ask each `in_arm`."""
+        measured = [held.value for held in self if held.value is not None]
+        return sum(measured) / len(measured) if measured else None
+
+    def in_arm(self, arm: int) -> "Subject":
+        """Return its observations in one arm."""
+        return Subject(held for held in self if held.arm == arm)
 
     def at(self, arm: int, replicate: int = 0) -> Observation | None:
         for observation in self:
@@ -142,7 +159,8 @@ class Subject(tuple[Observation, ...]):
     @property
     def reason(self) -> str:
         """Why the subject is excluded or lost, where that is known."""
-        reasons = (*(held.excluded for held in self), *(held.loss for held in self))
+        losses = (held.loss for held in self if held.loss != REMOVED)
+        reasons = (*(held.excluded for held in self), *losses)
         return next(filter(None, reasons), "")
 
     @property
@@ -166,15 +184,15 @@ class Pair(Subject):
 
     @property
     def takes_outcome(self) -> bool:
-        return any(half is None or half.takes_outcome for half in self._halves)
+        return any(not half or half.takes_outcome for half in self._halves)
 
     @property
     def values(self) -> tuple[float | None, ...]:
-        return tuple(half and half.value for half in self._halves)
+        return tuple(half.outcome for half in self._halves)
 
     @property
-    def _halves(self) -> tuple[Observation | None, ...]:
-        return self if len(self) == 2 else (self.at(0), self.at(1))
+    def _halves(self) -> tuple[Subject, ...]:
+        return self.in_arm(0), self.in_arm(1)
 
 
 _WORST_FIRST: tuple[SubjectState, ...] = ("excluded", "lost", "awaiting", "measured")

@@ -8,7 +8,7 @@ from planner.study.entering import require_open
 from planner.study.events import Change
 from planner.study.study import Step, Study
 
-_OF_THE_DATA = (ev.EntryAction, ev.Corrected, ev.InclusionAction)
+_OF_THE_DATA = (ev.EntryAction, ev.Corrected, ev.InclusionAction, ev.Screened)
 _ALLOCATION_STAYS = (
     "An allocation cannot be undone. Exclude a subject who was enrolled in error, with a reason."
 )
@@ -48,6 +48,8 @@ def last_entry(study: Study) -> Step:
             continue
         if isinstance(step.event.action, ev.Allocated):
             raise Refusal(_ALLOCATION_STAYS)
+        if isinstance(step.event.action, ev.Screened) and not later:
+            return step
         if isinstance(step.event.action, ev.EntryAction):
             _refuse_if_built_on(step, later[::-1])
             return step

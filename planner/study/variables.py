@@ -18,6 +18,7 @@ Role = Literal[
 
 # The keys of the variables that a design's own settings declare. Files and JSON use them too.
 OUTCOME, BASELINE, STRATUM = "value", "baseline", "stratum"
+_NO_DEVIATION = ("", "0", "0.0", "no", "n", "none", "false")
 _FURTHER = "variable:"  # the start of every other key, so that no user's name clashes with ours
 
 
@@ -167,3 +168,8 @@ def spelt_as(text: str, known: Iterable[str]) -> str | None:
     """Return the known label that differs from `text` in case and spaces at most, if one does."""
     key = label_key(text)
     return next((label for label in known if label_key(label) == key), None)
+
+
+def is_deviation(cell: Value | None) -> bool:
+    """Whether a deviation's cell names one. It is empty, 0 or no for a subject who has none."""
+    return label_key(cell) not in _NO_DEVIATION if isinstance(cell, str) else bool(cell)

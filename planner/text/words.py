@@ -11,6 +11,21 @@ MAX_NOTE = 5_000  # characters in a note or a reason
 # Leading zeros, a closing “.0”, and spaces, except those that keep two numbers apart.
 _NO_PART_OF_AN_ID = re.compile(r"^0+(?=\d)|\.0$|(?<!\d)\s|\s(?!\d)")
 
+_IRREGULAR = {
+    "analysis": "analyses",
+    "calf": "calves",
+    "child": "children",
+    "foot": "feet",
+    "larva": "larvae",
+    "leaf": "leaves",
+    "man": "men",
+    "mouse": "mice",
+    "person": "people",
+    "sheep": "sheep",
+    "tooth": "teeth",
+    "woman": "women",
+}
+
 
 def clean(text: str, *, what: str, field: str, limit: int = MAX_LABEL) -> str:
     """One trimmed line that every report format can carry."""
@@ -63,8 +78,21 @@ def id_key(identifier: str) -> str:
     return _NO_PART_OF_AN_ID.sub("", unicodedata.normalize("NFC", identifier).casefold())
 
 
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}" + ("" if n == 1 else "s")
+def plural(noun: str) -> str:
+    """Return the English plural: “litters”, “dishes”, “colonies”, “mice”."""
+    start, space, word = noun.rpartition(" ")
+    if irregular := _IRREGULAR.get(word.casefold()):
+        return f"{start}{space}{word[0]}{irregular[1:]}"
+    if word.endswith("fish"):
+        return noun
+    if re.search("[^aeiou]y$", word):
+        return noun[:-1] + "ies"
+    return noun + ("es" if word.endswith(("s", "x", "z", "ch", "sh")) else "s")
+
+
+def count(n: int, noun: str, several: str = "") -> str:
+    """Return “1 litter” or “7 litters”. `several` is the plural, where it is not an English one."""
+    return f"{n:,} {noun if n == 1 else several or plural(noun)}"
 
 
 def as_typed(value: float | None) -> str:

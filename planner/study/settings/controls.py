@@ -154,12 +154,12 @@ class Answers:
     @property
     def null(self) -> float | None:
         """The value that means no difference: 0, 1 for a ratio, and None for one sample."""
-        return self.estimand.null(self.layout.sample_count, self.layout.paired)
+        return self.estimand.null(*self.layout.shape)
 
 
 def serves(estimand: Estimand, layout: Layout) -> bool:
     """Whether the estimand is offered with the layout."""
-    return estimand.serves_layout(layout.sample_count, layout.paired)
+    return estimand.serves_layout(*layout.shape)
 
 
 class Unanswered(Refusal):

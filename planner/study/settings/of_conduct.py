@@ -17,7 +17,9 @@ _OVERRUNS = (
 
 def _allocation_text(design: Any) -> str:
     strata = f", within the strata {listed(design.strata)}" if design.strata else ""
-    return f"At random, 1:1{strata}" if design.randomise else ""
+    if design.randomised_elsewhere:
+        return f"At random, by another system ({design.randomised_elsewhere}){strata}"
+    return f"At random, {':'.join('1' * len(design.arms))}{strata}" if design.randomise else ""
 
 
 def _plausible_text(design: Any) -> Any:
@@ -64,6 +66,20 @@ ROWS = (
         asked=[ask("Randomise the subjects", "measure", 7, options=YES_OR_NO, style="tick")],
         applies=lambda a: a.layout.compares_samples,
         stated=Stated("enrolment", "Allocation", _allocation_text),
+    ),
+    Setting(
+        "randomised_elsewhere",
+        "randomised elsewhere",
+        Scope.STUDY,
+        sample="the pharmacy's sealed envelopes",
+        flags=[
+            Flag(
+                "--randomised-elsewhere --randomized-elsewhere",
+                "HOW",
+                "Another system draws the arms; say which, or how.",
+                clears=True,
+            )
+        ],
     ),
     Setting(
         "strata",

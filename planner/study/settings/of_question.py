@@ -5,10 +5,10 @@ from typing import Any
 
 from planner.study.settings.catalogues import default_confidence, estimands, layouts
 from planner.study.settings.controls import YES_OR_NO, Answers, Option, serves
-from planner.study.settings.notations import ARM_AND_SD, CONFIDENCE, WHOLE, in_words
+from planner.study.settings.notations import ARM_AND_SD, CONFIDENCE, WHOLE
 from planner.study.settings.setting import Flag, Rearranged, Scope, Setting, Stated, ask
 from planner.text.digits import level, stated
-from planner.text.words import capitalised, in_unit
+from planner.text.words import capitalised, in_unit, listed
 
 
 def estimand_options() -> list[Option]:
@@ -90,16 +90,12 @@ def _skew_text(question: Any) -> str:
     return f"{side} is the more right-skewed" if by_arm else f"To the {side}"
 
 
-def _variables_words(variables: Sequence[dict[str, Any]]) -> str:
-    return in_words(
-        tuple(
-            f"{variable['label']}: {variable['kind']} {' and '.join(variable['roles'])}"
-            for variable in variables
-        )
-    )
+def _replicates_text(question: Any) -> str:
+    if not question.replicates:
+        return ""
+    noun = question.subject_noun
+    return f"About {question.replicates:,} values from each {noun}; its outcome is their mean"
 
-
-_AGE = {"key": "variable:age", "label": "Age", "kind": "number", "roles": ("characteristic",)}
 
 ROWS = (
     Setting(
@@ -144,7 +140,7 @@ ROWS = (
             Flag(
                 "--arm",
                 "NAME",
-                "An arm; give two, or one. The estimate is first − second.",
+                "An arm; give one to eight. Of two, the estimate is first − second.",
                 repeats=True,
             )
         ],
@@ -167,7 +163,48 @@ ROWS = (
         ],
         join=lambda a: a.arms,
         split=lambda q: dict(zip(("arms", "second_arm"), q.arms, strict=False)),
-        stated=Stated("question", lambda q: q.layout.label, lambda q: " and ".join(q.arms)),
+        stated=Stated("question", lambda q: q.layout.label, lambda q: listed(q.arms)),
+    ),
+    Setting(
+        "control",
+        "control",
+        Scope.DATA,
+        sample="C",
+        beside={"arms": ("A", "B", "C"), "control": "A"},
+        flags=[Flag("--control", "NAME", "The arm that each other one is compared with.")],
+        carry=lambda control, arms: arms.name(control),
+    ),
+    Setting(
+        "all_pairs",
+        "comparison of all pairs",
+        Scope.DATA,
+        sample=True,
+        beside={"arms": ("A", "B", "C"), "control": "A"},
+        flags=[Flag("--all-pairs", None, "Compare every pair of three or more arms.")],
+    ),
+    Setting(
+        "replicates",
+        "values from each subject",
+        Scope.SIZE,
+        WHOLE,
+        sample=3,
+        flags=[
+            Flag(
+                "--replicates",
+                "K",
+                "Each subject gives about K values, and its outcome is their mean.",
+                clears=True,
+            )
+        ],
+        stated=Stated("question", "Replicates", _replicates_text),
+    ),
+    Setting(
+        "subject_word",
+        "word for a subject",
+        Scope.DATA,
+        sample="litter",
+        flags=[Flag("--subject-word", "WORD", "What a subject is called: mouse, litter, dish.")],
+        stated=Stated("question", "Experimental unit", lambda q: q.subject_word and q.subject_noun),
     ),
     Setting(
         "layout",
@@ -309,13 +346,6 @@ ROWS = (
         split=_split_skew,
         carry=_carry_skew,
         stated=Stated("question", "Stated skew", _skew_text),
-    ),
-    Setting(
-        "further",
-        "further variables",
-        Scope.ANALYSIS,
-        sample=({**_AGE, "unit": "years", "levels": (), "yes_label": None},),
-        words=_variables_words,
     ),
     Setting(
         "seed",

@@ -62,7 +62,7 @@ class Rearranged(NamedTuple):
 
     @property
     def origins(self) -> list[int]:
-        """The old place of each new arm. A name keeps its arm; a new name takes one left over."""
+        """The old place of each new arm. A new name takes one left over, or else has −1."""
         places = {label_key(arm): place for place, arm in enumerate(self.old)}
         found = [places.pop(label_key(arm), None) for arm in self.new]
         spare = list(places.values())
@@ -70,15 +70,20 @@ class Rearranged(NamedTuple):
             if origin is None and place in spare:
                 found[place] = place
                 spare.remove(place)
-        return [spare.pop(0) if origin is None else origin for origin in found]
+        return [(spare or [-1]).pop(0) if origin is None else origin for origin in found]
 
     def name(self, arm: str) -> str:
         """Return what the old arm is called now."""
-        return self.new[self.origins.index(self.old.index(arm))]
+        renamed = zip(self.origins, self.new, strict=True)
+        return next((new for old, new in renamed if old >= 0 and self.old[old] == arm), arm)
 
-    def values(self, per_arm: tuple[Any, ...]) -> tuple[Any, ...]:
-        """Return a value for each arm in the new order. A single value serves any order."""
-        return per_arm if len(per_arm) == 1 else tuple(per_arm[origin] for origin in self.origins)
+    def values(self, per_arm: tuple[Any, ...]) -> tuple[Any, ...] | None:
+        """Return a value for each arm in the new order, or None if a new arm has none."""
+        if len(set(per_arm)) == 1 and len(self.new) != len(self.old):
+            return per_arm[:1] * len(self.new)
+        if len(per_arm) != len(self.old):
+            return per_arm
+        return None if -1 in self.origins else tuple(per_arm[origin] for origin in self.origins)
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,8 @@ class Setting:
     # A setting with several controls is joined from their answers, and split again.
     join: Callable[[Answers], Any] | None = None
     split: Callable[[Any], Mapping[str, Any]] | None = None  # from the design
+    # Flags that add up to one setting are gathered from their texts, with the value that it has.
+    gather: Callable[[Mapping[str, Any], Any], Any] | None = None
     carry: Callable[[Any, Rearranged], Any] | None = None  # only for what belongs to an arm
     words: Callable[[Any], str] = in_words  # for a value that is not None
     stated: Stated | None = None

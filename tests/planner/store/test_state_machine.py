@@ -86,7 +86,7 @@ class Studies(RuleBasedStateMachine):
         entries = [Entry(row.arm, row.value, row.id) for row in rows]
         verb, options = (entering.import_entries, {"source": "file"})
         if typed:
-            verb, options = entering.record, {"confirm": True}
+            verb, options = entering.record, {"confirm": "confirmed"}
         if self.attempt(True, verb, entries, **options):
             self.rows += rows
 
@@ -109,7 +109,7 @@ class Studies(RuleBasedStateMachine):
             "exclude": not row.excluded,
             "reinstate": row.excluded,
         }
-        extra = {"value": value, "confirm": True} if verb == "correct" else {}
+        extra = {"value": value, "confirm": "confirmed"} if verb == "correct" else {}
         if self.attempt(
             allowed[verb], getattr(correcting, verb), row.arm, row.id, reason="r", **extra
         ):
@@ -160,7 +160,10 @@ class Studies(RuleBasedStateMachine):
         assert [x.tolist() for x in study.samples] == [x.tolist() for x in self.values()]
         assert [one.target[0] for one in study.decisions] == [self.target] * bool(self.target)
         assert len(list(history.lines(study))) == self.events
-        assert "nan" not in " ".join([status(study).next_step, *status(study).warnings]).split()
+        assert (
+            "nan"
+            not in " ".join([status(study).next_step, *map(str, status(study).warnings)]).split()
+        )
         if self.ending:
             a, b = self.values(self.target if self.ending == "planned" else None)
             assert primary_interval(study).estimate == pytest.approx(a.mean() - b.mean())
