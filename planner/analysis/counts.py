@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 
 from planner.study import events as ev
+from planner.study.amendments import amendments
 from planner.study.study import Study
 from planner.study.subjects import NO_BASELINE, SubjectState
+from planner.text.words import label_key
 
 
 @dataclass(frozen=True)
@@ -90,12 +93,28 @@ def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> t
     """Why subjects are in `state`, the commonest reason first. `shown` may mask a reason."""
     if not any(study.in_state(state)):
         return ()
-    samples = range(study.design.layout.sample_count)
     subjects = (subject for subject in study.subjects if subject.state == state)
     found = Counter((shown(subject.reason), subject.arm or 0) for subject in subjects)
-    texts = dict.fromkeys(text for text, _ in found)
-    listed = [Reason(text, tuple(found[text, sample] for sample in samples)) for text in texts]
-    return tuple(sorted(listed, key=lambda reason: (not reason.text, -sum(reason.counts))))
+    return merged_reasons(found, study.design.layout.sample_count)
+
+
+def merged_reasons(found: Mapping[tuple[str, int], int], samples: int) -> tuple[Reason, ...]:
+    """Return the reasons behind these counts by text and sample, the commonest first.
+
+    Texts that differ only in case, spaces or a closing full stop are one reason, which takes its
+    commonest spelling.
+    """
+    spellings: dict[str, Counter[str]] = {}
+    for (text, _), n in found.items():
+        spellings.setdefault(label_key(text).rstrip("."), Counter())[text] += n
+    merged = [
+        Reason(
+            texts.most_common(1)[0][0],
+            tuple(sum(found.get((text, at), 0) for text in texts) for at in range(samples)),
+        )
+        for texts in spellings.values()
+    ]
+    return tuple(sorted(merged, key=lambda reason: (not reason.text, -sum(reason.counts))))
 
 
 def rows_without_value(study: Study) -> int:
@@ -127,6 +146,16 @@ def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
     return found
 
 
+def _exports(study: Study) -> int:
+    """Count the exports of raw data before the first finish, with those that a restore dropped."""
+    kinds: list[str] = []
+    for event in study.events:
+        action = event.action
+        lost = getattr(action, "lost", None) or ()
+        kinds += [action.kind, *(kind for _, kind, _ in lost)]
+    return [*takewhile(ev.Finished.kind.__ne__, kinds)].count(ev.Exported.kind)
+
+
 def changes(study: Study) -> Changes:
     set_aside = [
         held for step in filter(study.stands, study.steps) for held in step.effect.excluded
@@ -138,7 +167,7 @@ def changes(study: Study) -> Changes:
     if study.design.baseline is not None and any(study.excluded):
         no_baseline = sum(subject[0].excluded == NO_BASELINE for subject in study.subjects)
     return Changes(
-        amendments=len(study.standing(ev.Amended)),
+        amendments=len(amendments(study)),
         new_plans=sum(event.action.again for event in study.standing(ev.Planned)),
         corrections=len(corrected) + sum(len(event.action.corrections) for event in imports),
         exclusions=no_baseline + sum(held.excluded != NO_BASELINE for held in set_aside),
@@ -147,6 +176,6 @@ def changes(study: Study) -> Changes:
         + sum(len(event.action.confirmed) for event in corrected),
         undone=len(study.undone),
         reopenings=len(study.standing(ev.Reopened)),
-        exports=sum(not study.after_result(event) for event in study.standing(ev.Exported)),
+        exports=_exports(study),
         restores=len(study.standing(ev.Restored)),
     )

@@ -9,7 +9,7 @@ import typst
 
 from planner.errors import Refusal
 from planner.export import typesetting
-from planner.export.typesetting import printable
+from planner.export.typesetting import for_print
 from planner.reports.model import Block, Caveat, Heading, Paragraph, Plot, Report, Table
 from planner.reports.plots import drawing, fonts
 from planner.system import bundled
@@ -41,8 +41,8 @@ def _typeset(
             svg, missing = drawing.rendered(block, "svg", live_text=True)
             blocks[-1]["svg"], lacking = svg.decode(), lacking + missing
     document = {
-        "title": printable(report.title),
-        "subtitle": printable(report.subtitle),
+        "title": for_print(report.title),
+        "subtitle": for_print(report.subtitle),
         "paper": typesetting.PAPERS[paper],
         "width": typesetting.TEXT_WIDTH,
         "fallbacks": families,
@@ -71,23 +71,23 @@ def _data(block: Block) -> dict[str, Any]:
         case Heading():
             return {
                 "kind": "heading",
-                "text": printable(block.text),
+                "text": for_print(block.text),
                 "level": block.level,
                 "new-page": block.new_page,
             }
         case Paragraph():
-            return {"kind": block.style, "text": printable(block.text)}
+            return {"kind": block.style, "text": for_print(block.text)}
         case Caveat():
-            return {"kind": "caveat", "text": printable(block.text), "tone": block.tone}
+            return {"kind": "caveat", "text": for_print(block.text), "tone": block.tone}
         case Plot():
-            return {"kind": "plot", "caption": printable(block.caption), "width": block.size[0]}
+            return {"kind": "plot", "caption": for_print(block.caption), "width": block.size[0]}
         case Table():
             return {
                 "kind": "table",
-                "caption": printable(block.caption),
-                "note": printable(block.note),
-                "header": list(map(printable, block.header)),
-                "rows": [list(map(printable, row)) for row in block.rows],
+                "caption": for_print(block.caption),
+                "note": for_print(block.note),
+                "header": list(map(for_print, block.header)),
+                "rows": [list(map(for_print, row)) for row in block.rows],
                 "shares": typesetting.column_shares(block),
                 "line-lengths": typesetting.line_lengths(block),
                 "numeric": block.numeric,

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from planner.reports.labels import columns
 from planner.reports.model import Block, Heading, Paragraph, Plot, Report, Table
+from planner.reports.right_to_left import isolated
 
 PAPERS = {"a4": (8.268, 11.693), "letter": (8.5, 11.0)}  # inches
 TEXT_WIDTH = 6.3  # inches, on either paper
@@ -18,8 +19,13 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff
 
 
 def printable(text: str) -> str:
-    """A file's name, unlike typed text, can hold characters that XML and PDF cannot."""
+    """Replace the characters that XML and PDF cannot hold, and a file's name can."""
     return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def for_print(text: str) -> str:
+    """Return the text as a page shows it, with its right-to-left phrases in their places."""
+    return isolated(printable(text))
 
 
 def numbered(report: Report) -> Iterator[tuple[Block, int]]:
@@ -36,9 +42,9 @@ def numbered(report: Report) -> Iterator[tuple[Block, int]]:
 def keeps_with_next(report: Report, place: int) -> bool:
     """Whether the block alone parts a heading from a table or plot, or comes before an imprint."""
     before, after = report.blocks[max(place - 1, 0)], report.blocks[place + 1 : place + 2]
-    if any(isinstance(one, Paragraph) and one.style == "imprint" for one in after):
+    if any(isinstance(block, Paragraph) and block.style == "imprint" for block in after):
         return True
-    return isinstance(before, Heading) and any(isinstance(one, Table | Plot) for one in after)
+    return isinstance(before, Heading) and any(isinstance(block, Table | Plot) for block in after)
 
 
 def words(report: Report) -> str:

@@ -14,7 +14,7 @@ from docx.shared import Inches
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from planner.export import typesetting
-from planner.export.typesetting import TEXT_WIDTH, printable
+from planner.export.typesetting import TEXT_WIDTH, for_print
 from planner.export.word_styles import TABLE, define_styles, xml
 from planner.reports.model import Caveat, Heading, Paragraph, Plot, Report, Table
 from planner.reports.plots import drawing, fonts
@@ -38,10 +38,10 @@ def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
         progress(done / len(report.blocks))
         match block:
             case Heading():
-                heading = document.add_heading(printable(block.text), block.level)
+                heading = document.add_heading(for_print(block.text), block.level)
                 heading.paragraph_format.page_break_before = block.new_page or None
             case Paragraph():
-                for line in printable(block.text).split("\n"):
+                for line in for_print(block.text).split("\n"):
                     paragraph = document.add_paragraph(line, _STYLES.get(block.style))
                     # LibreOffice strands a heading that is chained through text to a tall figure.
                     if typesetting.keeps_with_next(report, done) and not isinstance(
@@ -49,11 +49,11 @@ def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
                     ):
                         paragraph.paragraph_format.keep_with_next = True
             case Caveat(tone="good" | "info"):
-                document.add_paragraph(printable(block.text), "Remark")
+                document.add_paragraph(for_print(block.text), "Remark")
             case Caveat():
                 paragraph = document.add_paragraph(style="Caveat")
                 paragraph.add_run("Caution. ", "Strong")
-                paragraph.add_run(printable(block.text))
+                paragraph.add_run(for_print(block.text))
             case Table():
                 _add_table(document, block, number)
             case Plot():
@@ -67,7 +67,7 @@ def _blank(report: Report, paper: str) -> Document:
     document = docx.Document()
     define_styles(document)
     facts = document.core_properties
-    facts.title, facts.subject = printable(report.title)[:255], report.subtitle
+    facts.title, facts.subject = for_print(report.title)[:255], report.subtitle
     facts.author = facts.last_modified_by = facts.comments = ""
     facts.created = facts.modified = datetime.datetime.now(datetime.UTC)
     # The stock file declares an old Word, which would open it in "Compatibility Mode".
@@ -86,7 +86,7 @@ def _blank(report: Report, paper: str) -> Document:
     footer.add_run(" of ")
     _add_field(footer, "NUMPAGES", 1)
 
-    document.add_paragraph(printable(report.title), "Title")
+    document.add_paragraph(for_print(report.title), "Title")
     document.add_paragraph(report.subtitle, "Subtitle")
     return document
 
@@ -106,7 +106,7 @@ def _add_caption(document: Document, kind: str, number: int, text: str) -> None:
     paragraph.add_run(f"{kind} ", "Strong")
     _add_field(paragraph, f"SEQ {kind} \\* ARABIC", number, "Strong")
     paragraph.add_run(". ", "Strong")
-    paragraph.add_run(printable(text))
+    paragraph.add_run(for_print(text))
 
 
 def _add_plot(document: Document, plot: Plot, number: int) -> str:
@@ -115,7 +115,7 @@ def _add_plot(document: Document, plot: Plot, number: int) -> str:
     run.add_picture(io.BytesIO(image), width=Inches(min(plot.size[0], TEXT_WIDTH)))
     # Left unstated, these margins are taken by LibreOffice to be 3 mm.
     run.element.xpath(".//wp:inline")[0].attrib.update({f"dist{side}": "0" for side in "TBLR"})
-    run.element.xpath(".//wp:docPr")[0].set("descr", printable(plot.caption))
+    run.element.xpath(".//wp:docPr")[0].set("descr", for_print(plot.caption))
     _add_caption(document, "Figure", number, plot.caption)
     return lacking
 
@@ -150,7 +150,7 @@ def _add_table(document: Document, table: Table, number: int) -> None:
             paragraph._p.style = figure if column in table.numeric else text
             if column - 1 in table.numeric and column not in table.numeric:
                 paragraph.paragraph_format.left_indent = Inches(0.07)
-            run = paragraph.add_run(printable(words))
+            run = paragraph.add_run(for_print(words))
             if index < 0 or (index in table.strong and column < typesetting.strong_columns(table)):
                 run._r.style = strong
             if index < 0:
@@ -158,4 +158,4 @@ def _add_table(document: Document, table: Table, number: int) -> None:
             if bool(table.note) if last else (short or index < 0):
                 paragraph.paragraph_format.keep_with_next = True
     # Word joins tables that touch, and a table has no space of its own below it.
-    document.add_paragraph(printable(table.note), "Note" if table.note else "After Table")
+    document.add_paragraph(for_print(table.note), "Note" if table.note else "After Table")

@@ -36,6 +36,7 @@ _QUANTITIES = {
     "mean": _Quantity("mean", None, paired="mean difference"),
     "ratio": _Quantity("ratio of means", 1.0, ""),
     "risk-difference": _Quantity("difference in risks", 0.0, "percentage points", 100),
+    "risk-ratio": _Quantity("risk ratio", 1.0, ""),
     "risk": _Quantity("risk", None, "%", 100),
     "variance": _Quantity("variance", None, "{}²", paired="variance of the differences"),
     "variance-difference": _Quantity("difference in variances", 0.0, "{}²"),

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from planner.study import events as ev
-from planner.study.amendments import design_at, design_for
+from planner.study.amendments import amendments, design_at, design_for, with_outcomes
+from planner.study.conclusions import conclusion_text
 from planner.study.design import Design
 from planner.study.design_changes import differences
 from planner.study.events import Action, Correction, Event, Row
@@ -36,7 +38,7 @@ def lines(study: Study, *, values: int = 6) -> Iterator[Line]:
     """Each event in words, with up to `values` values of an entry. With 0, no value appears."""
     design = design_at(study, 1)
     for event in study.events:
-        yield Line(event, _describe(study, event.action, design, values), study.after_result(event))
+        yield Line(event, _describe(study, event, design, values), study.after_result(event))
         if isinstance(event.action, ev.DesignAction):
             design = event.action.design
 
@@ -46,7 +48,38 @@ def describe(study: Study, event: Event[Action], *, values: int = 6) -> str:
     earlier = design_for(study, event.number)
     if isinstance(event.action, ev.DesignAction):
         earlier = design_at(study, max(1, event.number - 1))
-    return _describe(study, event.action, earlier, values)
+    return _describe(study, event, earlier, values)
+
+
+def worth_recalling(
+    study: Study, dropped: Sequence[Event[Action]]
+) -> tuple[tuple[str, str, str], ...]:
+    """Return the time, kind and words of the dropped entries that a report must still tell of.
+
+    Those are the ones that showed something or set the study's course. All the outcomes that were
+    entered make one item, of the kind "recorded".
+    """
+    found: list[tuple[str, str, str]] = []
+    measured: set[int] = set()
+    amended, at = _amended(study), ""
+    for event in dropped:
+        action, effect = event.action, study.steps[event.number - 1].effect
+        before, after = (
+            with_outcomes(study.design, part) for part in (effect.before, effect.after)
+        )
+        if after - before:
+            measured, at = measured | after - before, at or event.at
+        if isinstance(action, ev.Restored):
+            found += getattr(action, "lost", None) or ()
+        elif isinstance(action, ev.Finished):
+            words = conclusion_text(design_at(study, event.number), action.results)
+            found.append((event.at, action.kind, words))
+        elif event.number in amended or isinstance(action, ev.Planned | ev.Exported):
+            kind = ev.Amended.kind if event.number in amended else action.kind
+            found.append((event.at, kind, describe(study, event, values=0)))
+    if measured:
+        found.insert(0, (at, ev.Recorded.kind, f"Recorded {count(len(measured), 'outcome')}"))
+    return tuple(found)
 
 
 def action_name(study: Study, event: Event[Action]) -> str:
@@ -74,13 +107,14 @@ def action_name(study: Study, event: Event[Action]) -> str:
     return f"history entry {event.number}"
 
 
-def _describe(study: Study, action: Action, design: Design, values: int) -> str:
-    """`design` is the one in force before the action."""
-    match action:
+def _describe(study: Study, event: Event[Action], design: Design, values: int) -> str:
+    """Return the event in words. `design` is the one in force before it."""
+    match action := event.action:
         case ev.Created(first):
             return f"Created: {first.precision} at {level(first.confidence)}; {first.rule.label}"
         case ev.DesignAction(new):
-            verb = "Edited" if isinstance(action, ev.Designed) else "Amended"
+            amended = isinstance(action, ev.Amended) or event.number in _amended(study)
+            verb = "Amended" if amended else "Edited"
             return f"{verb} {'; '.join(differences(design, new))}"
         case ev.Allocated((row,)):
             stratum = f" (stratum {row.cells[STRATUM]})" if STRATUM in row.cells else ""
@@ -117,6 +151,11 @@ def _describe(study: Study, action: Action, design: Design, values: int) -> str:
         case ev.Restored():
             return _restore_text(action)
     return action.kind.capitalize()
+
+
+@lru_cache(maxsize=1)
+def _amended(study: Study) -> set[int]:
+    return {amendment.event.number for amendment in amendments(study)}
 
 
 def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:

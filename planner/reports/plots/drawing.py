@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import threading
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from planner.reports.labels import shortened
 from planner.reports.model import Plot
 from planner.reports.palette import PAPER, Palette
 from planner.reports.plots import fonts
+from planner.reports.right_to_left import isolated
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -95,6 +97,8 @@ def _set_style() -> None:
 
     matplotlib.rcdefaults()  # a user's own matplotlibrc might ask for TeX
     matplotlib.rcParams.update(_STYLE)
+    # It would log each weight that a font for another script lacks.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 def _colours(palette: Palette) -> Any:
@@ -132,7 +136,7 @@ def _fit_text(figure: Figure) -> str:
 
     def fitted(text: str) -> str:
         lines = text.translate(placeholders).split("\n")
-        return "\n".join(shortened(line, _LONGEST_LINE) for line in lines)
+        return "\n".join(isolated(shortened(line, _LONGEST_LINE)) for line in lines)
 
     for axis, labels in zip(both, ticks, strict=True):
         if (changed := list(map(fitted, labels))) != labels:

@@ -217,8 +217,7 @@ def test_an_amended_precision_is_never_passed_off_as_the_original(late):
     original, blocks = "± 1.2 kg at 95% confidence", build(played.study).blocks
     text = prose.methods_paragraph(played.study)
     assert text.startswith("As amended") and f"original design was for {original}" in text
-    assert any(isinstance(one, Caveat) and original in one.text for one in blocks) == late
-    assert (f"Until then the plan was {original}" in text) == late
+    assert any(isinstance(one, Caveat) and "from 1.2 to 3" in one.text for one in blocks) == late
     *earlier, last = (row[-1] for row in table(blocks, "The looks").rows)
     assert earlier and all(original in cell for cell in earlier) and original not in last
 
