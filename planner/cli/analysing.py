@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cautions import Caution
 from planner.cli.design_options import AnalysisOptions, Texts, numbers
 from planner.cli.file_options import FileOptions
 from planner.cli.files import Paper
@@ -65,7 +64,7 @@ def analyze(
             reading.entries,
             source=reading.source,
             assumptions=reading.assumptions,
-            warnings=[Caution("reading", text) for text in reading.warnings],
+            warnings=reading.warnings,
             alternative=alternative,
             **test,
         )

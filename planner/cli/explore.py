@@ -63,7 +63,7 @@ class Source:
         read = dataset(question, subjects)
         values, baselines = read.values, read.baselines
         resampled = question.estimand.resampled(Outcomes(values, baselines, question.layout.paired))
-        return given, resampled, [*reading.warnings, *map(str, left_out)]
+        return given, resampled, [*map(str, reading.warnings), *map(str, left_out)]
 
 
 def _question(given: dict[str, Any]) -> "Question":

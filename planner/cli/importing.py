@@ -12,7 +12,7 @@ from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph
 
 if TYPE_CHECKING:
-    from planner.importing.preview import Preview
+    from planner.importing.match.preview import Preview
     from planner.study.events import Change
     from planner.study.study import Study
 
@@ -56,7 +56,7 @@ def import_file(
     previews: list[Preview] = []
 
     def importing(study: "Study") -> "Change":
-        from planner.importing.preview import preview
+        from planner.importing.match.preview import preview
 
         seen = preview(study, reading, append=append)
         if use_file and not seen.objection:
@@ -75,7 +75,7 @@ def import_file(
             yield Paragraph("To take a row that differs, add --use-file ID --reason TEXT.")
 
     warnings, extra = (
-        (*reading.warnings, *map(str, change.warnings)),
+        (*reading.warnings, *change.warnings),
         {"import": _summary(seen, dry_run)},
     )
     show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)

@@ -1,39 +1,26 @@
 """What was made of a table: the entries, and all that a user should know before recording them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+from planner.cautions import Caution
 from planner.errors import Refusal
+from planner.importing.plan import Findings, Hint, ReadPlan, first_question
+from planner.importing.read.cells import Problem, describe
+from planner.importing.read.subjects import Outcome
+from planner.importing.request import ReadRequest
 from planner.study.subjects import Entry
-from planner.tables.cells import Sheet, column_letter, text_of
-from planner.tables.options import Answer, FileQuestion, ReadOptions
+from planner.study.variables import BASELINE, OUTCOME
+from planner.tables.cells import Sheet, text_of
+from planner.tables.options import ReadOptions
+from planner.tables.questions import Answer, FileQuestion
 from planner.text.words import count
 
-
-@dataclass(frozen=True, slots=True)
-class Problem:
-    """A cell that cannot be recorded."""
-
-    row: int  # counted from 1
-    column: str
-    text: str
-    message: str
-    index: int  # of the column, counted from 0
-
-    def __str__(self) -> str:
-        cell = f"{column_letter(self.index)}{self.row}"
-        place = (
-            f"cell {cell}"
-            if self.column.startswith("column ") or not self.column
-            else f"{self.column}, {cell}"
-        )
-        return f"row {self.row} ({place}): {self.message}"
-
-
-def describe(problems: tuple[Problem, ...], most: int) -> str:
-    rest = f"; and {len(problems) - most:,} more" if len(problems) > most else ""
-    return "; ".join(map(str, problems[:most])) + rest
+_NO_PLAN = ReadPlan(request=ReadRequest(options=ReadOptions()), options=ReadOptions())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,48 +29,117 @@ class Reading:
 
     source: str
     options: ReadOptions  # with the guessed columns filled in
-    paired: bool = False
+    plan: ReadPlan = field(default=_NO_PLAN, repr=False)
+    findings: Findings = ()  # of the plan and of the checks
     arms: tuple[str, ...] = ()
     entries: tuple[Entry, ...] = field(default=(), repr=False)
-    counts: tuple[int, ...] = ()  # usable values, in the order of the arms
-    missing: int = 0  # values that are empty or stated to be missing
-    missing_without_id: int = 0  # those of them that did not become a subject
+    # Outside a study, the subjects who have an arm but no outcome.
+    unmeasured: tuple[Entry, ...] = field(default=(), repr=False)
+    measured: Sequence[Outcome] = field(default=(), repr=False)  # each cell whose value counts
+    counts: tuple[int, ...] = ()  # subjects with a usable value, in the order of the arms
+    labels: tuple[tuple[str, int], ...] = ()  # each with its number of values
+    missing_without_id: int = 0  # missing values that did not become a subject
     without_value: int = 0  # entries that are lost or awaited because their cell is empty
     ungrouped: int = 0  # values left out for want of an arm
-    skipped: tuple[Problem, ...] = ()
-    labels: tuple[tuple[str, int], ...] = ()
-    left_out: tuple[tuple[str, int], ...] = ()
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()
-    question: Refusal | None = None
-    parts: tuple["Reading", ...] = ()  # with a sheet for each arm, the reading of each
+    skipped: tuple[Problem, ...] = ()  # problems that the user chose to pass over
+    parts: tuple[Reading, ...] = ()  # with a sheet for each arm, the reading of each
 
-    sheet: Sheet = field(default_factory=Sheet)  # as it is in the file
-    not_data: Mapping[int, str] = field(default_factory=dict)  # by row from 1: why it is left out
-    turned: bool = False  # if so, the next three count along rows instead of down columns
-    header_row: int = 0  # counted from 1; 0 if there is none
-    columns: tuple[str, ...] = ()
-    roles: dict[int, str] = field(default_factory=dict)
-    # The (row, column) and arm of each cell that is used. Only a preview asks, so it is lazy.
-    used_cells: Callable[[], Iterable[tuple[tuple[int, int], str]]] = field(
-        default=tuple, repr=False, compare=False
-    )
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What was assumed, in sentences that a report can print."""
+        return tuple(found for found in self.findings if type(found) is str)
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        return tuple(found for found in self.findings if isinstance(found, Hint))
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(found for found in self.findings if isinstance(found, Caution))
+
+    @property
+    def question(self) -> Refusal | None:
+        return first_question(self.findings)
+
+    @property
+    def missing(self) -> int:
+        return self.missing_without_id + self.without_value
+
+    @property
+    def paired(self) -> bool:
+        return self.plan.request.paired
+
+    @property
+    def counted(self) -> bool:
+        """Whether the entries were made from counts, and so are no subjects with an order."""
+        return self.plan.columns.of("count") is not None
+
+    @property
+    def left_out(self) -> tuple[tuple[str, int], ...]:
+        return self.plan.arms.left_out
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.plan.sheet
+
+    @property
+    def header_row(self) -> int:
+        return self.plan.header_row
+
+    @property
+    def not_data(self) -> Mapping[int, str]:
+        return self.plan.not_data
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.plan.table.columns)
+
+    @property
+    def roles(self) -> Mapping[int, str]:
+        """The role of each column that is read, by its index."""
+        return self.plan.columns.roles
+
+    @property
+    def turned(self) -> bool:
+        """Whether the columns that `columns` and `roles` speak of are the file's rows."""
+        return self.plan.table.turned
+
+    def settings(self) -> dict[str, Any]:
+        """Return what the file says of the question that is asked of it outside a study."""
+        plan, values = self.plan, self.plan.columns.values
+        found: dict[str, Any] = {"arms": self.arms}
+        if plan.request.further:
+            found["further"] = plan.request.further
+        if baseline := plan.columns.of(BASELINE):
+            found["baseline"] = baseline.name if baseline not in values else "Baseline"
+        if plan.replicated:
+            found["replicates"] = max(2, round(len(self.entries) / max(1, sum(self.counts))))
+        return found
+
+    @property
+    def outcome_name(self) -> str:
+        """The heading of the one column of outcomes, unless that is the name of an arm."""
+        values = self.plan.columns.values
+        if len(values) != 1 or self.plan.columns.roles.get(values[0].index) != OUTCOME:
+            return ""
+        named = self.plan.arms.in_rows or len(self.arms) == 1 or self.parts
+        return (values[0].title or values[0].heading) if named else ""
 
     @cached_property
     def _arm_by_cell(self) -> dict[tuple[int, int], str]:
-        return dict(self.used_cells())
+        return {(cell.row, cell.column.index): cell.arm for cell in self.measured}
 
     def arm_at(self, row: int, column: int) -> str | None:
-        """The arm that takes a value from this cell of `sheet`, counted from 0."""
-        return self._arm_by_cell.get((column, row) if self.turned else (row, column))
+        """Return the arm that takes a value from this cell of `sheet`, counted from 0."""
+        return self._arm_by_cell.get((column, row) if self.plan.table.turned else (row, column))
 
     def choices_in(self, column: str) -> list[str]:
-        """The different texts under this heading, for a filter to choose from."""
-        if self.turned or column not in self.columns:
+        """Return the different texts under this heading, for a filter to choose from."""
+        table = self.plan.table
+        if table.turned or column not in self.columns:
             return []
-        rows = range(self.header_row, self.sheet.height)
-        cells = self.sheet.column(self.columns.index(column), rows)
+        cells = table.sheet.column(self.columns.index(column), table.body)
         return list(filter(None, dict.fromkeys(map(text_of, cells))))
 
     @property

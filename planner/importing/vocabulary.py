@@ -45,6 +45,7 @@ _NAMES = {
     "stratum": (_words("stratum strata"),),
     "note": (_words("notes? comments? remarks? bemerkung(?:en)? kommentar"),),
 }
+USUAL_ANSWERS = ({"yes": 1.0, "no": 0.0}, {"true": 1.0, "false": 0.0}, {"y": 1.0, "n": 0.0})
 SURE_ID = 1  # ranks up to this are ids even if they repeat
 _ANY_ID = re.compile(r"(?:^|[\s_.-])(?i:id)$|^(?i:id)[\s_.-]|[a-z]I[Dd]$|^#$|^N[°º]$")
 _CONTROL = _words(
@@ -56,6 +57,22 @@ _UNIT_OF_STUDY = _words(
     f"(?:{_WHO} animal mouse mice rat pig fish donor student plant sample specimen litter dam "
     "mother family household cluster cage pen tank dish flask plate culture pot plot)"
     "(?:id no nr number num code)?"
+)
+_REPLICATE = _words(
+    "(?:tech[a-z]* bio[a-z]*)?(?:rep replicat[a-z]* repeat well run reading)(?:no)?"
+)
+_COUNT = _words(
+    "n counts? freq frequency cases patients subjects (?:n no num number)(?:of)?(?:cases patients "
+    "subjects) anzahl häufigkeit effectif frecuencia"
+)
+# What an allocation list or SPSS adds to a table, and nobody has measured.
+_BOOKKEEPING = _words(
+    "block(?:size length id no nr number)? seq(?:uence)? envelope rand[a-z]*(?:no nr number) filter"
+)
+_NO_ANSWER = re.compile(
+    r"not? (?:answer|applic|asked|avail|done|known|record|respon|stated)|n.t know|not know|refus"
+    r"|declin|missing|unknown|skipped|^n/?a$|keine angabe|wei[sß]+ nicht|no sabe|ne sait pas",
+    re.IGNORECASE,
 )
 _MOMENT = re.compile(
     r"(?<![a-z])(?:before|after|pre|post|baseline|follow.?up|initial|final|left|right|vorher|nachher|avant"
@@ -103,7 +120,9 @@ _LIMIT = re.compile(r"(?:[<>]=?|[≤≥]) ?[^\W\d_]{0,5}")
 _RULE = re.compile(r"[-=_:+| ]{3,}|```\w*")
 
 
-class Kind(Enum):
+class Content(Enum):
+    """What a cell holds."""
+
     BLANK = auto()
     NUMBER = auto()
     MISSING = auto()
@@ -113,23 +132,29 @@ class Kind(Enum):
 
 
 @lru_cache(maxsize=4096)
-def kind_of(cell: Cell) -> Kind:
+def content_of(cell: Cell) -> Content:
     if not isinstance(cell, str):
-        return Kind.NUMBER
+        return Content.NUMBER
     text = text_of(cell)
     if is_missing(text):
-        return Kind.MISSING if text else Kind.BLANK
+        return Content.MISSING if text else Content.BLANK
     if read_number(text):
-        return Kind.NUMBER
+        return Content.NUMBER
     if _INSTEAD.match(text):
-        return Kind.INSTEAD
-    return Kind.DATE if date_readings(text) else Kind.WORD
+        return Content.INSTEAD
+    return Content.DATE if date_readings(text) else Content.WORD
 
 
+def _bare(name: str) -> str:
+    """Return a column's name without its punctuation, and without a unit in brackets."""
+    return re.sub(r"\(.*|\[.*|[\W_]", "", name[:200])
+
+
+@lru_cache(maxsize=4096)
 def rank(name: str, role: str) -> int | None:
-    """How surely a column's name gives it this role: 0 is surest, None not at all."""
-    bare = re.sub(r"\(.*|\[.*|[\W_]", "", name[:200])
-    found = next((n for n, pattern in enumerate(_NAMES[role]) if pattern.fullmatch(bare)), None)
+    """Return how surely a column's name gives it this role: 0 is surest, None not at all."""
+    bare, patterns = _bare(name), _NAMES.get(role, ())
+    found = next((n for n, pattern in enumerate(patterns) if pattern.fullmatch(bare)), None)
     if found is None and role == "id" and _ANY_ID.search(name) and rank(name, "group") is None:
         return len(_NAMES[role])
     return found
@@ -149,7 +174,7 @@ def surely_summary(text: str) -> bool:
 
 
 def maybe_summary(text: str) -> bool:
-    """As `surely_summary`, or a word such as N or Max that could as well be somebody's label."""
+    """Whether this labels a summary, or is a word such as N or Max that may be somebody's name."""
     return len(text) < 60 and any(pattern.fullmatch(text) for pattern in _SUMMARIES)
 
 
@@ -158,7 +183,7 @@ def is_remark(text: str, words: int = 3) -> bool:
     text = text[:200]
     if _NOTE.match(text) or is_rule(text):
         return True
-    return kind_of(text) is Kind.WORD and len(re.findall(r"[^\W\d]{2,}", text)) >= words
+    return content_of(text) is Content.WORD and len(re.findall(r"[^\W\d]{2,}", text)) >= words
 
 
 def names_subjects(name: str) -> bool:
@@ -167,11 +192,28 @@ def names_subjects(name: str) -> bool:
 
 def names_a_unit_of_study(name: str) -> bool:
     """Whether a column of this name tells which subject, or which litter or dish, a row is from."""
-    return _UNIT_OF_STUDY.fullmatch(re.sub(r"\(.*|[\W_]", "", name[:200])) is not None
+    return _bare(name).lower() == "id" or _UNIT_OF_STUDY.fullmatch(_bare(name)) is not None
+
+
+def names_replicates(name: str) -> bool:
+    return _REPLICATE.fullmatch(_bare(name)) is not None
+
+
+def names_counts(name: str) -> bool:
+    return _COUNT.fullmatch(_bare(name)) is not None
+
+
+def names_bookkeeping(name: str) -> bool:
+    return _BOOKKEEPING.fullmatch(_bare(name)) is not None
+
+
+def means_no_answer(label: str) -> bool:
+    """Whether a value label, such as Refused, says that there is no measurement."""
+    return _NO_ANSWER.search(label[:200]) is not None
 
 
 def _spaced(name: str) -> str:
-    """“BP Before” for BPBefore."""
+    """Return BPBefore as “BP Before”."""
     return re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name[:200])
 
 
@@ -195,7 +237,7 @@ def is_unit(text: str) -> bool:
 
 
 def may_be_unit(text: str) -> bool:
-    """As `is_unit`, or one short word per another, in any script."""
+    """Whether this is a known unit, or one short word per another in any script."""
     return is_unit(text) or _PER.fullmatch(text) is not None
 
 

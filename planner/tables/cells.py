@@ -127,10 +127,13 @@ class Sheet:
     # By column, then by row.
     formulas: Mapping[int, Mapping[int, Formula]] = field(default_factory=dict, repr=False)
     looks: Mapping[int, Mapping[int, Appearance]] = field(default_factory=dict, repr=False)
-    value_labels: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)  # then by code
     turned_from: "Sheet | None" = field(default=None, repr=False)  # if rows became columns
     names: Mapping[str, str] = field(default_factory=dict)  # of ranges, in lower case
     merged: tuple[tuple[int, int, int], ...] = ()  # (column, first row, last row)
+    # What SPSS and Stata files say of each column.
+    titles: Mapping[int, str] = field(default_factory=dict)
+    value_labels: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)  # then by code
+    weights: int | None = None  # the column by which the cases are weighted
 
     @property
     def height(self) -> int:
@@ -157,5 +160,5 @@ class DataFile:
     source: str
     sheets: tuple[Sheet, ...]  # only those asked for, if any were
     sheet_names: tuple[str, ...] = ()  # of the whole workbook
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()  # about its encoding
     question: Refusal | None = None

@@ -9,7 +9,8 @@ from itertools import islice
 
 from planner.errors import Refusal
 from planner.tables.cells import Sheet, check_extent, is_missing, too_large
-from planner.tables.options import SEPARATORS, FileQuestion, ReadOptions
+from planner.tables.options import SEPARATORS, ReadOptions
+from planner.tables.questions import FileQuestion
 from planner.text.parsing import date_readings, quoted, read_number
 
 _SAMPLE_LINES = 120
@@ -20,7 +21,7 @@ _MANY_CELLS = 2_000_000
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Block by block, because StringIO holds four bytes a character."""
+    """Yield the lines block by block, because StringIO holds four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK) + 1 or len(text)
@@ -52,9 +53,13 @@ def _is_value(cell: str) -> bool:
     return read_number(cell) is not None
 
 
+def _has_value(row: list[str]) -> bool:
+    return any(map(_is_value, row[:300]))
+
+
 def _splits(rows: list[list[str]]) -> bool:
     """Whether these rows are a table of several columns, whatever titles and notes surround it."""
-    data = [row for row in rows if any(map(_is_value, row[:300]))]
+    data = list(filter(_has_value, rows))
     if not data:
         return 2 * sum(len(row) > 1 for row in rows) >= len(rows) > 0
     # The longer of two arms may run on alone, with no separator after it.
@@ -62,7 +67,7 @@ def _splits(rows: list[list[str]]) -> bool:
 
 
 def _heading(lines: list[str]) -> tuple[str | None, list[str]]:
-    """The line above the first number, if there is one, and the lines from that number on."""
+    """Return the line above the first number, if any, and the lines from that number on."""
     start = next((n for n, line in enumerate(lines) if _is_value(line)), len(lines))
     return (lines[start - 1] if start else None), lines[start:]
 
@@ -81,40 +86,33 @@ def _one_or_two(line: str, separator: str) -> FileQuestion:
     )
 
 
-def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | FileQuestion:
-    """Whether lines such as 1,5 or 100 200 are one number each, and not two."""
-    lines = [row[0].strip() for row in _sample(text, "")]
-    if not _mostly_numbers(lines):
-        return False
-    head, body = _heading(lines)
-    numbers = [line for line in body if _is_value(line)]
+def _could_split(numbers: list[str], pattern: str) -> bool:
+    """Whether two columns could fill the first of these lines, with the longer running on alone."""
+    alone = [not re.search(pattern, line) for line in numbers]
+    return not alone[0] and alone == sorted(alone)
 
-    def could_split(pattern: str) -> bool:
-        # Two columns fill the first rows, and the longer may run on alone.
-        alone = [not re.search(pattern, line) for line in numbers]
-        return not alone[0] and alone == sorted(alone)
 
-    if could_split(r"^[\d.]+ [\d.]+$") and (head is None or " " in head):
-        return _one_or_two(numbers[0], "space")
-    if all(len(row) == 1 for row in _sample(text, ",")):
-        return head is None or not _is_value(head.split(" ")[0]) or not _spaced(_sample(text, " "))
+def _commas_join(head: str | None, body: list[str]) -> bool | None:
+    """Whether the commas are inside numbers, as far as the lines and their heading tell."""
     split = [line for line in body if "," in line]
-    joined = [line for line in numbers if "," in line]
+    joined = list(filter(_is_value, split))
     if 2 * len(joined) < len(split) - 2 or any(line.strip(",") != line for line in joined):
         return False
-    if head is not None and ("," not in head or not joined):
+    if head is None:
+        return None
+    if "," not in head or not joined:
         return "," not in head or (", " in head and not re.search(r"\d,|, \d", head))
-    if head is not None and ", " not in head:
-        return False
-    # A spreadsheet pastes its columns with tabs between them.
-    if pasted or options.decimal == "comma" or not could_split(","):
-        return True
+    return None if ", " in head else False
+
+
+def _ask_about_commas(joined: list[str], decimal: str | None) -> FileQuestion | None:
     readings = [number for line in joined if (number := read_number(line))]
-    if all(number.point is not None for number in readings) and (
-        options.decimal or any(number.comma is None for number in readings)
-    ):
+    thousands = all(number.point is not None for number in readings)
+    if thousands and (decimal or any(number.comma is None for number in readings)):
         return _one_or_two(joined[0], "comma")
-    return not options.decimal and FileQuestion(
+    if decimal:
+        return None
+    return FileQuestion(
         f"The line {quoted(joined[0])} could be one number, or two with a comma between them. "
         "Say which is the decimal mark.",
         "decimal",
@@ -122,26 +120,46 @@ def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | File
     )
 
 
+def _single_column(text: str, options: ReadOptions, pasted: bool) -> bool | FileQuestion:
+    """Whether lines such as 1,5 or 100 200 are one number each, and not two."""
+    lines = [row[0].strip() for row in _sample(text, "")]
+    if not _mostly_numbers(lines):
+        return False
+    head, body = _heading(lines)
+    numbers = list(filter(_is_value, body))
+    if _could_split(numbers, r"^[\d.]+ [\d.]+$") and (head is None or " " in head):
+        return _one_or_two(numbers[0], "space")
+    if all(len(row) == 1 for row in _sample(text, ",")):
+        return head is None or not _is_value(head.split(" ")[0]) or not _spaced(_sample(text, " "))
+    if (join := _commas_join(head, body)) is not None:
+        return join
+    # A spreadsheet pastes its columns with tabs between them.
+    if pasted or options.decimal == "comma" or not _could_split(numbers, ","):
+        return True
+    return _ask_about_commas([line for line in numbers if "," in line], options.decimal) or False
+
+
+def _beats_commas(rows: list[list[str]], by_comma: list[list[str]]) -> bool:
+    """Whether a tab, semicolon or bar splits the text better than commas do."""
+    # One of these in a note of a comma-separated file splits too few rows to count.
+    widths = Counter(len(row) for row in by_comma if len(row) > 1)
+    outnumbered = max(widths.values(), default=0) > sum(len(row) > 1 for row in rows)
+    finds_numbers = any(map(_has_value, rows)) or not any(map(_has_value, by_comma))
+    return _splits(rows) and finds_numbers and not (outnumbered and _commas(rows))
+
+
 def _separator(text: str, options: ReadOptions, pasted: bool) -> tuple[str, FileQuestion | None]:
     head = text[:_SAMPLE_CHARACTERS]
-    samples = {separator: _sample(head, separator) for separator in "\t;|,"}
+    by_comma = _sample(head, ",")
     for separator in "\t;|":
-        rows = samples[separator]
-        # One of these in a note of a comma-separated file splits too few rows to count.
-        several = sum(len(row) > 1 for row in rows)
-        widths = Counter(len(row) for row in samples[","] if len(row) > 1)
-        outnumbered = max(widths.values(), default=0) > several
-        numbers = any(_is_value(cell) for row in rows for cell in row[:300])
-        commas = any(_is_value(cell) for row in samples[","] for cell in row[:300])
-        if _splits(rows) and (numbers or not commas) and not (outnumbered and _commas(rows)):
+        if _beats_commas(_sample(head, separator), by_comma):
             return separator, None
-    verdict = _single_column(head, options, pasted)
-    if verdict:
+    if verdict := _single_column(head, options, pasted):
         return "", verdict if isinstance(verdict, FileQuestion) else None
-    by_comma = any(len(row) > 1 and any(map(_is_value, row[:300])) for row in samples[","])
-    if _spaced(_sample(head, " "), needs_header=by_comma):
+    split = [row for row in by_comma if len(row) > 1]
+    if _spaced(_sample(head, " "), needs_header=any(map(_has_value, split))):
         return " ", None
-    return ("," if any(len(row) > 1 for row in samples[","]) else ""), None
+    return "," if split else "", None
 
 
 def _commas(rows: list[list[str]]) -> bool:
@@ -155,7 +173,7 @@ def _commas(rows: list[list[str]]) -> bool:
 
 def _spaced(rows: list[list[str]], *, needs_header: bool = False) -> bool:
     """Whether spaces part the columns. Where commas could too, only a header can show it."""
-    data = [row for row in rows if any(map(_is_value, row[:300]))]
+    data = list(filter(_has_value, rows))
     if not data or _commas(data):
         return False
     width, count = Counter(map(len, data)).most_common(1)[0]
@@ -171,7 +189,7 @@ def _spaced(rows: list[list[str]], *, needs_header: bool = False) -> bool:
 
 
 def _collect(records: Iterator[list[str]], rows: list[list[str]]) -> None:
-    """Into `rows`, so that the caller has those that came before a fault."""
+    """Add the records to `rows`, so that the caller has those that came before a fault."""
     filled = cells = 0
     shared: dict[str, str] = {}
     for row in records:
@@ -222,7 +240,7 @@ def _check_quotes(rows: list[list[str]], text: str, separator: str) -> None:
                 continue
             for line in cell.split("\n")[1:]:
                 parts = line.split(separator) if separator else [line]
-                if len(parts) >= len(row) > 1 and any(map(_is_value, parts[:300])):
+                if len(parts) >= len(row) > 1 and _has_value(parts):
                     raise Refusal(
                         f"A quotation mark in row {number} takes in the line {quoted(line)}, "
                         "which looks like a row of its own. Remove the stray quotation mark."

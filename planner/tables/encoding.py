@@ -6,7 +6,8 @@ import re
 from contextlib import suppress
 
 from planner.errors import Refusal
-from planner.tables.options import FileQuestion
+from planner.tables.options import CODE_PAGES, ENCODINGS
+from planner.tables.questions import FileQuestion
 from planner.text.parsing import quoted
 
 _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
@@ -16,21 +17,6 @@ _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = {
-    "cp1252": "Windows-1252 (Western European)",
-    "cp1250": "Windows-1250 (Central European)",
-    "cp1251": "Windows-1251 (Cyrillic)",
-    "cp1253": "Windows-1253 (Greek)",
-    "cp1254": "Windows-1254 (Turkish)",
-    "cp1255": "Windows-1255 (Hebrew)",
-    "cp1256": "Windows-1256 (Arabic)",
-    "cp932": "Shift JIS (Japanese)",
-    "gb18030": "GB 18030 (Chinese)",
-    "big5": "Big5 (Chinese)",
-    "cp949": "Windows-949 (Korean)",
-    "mac_roman": "Mac Roman",
-}
-ENCODINGS = ("utf-8", "utf-16", *_CODE_PAGES)
 _SAMPLE = 100_000
 # These alphabets use the same bytes, so only how common their letters are tells them apart.
 _COMMONEST_LETTERS = {
@@ -121,7 +107,7 @@ def _legacy(data: bytes, hint: str | None) -> tuple[str, str]:
 
     from charset_normalizer import from_bytes
 
-    for match in from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)):
+    for match in from_bytes(b" ".join(words), cp_isolation=list(CODE_PAGES)):
         if text := _try(data, match.encoding):
             return text, match.encoding
     return (western, "cp1252") if western else (data.decode("mac_roman"), "mac_roman")
@@ -133,45 +119,52 @@ def _binary(text: str) -> bool:
     return controls > max(1, len(head) / 50) or "\0\0" in text
 
 
-def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tuple[str, ...]]:
-    """The text and what was assumed. `hint` is tried only if the bytes are not Unicode."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+def _as_stated(data: bytes, encoding: str | None, marked: str | None) -> str:
+    """Return the text in the encoding that a byte-order mark or the user states."""
+    try:
+        stated = codecs.lookup(encoding or marked or "").name
+    except (LookupError, ValueError):
+        raise FileQuestion(
+            f"{quoted(encoding or '')} is not a known encoding. Usual ones are utf-8 and cp1252.",
+            "encoding",
+            ENCODINGS,
+        ) from None
     unmarked = None if marked else _unmarked_unicode(data)
-    if encoding:
-        try:
-            encoding = codecs.lookup(encoding).name
-        except (LookupError, ValueError):
-            raise FileQuestion(
-                f"{quoted(encoding)} is not a known encoding. Usual ones are utf-8 and cp1252.",
-                "encoding",
-                ENCODINGS,
-            ) from None
-    if unmarked and encoding and unmarked.startswith(encoding):
-        encoding = unmarked  # "utf-16" does not say which byte comes first
-    assumptions: tuple[str, ...] = ()
-    if stated := encoding or marked:
-        text = (marked and _try(data, marked)) or _try(data, stated)
-        # Any even number of bytes decodes as UTF-16, but a table in it has zero bytes.
-        misfit = stated.startswith(("utf-16", "utf-32")) and not marked and b"\0" not in data
-        if text is None or misfit or (encoding and "\0" in text.rstrip("\0")):
-            raise FileQuestion(
-                f"The file is not valid {stated} text. Choose the encoding that it was saved in, "
-                "or save it again as CSV UTF-8.",
-                "encoding",
-                ENCODINGS,
-            )
-    elif (text := _try(data, unmarked or "utf-8")) is None:
-        text = data.decode("latin-1")
-        if not _binary(text.rstrip("\0")):
-            text, guess = _legacy(data, hint)
-            word = re.search(r"\w{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:_SAMPLE])
-            assumptions = (
-                f"The file is not UTF-8 and was read as {_CODE_PAGES.get(guess, guess)}"
-                + (f", which gives {quoted(word[0])}" if word else "")
-                + ". If letters look wrong, choose the encoding.",
-            )
+    if unmarked and unmarked.startswith(stated):
+        stated = unmarked  # "utf-16" does not say which byte comes first
+    text = (marked and _try(data, marked)) or _try(data, stated)
+    # Any even number of bytes decodes as UTF-16, but a table in it has zero bytes.
+    misfit = stated.startswith(("utf-16", "utf-32")) and not marked and b"\0" not in data
+    if text is None or misfit or (encoding and "\0" in text.rstrip("\0")):
+        raise FileQuestion(
+            f"The file is not valid {stated} text. Choose the encoding that it was saved in, "
+            "or save it again as CSV UTF-8.",
+            "encoding",
+            ENCODINGS,
+        )
+    return text
+
+
+def _as_guessed(data: bytes, hint: str | None) -> tuple[str, tuple[str, ...]]:
+    if (text := _try(data, _unmarked_unicode(data) or "utf-8")) is not None:
+        return text, ()
+    if _binary((text := data.decode("latin-1")).rstrip("\0")):
+        return text, ()
+    text, guess = _legacy(data, hint)
+    word = re.search(r"\w{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:_SAMPLE])
+    example = f", which gives {quoted(word[0])}" if word else ""
+    return text, (
+        f"The file is not UTF-8 and was read as {CODE_PAGES.get(guess, guess)}{example}.",
+    )
+
+
+def decode(data: bytes, encoding: str | None, hint: str | None) -> tuple[str, tuple[str, ...]]:
+    """Return the text and what was assumed. `hint` is tried only if the bytes are not Unicode."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = encoding or marked
+    text, assumed = (_as_stated(data, encoding, marked), ()) if stated else _as_guessed(data, hint)
     # Some programs put a byte-order mark before every field. \x1a is the end mark of DOS.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if _binary(text):
         raise Refusal("The file is neither text nor a workbook. Save the data as CSV or xlsx.")
-    return text.replace("\0", "\ufffd"), assumptions
+    return text.replace("\0", "\ufffd"), assumed

@@ -23,6 +23,10 @@ _OTHER_KINDS = {
     b"\xff\xd8\xff": "a picture",
     b"\x1f\x8b": "a compressed file",
 }
+_OTHER_SPSS_KINDS = {
+    b"\0ENCRYPTEDSAV": "an SPSS file with a password",
+    b" SPSS PORT FILE": "an SPSS portable file, which cannot be read",
+}
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table|head|meta|style)\b|\[?\s*\{\s*\")", re.I)
 _SIZE = f"{MAX_BYTES // 2**20} MB"
 
@@ -72,9 +76,13 @@ def load_bytes(
         from planner.tables.workbooks import load_workbook
 
         return load_workbook(data, source, options, zipped=data.startswith(_ZIP))
+    hint = remembered.encoding if remembered else None
     if program_of(data):
-        return DataFile(source=source, sheets=(read_spss_or_stata(data, source),))
-    text, assumed = decode(data, options.encoding, remembered.encoding if remembered else None)
+        return read_spss_or_stata(data, source, options.encoding, hint)
+    for signature, kind in _OTHER_SPSS_KINDS.items():
+        if signature in data[:500]:
+            raise Refusal(f"{quoted(source)} is {kind}. Open it, and save a plain .sav copy.")
+    text, assumed = decode(data, options.encoding, hint)
     if not text or text.isspace():
         raise Refusal(f"{quoted(source)} is empty. Check that it was saved.")
     return _from_text(text, source, options, assumed)

@@ -14,7 +14,8 @@ from xml.parsers import expat
 from planner.errors import Refusal
 from planner.tables.cells import DataFile, Sheet, key_of
 from planner.tables.ods import read_ods
-from planner.tables.options import FileQuestion, ReadOptions, short_list
+from planner.tables.options import ReadOptions
+from planner.tables.questions import FileQuestion, short_list
 from planner.tables.xls import read_xls
 from planner.tables.xlsx import read_xlsx, workbook_part
 from planner.text.parsing import quoted
@@ -46,8 +47,8 @@ def _read_archive(data: bytes, wanted: Callable[[str], bool]) -> Sequence[Sheet]
     )
 
 
-def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> DataFile:
-    asked = options.sheets or tuple(filter(None, [options.sheet]))
+def _read_sheets(data: bytes, source: str, asked: Sequence[str], zipped: bool) -> Sequence[Sheet]:
+    """Return every sheet, but with cells only in those asked for, if any are."""
 
     def wanted(name: str) -> bool:
         return not asked or key_of(name) in map(key_of, asked)
@@ -55,7 +56,7 @@ def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: boo
     if not zipped and "EncryptedPackage".encode("utf-16-le") in data:
         raise Refusal(_LOCKED)
     try:
-        sheets = _read_archive(data, wanted) if zipped else read_xls(data, wanted)
+        return _read_archive(data, wanted) if zipped else read_xls(data, wanted)
     except PermissionError:
         raise Refusal(_LOCKED) from None
     except _DAMAGE:
@@ -63,6 +64,12 @@ def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: boo
             f"{quoted(source)} is damaged or is not a workbook. If a spreadsheet program opens "
             "it, save it again as xlsx or CSV."
         ) from None
+
+
+def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: bool) -> DataFile:
+    """Return the sheets that the options name or number, or else all."""
+    asked = options.sheets or tuple(filter(None, [options.sheet]))
+    sheets = _read_sheets(data, source, asked, zipped)
     names = tuple(sheet.name for sheet in sheets)
     if not names:
         raise Refusal(f"{quoted(source)} has no sheets. Check that it was saved.")
@@ -72,7 +79,7 @@ def load_workbook(data: bytes, source: str, options: ReadOptions, *, zipped: boo
         found = [sheet for sheet in sheets if sheet.name == place]
         found = found or [sheet for sheet in sheets if key_of(sheet.name) == key_of(place)]
         if not found and place in numbered:
-            by_name = tuple(numbered[one] if one == place else one for one in asked)
+            by_name = tuple(numbered[name] if name == place else name for name in asked)
             return load_workbook(data, source, ReadOptions(sheets=by_name), zipped=zipped)
         if not found:
             question = FileQuestion(

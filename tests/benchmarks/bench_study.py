@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.analysis.finishing import finish
 from planner.analysis.status import status
-from planner.importing.preview import import_reading
+from planner.importing.match.preview import import_reading
 from planner.importing.reader import ReadOptions, read_file
 from planner.store.study_file import StudyFile
 from planner.study.deciding import plan

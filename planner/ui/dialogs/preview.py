@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.importing.reader import DataFile, Reading, ReadOptions, load, load_text
 from planner.reports.labels import shortened
 from planner.study.layouts import Layout
-from planner.tables.options import Answer, FileQuestion
+from planner.tables.questions import Answer, FileQuestion
 from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.dialogs.preview_labels import CHOOSE, Labels, labels_of
@@ -79,9 +80,8 @@ def read(
         else:
             file = load_text(source, options)
     except Refusal as refusal:
-        return None, Reading(source="", options=options, question=refusal)
-    reading = understand(file)
-    return file, replace(reading, warnings=tuple(_OPTION.sub("", one) for one in reading.warnings))
+        return None, Reading(source="", options=options, findings=(refusal,))
+    return file, understand(file)
 
 
 class PreviewDialog(Dialog):
@@ -180,8 +180,8 @@ class PreviewDialog(Dialog):
                 self._answers.addWidget(button(literal(one.label), f"answer-{place}", choose))
             self._answers.addStretch()
 
-    def warn(self, warnings: Sequence[str]) -> None:
-        self._warnings.say("\n".join(dict.fromkeys(warnings)))
+    def warn(self, warnings: Sequence[Caution]) -> None:
+        self._warnings.say(_OPTION.sub("", "\n".join(map(str, dict.fromkeys(warnings)))))
 
     def _answer(self, answer: Answer | None) -> None:
         if answer is not None:

@@ -9,7 +9,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from planner.analysis.result import Findings, analyse_entries
-from planner.cautions import Caution
 from planner.importing.reader import ReadOptions, interpret
 from planner.study.layouts import INDEPENDENT, LAYOUTS, Layout
 from planner.study.question import Question
@@ -70,7 +69,7 @@ class AnalysisPreview(PreviewDialog):
                 reading.entries,
                 source=reading.source,
                 assumptions=reading.assumptions,
-                warnings=[Caution("reading", text) for text in reading.warnings],
+                warnings=reading.warnings,
                 progress=progress,
             )
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
-from planner.importing.preview import Conflict
+from planner.importing.match.preview import Conflict
 from planner.text.words import count
 from planner.ui.theme import em
 from planner.ui.widgets.basic import button, column, label, row

@@ -10,11 +10,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from planner.errors import Refusal
-from planner.importing.preview import Preview, import_reading, preview
+from planner.importing.match.preview import Preview, import_reading, preview
 from planner.importing.reader import DataFile, Reading, ReadOptions, interpret, remembered_options
 from planner.study.layouts import Layout
 from planner.study.study import Study
-from planner.tables.options import Answer, FileQuestion
+from planner.tables.questions import Answer, FileQuestion
 from planner.text.words import count
 from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
 from planner.ui.dialogs.preview_conflicts import Conflicts
@@ -131,9 +131,7 @@ class ImportPreview(PreviewDialog):
             self._conflicts.display(matched.effect.conflicts, matched.usable)
             # Until the question is answered, the warnings take the subjects for lost.
             self.warn(
-                ()
-                if matched.question
-                else (*seen.reading.warnings, *map(str, matched.effect.warnings))
+                () if matched.question else (*seen.reading.warnings, *matched.effect.warnings)
             )
             self.ask(
                 matched.effect.objection or matched.question,

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QWidget
 
 from planner.importing.reader import DataFile, Reading
 from planner.study.layouts import Layout
-from planner.tables.encoding import ENCODINGS
-from planner.tables.options import CHOICES, Answer, FileQuestion, ReadOptions
+from planner.tables.options import ENCODINGS, OPTIONS, ReadOptions
+from planner.tables.questions import Answer, FileQuestion
 from planner.ui.dialogs.preview_filter import RowFilter
 from planner.ui.dialogs.preview_labels import CHOOSE, LabelChoices, Labels
 from planner.ui.widgets.basic import Part, button, column, frame, restyle, row
@@ -32,7 +32,7 @@ _ROLES = {
 # The options that are chosen from a fixed list, which starts with the usual choice.
 _LISTED: dict[str, tuple[str, Sequence[tuple[Any, str]]]] = {
     **{
-        name: (title, (_AUTOMATIC, *CHOICES[name].items()))
+        name: (title, (_AUTOMATIC, *OPTIONS[name].choices.items()))
         for name, title in (
             ("subcolumns", "Columns that share a name"),
             ("decimal", "Decimal mark"),

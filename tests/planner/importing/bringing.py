@@ -1,6 +1,6 @@
 """Imports entries into a study in memory, as if a file had been read."""
 
-from planner.importing.preview import import_reading
+from planner.importing.match.preview import import_reading
 from planner.importing.reader import Reading, ReadOptions
 from planner.study.subjects import Entry
 

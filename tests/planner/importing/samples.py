@@ -12,7 +12,10 @@ LONG = "id,group,value\n" + "".join(f"{n},{a},{v}\n" for n, (a, v) in enumerate(
 WIDE = "A,B\n1,5\n2,7\n3,9\n4,\n10,\n"
 STUDY = {"arms": ["A", "B"], "layout": "independent"}
 
-_EXPECTATIONS = ("study", "arms", "layout", "estimand", "default_arm", "pick", "remembered")
+_EXPECTATIONS = (
+    *("study", "arms", "layout", "estimand", "default_arm", "pick", "remembered"),
+    *("declared", "allocating"),
+)
 
 
 def _split(keywords):
@@ -44,7 +47,7 @@ def column(*cells, **keywords):
 
 
 def told(reading):
-    return " ".join((*reading.assumptions, *reading.warnings))
+    return " ".join((*reading.assumptions, *reading.hints, *map(str, reading.warnings)))
 
 
 def marked(reading):
@@ -68,4 +71,9 @@ def stored(reading):
 
 def warned(reading):
     reading.require_clean()
-    return " ".join(reading.warnings)
+    return " ".join(map(str, reading.warnings))
+
+
+def cautions(reading):
+    """The facts of each warning, by its kind."""
+    return {caution.kind: caution.facts for caution in reading.warnings}

@@ -7,6 +7,7 @@ from tests.planner.importing.samples import (
     BASE,
     LONG,
     by_arm,
+    cautions,
     column,
     marked,
     read,
@@ -61,7 +62,7 @@ def test_another_column_does_not_settle_the_mark():
 def test_both_marks_in_one_column_are_read_with_a_warning():
     reading = column("2,5", "3.5")
     assert by_arm(reading) == {"A": [2.5, 3.5]}
-    assert "Both decimal marks" in reading.warnings[0]
+    assert "both-decimal-marks" in cautions(reading)
 
 
 @pytest.mark.parametrize(("cell", "value", "symbol"), [("$1,200.00", 1200, "$"), ("12%", 12, "%")])
@@ -80,7 +81,7 @@ def test_missing_values_are_skipped_counted_and_reported():
     reading = column("1", "", "NA", "N/A", ".", "NaN", " na ", "2")
     assert by_arm(reading) == {"A": [1, 2]}
     assert reading.missing == 6
-    assert reading.warnings == ("6 missing values skipped: rows 3, 4, 5, 6, 7 and 8.",)
+    assert cautions(reading) == {"missing-values": {"rows": [3, 4, 5, 6, 7, 8], "count": 6}}
 
 
 BAD = ["<0.5", "UNK", "12 mg", "#DIV/0!", "#N/A", "2024-03-01", "1.3.2024", "inf", "1e999", "-"]
@@ -110,7 +111,7 @@ def test_a_cell_that_is_no_number_is_refused_wherever_it_stands(cell, place, for
 def test_a_missing_value_code_is_imported_with_a_warning(code):
     reading = column(1, 2, code, 4, 10)
     assert by_arm(reading) == {"A": [1, 2, code, 4, 10]}
-    assert f"{code} in row 4" in reading.warnings[0]
+    assert cautions(reading)["far-value"] == {"rows": [4], "value": float(code), "label": None}
     assert "missing-value code" in reading.warnings[0]
 
 

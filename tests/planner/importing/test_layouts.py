@@ -13,6 +13,7 @@ from tests.planner.importing.samples import (
     STUDY,
     WIDE,
     by_arm,
+    cautions,
     marked,
     paste,
     read,
@@ -165,7 +166,7 @@ def test_data_that_resembles_a_summary_or_a_header_is_kept(text, counts):
 def test_an_unlabelled_last_value_equal_to_the_sum_is_kept_with_a_warning():
     reading = read("x\n3\n8\n2\n9\n4\n26\n")
     assert reading.counts == (6,)
-    assert "Row 7 equals the sum" in reading.warnings[0]
+    assert cautions(reading)["possible-summary"] == {"rows": [7]}
 
 
 def test_only_gaps_inside_a_column_are_missing():
@@ -253,7 +254,7 @@ def test_labels_not_picked_are_left_out_and_counted(choice):
     reading = read(THREE + "11,C,UNK\n", **choice)
     assert by_arm(reading) == BASE
     assert reading.left_out == (("C", 3),)
-    assert "“C” (3)" in reading.warnings[0]
+    assert reading.warnings[0].facts["left_out"] == ["C"]
 
 
 @pytest.mark.parametrize(

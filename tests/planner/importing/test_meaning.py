@@ -59,7 +59,7 @@ def test_subjects_without_values_are_no_headings_and_a_gap_is_no_label_written_o
 def test_headings_in_a_single_sample_are_warned_of():
     text = "id,g\nOats,\n1,2\n2,3\nBarley,\n3,5\n4,7\n"
     assert by_arm(read(text)) == {"Oats": [2, 3], "Barley": [5, 7]}
-    assert "look like headings" in warned(read(text, layout="single"))
+    assert "may be headings" in warned(read(text, layout="single"))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.errors import Refusal
-from planner.importing.preview import preview
+from planner.importing.match.preview import preview
 from planner.study.correcting import correct
 from planner.study.entering import enrol, record
 from planner.study.subjects import Entry

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from planner.errors import Refusal
-from planner.importing.likeness import in_common, repeated_few
+from planner.importing.match.likeness import in_common, repeated_few
 from planner.study.correcting import correct, exclude
 from planner.study.entering import import_entries, record
 from planner.study.subjects import Entry

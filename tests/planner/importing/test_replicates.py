@@ -21,10 +21,11 @@ def table(heading, *, numbered_afresh=False):
 @pytest.mark.parametrize("heading", ["Mouse", "mouse_id", "Litter", "Dish no.", "Animal ID"])
 def test_a_subject_in_several_rows_of_an_arm_is_asked_about(heading, numbered_afresh):
     text = table(heading, numbered_afresh=numbered_afresh)
-    [answer] = read(text, **COLUMNS).question.answers
+    clustering, answer = read(text, **COLUMNS).question.answers
     answered = read(text, **COLUMNS, ignore_columns=(answer.value,))
     assert answered.clean
     assert answered.counts == (9, 9)
+    assert read(text, **COLUMNS, cluster=clustering.value).counts == (3, 3)
 
 
 def test_the_same_numbers_in_both_arms_are_no_replicates():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.importing.preview import import_reading
+from planner.importing.match.preview import import_reading
 from planner.study import entering
 from planner.study.subjects import Entry
 from tests.planner.importing.samples import (
@@ -123,7 +123,7 @@ def test_the_baseline_may_stand_on_another_row_of_the_id():
 def test_strata_are_found_by_their_labels():
     study = Played(randomise=True, strata=("North", "South")).study
     reading = read("id,site,group,value\n1,north,A,1\n2,South,B,2\n", study=study)
-    assert [entry.cells.get("stratum") for entry in reading.entries] == ["north", "South"]
+    assert [entry.cells.get("stratum") for entry in reading.entries] == ["North", "South"]
 
 
 @pytest.mark.parametrize(
@@ -249,5 +249,5 @@ def test_next_weeks_export_does_not_call_awaited_subjects_lost(awaiting):
     played.do(import_reading, read(text, study=played.study, awaiting=True))
     reading = read(text.replace("3,A,", "3,A,7"), study=played.study, awaiting=awaiting)
     change = played.do(import_reading, reading)
-    assert "lost" not in " ".join((*reading.warnings, *map(str, change.warnings)))
+    assert "lost" not in " ".join(map(str, (*reading.warnings, *change.warnings)))
     assert played.study.awaiting == (0, 1)

@@ -15,6 +15,7 @@ from tests.planner.importing.samples import (
     ROWS,
     STUDY,
     by_arm,
+    cautions,
     marked,
     read,
     samples_of,
@@ -44,7 +45,7 @@ def test_sheet_header_merged_groups_and_total_are_found_from_the_value_column(aw
     assert by_arm(reading) == BASE
     assert (reading.options.sheet, reading.header_row) == ("Data", 3)
     assert (reading.entries[6].id, reading.entries[6].date) == ("007", "2024-02-07")
-    assert reading.warnings == ("Hidden or filtered rows were read like the rest: row 6.",)
+    assert cautions(reading) == {"hidden-rows": {"rows": [6]}}
 
 
 def test_a_percent_format_reads_as_shown_with_every_stored_digit(awkward):

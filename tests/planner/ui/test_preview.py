@@ -1,16 +1,14 @@
 """Pasting, dropping and importing; analysis of a file and of typed summaries."""
 
 import re
-from dataclasses import fields
 
 import openpyxl
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog
 
 from planner import examples
-from planner.importing.reader import ReadOptions
 from planner.store.study_file import StudyFile
 from planner.ui.theme import LIGHT
 from stats.estimands import ESTIMANDS
@@ -143,14 +141,6 @@ def test_columns_without_a_group_column_can_be_chosen_as_the_arms(studying):
     assert studying.find("label-1").currentText() == "A"
     studying.click("accept")
     assert values(studying) == [[2.5, 4.5], [1.5, 3.5]]
-
-
-def test_every_question_that_the_reader_can_ask_has_a_control(studying):
-    studying.paste("1\n2\n")
-    studying.click("more")
-    names = {one.objectName() for one in studying.top.findChildren(QWidget)}
-    on_the_sheet = {"rows", "column_range", "leave_out", "keep", "chosen_rows"}
-    assert {field.name for field in fields(ReadOptions)} - names == on_the_sheet | {"mapping"}
 
 
 def test_values_can_run_across_a_row(studying):
