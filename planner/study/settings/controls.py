@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from planner.errors import Refusal
+from planner.study.limits import MAX_ARMS
 from planner.study.settings.catalogues import estimands, layouts
 from planner.study.settings.notations import TEXT, Notation
 
@@ -28,23 +29,25 @@ class Option(NamedTuple):
 class Place(NamedTuple):
     """Where the Design page has a control. Without a line, it has its own at the section's end."""
 
-    section: Literal["measure", "goal", "procedure", "limits", "details", "advanced"]
+    section: Literal["measure", "goal", "procedure", "variables", "limits", "details", "advanced"]
     line: int | None = None
     column: int = 1
 
 
 YES_OR_NO = (Option(False, "No"), Option(True, "Yes"))
+# The controls that name the arms.
+ARM_NAMES = ("arms", "second_arm", *(f"arm_{number}" for number in range(3, MAX_ARMS + 1)))
 
 
 @dataclass(frozen=True)
 class Control:
-    """One question of a form. With `options` it is a choice, and otherwise a text field."""
+    """One question of a form. With `options` it is a choice, and most others are typed."""
 
     name: str
     title: Depends[str]
     notation: Depends[Notation] = TEXT
     options: Depends[Sequence[Option]] | None = None
-    style: Literal["list", "cards", "tick"] = "list"  # of a choice
+    style: Literal["list", "cards", "tick", "variables"] = "list"  # of a choice, or a table
     default: Depends[Any] = None  # shown until the user changes it
     hint: Depends[str] = ""  # shown while a text field is empty
     help: Depends[str] = ""
@@ -52,14 +55,24 @@ class Control:
     applies: Depends[bool] = True
     place: Place | None = None
 
+    @property
+    def typed(self) -> bool:
+        return self.options is None and self.style != "variables"
+
+
+class Button(NamedTuple):
+    text: str
+    name: str
+    applies: Depends[bool] = True
+
 
 @dataclass(frozen=True)
 class Note:
-    """Words between a form's controls, perhaps with a button: its text, and its name."""
+    """Words between a form's controls, perhaps with buttons."""
 
     text: Depends[str]
     role: str = "note"
-    button: tuple[str, str] | None = None
+    buttons: Sequence[Button] = ()
 
 
 Row = tuple[str, ...] | Note  # controls side by side, by name
@@ -71,6 +84,7 @@ class Answers:
     def __init__(self, controls: Iterable[Control]) -> None:
         self.controls = {control.name: control for control in controls}
         self.given: dict[str, Any] = {}
+        self.arm_count = 2  # of independent arms
         self.begun = False  # whether the answers are about a study that has subjects
 
     def now(self, depends: Depends[T]) -> T:
@@ -88,7 +102,7 @@ class Answers:
         control = self.controls[name]
         default = self.now(control.default)
         if control.options is None:
-            return self.given.get(name, default or "")
+            return self.given.get(name, default or ("" if control.typed else ()))
         offered = [option.value for option in self.options(name) if not option.why_not]
         wishes = (self.given.get(name, default), default)
         return next((wish for wish in wishes if wish in offered), offered[0])
@@ -99,11 +113,11 @@ class Answers:
         if not self.applies(name):
             return None
         answer = self.shown(name)
-        if control.options is None:
+        if control.typed:
             answer = answer.strip() or None
         if answer is None and control.required:
             raise Unanswered(f"“{self.now(control.title)}” needs an answer.", field=name)
-        if answer is None or control.options is not None:
+        if answer is None or not control.typed:
             return answer
         try:
             return self.now(control.notation).read(answer)
@@ -120,9 +134,9 @@ class Answers:
     def load(self, values: Mapping[str, Any]) -> None:
         """Take the values as answers, the choices first, since a notation depends on them."""
         names = [name for name in self.controls if name in values]
-        for name in sorted(names, key=lambda name: self.controls[name].options is None):
+        for name in sorted(names, key=lambda name: self.controls[name].typed):
             control, value = self.controls[name], values[name]
-            if control.options is None:
+            if control.typed:
                 value = "" if value is None else self.now(control.notation).write(value)
             self.given[name] = value
 
@@ -138,12 +152,11 @@ class Answers:
 
     @property
     def layout(self) -> Layout:
-        return layouts()[self.shown("layout")]
+        return layouts()[self.shown("layout")].with_arms(self.arm_count)
 
     @property
     def arms(self) -> tuple[str, ...]:
-        names = ("arms", "second_arm")[: self.layout.arm_count]
-        return tuple(self.shown(name).strip() for name in names)
+        return tuple(self.shown(name).strip() for name in ARM_NAMES[: self.layout.arm_count])
 
     def by_layout(self, for_arms: str, for_pairs: str, for_sample: str = "") -> str:
         """Return the words that fit the chosen layout."""

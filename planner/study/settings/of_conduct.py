@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planner.study.settings.controls import YES_OR_NO, Option
+from planner.study.settings.controls import YES_OR_NO, Answers, Option
 from planner.study.settings.notations import NAMES, RANGE, range_text
 from planner.study.settings.setting import Flag, Scope, Setting, Stated, ask
 from planner.text.words import capitalised, listed
@@ -20,6 +20,12 @@ def _allocation_text(design: Any) -> str:
     if design.randomised_elsewhere:
         return f"At random, by another system ({design.randomised_elsewhere}){strata}"
     return f"At random, {':'.join('1' * len(design.arms))}{strata}" if design.randomise else ""
+
+
+def _is_elsewhere(answers: Answers) -> bool:
+    """Whether the form asks how another system randomised: the user has said so, or asked to."""
+    asked = "randomised_elsewhere" in answers.given and not answers.value("randomise")
+    return asked and answers.layout.arm_count > 1
 
 
 def _plausible_text(design: Any) -> Any:
@@ -63,7 +69,7 @@ ROWS = (
                 "The study draws each subject's arm as it is enrolled.",
             )
         ],
-        asked=[ask("Randomise the subjects", "measure", 7, options=YES_OR_NO, style="tick")],
+        asked=[ask("Randomise the subjects", "measure", 12, options=YES_OR_NO, style="tick")],
         applies=lambda a: a.layout.compares_samples,
         stated=Stated("enrolment", "Allocation", _allocation_text),
     ),
@@ -80,6 +86,17 @@ ROWS = (
                 clears=True,
             )
         ],
+        asked=[
+            ask(
+                "Randomised elsewhere, by",
+                "measure",
+                14,
+                hint="e.g. the trial unit's web system",
+                help="Its allocation list can then be imported.",
+            )
+        ],
+        applies=_is_elsewhere,
+        split=lambda d: {"randomised_elsewhere": d.randomised_elsewhere or None},
     ),
     Setting(
         "strata",
@@ -99,10 +116,13 @@ ROWS = (
         ],
         asked=[
             ask(
-                "Balance the arms within", "measure", 8, hint="Optional strata, e.g. Site A, Site B"
+                "Balance the arms within",
+                "measure",
+                15,
+                hint="Optional strata, e.g. Site A, Site B",
             )
         ],
-        applies=lambda a: bool(a.value("randomise")),
+        applies=lambda a: bool(a.value("randomise") or _is_elsewhere(a)),
     ),
     Setting(
         "overrun",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from planner.study.settings.catalogues import default_confidence, estimands, layouts
-from planner.study.settings.controls import YES_OR_NO, Answers, Option, serves
+from planner.study.settings.controls import ARM_NAMES, YES_OR_NO, Answers, Control, Option, serves
 from planner.study.settings.notations import ARM_AND_SD, CONFIDENCE, WHOLE
 from planner.study.settings.setting import Flag, Rearranged, Scope, Setting, Stated, ask
 from planner.text.digits import level, stated
@@ -90,6 +90,42 @@ def _skew_text(question: Any) -> str:
     return f"{side} is the more right-skewed" if by_arm else f"To the {side}"
 
 
+def _further_arm(place: int) -> Control:
+    return ask(
+        f"Arm {place + 1}",
+        "measure",
+        5 + place // 2,
+        1 + place % 2,
+        name=ARM_NAMES[place],
+        required=True,
+        applies=lambda a: place < a.layout.arm_count,
+    )
+
+
+def _join_arms(answers: Answers) -> tuple[str, ...]:
+    answers.values(ARM_NAMES[2:])  # one that is still empty is asked for by its own field
+    return answers.arms
+
+
+_ALL_PAIRS = "all"
+
+
+def _family_options(answers: Answers) -> list[Option]:
+    named = (arm or f"arm {place + 1}" for place, arm in enumerate(answers.arms))
+    controls = (Option(place, f"Each other arm with {arm}") for place, arm in enumerate(named))
+    return [*controls, Option(_ALL_PAIRS, "All pairs of arms")]
+
+
+def _join_control(answers: Answers) -> str | None:
+    place = answers.value("control")
+    return answers.arms[place] if isinstance(place, int) else None
+
+
+def _asks_for_a_word(answers: Answers) -> bool:
+    several = answers.applies("replicates") and answers.shown("replicates").strip() not in ("", "1")
+    return bool(several or answers.shown("subject_word"))
+
+
 def _replicates_text(question: Any) -> str:
     if not question.replicates:
         return ""
@@ -160,9 +196,10 @@ ROWS = (
                 default=lambda a: a.by_layout("Control", "Before"),
                 applies=lambda a: a.layout.arm_count > 1,
             ),
+            *map(_further_arm, range(2, len(ARM_NAMES))),
         ],
-        join=lambda a: a.arms,
-        split=lambda q: dict(zip(("arms", "second_arm"), q.arms, strict=False)),
+        join=_join_arms,
+        split=lambda q: dict(zip(ARM_NAMES, q.arms, strict=False)),
         stated=Stated("question", lambda q: q.layout.label, lambda q: listed(q.arms)),
     ),
     Setting(
@@ -172,6 +209,19 @@ ROWS = (
         sample="C",
         beside={"arms": ("A", "B", "C"), "control": "A"},
         flags=[Flag("--control", "NAME", "The arm that each other one is compared with.")],
+        asked=[
+            ask(
+                "Compare",
+                "measure",
+                9,
+                options=_family_options,
+                default=1,
+                help="Every comparison gets the precision, and all hold together.",
+            )
+        ],
+        applies=lambda a: a.layout.arm_count > 2,
+        join=_join_control,
+        split=lambda q: {"control": _ALL_PAIRS if q.all_pairs else q.control_index},
         carry=lambda control, arms: arms.name(control),
     ),
     Setting(
@@ -181,6 +231,7 @@ ROWS = (
         sample=True,
         beside={"arms": ("A", "B", "C"), "control": "A"},
         flags=[Flag("--all-pairs", None, "Compare every pair of three or more arms.")],
+        join=lambda a: a.value("control") == _ALL_PAIRS,
     ),
     Setting(
         "replicates",
@@ -196,6 +247,16 @@ ROWS = (
                 clears=True,
             )
         ],
+        asked=[
+            ask(
+                "Values from each subject",
+                "measure",
+                11,
+                hint="1, or e.g. 3 wells a mouse",
+                help=lambda a: "Their mean counts as one." if a.shown("replicates") else "",
+            )
+        ],
+        applies=lambda a: not a.estimand.yes_no,
         stated=Stated("question", "Replicates", _replicates_text),
     ),
     Setting(
@@ -204,6 +265,8 @@ ROWS = (
         Scope.DATA,
         sample="litter",
         flags=[Flag("--subject-word", "WORD", "What a subject is called: mouse, litter, dish.")],
+        asked=[ask("A subject is a", "measure", 11, 2, hint="e.g. mouse, litter, dish")],
+        applies=_asks_for_a_word,
         stated=Stated("question", "Experimental unit", lambda q: q.subject_word and q.subject_noun),
     ),
     Setting(
@@ -309,7 +372,7 @@ ROWS = (
                 applies=lambda a: a.value("known_arm") is not None,
             ),
         ],
-        applies=lambda a: a.layout.compares_samples and a.estimand.plain,
+        applies=lambda a: a.layout.sample_count == 2 and a.estimand.plain,
         join=_join_known_sd,
         split=_split_known_sd,
         carry=lambda known, arms: (arms.name(known[0]), known[1]),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from planner.study.limits import MAX_ARMS
 from planner.study.settings.catalogues import default_pilot_size, goals, procedures, read_by_rule
-from planner.study.settings.controls import Answers, Option
+from planner.study.settings.controls import Answers, Control, Option
 from planner.study.settings.notations import AUTOMATIC, FRACTION, NUMBER, PERCENT, SCALE, WHOLE
 from planner.study.settings.of_goal import with_scale
 from planner.study.settings.of_question import has_baseline
@@ -12,22 +13,38 @@ from planner.study.settings.setting import Flag, Scope, Setting, Stated, ask
 from planner.text.digits import stated
 from planner.text.words import as_typed
 
-# A setting with a value for each sample has a control for the first, and this one for the second.
-SECOND_ARM = {"guessed_sds": "second_sd", "sd_floor": "second_floor"}
+# The controls of the settings that have a value for each sample.
+BY_ARM = {
+    "guessed_sds": ("guessed_sds", "second_sd", *(f"sd_{n}" for n in range(3, MAX_ARMS + 1))),
+    "sd_floor": ("sd_floor", "second_floor"),
+}
 
 
 def _for_each_sample(name: str) -> dict[str, Any]:
-    """Return how such a setting is joined, split and carried. One value serves every sample."""
+    """Return how such a setting is joined, split and carried. The first value serves any sample."""
 
     def join(answers: Answers) -> tuple[float, ...] | None:
-        given = tuple(answers.values((name, SECOND_ARM[name])).values())
-        return given * answers.layout.sample_count if len(given) == 1 else given or None
+        given = [answers.value(control) for control in BY_ARM[name][: answers.layout.sample_count]]
+        usual = next((value for value in given if value is not None), None)
+        return None if usual is None else tuple(usual if x is None else x for x in given)
 
     def split(design: Any) -> dict[str, Any]:
-        first, second = (*(design.settings()[name] or ()), None, None)[:2]
-        return {name: first, SECOND_ARM[name]: None if second == first else second}
+        first, *rest = design.settings()[name] or (None,)
+        own = (None if value == first else value for value in rest)
+        return dict(zip(BY_ARM[name], (first, *own), strict=False))
 
     return {"join": join, "split": split, "carry": lambda values, arms: arms.values(values)}
+
+
+def _later_guess(place: int) -> Control:
+    return ask(
+        lambda a: f"{_guess_title(a)}, {'second arm' if place == 1 else f'arm {place + 1}'}",
+        "advanced",
+        2 if place == 1 else None,
+        name=BY_ARM["guessed_sds"][place],
+        hint="As in the first",
+        applies=lambda a: place < a.layout.sample_count,
+    )
 
 
 def _reads(name: str) -> Callable[[Answers], bool]:
@@ -51,12 +68,14 @@ def _idle_method(design: Any, method: int) -> str:
 
 
 def _procedure_options(answers: Answers) -> list[Option]:
-    estimand = answers.estimand
-    refused = f"{estimand.subject} is not offered with this procedure."
-    return [
-        Option(name, way.label, way.when, None if estimand.serves_procedure(name) else refused)
-        for name, way in procedures().items()
-    ]
+    def why_not(way: Any) -> str | None:
+        if not answers.estimand.serves_procedure(way.name):
+            return f"{answers.estimand.subject} is not offered with this procedure."
+        if answers.layout.arm_count > 2 and way.several_arms is None:
+            return "Three or more arms are not offered with this procedure."
+        return None
+
+    return [Option(name, way.label, way.when, why_not(way)) for name, way in procedures().items()]
 
 
 def _procedure_title(answers: Answers) -> str:
@@ -423,14 +442,7 @@ ROWS = (
         ],
         asked=[
             ask(_guess_title, "goal", 5, hint="A rough guess, if any"),
-            ask(
-                lambda a: f"{_guess_title(a)}, second arm",
-                "advanced",
-                2,
-                name="second_sd",
-                hint="As in the first",
-                applies=lambda a: a.layout.compares_samples,
-            ),
+            *map(_later_guess, range(1, MAX_ARMS)),
         ],
         **_for_each_sample("guessed_sds"),
     ),

@@ -2,16 +2,44 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.errors import Refusal
 from planner.study.declaring import USES, Declaration, with_declared
+from planner.study.settings.controls import Answers
 from planner.study.settings.notations import NAMES, in_words
-from planner.study.settings.setting import Flag, Scope, Setting
-from planner.study.variables import CATEGORY, Variable, spelt_as
-from planner.text.words import listed
+from planner.study.settings.setting import Flag, Scope, Setting, ask
+from planner.study.variables import CATEGORY, Kind, Role, Variable, spelt_as
+from planner.text.words import label_key, listed
 
 Stored = Sequence[Mapping[str, Any]]  # each as `Variable.as_data` gives it
+
+
+class Line(NamedTuple):
+    """One line of the form's table. A variable with several roles has a line for each."""
+
+    name: str
+    role: Role
+    kind: Kind
+    levels: str = ""  # as typed
+
+
+def _join(answers: Answers) -> Stored:
+    lines = [line for line in answers.value("further") if line.name.strip()]
+    levels = {label_key(line.name): NAMES.read(line.levels) for line in lines if line.levels}
+    return tuple(
+        replace(variable, levels=levels.get(label_key(variable.label), ())).as_data()
+        for variable in with_declared((), (Declaration(*line[:3]) for line in lines))
+    )
+
+
+def _split(question: Any) -> dict[str, Any]:
+    lines = (
+        Line(variable.label, role, variable.kind, NAMES.write(variable.levels))
+        for variable in question.further
+        for role in variable.roles
+    )
+    return {"further": tuple(lines)}
 
 
 def declarations(texts: Mapping[str, Any]) -> list[Declaration]:
@@ -87,6 +115,16 @@ ROWS = (
                 scope=Scope.STUDY,
             ),
         ],
+        asked=[
+            ask(
+                "What else the paper will report",
+                "variables",
+                style="variables",
+                help="They do not affect the size. An import can also take them from a file.",
+            )
+        ],
+        join=_join,
+        split=_split,
         gather=_gather,
         words=_words,
     ),

@@ -2,12 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from planner.errors import Refusal
 from planner.study.design import Design
-from planner.study.settings.controls import Answers, Note, Place, Row
-from planner.study.settings.of_size import SECOND_ARM
+from planner.study.limits import MAX_ARMS
+from planner.study.settings.controls import Answers, Button, Note, Place, Row
+from planner.study.settings.of_size import BY_ARM
 from planner.study.settings.table import SETTINGS
 from planner.text.digits import level
 from planner.ui.forms.question import DIRECTION, QuestionAnswers
@@ -25,21 +27,34 @@ def _goal_line(answers: Answers) -> str:
         return "Margin of error."
 
 
+_ARM_BUTTONS = (
+    Button("Remove one", "remove-arm", lambda a: len(a.arms) > 2),
+    Button("Add an arm", "add-arm", lambda a: a.layout.compares_samples and len(a.arms) < MAX_ARMS),
+)
 _NOTES = {
     Place("measure", 0): Note("What do you measure?", "heading"),
     Place("measure", 3): Note(lambda a: "" if a.estimand.plain else a.estimand.when),
-    Place("measure", 6): DIRECTION,
+    Place("measure", 10): replace(DIRECTION, buttons=[*DIRECTION.buttons, *_ARM_BUTTONS]),
+    Place("measure", 13): Note(
+        lambda a: "twostage draws the arms." if a.value("randomise") else "",
+        buttons=[Button("Another system does", "randomise-elsewhere")],
+    ),
     Place("goal", 0): Note("What is the goal?", "heading"),
-    Place("goal", 2): Note(_goal_line, button=("Help me choose", "choose-precision")),
+    Place("goal", 2): Note(_goal_line, buttons=[Button("Help me choose", "choose-precision")]),
 }
-_FOLDED = {"limits": "Dropout and limits", "details": "Report details", "advanced": "Advanced"}
+_FOLDED = {
+    "variables": "Further variables",
+    "limits": "Dropout and limits",
+    "details": "Report details",
+    "advanced": "Advanced",
+}
 _ENTANGLED = ("method", "bootstrap", "allocation")  # not every combination of these is a rule
 
 
 class DesignAnswers(QuestionAnswers):
     def __init__(self) -> None:
         super().__init__(settings=SETTINGS.values())
-        self._last: tuple[dict[str, Any], Design] | None = None
+        self._last: tuple[object, Design] | None = None
 
     def rows(self, *sections: str) -> list[Row]:
         """Return the notes and the lines of controls that stand in these sections of the page."""
@@ -66,8 +81,8 @@ class DesignAnswers(QuestionAnswers):
     def design(self) -> Design:
         """Return the design as it is typed, or raise a Refusal that names a control."""
         # The page asks at every change of the study whether there is anything to save.
-        if self._last is None or self._last[0] != self.given:
-            self._last = dict(self.given), Design.of(**self.settings())
+        if self._last is None or self._last[0] != (self.given, self.arm_count):
+            self._last = (dict(self.given), self.arm_count), Design.of(**self.settings())
         return self._last[1]
 
     def draft(self) -> Design | None:
@@ -93,9 +108,14 @@ class DesignAnswers(QuestionAnswers):
         if name in _ENTANGLED:
             self._make_room_for(name)
 
+    def randomise_elsewhere(self) -> str:
+        """Ask how another system drew the arms, and return the name of that control."""
+        self.given |= {"randomise": False, "randomised_elsewhere": ""}
+        return "randomised_elsewhere"
+
     def swap_arms(self) -> None:
         super().swap_arms()
-        for first, second in SECOND_ARM.items():
+        for first, second, *_ in BY_ARM.values():
             if self.applies(second) and self.shown(second):
                 self._exchange(first, second)
 
@@ -114,7 +134,7 @@ class DesignAnswers(QuestionAnswers):
         try:
             Rule(
                 half_width=0.1,
-                arms=self.layout.sample_count,
+                arms=min(2, self.layout.sample_count),
                 estimand=self.estimand.name,
                 procedure=self.shown("procedure"),
                 **choices,

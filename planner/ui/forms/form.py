@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from planner.errors import Refusal
 from planner.study.settings.controls import Answers, Note, Row
+from planner.ui.forms.variables import VariablesField
 from planner.ui.widgets.basic import (
     Disclosure,
     allow,
@@ -24,7 +25,7 @@ from planner.ui.widgets.basic import (
 )
 from planner.ui.widgets.fields import CardsField, ChoiceField, Field, TextField, TickField
 
-_AnyField = TextField | ChoiceField | CardsField | TickField
+_AnyField = TextField | ChoiceField | CardsField | TickField | VariablesField
 
 
 class Form(QObject):
@@ -124,7 +125,7 @@ class Form(QObject):
     def _build(self, name: str) -> _AnyField:
         control = self.answers.controls[name]
         styles = {"list": ChoiceField, "cards": CardsField, "tick": TickField}
-        drawn = TextField if control.options is None else styles[control.style]
+        drawn = TextField if control.typed else styles.get(control.style, VariablesField)
         field: _AnyField = drawn(name, "")
         field.edited.connect(partial(self._edited, name))
         field.committed.connect(self.committed)
@@ -140,19 +141,19 @@ class _Remark(QWidget):
     def __init__(self, form: Form, note: Note) -> None:
         super().__init__()
         self._note, self._form, self._label = note, form, label(role=note.role)
-        self._button: QWidget | None = None
-        line = row(self._label, spacing=2)
+        self._buttons = [
+            button(text, name, partial(form.pressed.emit, name), "link")
+            for text, name, _ in note.buttons
+        ]
+        line = row(self._label, *self._buttons, spacing=2)
         line.setStretch(0, 1)
-        if note.button:
-            press = partial(form.pressed.emit, note.button[1])
-            self._button = button(*note.button, press, "link")
-            line.addWidget(self._button)
         self.setLayout(line)
 
     def refresh(self) -> None:
-        text = self._form.answers.now(self._note.text)
-        if self._button is not None:
-            self._button.setHidden(self._button.objectName() in self._form.locks)
+        form = self._form
+        text = form.answers.now(self._note.text)
+        for made, (_, name, applies) in zip(self._buttons, self._note.buttons, strict=True):
+            made.setHidden(name in form.locks or not form.answers.now(applies))
         self._label.setText(text)
         self.setVisible(bool(text))
 

@@ -6,22 +6,27 @@ from typing import Any
 
 from planner.reports.labels import shortened
 from planner.study.question import Question, new_seed
-from planner.study.settings.controls import Answers, Control, Note
+from planner.study.settings.controls import ARM_NAMES, Answers, Button, Control, Note
 from planner.study.settings.setting import Setting
 from planner.study.settings.table import SETTINGS
 
 
 def _direction(answers: Answers) -> str:
-    if len(answers.arms) < 2 or not all(answers.arms):
+    sign, above = ("/", "above 1") if answers.null == 1 else ("−", "positive")
+    if (arms := len(answers.arms)) > 2:
+        against = answers.shown("control")
+        if isinstance(against, int):
+            return f"Results: each other arm {sign} {shortened(answers.arms[against], 30)}"
+        return f"Results: {arms * (arms - 1) // 2} pairs, earlier {sign} later"
+    if arms < 2 or not all(answers.arms):
         return ""
     first, second = (shortened(arm, 30) for arm in answers.arms)
-    sign, above = ("/", "above 1") if answers.null == 1 else ("−", "positive")
     result = f"Result: {first} {sign} {second}"
     advice = f"{above} if {first} is higher. For a change, put the later one first."
     return answers.by_layout(result, f"{result}: {advice}")
 
 
-DIRECTION = Note(_direction, button=("Swap", "swap"))
+DIRECTION = Note(_direction, buttons=[Button("Swap", "swap", lambda a: len(a.arms) == 2)])
 
 
 def control_of(name: str, **changes: Any) -> Control:
@@ -34,7 +39,7 @@ class QuestionAnswers(Answers):
         """Ask for `settings`, or else a question's. `controls` add to theirs or replace them."""
         if settings is None:
             settings = map(SETTINGS.__getitem__, Question(arms=("A", "B")).settings())
-        self._settings = [setting for setting in settings if setting.asked]
+        self._settings = [setting for setting in settings if setting.asked or setting.join]
         self._unasked: dict[str, Any] = {}  # loaded settings that have no control
         own = (control for setting in self._settings for control in setting.controls())
         super().__init__((*own, *controls))
@@ -54,9 +59,19 @@ class QuestionAnswers(Answers):
         values = dict(settings)
         for setting in self._settings:
             values |= setting.split(question) if setting.split else {}
-        self._unasked = {name: settings[name] for name in settings if not SETTINGS[name].asked}
+        asked = {setting.name for setting in self._settings}
+        self._unasked = {name: settings[name] for name in settings if name not in asked}
+        self.arm_count = max(2, len(question.arms))
         self.given.clear()
         self.load({name: value for name, value in values.items() if value is not None})
+
+    def add_arm(self) -> str:
+        """Ask for one more arm, and return the name of its control."""
+        self.arm_count += 1
+        return ARM_NAMES[self.arm_count - 1]
+
+    def remove_arm(self) -> None:
+        self.arm_count -= 1
 
     def swap_arms(self) -> None:
         """Exchange the arms, with whatever was said of each."""

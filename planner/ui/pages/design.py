@@ -37,7 +37,8 @@ _PAUSE = 200  # milliseconds after the last key before the preview follows
 _INVITATION = "Answer the questions on the left. The likely size appears here as you type."
 # A change of one of these resets other settings, unless those are given with it.
 _SWEEPING = {"layout", "estimand", "goal", "procedure"}
-_FIXED_BY_SUBJECTS = (*FIXED_BY_DATA, "swap")  # `amend` would refuse them
+_BUTTONS = ("swap", "add-arm", "remove-arm", "randomise-elsewhere")
+_FIXED_BY_SUBJECTS = (*FIXED_BY_DATA, *_BUTTONS)  # `amend` would refuse them
 
 
 class DesignEditor(QWidget):
@@ -106,11 +107,24 @@ class DesignEditor(QWidget):
         self.preview.show_design(design)
 
     def _pressed(self, button: str) -> None:
-        if button == "swap":
-            self.answers.swap_arms()
-            self.form.announce()
-        else:
+        answers = self.answers
+        edits: dict[str, Callable[[], str | None]] = {
+            "swap": answers.swap_arms,
+            "add-arm": answers.add_arm,
+            "remove-arm": answers.remove_arm,
+            "randomise-elsewhere": answers.randomise_elsewhere,
+        }
+        if button not in edits:
             self.preview.help_to_choose()
+            return
+        to_fill = edits[button]()
+        self.form.announce()
+        if field := self.form.reveal(to_fill or ""):
+            field.setFocus()
+
+    def _take(self, settings: dict[str, Any]) -> None:
+        self.answers.load(settings)
+        self.form.announce()
 
     def _take_rule(self, rule: Rule) -> None:
         self.answers.load_rule(rule)
@@ -199,11 +213,11 @@ class DesignPage(StudyPage):
                 with contextlib.suppress(Refusal):
                     self._editor.load(study.design.changed(**changes))
         editor = self._editor
-        editor.answers.begun = bool(study.observations)
+        editor.answers.begun = bool(study.subjects)
         fixed = "This cannot change once there are subjects."
         locks = dict.fromkeys(_FIXED_BY_SUBJECTS, fixed) if study.subjects else {}
         editor.form.lock(
-            dict.fromkeys((*editor.answers.controls, "swap"), locked) if locked else locks
+            dict.fromkeys((*editor.answers.controls, *_BUTTONS), locked) if locked else locks
         )
         editor.preview.show_study(study, editable=not locked)
         rule = (
@@ -245,6 +259,7 @@ class DesignPage(StudyPage):
         changes = {name: value for name, value in now.items() if value != before[name]}
         if "arms" in changes:  # what stands beside each arm in the form is what is meant
             changes |= {name: now[name] for name, setting in SETTINGS.items() if setting.carry}
+            changes |= now if len(now["arms"]) != len(before["arms"]) else {}
         if changes.keys() & _SWEEPING:
             changes = now
         if typed.goal is not None:

@@ -28,7 +28,7 @@ def test_every_setting_has_a_control_and_every_control_one_place():
     placed = [name for row in rows if isinstance(row, tuple) for name in row]
     assert sorted(placed) == sorted(DesignAnswers().controls)
     settings = Design.of(arms=("A", "B"), half_width=1).settings()
-    assert {*settings, *OPTIONAL_SETTINGS} - {"family", "control", "further"} <= set(placed)
+    assert {*settings, *OPTIONAL_SETTINGS} - {"family", "all_pairs"} <= set(placed)
 
 
 @pytest.mark.parametrize(("estimand", "goal"), [*itertools.product(ESTIMANDS, [None, *GOALS])])
