@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 
     from planner.analysis.result import Findings
     from planner.store.study_file import StudyFile
+    from planner.study.variables import Value
 
+    Drawn = tuple[Sequence[float], Mapping[str, Value]]
     AfterStep = Callable[[StudyFile], None]
-    # Draws the outcome, and any baseline, of one subject in the first arm (0) or the second.
-    Draw = Callable[[RandomState, int], tuple[float, float | None]]
+    # Draws one subject of an arm: its values, if it has any, and its other variables by name.
+    Draw = Callable[[RandomState, int], Drawn]
 
 _FIRST_DAY = datetime.date(2025, 1, 6)
 
@@ -72,14 +74,14 @@ def simulated_study(path: Path, after_step: AfterStep = lambda file: None) -> St
         half_width=3.0,
         guessed_sds=(8.0, 8.0),
     )
-    return _run(file, _entries("simulated_blood_pressure.csv"), after_step)
+    return _run(file, ([entry] for entry in _entries("simulated_blood_pressure.csv")), after_step)
 
 
 def _baseline_study(path: Path) -> StudyFile:
-    def draw(random: RandomState, arm: int) -> tuple[float, float]:
+    def draw(random: RandomState, arm: int) -> Drawn:
         before = random.normal(85, 12)
         after = 85 + 0.85 * (before - 85) - (4, 1)[arm] + random.normal(0, 6)
-        return round(after, 1), round(before, 1)
+        return [round(after, 1)], {"Weight at the start": round(before, 1)}
 
     file = _created(
         path,
@@ -97,8 +99,8 @@ def _baseline_study(path: Path) -> StudyFile:
 
 
 def _ratio_study(path: Path) -> StudyFile:
-    def draw(random: RandomState, arm: int) -> tuple[float, None]:
-        return round((52, 40)[arm] * random.lognormal(0, 0.35), 1), None
+    def draw(random: RandomState, arm: int) -> Drawn:
+        return [round((52, 40)[arm] * random.lognormal(0, 0.35), 1)], {}
 
     file = _created(
         path,
@@ -115,8 +117,8 @@ def _ratio_study(path: Path) -> StudyFile:
 
 
 def _yes_no_study(path: Path) -> StudyFile:
-    def draw(random: RandomState, arm: int) -> tuple[float, None]:
-        return float(random.random_sample() < (0.15, 0.3)[arm]), None
+    def draw(random: RandomState, arm: int) -> Drawn:
+        return [float(random.random_sample() < (0.15, 0.3)[arm])], {}
 
     file = _created(
         path,
@@ -132,8 +134,8 @@ def _yes_no_study(path: Path) -> StudyFile:
 
 
 def _goal_study(path: Path) -> StudyFile:
-    def draw(random: RandomState, arm: int) -> tuple[float, None]:
-        return float(round(random.normal(420, 60))), None
+    def draw(random: RandomState, arm: int) -> Drawn:
+        return [float(round(random.normal(420, 60)))], {}
 
     file = _created(
         path,
@@ -147,6 +149,82 @@ def _goal_study(path: Path) -> StudyFile:
         better="higher",
         guessed_sds=(60.0, 60.0),
     )
+    return _run(file, _drawn(file, draw))
+
+
+def _experiment(path: Path) -> StudyFile:
+    def draw(random: RandomState, arm: int) -> Drawn:
+        culture = random.normal((100, 92, 78, 61)[arm], 7)
+        return [round(random.normal(culture, 5), 1) for _ in range(3)], {}
+
+    file = _created(
+        path,
+        EXPERIMENT,
+        simulated=True,
+        outcome="Cell viability",
+        unit="%",
+        arms=("Vehicle", "1 µM", "10 µM", "100 µM"),
+        control="Vehicle",
+        replicates=3,
+        subject_word="culture",
+        half_width=8.0,
+        pilot_size=6,
+        guessed_sds=(8.0,),
+    )
+    return _run(file, _drawn(file, draw))
+
+
+def _trial(path: Path) -> StudyFile:
+    from planner.study.declaring import Declaration, with_declared
+    from planner.study.screening import screen
+    from planner.study.variables import KINDS
+
+    def draw(random: RandomState, arm: int) -> Drawn:
+        def chance(share: float) -> float:
+            return float(random.random_sample() < share)
+
+        before = random.normal(58, 12)
+        after = 0.6 * before + (4, 11)[arm] + random.normal(0, 11)
+        cells: dict[str, Value] = {
+            "Stratum": ("North", "South")[int(chance(0.45))],
+            "Pain at the start": round(before),
+            "Age (years)": round(random.normal(63, 8)),
+            "Sex": ("Female", "Male")[int(chance(0.4))],
+            "Walking distance (m)": round(random.normal((430, 405)[arm], 70)),
+            "Satisfied": chance((0.75, 0.55)[arm]),
+            "Fall": chance((0.08, 0.05)[arm]),
+            "Deviation": "Missed sessions" if chance((0.1, 0.03)[arm]) else "no",
+        }
+        return [] if chance(0.06) else [round(after)], cells
+
+    declared = (
+        Declaration("Age (years)", "characteristic"),
+        Declaration("Sex", "characteristic"),
+        Declaration("Sex", "subgroup"),
+        Declaration("Walking distance (m)", "secondary"),
+        Declaration("Satisfied", "secondary", KINDS["yes-no"]),
+        Declaration("Fall", "harm"),
+        Declaration("Deviation", "deviation"),
+    )
+    file = _created(
+        path,
+        TRIAL,
+        simulated=True,
+        outcome="Knee pain at 12 weeks",
+        unit="points",
+        arms=("Exercise", "Usual care"),
+        baseline="Pain at the start",
+        further=with_declared((), declared),
+        randomised_elsewhere="a simulated allocation list",
+        strata=("North", "South"),
+        half_width=3.5,
+        procedure="multi-stage",
+        dropout=6.0,
+        guessed_sds=(13.0,),
+        correlation=0.55,
+    )
+    file.apply(screen, reason="Did not meet the criteria", count=41)
+    file.apply(screen, reason="Declined", count=17)
     return _run(file, _drawn(file, draw))
 
 
@@ -173,40 +251,40 @@ def _created(path: Path, example: Example, **settings: Any) -> StudyFile:
 
 
 def _run(
-    file: StudyFile, entries: Iterable[Entry], after_step: AfterStep = lambda file: None
+    file: StudyFile, subjects: Iterable[Sequence[Entry]], after_step: AfterStep = lambda file: None
 ) -> StudyFile:
-    """Take the study to its finish on `entries`, in which the arms alternate."""
+    """Take the study to its finish on the entries of these subjects, whose arms take turns."""
     from planner.analysis.finishing import finish
     from planner.study.deciding import plan
     from planner.study.entering import import_entries
 
-    coming = iter(entries)
+    coming = iter(subjects)
     after_step(file)
     while file.study.finish is None:
         if due := list(itertools.islice(coming, sum(file.study.short))):
-            file.apply(import_entries, due, source="simulated data")
+            file.apply(import_entries, [*itertools.chain(*due)], source="simulated data")
         else:
             file.apply(plan if file.study.state == "ready-to-plan" else finish)
         after_step(file)
     return file
 
 
-def _drawn(file: StudyFile, draw: Draw) -> Iterator[Entry]:
-    """Simulated subjects without end, one in each arm a day."""
+def _drawn(file: StudyFile, draw: Draw) -> Iterator[list[Entry]]:
+    """Yield the entries of simulated subjects without end, one subject in each arm a day."""
     from numpy.random import RandomState
 
-    random, arms = RandomState(2026), file.study.design.arms  # NumPy never changes this stream
+    random, design = RandomState(2026), file.study.design  # NumPy never changes this stream
+    keys = {variable.label: variable.key for variable in design.variables}
     for number in itertools.count():
-        day, arm = divmod(number, len(arms))
-        value, baseline = draw(random, arm)
+        day, arm = divmod(number, len(design.arms))
+        values, named = draw(random, arm)
         date = (_FIRST_DAY + datetime.timedelta(day)).isoformat()
-        yield Entry(
-            arms[arm],
-            value,
-            f"S{number + 1:03}",
-            date,
-            cells={} if baseline is None else {"baseline": baseline},
+        cells = {keys[name]: cell for name, cell in named.items()}
+        lost = Entry(
+            design.arms[arm], None, f"S{number + 1:03}", date, cells=cells, loss="No reply"
         )
+        measured = (replace(lost, value=x, loss=None, replicate=n) for n, x in enumerate(values))
+        yield [*measured] or [lost]
 
 
 def _entries(name: str) -> Sequence[Entry]:
@@ -251,10 +329,22 @@ GOAL = Example(
     "Non-inferiority, at 80% power.",
     _goal_study,
 )
+EXPERIMENT = Example(
+    "dose-experiment-simulated",
+    "Three doses and a control (simulated data)",
+    "An experiment with three wells from each culture.",
+    _experiment,
+)
+TRIAL = Example(
+    "knee-trial-simulated",
+    "Exercise for knee pain (simulated data)",
+    "A whole trial: baseline table, outcomes and harms.",
+    _trial,
+)
 VISCOSITY = Example(
     "viscosity",
     "Viscosity after a change of catalyst",
     "Published data to analyse, with one SD known (Wong and Wu).",
     analyse=viscosity_analysis,
 )
-EXAMPLES = (SIMULATED, LITERACY, BASELINE, RATIO, YES_NO, GOAL, VISCOSITY)
+EXAMPLES = (SIMULATED, EXPERIMENT, TRIAL, LITERACY, BASELINE, RATIO, YES_NO, GOAL, VISCOSITY)

@@ -35,10 +35,10 @@ class Snapshot(NamedTuple):
         return path
 
 
-def back_up(engine: Engine, target: Path) -> None:
-    """Write a compact copy of the database to a new file."""
+def back_up(engine: Engine, path: Path, target: Path) -> None:
+    """Write a compact copy of the database at `path` to a new file, which is no less private."""
     with (
-        new_file(target) as draft,
+        new_file(target, permissions_of=path) as draft,
         ACCESS,
         explained(target),
         patiently(lambda: draft.open("rb+")),  # so that no scanner can take it before SQLite does

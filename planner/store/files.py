@@ -9,11 +9,14 @@ import contextlib
 import errno
 import itertools
 import os
+import platform
 import re
 import secrets
 import shutil
+import stat
 import sys
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
@@ -28,6 +31,11 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # On Windows a virus scanner or sync client that reads a file shuts others out for that moment.
 # This is how many seconds to wait for it. Other systems have no such holds.
 HOLD_PATIENCE = 5.0 if sys.platform == "win32" else 0.0
+
+# A draft's name says which computer and process made it, since a folder can be shared.
+_HOST = f"{zlib.crc32(platform.node().encode()):08x}"
+_DRAFT = re.compile(r"\.twostage-((?P<host>\w+)-(?P<process>\d{1,9})-)?[0-9a-f]+\.tmp(-journal)?")
+_OLDEST_DRAFT = 3600  # seconds; no write takes so long
 
 _FORBIDDEN = re.compile(r'[\\/:*?"<>|\x00-\x1f]')
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))", re.I)
@@ -44,7 +52,7 @@ def safe_stem(title: str, fallback: str = "Study") -> str:
 def unused_path(path: Path) -> Path:
     """`path`, or if that name is taken the first free one with -2, -3… before its ending."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(one for one in itertools.chain([path], numbered) if not os.path.lexists(one))
+    return next(free for free in itertools.chain([path], numbered) if not os.path.lexists(free))
 
 
 def patiently(action: Callable[[], T]) -> T:
@@ -92,14 +100,14 @@ def publish(path: Path, content: bytes, before: Callable[[], object] | None = No
 
 
 @contextlib.contextmanager
-def new_file(path: Path) -> Iterator[Path]:
-    """An empty draft, which becomes `path` if the block succeeds. Nothing is ever replaced."""
+def new_file(path: Path, permissions_of: Path | None = None) -> Iterator[Path]:
+    """Give an empty draft, which becomes `path` if the block succeeds. Nothing is replaced."""
     taken = Refusal(f"“{path}” exists already, and is never overwritten. Choose another name.")
     with explained(path):
         _require_place(path)
         if os.path.lexists(path):
             raise taken
-        with draft_beside(path) as draft:
+        with draft_beside(path, permissions_of) as draft:
             yield draft
             flush(draft)
             if not os.path.lexists(path):
@@ -112,16 +120,45 @@ def new_file(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def draft_beside(path: Path) -> Iterator[Path]:
-    """An empty hidden file in the folder of `path`, deleted unless it has been renamed."""
-    draft = path.with_name(f".twostage-{secrets.token_hex(6)}.tmp")
+def draft_beside(path: Path, permissions_of: Path | None = None) -> Iterator[Path]:
+    """Give an empty hidden file in the folder of `path`, deleted unless it has been renamed.
+
+    From the start it is as private as the file that it copies or replaces.
+    """
+    sweep_drafts(path.parent)
+    draft = path.with_name(f".twostage-{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.tmp")
     with explained(path):
         draft.touch(exist_ok=False)
+    with contextlib.suppress(OSError):
+        draft.chmod(stat.S_IMODE((permissions_of or path).stat().st_mode) | stat.S_IWUSR)
     try:
         yield draft
     finally:
         discard(draft)
         discard(journal_of(draft))
+
+
+def sweep_drafts(folder: Path) -> None:
+    """Delete the drafts that a killed program left in this folder."""
+    with contextlib.suppress(OSError):
+        for draft in folder.glob(".twostage-*.tmp*"):
+            name = _DRAFT.fullmatch(draft.name)
+            ours = name and name["host"] == _HOST and sys.platform != "win32"
+            if name and (
+                (ours and _has_ended(int(name["process"])))
+                or time.time() - draft.stat().st_mtime > _OLDEST_DRAFT
+            ):
+                draft.unlink()
+
+
+def _has_ended(process: int) -> bool:
+    try:
+        os.kill(process, 0)  # only asks, but on Windows it would end the process
+    except ProcessLookupError:
+        return True
+    except PermissionError:
+        pass
+    return False
 
 
 def write(draft: Path, content: bytes) -> None:

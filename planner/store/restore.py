@@ -19,6 +19,7 @@ from planner.store.database import Damaged
 from planner.store.recovery import Condition, Inspection, inspect, vet_journal
 from planner.store.study_file import StudyFile
 from planner.study.events import Allocated, Change, Finished, Restored
+from planner.study.history import worth_recalling
 from planner.study.randomising import retired_by_restore
 from planner.study.study import Study
 from planner.text.words import count, first_few, required_reason
@@ -64,7 +65,7 @@ def restore(
         file.apply(lambda _: Change(action, reason))
         content = copy.read_bytes()
     if replaced is None or kept is None:
-        _write_new(path, content)
+        _write_new(path, content, permissions_of=backup)
     else:
         _replace(path, content, replaced, kept)
     message = f"Restored “{path.name}” from “{backup.name}”."
@@ -131,12 +132,14 @@ def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
     """The action with what only the replaced study knows, even from an earlier restore."""
     held = {event.digest for event in backup.events}
     lacking = [event for event in replaced.events if event.digest not in held]
-    subjects = {held.event: (held.arm, held.id) for held in replaced.observations}
+    allocated: dict[int, list[tuple[int, str]]] = {}
+    for subject in replaced.subjects:
+        allocated.setdefault(subject.first.event, []).append((subject.first.arm, subject.id))
     dropped, result_seen = [], False
     for event in lacking:
         match event.action:
             case Allocated():
-                dropped.append(subjects[event.number])
+                dropped += allocated[event.number]
             case Finished():
                 result_seen = True
             case Restored() as earlier:
@@ -147,6 +150,7 @@ def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
         dropped=tuple(dropped),
         lacking=len(lacking),
         result_seen=result_seen,
+        lost=worth_recalling(replaced, lacking),
         retired=retired_by_restore(replaced, backup),
     )
 
@@ -184,9 +188,7 @@ def _when(study: Study) -> str:
 
 
 def _write_new(path: Path, content: bytes, permissions_of: Path | None = None) -> None:
-    with files.new_file(path) as draft:
-        if permissions_of is not None:
-            files.copy_permissions(permissions_of, draft)
+    with files.new_file(path, permissions_of) as draft:
         files.write(draft, content)
 
 

@@ -17,7 +17,7 @@ from planner.errors import Refusal
 from planner.store import database, journal, schema, upgrade
 from planner.store.copies import back_up
 from planner.store.database import ACCESS, PATIENCE, Busy, damaged, engine_for, transaction
-from planner.store.files import new_file
+from planner.store.files import new_file, sweep_drafts
 from planner.store.recovery import vet_journal
 from planner.study import deciding
 from planner.study.design import Design
@@ -48,6 +48,7 @@ class StudyFile:
         self._altered: int | None = None
         self._source = self.path
         database.require_study(self.path)
+        sweep_drafts(self.path.parent)
         self._connect()
         # All of it is read before a migration, so that a file which is refused is unchanged.
         with self._transaction(write=False) as connection, gc_paused():
@@ -113,7 +114,7 @@ class StudyFile:
         """Copy the file as it is on disk."""
         database.require_study(self._source)
         self._vet_journal(PATIENCE)
-        back_up(self.engine, Path(target))
+        back_up(self.engine, self.path, Path(target))
 
     def rescue(self, target: str | Path) -> None:
         """Write the study as last read to a new file: for when its own file is out of reach."""
@@ -144,7 +145,7 @@ class StudyFile:
             return
         self._scratch = tempfile.TemporaryDirectory()
         self._source = Path(self._scratch.name, self.path.name)
-        back_up(self.engine, self._source)
+        back_up(self.engine, self.path, self._source)
         self._connect()
         upgrade.upgrade(self.engine, self._source, revision)
 

@@ -41,7 +41,7 @@ def migrate(connection: Connection) -> None:
 def upgrade(engine: Engine, path: Path, old: str) -> Path:
     """Back the file up, then migrate it in one transaction. Returns the backup's path."""
     backup = unused_path(path.with_name(f"{path.stem}.format-{old}-backup.study"))
-    back_up(engine, backup)
+    back_up(engine, path, backup)
     # With foreign keys on, rebuilding a table would act on the rows that refer to it.
     with transaction(engine, path, write=True, foreign_keys=False) as connection:
         migrate(connection)

@@ -10,6 +10,7 @@ import numpy as np
 from planner.cautions import Caution
 from planner.errors import Refusal, as_refusal
 from planner.study import events as ev
+from planner.study.amendments import outcomes_entered
 from planner.study.columns import Column, outcomes
 from planner.study.design import Design
 from planner.study.entering import require_open
@@ -29,6 +30,17 @@ _START_AGAIN = (
     "cannot change once there are observations. Start a new study from this design, and import "
     "the data into it."
 )
+_UNEXPLAINED = Caution(
+    "amendment-without-reason",
+    "The design was changed after outcomes had been entered and taken back, and no reason was "
+    "given.",
+    "Reports will say so.",
+)
+
+
+def needs_reason(study: Study) -> bool:
+    """Whether a change of the design is now an amendment, whose reason a report gives."""
+    return bool(study.subjects) or outcomes_entered(study)
 
 
 def create(design: Design) -> Change:
@@ -46,7 +58,8 @@ def amend(study: Study, /, *, reason: str = "", **changes: Any) -> Change:
         raise Refusal("The design is like that already, so there is nothing to amend.")
     if not study.subjects:
         reason = required_reason(reason, "amend the design") if reason.strip() else ""
-        return Change(ev.Designed(design), reason)
+        unexplained = not reason and outcomes_entered(study)
+        return Change(ev.Designed(design), reason, (_UNEXPLAINED,) if unexplained else ())
     _refuse_fixed(old, design.settings())
     if len(design.arms) != len(old.arms):
         raise Refusal(f"The number of arms {_START_AGAIN}", field="arms")

@@ -27,11 +27,6 @@ OF_GOAL = {"goal": "kind", "goal_size": "size"} | {
 }
 # A procedure that has no use for one of these ignores it, so it is still there after a switch.
 MAY_BE_UNUSED = ("gamma", "scale", "max_looks")
-# Choosing one of these unsets the other.
-_RIVALS = (
-    (("control", None), ("all_pairs", False)),
-    (("randomise", False), ("randomised_elsewhere", "")),
-)
 
 
 def with_changes(settings: Settings, changes: Settings) -> Settings:
@@ -55,10 +50,7 @@ def _implied(was: Settings, changes: Settings) -> Settings:
     if changes.get("half_width") is not None:
         cleared += ["goal"]
     implied: Settings = dict.fromkeys(cleared)
-    for pair in _RIVALS:
-        for (chosen, _), (other, unset) in (pair, pair[::-1]):
-            if changes.get(chosen):
-                implied[other] = unset
+    implied |= dict(row.rival for name, row in SETTINGS.items() if row.rival and changes.get(name))
     now = {**was, **implied, **changes}
     return (
         implied if now["randomise"] or now["randomised_elsewhere"] else implied | {"strata": None}
@@ -79,7 +71,7 @@ def _after_layout(was: Settings, now: Settings) -> Settings:
     if len(now["arms"]) > 2 == len(was["arms"]):
         following |= dict.fromkeys((*of_two_arms, "known_sd", "sd_floor"))
     if now["all_pairs"] or len(now["arms"]) == 2:
-        following.pop("control", None)
+        following["control"] = None
     return following
 
 

@@ -1,6 +1,8 @@
 """Signs that a value was mistyped."""
 
 import datetime
+import difflib
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
@@ -13,12 +15,13 @@ from planner.errors import NeedsConfirmation
 from planner.study.events import Row
 from planner.study.settings.notations import range_text
 from planner.study.study import Study
-from planner.study.variables import OUTCOME, Variable
+from planner.study.variables import OUTCOME, Value, Variable
 from planner.text.words import as_typed, first_few
 
 # A slipped decimal point lands this many ranges from the rest; a skewed outcome seldom does.
 _FAR = 10
 _FEWEST_OTHERS = 5
+_ALIKE = 0.87  # the share of letters in common: more than “Male” and “Female” have
 _OLDEST = 50  # years
 
 # Which doubts hold an entry back for the user to confirm: all of them, as in the window; only those
@@ -43,7 +46,19 @@ def doubts(study: Study, rows: Sequence[Row]) -> list[Caution]:
             found += [
                 far_cell(variable, x) for x in _far(study.subjects.numbers(variable.key), typed)
             ]
+        elif given and not variable.choices and variable.is_further:
+            found += _near_misses(study.subjects.levels(variable.key), variable, given)
     return [*found, *unlikely_dates(rows)]
+
+
+def _near_misses(known: list[str], variable: Variable, given: Sequence[Value]) -> Iterator[Caution]:
+    """Doubt a new category that is spelt nearly like a known one, and has the same digits."""
+    for label in dict.fromkeys(str(cell) for cell in given if cell not in known):
+        digits = re.findall(r"\d", label)
+        alike = [level for level in known if re.findall(r"\d", level) == digits]
+        for near in difflib.get_close_matches(label, alike, 1, _ALIKE):
+            text = f"“{label}” is a new category of {variable.label}, and much like “{near}”"
+            yield Caution("near-category", text, facts={"variable": variable.key, "value": label})
 
 
 def far_cell(variable: Variable, value: float) -> Caution:

@@ -73,7 +73,7 @@ def test_the_table_has_a_row_for_every_setting_and_no_other():
 def test_each_sample_is_a_change_with_words_and_survives_the_form_and_the_file(name, tmp_path):
     row = SETTINGS[name]
     old = Design.of(**PLAIN | row.beside)
-    new = old.changed(**{**row.beside, name: row.sample})
+    new = old.changed(**row.sample_change)
     (change,) = (change for change in changes(old, new) if change.name == name)
     assert (change.label, change.new) == (row.label, row.in_words(row.sample))
     assert change.old != change.new

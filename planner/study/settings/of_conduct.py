@@ -62,6 +62,7 @@ ROWS = (
         "randomise",
         Scope.STUDY,
         sample=True,
+        rival=("randomised_elsewhere", ""),
         flags=[
             Flag(
                 "--randomise/--no-randomise --randomize/--no-randomize",
@@ -78,6 +79,7 @@ ROWS = (
         "randomised elsewhere",
         Scope.STUDY,
         sample="the pharmacy's sealed envelopes",
+        rival=("randomise", False),
         flags=[
             Flag(
                 "--randomised-elsewhere --randomized-elsewhere",

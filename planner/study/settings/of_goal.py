@@ -152,7 +152,7 @@ ROWS = (
     ),
     Setting(
         "better",
-        "better",
+        "better side",
         Scope.ANALYSIS,
         sample="lower",
         beside=_MARGIN,

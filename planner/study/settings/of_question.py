@@ -207,6 +207,7 @@ ROWS = (
         "control",
         Scope.DATA,
         sample="C",
+        rival=("all_pairs", False),
         beside={"arms": ("A", "B", "C"), "control": "A"},
         flags=[Flag("--control", "NAME", "The arm that each other one is compared with.")],
         asked=[
@@ -230,6 +231,7 @@ ROWS = (
         Scope.DATA,
         sample=True,
         beside={"arms": ("A", "B", "C"), "control": "A"},
+        rival=("control", None),
         flags=[Flag("--all-pairs", None, "Compare every pair of three or more arms.")],
         join=lambda a: a.value("control") == _ALL_PAIRS,
     ),

@@ -102,6 +102,7 @@ class Setting:
     sample: Any  # a valid value other than the default, for tests that go through the table
     beside: Mapping[str, Any] = field(default_factory=dict)  # the settings that the sample needs
     default: Any = None
+    rival: tuple[str, Any] | None = None  # a setting that choosing this one unsets, and to what
     check: Callable[[Any], Any] | None = None  # returns a plain setting's value, or refuses it
     flags: Sequence[Flag] = ()
     asked: Sequence[Control] = ()
@@ -116,6 +117,12 @@ class Setting:
     carry: Callable[[Any, Rearranged], Any] | None = None  # only for what belongs to an arm
     words: Callable[[Any], str] = in_words  # for a value that is not None
     stated: Stated | None = None
+
+    @property
+    def sample_change(self) -> dict[str, Any]:
+        """The change that gives it its sample, in a design that was made with `beside`."""
+        unset = dict([self.rival] if self.rival else [])
+        return {**self.beside, **unset, self.name: self.sample}
 
     def notation_for(self, estimand: Estimand) -> Notation:
         return self.notation if isinstance(self.notation, Notation) else self.notation(estimand)

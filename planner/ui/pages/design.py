@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.errors import Refusal
 from planner.store.study_file import StudyFile
-from planner.study.deciding import FIXED_BY_DATA, amend
+from planner.study.deciding import FIXED_BY_DATA, amend, needs_reason
 from planner.study.design import Design
 from planner.study.settings.controls import Unanswered
 from planner.study.settings.table import SETTINGS
@@ -222,7 +222,7 @@ class DesignPage(StudyPage):
         editor.preview.show_study(study, editable=not locked)
         rule = (
             "The study has begun, so a change needs a reason."
-            if study.subjects
+            if needs_reason(study)
             else "Until the first subject, changes are saved at once."
         )
         self.set_heading("Design", locked or rule)
@@ -239,7 +239,7 @@ class DesignPage(StudyPage):
             self._editor.refuse(refusal)
 
         changes, before = self._changes(), self._as_loaded
-        if changes and not self.opened.study.subjects:
+        if changes and not needs_reason(self.opened.study):
             self._as_loaded = self._editor.answers.design()
             self.opened.apply(lambda study: amend(study, **changes), saved, refused)
 
@@ -268,8 +268,9 @@ class DesignPage(StudyPage):
 
     def _offer(self) -> None:
         changes = self._changes()
-        if changes is None or (changes and self.opened.study.subjects):
-            text = "Amend the design…" if self.opened.study.subjects else "Save the design"
+        begun = needs_reason(self.opened.study)
+        if changes is None or (changes and begun):
+            text = "Amend the design…" if begun else "Save the design"
             self.offer(text, Command(self._amend, self.opened.locked), "Not saved yet.")
             self.offer_also("Discard the changes", Command(self._discard))
         else:

@@ -49,7 +49,7 @@ def test_the_plain_study_shows_few_fields_and_its_whole_chart(launch):
     user = launch(size=(1366, 700))
     user.click("new")
     lines = [one.objectName() for one in user.top.findChildren(QLineEdit) if one.isVisible()]
-    assert lines == ["outcome", "unit", "arms", "second_arm", "half_width", "guessed_sds"]
+    assert " ".join(lines) == "outcome unit arms second_arm replicates half_width guessed_sds"
     user.fill(half_width="15", guessed_sds="25")
     for part in (user.find("forecast").findChild(Picture), user.find("procedure-multi-stage")):
         assert part.visibleRegion().boundingRect() == part.rect()

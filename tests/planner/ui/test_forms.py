@@ -124,8 +124,11 @@ _TYPED = (
 @given(st.data())
 def test_any_answers_give_a_design_or_a_refusal_beside_a_field_in_view(data):
     answers = answered(half_width="2", goal_size="5", null="50", better="lower")
+    answers.given |= {"arm_3": "C", "arm_4": "D"}
+    answers.arm_count = data.draw(st.integers(2, 4))
     for _ in range(8):
-        name = data.draw(st.sampled_from(list(filter(answers.applies, answers.controls))))
+        asked = [name for name in answers.controls if answers.applies(name) and name != "further"]
+        name = data.draw(st.sampled_from(asked))
         choices = [option.value for option in answers.options(name)]
         answers.give(name, data.draw(st.sampled_from(choices or _TYPED)))
         try:
@@ -136,4 +139,5 @@ def test_any_answers_give_a_design_or_a_refusal_beside_a_field_in_view(data):
             continue
         assert answers.applies(at_fault)
         del answers.given[name]
+        answers.given = {"arm_3": "C", "arm_4": "D"} | answers.given
         answers.given = {"half_width": "2", "goal_size": "5", "null": "50"} | answers.given
