@@ -4,86 +4,101 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from planner.analysis.rivals import Rival, rivals
+from planner.analysis.simulating import RUNS, SEED
+from planner.analysis.spread import hides_spread
 from planner.errors import Refusal
-from planner.study.columns import outcomes
+from planner.study.columns import Column, outcomes
 from planner.study.deciding import size_decision
 from planner.study.design import Design
-from planner.study.study import Decision, Study
+from planner.study.study import Decision, Study, rule_samples
 from stats.errors import StatsError
-from stats.progress import Progress, or_silent, part_of
+from stats.progress import Progress
 from stats.sequential import Forecast, Rule, SizeDecision, forecast
 
-_LARGEST_BOOTSTRAP = 1000  # pilot size; past it a bootstrap takes long and changes next to nothing
-_RUNS = 10_000
+NO_PILOT = "The rules can be compared once the pilot is complete."
+HIDDEN = "The other rules' sizes would hint at the rates, so they wait for the finish."
 
 
 @dataclass(frozen=True)
 class RuleAnswer:
-    """One rule on the pilot. `target` has a size per sample, and is None if there is a `refusal`.
+    """One rule's decision on the pilot, or the `reason` why it has none.
 
-    `coverage` is on normal data with the pilot's spread; it has no `coverage_se` if it is exact.
+    `expected` is the forecast of the final size, where the decision only sets the next look.
     """
 
-    design: Design
-    chosen: bool
-    target: tuple[int, ...] | None = None
-    is_forecast: bool = False
-    coverage: float | None = None
-    coverage_se: float | None = None
-    refusal: str = ""
+    rival: Rival
+    size: SizeDecision | None = None
+    expected: tuple[int, ...] | None = None
+    reason: str = ""
 
 
-def compare_rules(study: Study, progress: Progress = None) -> tuple[RuleAnswer, ...]:
-    """Every rule that can start from the study's pilot, the chosen one among them."""
-    pilot = study.decisions[0]
-    own = pilot.design.rule
-    quick = own.first_size <= _LARGEST_BOOTSTRAP
-    rules = [rule for rule in own.rivals() if rule == own or quick or not rule.resamples]
-    answers = []
-    for done, rule in enumerate(rules):
-        or_silent(progress)(done / len(rules))
-        answers.append(_answer(pilot, rule, part_of(progress, done, len(rules))))
-    or_silent(progress)(1.0)
-    return tuple(answers)
+def pilot_values(study: Study) -> tuple[Column, ...] | None:
+    """Return the pilot as its decision saw it, or else as it stands; None while it is short."""
+    if study.decisions and study.decisions[0].n == study.pilot:
+        return study.decisions[0].used
+    return study.first(study.pilot) if study.has(study.pilot) else None
 
 
-def _answer(pilot: Decision, rule: Rule, progress: Progress) -> RuleAnswer:
-    design = replace(pilot.design, rule=rule, may_be_skewed=False)
-    answer = RuleAnswer(design, rule == pilot.design.rule)
+def compare_rules(study: Study) -> tuple[RuleAnswer, ...]:
+    """Return what each rule asks for on the study's pilot, the study's own among them."""
+    design, pilot = study.design, pilot_values(study)
+    on_this_pilot = design.changed(pilot_size=design.rule.first_size)
+    return tuple(_answer(study, rival, pilot) for rival in rivals(on_this_pilot))
+
+
+def _answer(study: Study, rival: Rival, pilot: tuple[Column, ...] | None) -> RuleAnswer:
+    design = rival.design
+    if design is None:
+        return RuleAnswer(rival, reason=rival.reason)
+    if design.pilot != study.pilot:
+        needed = design.sizes_text(design.pilot)
+        return RuleAnswer(rival, reason=f"This rule would have needed a larger pilot: {needed}.")
+    if pilot is None:
+        return RuleAnswer(rival, reason=NO_PILOT)
+    if hides_spread(study) and not rival.chosen:
+        return RuleAnswer(rival, reason=HIDDEN)
+    taken = study.decisions[0] if rival.chosen and study.decisions else None
     try:
-        size = pilot.size if answer.chosen else size_decision(design, pilot.used, 1)
-        target = size.target if size.final else _forecast(pilot, rule).expected
-    except (Refusal, StatsError) as refusal:
-        return replace(answer, refusal=str(refusal))
-    answer = replace(answer, target=target, is_forecast=rule.sizing.looks_again)
-    if design.estimand.hides_spread:  # a coverage at the pilot's risks would hint at them
-        return answer
-    try:
-        coverage, error = _coverage(design, pilot, size, progress)
-    except StatsError:  # an arm without spread, say: the size stands, with no coverage beside it
-        return answer
-    return replace(answer, coverage=coverage, coverage_se=error)
+        if taken and taken.n == study.pilot and taken.design.plans_like(study.design):
+            size = taken.size
+        else:
+            size = size_decision(design, pilot, 1)
+    except Refusal as refusal:
+        return RuleAnswer(rival, reason=str(refusal))
+    coming = None if size.final else _forecast(design, design.rule, pilot, 1)
+    return RuleAnswer(rival, size, coming.expected if coming else None)
 
 
-def _coverage(
-    design: Design, pilot: Decision, size: SizeDecision, progress: Progress
-) -> tuple[float, float | None]:
+def normal_coverage(
+    study: Study, answer: RuleAnswer, progress: Progress = None
+) -> tuple[float, float | None] | None:
+    """Return a rule's coverage on normal data with the pilot's spread, and any Monte Carlo error.
+
+    It is None where the pilot cannot tell, or where the figure would hint at hidden risks.
+    """
     from stats.simulation import simulate
     from stats.simulation.price import bootstrap_price
 
-    rule, spreads = design.rule, size.planning_sds
-    if rule.resamples:
-        price = bootstrap_price(rule, pilot.samples, rng=design.seed, progress=progress)
-        return price.coverage, price.coverage_se
-    if exact := rule.sizing.exact(replace(rule, arms=len(spreads)), spreads):
-        return exact.coverage, None
-    populations = design.estimand.guessed_populations(spreads)
-    run = simulate(rule, populations, runs=_RUNS, rng=design.seed, progress=progress)
+    design, pilot = answer.rival.design, pilot_values(study)
+    if design is None or pilot is None or answer.size is None or design.estimand.hides_spread:
+        return None
+    rule, spreads = design.rule, answer.size.planning_sds
+    try:
+        if rule.resamples:
+            price = bootstrap_price(rule, rule_samples(design, pilot), rng=SEED, progress=progress)
+            return price.coverage, price.coverage_se
+        if exact := rule.sizing.exact(replace(rule, arms=len(spreads)), spreads):
+            return exact.coverage, None
+        populations = design.estimand.guessed_populations(spreads)
+        run = simulate(rule, populations, runs=RUNS, rng=SEED, progress=progress)
+    except StatsError:  # an arm without spread, say
+        return None
     return run.coverage, run.coverage_se
 
 
 def size_at(decision: Decision, half_width: float) -> tuple[int, ...] | None:
-    """The size per sample that this half-width would need, by the decision's values.
+    """Return the size per sample that this half-width would need, by the decision's values.
 
     It leaves out any bootstrap, and is None where the values cannot tell.
     """
@@ -91,24 +106,24 @@ def size_at(decision: Decision, half_width: float) -> tuple[int, ...] | None:
     try:
         rule = replace(design.rule.with_fixed_pilot(), half_width=half_width, bootstrap="none")
         size = size_decision(replace(design, rule=rule, max_n=None), decision.used, decision.stage)
-        return size.target if size.final else _forecast(decision, rule).expected
     except (Refusal, StatsError):
         return None
+    if size.final:
+        return size.target
+    coming = forecast_at(decision, rule)
+    return coming.expected if coming else None
 
 
 def forecast_at(decision: Decision, rule: Rule) -> Forecast | None:
+    """Return where `rule` is heading on the decision's values; None while they have no spread."""
+    return _forecast(decision.design, rule, decision.used, decision.stage)
+
+
+def _forecast(design: Design, rule: Rule, used: tuple[Column, ...], stage: int) -> Forecast | None:
+    data = outcomes(design.layout, used)
     try:
-        return _forecast(decision, rule)
-    except StatsError:  # no spread yet, which the decision's own note explains
+        return forecast(
+            data.samples, rule, baselines=data.baselines, stage=stage, **design.layout.options
+        )
+    except StatsError:
         return None
-
-
-def _forecast(decision: Decision, rule: Rule) -> Forecast:
-    data = outcomes(decision.design.layout, decision.used)
-    return forecast(
-        data.samples,
-        rule,
-        baselines=data.baselines,
-        stage=decision.stage,
-        **decision.design.layout.options,
-    )

@@ -10,9 +10,10 @@ import numpy as np
 from planner.analysis.intervals import method_behind, usual_interval
 from planner.analysis.methods import FIXED_WIDTH, companions
 from planner.analysis.result import Analysis
+from planner.analysis.simulating import SEED
 from planner.errors import Refusal, as_refusal
 from planner.text.digits import level
-from planner.text.figures import percent
+from planner.text.figures import monte_carlo_error, percent
 from stats.intervals import CATALOGUE
 from stats.progress import Progress, or_silent, part_of
 from stats.simulation import CoverageTable, Resampled, interval_coverage
@@ -27,7 +28,7 @@ _BOOTSTRAPS = ("bootstrap-t", "bca")
 class Behaviour:
     """`table` is for samples of fixed `sizes`. `level` and `text` judge the primary interval.
 
-    For a study's fixed-width interval they and its coverage are those of the study's verdict.
+    A study's fixed-width interval is not judged here, but by the replay behind its verdict.
     """
 
     populations: tuple[Resampled, ...]
@@ -44,9 +45,8 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
     if not analysis.samples:
         raise Refusal("This needs the values themselves. Summaries do not show the data's shape.")
     found = _at_fixed_sizes(analysis, part_of(progress, 0, 2))
-    if analysis.primary.method == FIXED_WIDTH and (verdict := analysis.verdict):
-        found = replace(found, primary_coverage=verdict.coverage, primary_se=verdict.coverage_se)
-        return replace(found, level=verdict.level, text=verdict.statement)
+    if analysis.primary.method == FIXED_WIDTH:
+        return found
     hits, runs = _primary_hits(analysis, found.table, part_of(progress, 1, 2))
     if not runs:
         return found
@@ -58,7 +58,8 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
         grade, judgement = "poor" if 1 - coverage > 2 * allowed else "doubtful", "short of"
     text = (
         f"On data like these, the primary interval held the true value {percent(coverage)} of the "
-        f"time, {judgement} the stated {level(confidence)}."
+        f"time (Monte Carlo error {monte_carlo_error(100 * error)} points), {judgement} the stated "
+        f"{level(confidence)}."
     )
     return replace(found, primary_coverage=coverage, primary_se=error, level=grade, text=text)
 
@@ -86,14 +87,14 @@ def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
             **question.layout.options,
             runs=runs,
             resamples=_RESAMPLES,
-            rng=question.seed,
+            rng=SEED,
             progress=progress,
         )
     return Behaviour(populations, sizes, table, too_slow)
 
 
 def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) -> tuple[int, int]:
-    """How many of the primary method's intervals held the truth, and how many there were."""
+    """Return how many of the primary method's intervals held the truth, and of how many."""
     primary = analysis.primary
     wanted = method_behind(analysis.question, primary), primary.estimand
     for row in table.rows:
@@ -102,7 +103,7 @@ def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) 
     if primary.estimate is None:
         return 0, 0
     # The table draws one value of a subject, and this method needs two: draw whole subjects.
-    generator = np.random.default_rng(analysis.question.seed)
+    generator = np.random.default_rng(SEED)
     hits = runs = 0
     for done in range(table.runs):
         or_silent(progress)(done / table.runs)

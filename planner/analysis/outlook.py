@@ -3,34 +3,40 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from planner.analysis.rivals import rivals
+from planner.analysis.simulating import RUNS, SEED
+from planner.cautions import Caution
 from planner.errors import Refusal, as_refusal
 from planner.study.design import Design
 from planner.study.limits import MAX_OBSERVATIONS
 from stats.errors import StatsError
 from stats.progress import Progress, part_of
 from stats.sequential import (
-    PROCEDURES,
     Characteristics,
     FixedSize,
     Rule,
     best_pilot_size,
     fixed_size,
     half_width_for_budget,
+    mean_size,
 )
 from stats.sequential.rule import LARGEST_PILOT
-from stats.simulation import Simulation, simulate
-from stats.simulation.advice import Recommendation, recommend
+from stats.sequential.several import pair_rule
+from stats.simulation import Simulation, SkewedPower, simulate, skewed_power
+from stats.simulation.advice import recommend
 
 ASSURANCE = 0.8  # the chance of staying within the maximum, for the half-width that it buys
-_RUNS = 4000  # a coverage to about ± 0.35 points, while the user waits
 _ROUGH_RUNS = 1000  # enough for a point on a curve
 _REMEMBERED = 64
+# A pilot is called dear if studies take this much more than known SDs would need, and if a larger
+# one saves this share of them.
+_DEAR, _WORTH_SAVING = 0.25, 0.1
 
 Sizes = Characteristics | Simulation
 
@@ -43,7 +49,6 @@ class _Setting:
     guesses: tuple[float, ...]
     skewed: bool
     correlation: float | None
-    seed: int
     runs: int
 
 
@@ -140,13 +145,13 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Budget:
-    """Figures that only quadrature gives, so they are for normal data whatever the declared shape.
+    """Figures for normal data, whatever the declared shape. Several arms have no `fixed` size.
 
-    `borrowed` is the rule that they are for, where the design's own has no exact results.
+    `borrowed` is the rule that they are for, where the design's own cannot give them.
     """
 
     best_pilot: int
-    fixed: FixedSize
+    fixed: FixedSize | None
     borrowed: Rule | None
 
 
@@ -162,7 +167,7 @@ def guessed_sds(design: Design) -> tuple[float, ...]:
 
 
 def outlook(design: Design, progress: Progress = None) -> Outlook:
-    """Exact for a two-stage rule on normal data, and otherwise simulated."""
+    """Return the forecast: exact for a two-stage rule on normal data, and otherwise simulated."""
     with as_refusal():
         return Outlook(design, design.rule, _sizes(design, design.rule, progress=progress))
 
@@ -175,17 +180,18 @@ def _is_exact(design: Design, rule: Rule) -> bool:
     return rule.sizing.has_exact(rule) and not _skewed(design)
 
 
-def _sizes(design: Design, rule: Rule, runs: int = _RUNS, progress: Progress = None) -> Sizes:
+def _sizes(design: Design, rule: Rule, runs: int = RUNS, progress: Progress = None) -> Sizes:
     guesses = guessed_sds(design)
     if _is_exact(design, rule):
         return _exact(rule, guesses)
-    setting = _Setting(rule, guesses, _skewed(design), design.correlation, design.seed, runs)
+    rule = rule.with_fixed_pilot()  # so that rules with the same pilot share a simulation
+    setting = _Setting(rule, guesses, _skewed(design), design.correlation, runs)
     found = _SIMULATED.get(setting)
     if found is None:
         populations = design.estimand.guessed_populations(
             guesses, setting.skewed, design.correlation
         )
-        found = simulate(rule, populations, runs=runs, rng=design.seed, progress=progress)
+        found = simulate(rule, populations, runs=runs, rng=SEED, progress=progress)
         if len(_SIMULATED) >= _REMEMBERED:
             _SIMULATED.clear()
         _SIMULATED[setting] = found
@@ -200,35 +206,38 @@ def _exact(rule: Rule, sds: tuple[float, ...]) -> Characteristics:
 
 
 def worst_case(design: Design) -> int | None:
-    """The size per arm that no study of this design can pass, where there is one."""
+    """Return the size per arm that no study of this design can pass, where there is one."""
     cap = design.rule.cap
     return None if cap is None else max(cap, design.rule.first_size)
 
 
 def baseline_saving(design: Design, progress: Progress = None) -> float | None:
-    """The share of the mean size that the baseline saves, at the guessed correlation."""
+    """Return the share of the mean size that the baseline saves, at the guessed correlation."""
     if design.baseline is None or design.correlation is None or design.guessed_sds is None:
         return None
     adjusted, plain = outlook(design, progress), outlook(design.changed(baseline=None), progress)
     return 1 - adjusted.mean_n / plain.mean_n
 
 
-def beyond_capacity(design: Design) -> str | None:
-    """A warning if the expected size is one that planning would refuse."""
-    total = outlook(design).mean_n * len(design.arms)
+def beyond_capacity(design: Design) -> Caution | None:
+    """Return a warning if the expected size is one that planning would refuse."""
+    total = outlook(design).mean_n * len(design.arms) * (design.replicates or 1)
     if total <= MAX_OBSERVATIONS:
         return None
-    return (
+    return Caution(
+        "beyond-capacity",
         f"The expected size, about {total:,.0f} observations in all, is more than a study can hold "
-        f"({MAX_OBSERVATIONS:,}). Check that the half-width and the guessed SDs are in the same "
-        "unit, or choose a larger half-width."
+        f"({MAX_OBSERVATIONS:,}).",
+        "Check that the half-width and the guessed SDs are in the same unit, or choose a larger "
+        "half-width.",
+        {"observations": total},
     )
 
 
 def half_width_for_max(design: Design, rule: Rule | None = None) -> float | None:
-    """The least half-width that stays within the maximum enrolled in four studies out of five.
+    """Return the least half-width that stays within the maximum in four studies out of five.
 
-    None if there is no maximum, or no half-width is wide enough.
+    It is None if there is no maximum, or no half-width is wide enough.
     """
     rule, most = rule or design.rule, design.max_measured
     if most is None:
@@ -242,7 +251,7 @@ def half_width_for_max(design: Design, rule: Rule | None = None) -> float | None
 
 
 def _simulated_half_width(design: Design, rule: Rule, most: int) -> float | None:
-    """A size falls about as 1/d², so a few steps along that law come within a percent or two."""
+    """Return it to a percent or two, by a few steps along the law that a size falls as 1/d²."""
     estimand = design.estimand
     working, needed = estimand.to_working(rule.half_width), _sizes(design, rule).quantile(ASSURANCE)
     for _ in range(5):
@@ -256,63 +265,108 @@ def _simulated_half_width(design: Design, rule: Rule, most: int) -> float | None
     return estimand.from_working(working * math.sqrt(needed / most))
 
 
-def two_stage_outlooks(design: Design, progress: Progress = None) -> tuple[Outlook, ...]:
-    """Each procedure that looks once, by each method that suits the design."""
-    once = [
-        name
-        for name, procedure in PROCEDURES.items()
-        if not procedure.looks_again and design.estimand.serves_procedure(name)
-    ]
-    methods = (
-        (1, 2)
-        if design.layout.compares_samples and design.estimand.plain
-        else (design.rule.method,)
+def rival_outlooks(
+    design: Design, progress: Progress = None
+) -> tuple[tuple[Outlook, ...], tuple[str, ...]]:
+    """Return the forecast of each rule beside the design's own, and why any others have none."""
+    every = rivals(design)
+    rules = [rival.design.rule for rival in every if rival.design]
+    found, failures = _outlooks(design, rules, progress)
+    return found, tuple(
+        dict.fromkeys([*filter(None, (rival.reason for rival in every)), *failures])
     )
-    wanted = [(procedure, method) for procedure in once for method in methods]
-    found, failure = [], None
-    for done, (procedure, method) in enumerate(wanted):
+
+
+def two_stage_outlooks(design: Design, progress: Progress = None) -> tuple[Outlook, ...]:
+    """Return the forecasts of the rules that look once, with equal arms and no bootstrap."""
+    rules = [
+        rule
+        for rival in rivals(design)
+        if rival.design and not (rule := rival.design.rule).sizing.looks_again
+        if not rule.resamples and rule.allocation == "equal"
+    ]
+    return _outlooks(design, rules, progress)[0]
+
+
+def _outlooks(
+    design: Design, rules: Sequence[Rule], progress: Progress
+) -> tuple[tuple[Outlook, ...], list[str]]:
+    found, failures = [], []
+    for done, rule in enumerate(rules):
         try:
-            plain = {"bootstrap": "none", "allocation": "equal", "max_n": None}
-            rule = design.changed(procedure=procedure, method=method, **plain).rule
-            sizes = _sizes(design, rule, progress=part_of(progress, done, len(wanted)))
+            sizes = _sizes(design, rule, progress=part_of(progress, done, len(rules)))
             found.append(Outlook(design, rule, sizes))
-        except (Refusal, StatsError) as error:  # in a tiny unit the modified pilot can be absurd
-            failure = error
-    if not found:
-        guessed_sds(design)
-        raise Refusal(str(failure), field="half_width")
-    return tuple(found)
+        except StatsError as error:
+            failures.append(f"{rule.label}: {error}")
+    return tuple(found), failures
 
 
-def _with_exact_results(design: Design) -> Rule | None:
-    """The design's rule, or if that must be simulated, Stein's."""
-    rule = design.rule
-    if not rule.sizing.has_exact(rule):
-        rule = rule.switched(procedure="stein", bootstrap="none", allocation="equal")
-    return rule if rule.sizing.has_exact(rule) else None
+def _has_mean_size(rule: Rule) -> bool:
+    """Whether the rule's mean size on normal data can be had without simulating whole studies."""
+    return rule.sizing.has_exact(pair_rule(rule) if rule.arms > 2 else rule)
+
+
+def best_pilot(design: Design, rule: Rule) -> int | None:
+    """Return the pilot size at which `rule` costs least, if it has one for the declared shape."""
+    if _skewed(design) or not _has_mean_size(rule):
+        return None
+    return _best_pilot(rule, guessed_sds(design))
+
+
+def cheaper_pilot(design: Design, progress: Progress = None) -> Outlook | None:
+    """Return the forecast with the pilot that costs least, if the design's is small and dear."""
+    own = outlook(design)
+    best = best_pilot(design, own.rule) if own.mean_n > (1 + _DEAR) * own.optimal_n else None
+    if best is None or best <= own.rule.first_size:
+        return None
+    rule = replace(own.rule, pilot_size=best)
+    with as_refusal():
+        other = Outlook(design, rule, _sizes(design, rule, progress=progress))
+    return other if other.mean_n < (1 - _WORTH_SAVING) * own.mean_n else None
 
 
 def budget(design: Design) -> Budget | None:
-    """None for an estimand that has no exact results."""
-    rule = _with_exact_results(design)
-    if rule is None:
+    """Return the best pilot and a fixed size, or None for an estimand without exact results."""
+    rule, sds = design.rule, guessed_sds(design)
+    if not _has_mean_size(rule):
+        rule = rule.switched(procedure="stein", bootstrap="none", allocation="equal")
+    if not _has_mean_size(rule):
         return None
-    sds = guessed_sds(design)
+    precision = {"half_width": design.half_width, "confidence": design.confidence}
     with as_refusal():
-        fixed = fixed_size(sds, half_width=design.half_width, confidence=design.confidence)
+        fixed = None if design.several_arms else fixed_size(sds, **precision, goal=design.goal)
         return Budget(_best_pilot(rule, sds), fixed, None if rule == design.rule else rule)
 
 
 _best_pilot = lru_cache(maxsize=8)(best_pilot_size)
 
 
+def claim_powers(design: Design, progress: Progress = None) -> tuple[SkewedPower, ...]:
+    """Return a goal's power under the declared skew, then that of planning for more.
+
+    It is empty unless the design has a goal, a guess and skew.
+    """
+    if design.goal is None or design.guessed_sds is None or not _skewed(design):
+        return ()
+    with as_refusal():
+        return skewed_power(
+            design.rule,
+            design.guessed_sds,
+            design.goal,
+            correlation=design.correlation,
+            runs=RUNS,
+            rng=SEED,
+            progress=progress,
+        )
+
+
 def size_by_half_width(
     design: Design, widths: Iterable[float], progress: Progress = None
 ) -> tuple[tuple[float, float], ...]:
-    """The mean size at each half-width. The curve ends where the size becomes absurd."""
+    """Return the mean size at each half-width. The curve ends where the size becomes absurd."""
     widths, points = list(widths), []
     for done, half_width in enumerate(widths):
-        runs = _RUNS if half_width == design.half_width else _ROUGH_RUNS
+        runs = RUNS if half_width == design.half_width else _ROUGH_RUNS
         try:
             rule = replace(design.rule, half_width=half_width)
             sizes = _sizes(design, rule, runs, part_of(progress, done, len(widths)))
@@ -323,7 +377,7 @@ def size_by_half_width(
 
 
 def size_by_pilot(design: Design) -> tuple[tuple[int, float], ...]:
-    """The mean size at a range of pilots, the design's own and the best among them.
+    """Return the mean size at a range of pilots, the design's own and the best among them.
 
     Like `budget`, it is for normal data, and empty where that is None.
     """
@@ -337,20 +391,24 @@ def size_by_pilot(design: Design) -> tuple[tuple[int, float], ...]:
     points = []
     for pilot in sorted({*grid, own, best}):
         try:
-            exact = _exact(replace(rule, pilot_size=pilot), guessed_sds(design))
+            points.append((pilot, mean_size(replace(rule, pilot_size=pilot), guessed_sds(design))))
         except StatsError:
             continue
-        points.append((pilot, exact.mean_n))
     return tuple(points)
 
 
-def recommendation(design: Design, progress: Progress = None) -> Recommendation:
+def recommendation(design: Design, progress: Progress = None) -> tuple[Outlook, str]:
+    """Return the forecast of the rule that suits the guesses best, and the reason."""
+
+    def forecast(rule: Rule) -> Sizes:
+        return _sizes(design, rule, progress=progress)
+
     with as_refusal():
-        return recommend(
+        found = recommend(
             design.rule,
             guessed_sds(design),
             skewed=_skewed(design),
-            correlation=design.correlation,
-            rng=design.seed,
-            progress=progress,
+            claims=bool(design.goal),
+            forecast=forecast,
         )
+        return Outlook(design, found.rule, forecast(found.rule)), found.reason

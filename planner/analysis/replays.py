@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from planner.analysis.caching import Columns, nearly_all
+from planner.analysis.simulating import RUNS, SEED
 from planner.analysis.spread import hides_spread
 from planner.errors import Refusal, as_refusal
 from planner.study.columns import outcomes
@@ -14,11 +15,10 @@ from planner.study.study import Study
 from stats.errors import StatsError
 from stats.estimands import Outcomes
 from stats.progress import Progress
-from stats.sequential import Rule
+from stats.sequential import Rule, widest_half_width
 from stats.simulation import Simulation, simulate
 from stats.simulation.advice import StressRow, falls_short, stress_check
 
-_RUNS = 4000  # a coverage to about ± 0.35 points
 # Values in one replayed study. Past this the coverage hardly changes, and only the cost grows.
 _LARGEST_REPLAY = 3000
 _LARGEST_BOOTSTRAP = 50  # pilot size; past it a bootstrap takes long and changes next to nothing
@@ -34,7 +34,7 @@ class Replay:
 
 
 def own_replay(study: Study) -> Replay | None:
-    """The study's rule on studies drawn from its own values; None if they allow none."""
+    """Return the study's rule replayed on its own values, or None if they allow no replay."""
     return _replay(study.design, nearly_all(study))
 
 
@@ -43,17 +43,17 @@ def _replay(design: Design, columns: Columns) -> Replay | None:
     try:
         data = outcomes(design.layout, columns)
         rule = _replayed_rule(design, data)
-        run = simulate(rule, design.estimand.resampled(data), runs=_RUNS, rng=design.seed)
+        run = simulate(rule, design.estimand.resampled(data), runs=RUNS, rng=SEED)
     except StatsError:
         return None
     return Replay(run, rule != design.rule.with_fixed_pilot(), falls_short(run, design.confidence))
 
 
 def _replayed_rule(design: Design, data: Outcomes) -> Rule:
-    """The design's rule, with a wider half-width and smaller pilot if its studies would be huge."""
+    """Return the rule, with a wider half-width and smaller pilot if its studies would be huge."""
     rule = design.rule.with_fixed_pilot()
     most = _LARGEST_REPLAY // rule.arms
-    at_most = design.estimand.supported_half_width(data, design.confidence, (most,) * rule.arms)
+    at_most = widest_half_width(data, rule, (most,) * rule.arms)
     return replace(
         rule,
         half_width=max(rule.half_width, at_most or 0),
@@ -63,7 +63,7 @@ def _replayed_rule(design: Design, data: Outcomes) -> Rule:
 
 
 def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...]:
-    """The replay behind the verdict, then the same rule on other shapes with the same spread."""
+    """Return the replay behind the verdict, then the rule on other shapes with the same spread."""
     design = study.design
     if not study.has(study.pilot):
         raise Refusal("The pilot is not complete, so there is nothing to replay yet.")
@@ -79,8 +79,8 @@ def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...
             data.samples,
             baselines=data.baselines,
             **design.layout.options,
-            runs=_RUNS,
-            rng=design.seed,
+            runs=RUNS,
+            rng=SEED,
             progress=progress,
         )
     own = own_replay(study)

@@ -1,13 +1,14 @@
 """The commands that say what a design or an interval will do: explore, simulate and coverage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from string import ascii_uppercase
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from planner.cli.analysing import DEFAULT_SEED, default_arms
+from planner.cli.analysing import DEFAULT_SEED
 from planner.cli.design_options import (
     QuestionOptions,
     RuleOptions,
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from planner.study.question import Question
     from stats.joint import AnyPopulation
     from stats.populations import Population
+
+T = TypeVar("T")
 
 _POPULATIONS = "normal:MEAN,SD, lognormal:MU,SIGMA, gamma:SHAPE,RATE or bernoulli:P"
 
@@ -52,7 +55,9 @@ class Source:
         if self.data is None:
             stated = [_population(text) for text in self.populations or ()]
             given = _named(given, len(stated))
-            return given, _simulated(_question(given), stated, given.get("correlation")), []
+            question = _question(given)
+            stated = _in_order_of(question, given["arms"], stated)
+            return given, _simulated(question, stated, given.get("correlation")), []
         from planner.analysis.dataset import dataset, subjects_of
         from stats.estimands import Outcomes
 
@@ -70,20 +75,27 @@ def _question(given: dict[str, Any]) -> "Question":
     """Return what the settings say about the kind of data."""
     from planner.study.question import Question
 
-    keys = ("arms", "layout", "estimand", "baseline")
+    keys = ("arms", "layout", "estimand", "baseline", "control", "all_pairs")
     return Question.of(**{key: given[key] for key in keys if key in given})
+
+
+def _in_order_of(question: "Question", typed: Sequence[str], values: list[T]) -> list[T]:
+    """Return values for the arms as typed in the question's order, which has a control second."""
+    if len(values) != len(typed):
+        return values
+    by_place = dict(zip(map(question.arm_index, typed), values, strict=True))
+    return [by_place[place] for place in sorted(by_place)]
 
 
 def _named(given: dict[str, Any], count: int) -> dict[str, Any]:
     """Return `given` with default names for its arms; without a layout, for `count` arms."""
     from planner.study.layouts import layout_named
 
-    arms = default_arms(count)
     if "layout" in given:
-        arms = default_arms(layout_named(given["layout"]).arm_count)
-    elif given.get("baseline"):
-        arms = default_arms(2)
-    return {"seed": DEFAULT_SEED, "arms": arms, **given}
+        count = layout_named(given["layout"]).with_arms(count).arm_count
+    elif any(map(given.get, ("baseline", "control", "all_pairs"))):
+        count = max(count, 2)
+    return {"seed": DEFAULT_SEED, "arms": tuple(ascii_uppercase[:count]), **given}
 
 
 def _simulated(
@@ -139,7 +151,7 @@ def explore(options: RuleOptions, output: Output) -> None:
     if not guesses and "--yes-no" not in options.texts:
         raise typer.BadParameter("give --sd for each arm; for pairs or one sample, once.")
     from planner.analysis.outlook import beyond_capacity
-    from planner.export.json import exploration_json
+    from planner.export.forecast_json import exploration_json
     from planner.reports.exploration import exploration_blocks
     from planner.study.design import Design
 
@@ -148,7 +160,7 @@ def explore(options: RuleOptions, output: Output) -> None:
     cautions = options.doubts(design) + ignored({**given, "gamma": None, "scale": None}, design)
     warnings = list(map(str, cautions))
     if guesses and (too_large := beyond_capacity(design)):
-        warnings.append(too_large)
+        warnings.append(str(too_large))
     output.show(
         lambda: {**exploration_json(design), "warnings": warnings},
         lambda: [*exploration_blocks(design), *scale_blocks(design)],
@@ -165,7 +177,7 @@ def simulate(
 ) -> None:
     """Simulate one design's cost and coverage."""
     given, populations, warnings = source.resolve(_with_precision(options), file_options)
-    from planner.export.json import simulation_json
+    from planner.export.forecast_json import simulation_json
     from planner.reports.simulations import simulation_blocks
     from planner.study.design import Design
     from stats import simulation
@@ -217,7 +229,11 @@ def coverage(
     from stats.simulation import interval_coverage
 
     question = Question.of(**given)
-    sizes = sizes * len(populations) if len(sizes) == 1 else sizes
+    sizes = (
+        sizes * len(populations)
+        if len(sizes) == 1
+        else _in_order_of(question, given["arms"], sizes)
+    )
     with progress_bar("Simulating") as progress:
         table = interval_coverage(
             [margins(population)[0] for population in populations],
@@ -226,7 +242,9 @@ def coverage(
             methods=methods or None,
             known_sd=question.known_sds,
             skew=question.skew,
-            paired=question.layout.paired,
+            **question.layout.options,
+            family=question.family,
+            control=question.control_index,
             runs=runs,
             resamples=resamples,
             rng=question.seed,

@@ -6,17 +6,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.analysis.alternatives import RuleAnswer, compare_rules, size_at
-from planner.analysis.spread import half_width_text
-from planner.analysis.status import status
-from planner.reports.exploration import coverage_note, curve_plot
+from planner.analysis.alternatives import (
+    HIDDEN,
+    NO_PILOT,
+    RuleAnswer,
+    compare_rules,
+    normal_coverage,
+    pilot_values,
+    size_at,
+)
+from planner.analysis.spread import half_width_text, hides_spread
+from planner.reports.exploration import coverage_note, curve_plot, holding, rule_cell, scale_note
 from planner.reports.looks import has_looks, sizes_cell
-from planner.reports.model import Block, Heading, Paragraph, Table
-from planner.study.design import Design
+from planner.reports.model import Block, Paragraph, Table
 from planner.study.study import Study
 from planner.text.digits import MISSING
 from planner.text.figures import share
-from stats.progress import Progress
+from stats.progress import Progress, or_silent, part_of
+from stats.sequential import Rule
+from stats.validation.de_silva_waikar import literacy_note
 
 _DEARER = (
     "Optimal allocation uses t with fewer degrees of freedom, so it saves only where the SDs "
@@ -24,84 +32,73 @@ _DEARER = (
 )
 
 
-def alternative_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
-    """Slow, since it resamples. Empty until there is a decision."""
-    if not study.decisions:
-        return ()
-    if status(study).hides_spread:
-        return (Paragraph("Other sizes would hint at the rates, so they wait for the finish."),)
-    answers = compare_rules(study, progress)
-    return (
-        Heading("What the other rules would have asked for", 2),
-        _rules_table(study, answers),
-        *_price(study.design, answers),
-        Heading("What another half-width would need", 2),
-        *_size_against_width(study),
-    )
+def rules_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
+    """Return the table of the size that each rule asks for on the pilot, or why there is none."""
+    design, pilot = study.design, pilot_values(study)
+    if pilot is None or hides_spread(study):
+        return (Paragraph(NO_PILOT if pilot is None else HIDDEN, "note"),)
+    table = _rules_table(study, compare_rules(study), progress)
+    departure = literacy_note([column.values for column in pilot], design.rule)
+    return (table, Paragraph(departure)) if departure else (table,)
 
 
-def _rules_table(study: Study, answers: Sequence[RuleAnswer]) -> Table:
-    design, rules = study.design, [answer.design.rule for answer in answers]
-    rows = tuple(
-        (rule.label + (" (chosen)" if answer.chosen else ""), _size(answer), _coverage(answer))
-        for rule, answer in zip(rules, answers, strict=True)
-    )
-    notes = [f"{one.design.rule.label}: {one.refusal}" for one in answers if one.refusal]
-    if any(answer.coverage is not None for answer in answers):
-        notes.insert(
-            0,
-            f"Coverage is for {design.estimand.guessed_shape(False)} data with the pilot's spread: "
-            "exact, or simulated and given ± its Monte Carlo error. A longer tail can lower it.",
-        )
-    if any(rule.allocation == "optimal" and not rule.sizing.looks_again for rule in rules):
+def _rules_table(study: Study, answers: Sequence[RuleAnswer], progress: Progress) -> Table:
+    design, rows, rules, strong = study.design, list[tuple[str, ...]](), [], []
+    reasons = [answer.reason for answer in answers if answer.rival.design is None]
+    # On one pilot the modified rule is Stein's, so the two share a simulation.
+    coverages: dict[Rule, str] = {}
+    for done, answer in enumerate(answers):
+        or_silent(progress)(done / len(answers))
+        if (other := answer.rival.design) is None:
+            continue
+        rule, size = other.rule, _size(answer)
+        if other.pilot != study.pilot:
+            size = f"needs a pilot of {rule.first_size:,}"
+        elif answer.reason:
+            reasons.append(answer.reason)
+        if (same := rule.with_fixed_pilot()) not in coverages:
+            found = normal_coverage(study, answer, part_of(progress, done, len(answers)))
+            coverages[same] = share(*found) if found else MISSING
+        strong += [len(rows)] if answer.rival.chosen else []
+        rows.append((rule_cell(rule, answer.rival.chosen), size, coverages[same]))
+        rules.append(rule)
+    notes = ["Changing to whichever rule asks for least would cost coverage."]
+    columns = 2 if set(coverages.values()) == {MISSING} else 3
+    if columns == 3:
+        notes += [
+            f"Coverage is how often {holding(design)}, on {design.estimand.guessed_shape(False)} "
+            "data with the pilot's spread; ± is a Monte Carlo error. A long tail can lower it.",
+            coverage_note(rules),
+        ]
+    if design.rule.allocation == "optimal" and not design.rule.sizing.looks_again:
         notes.append(_DEARER)
-    notes += filter(None, [coverage_note(rules)])
-    notes.append("Changing to whichever rule asks for least would itself cost coverage.")
+    notes += [scale_note(design, rules), *dict.fromkeys(reasons)]
     return Table(
-        ("Rule", f"Final size ({design.layout.size_unit})", "Coverage"),
-        rows,
-        f"Each rule on the same pilot of {design.sizes_text(study.decisions[0].n)}.",
-        " ".join(notes),
-        numeric=(1, 2),
-        strong=tuple(row for row, answer in enumerate(answers) if answer.chosen),
+        ("Rule", f"Size ({design.layout.size_unit})", "Coverage")[:columns],
+        tuple(row[:columns] for row in rows),
+        f"Each rule on this pilot of {design.sizes_text(study.pilot)}.",
+        " ".join(filter(None, notes)),
+        numeric=(1, 2)[: columns - 1],
+        strong=tuple(strong),
     )
 
 
 def _size(answer: RuleAnswer) -> str:
-    if answer.target is None:
+    if answer.size is None:
         return "no plan"
-    return ("about " if answer.is_forecast else "") + sizes_cell(answer.target)
+    target = sizes_cell(answer.size.target)
+    if answer.size.final:
+        return target
+    end = f"; about {sizes_cell(answer.expected)} in all" if answer.expected else ""
+    return f"next look at {target}{end}"
 
 
-def _coverage(answer: RuleAnswer) -> str:
-    return MISSING if answer.coverage is None else share(answer.coverage, answer.coverage_se)
-
-
-def _price(design: Design, answers: Sequence[RuleAnswer]) -> tuple[Block, ...]:
-    """The bias-corrected bootstrap of the chosen method, against that method without it."""
-    method = next(one.design.rule.method for one in answers if one.chosen)
-    same = {
-        rule.bootstrap: one
-        for one in answers
-        if (rule := one.design.rule).method == method
-        and rule.allocation == "equal"
-        and not rule.sizing.looks_again
-        and one.coverage
-    }
-    plain, corrected = same.get("none"), same.get("bias-corrected")
-    if not (plain and corrected and plain.target and corrected.target):
-        return ()
-    saving = plain.target[0] - corrected.target[0]
-    amount = design.sizes_text((abs(saving),) * len(design.arms))
-    effect = f"saves {amount}" if saving > 0 else f"adds {amount}" if saving else "saves nothing"
-    text = (
-        f"On this pilot the bias-corrected bootstrap {effect}. Its coverage on normal data is "
-        f"{_coverage(corrected)}, against {_coverage(plain)} without it."
-    )
-    return (Paragraph(text),)
-
-
-def _size_against_width(study: Study) -> tuple[Block, ...]:
+def half_width_blocks(study: Study) -> tuple[Block, ...]:
+    """Return what other half-widths would need, by the values of the last decision."""
+    if not study.decisions:
+        return (Paragraph("After the plan: the size that another half-width would need."),)
+    if hides_spread(study):
+        return (Paragraph("Other sizes would hint at the rates, so they wait for the finish."),)
     last, design = study.decisions[-1], study.design
     d, resamples = last.design.half_width, last.design.rule.resamples
     sizes = {ratio: size_at(last, ratio * d) for ratio in np.linspace(0.5, 2, 25).tolist()}

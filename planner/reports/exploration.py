@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,17 +11,20 @@ import numpy as np
 from planner.analysis import outlook as forecasts
 from planner.analysis.outlook import Outlook
 from planner.analysis.spread import half_width_text, half_width_unit
+from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.axis_scale import AxisScale
 from planner.reports.plots.panels import legend_above
 from planner.study.design import Design
+from planner.study.question import Question
 from planner.text.digits import MISSING, level, significant, stated
 from planner.text.figures import monte_carlo_error, percent, share
+from planner.text.words import listed
 from stats.estimands import Goal
 from stats.progress import Progress, part_of
+from stats.sequential import FixedSize
 from stats.sequential.rule import LARGEST_PILOT, Rule
 from stats.simulation import Simulation
-from stats.simulation.advice import Recommendation
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -43,7 +47,7 @@ def mean_sizes_cell(expected: Outlook) -> str:
 
 
 def about(design: Design, sizes: Sequence[float]) -> str:
-    """“107 per arm”, or “148 in A and 79 in B”."""
+    """Return “107 per arm”, or “148 in A and 79 in B”."""
     return design.sizes_text([round(sizes[arm % len(sizes)]) for arm in range(len(design.arms))])
 
 
@@ -52,7 +56,7 @@ def in_larger_arm(design: Design) -> str:
 
 
 def guess_figure(design: Design, value: float, write: Callable[[float], str] = stated) -> str:
-    """An SD without its unit, or a risk or a coefficient of variation as a percentage."""
+    """Return an SD without its unit, or a risk or a coefficient of variation as a percentage."""
     return f"{write(float(f'{100 * value:.12g}'))}%" if design.estimand.in_percent else write(value)
 
 
@@ -62,25 +66,27 @@ def guess_text(
     name: str = "",
     write: Callable[[float], str] = stated,
 ) -> str:
-    """“an SD of 3 g in A and 4 g in B”. By default it tells of the design's own guesses."""
+    """Return “an SD of 3 g in A and 4 g in B”, by default of the design's own guesses."""
     name = name or design.estimand.guess_name
     shown = [guess_figure(design, value, write) for value in values or design.guessed_sds or ()]
     if not design.estimand.in_percent:
-        shown = [design.with_unit(one) for one in shown]
-    text = f"{'an' if name == 'SD' else 'a'} {name} of {shown[0]}"
+        shown = list(map(design.with_unit, shown))
+    text = f"{'an' if name == 'SD' else 'a'} {name} of "
     if len(shown) == 1:
-        text += " for the differences" if len(design.arms) > 1 else ""
-    elif shown[0] == shown[1]:
-        text += " in both arms"
+        text += shown[0] + (" for the differences" if len(design.arms) > 1 else "")
+    elif len(set(shown)) == 1:
+        text += f"{shown[0]} in {'every arm' if design.several_arms else 'both arms'}"
     else:
-        text += f" in {design.arms[0]} and {shown[1]} in {design.arms[1]}"
+        text += listed(f"{guess} in {arm}" for guess, arm in zip(shown, design.arms, strict=True))
+    if design.replicates:
+        text += f" (of the mean of {design.replicates:,} values)"
     if design.baseline and design.correlation is not None and not values:
         text += f", and a correlation of {stated(design.correlation)} with the baseline"
     return text
 
 
 def basis_text(design: Design, expected: Outlook) -> str:
-    """Where a table's figures come from."""
+    """Return the sentences that say where a table's figures come from."""
     text = f"Computed exactly, for {expected.shape}."
     if expected.runs:
         text = f"From {expected.runs:,} simulated studies a row, on {expected.shape}; "
@@ -91,14 +97,39 @@ def basis_text(design: Design, expected: Outlook) -> str:
 
 
 def coverage_note(rules: Iterable[Rule]) -> str:
-    """One sentence for a table of several rules, where no theorem vouches for some of them."""
+    """Return one sentence for a table of several rules, if no theorem vouches for some."""
     notes = {rule.coverage_note for rule in rules} - {""}
     general = "The coverage of these rules is shown by simulation, not by a theorem."
     return general if len(notes) > 1 else "".join(notes)
 
 
+def scale_note(design: Design, rules: Iterable[Rule]) -> str:
+    """Return the sentence that gives the planning scale, if one of these rules has one."""
+    scales = [rule.scale for rule in rules if "scale" in rule.sizing.settings]
+    if not scales:
+        return ""
+    return (
+        "The modified rule differs from Stein's only in its pilot, which it takes from the "
+        f"half-width and a planning scale, here {design.with_unit(stated(scales[0]))}."
+    )
+
+
+def rule_cell(rule: Rule, chosen: bool) -> str:
+    return rule.label + (" (chosen)" if chosen else "")
+
+
+def holding(question: Question) -> str:
+    """Return what a coverage counts, to follow “how often”."""
+    if question.several_arms:
+        count = len(question.comparisons)
+        return (
+            f"{'both' if count == 2 else f'all {count}'} intervals hold their true values at once"
+        )
+    return "the interval holds the true value"
+
+
 def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
-    """How many to enrol, at a glance."""
+    """Return how many to enrol, at a glance."""
     worst = forecasts.worst_case(design)
     dropout = f"{stated(design.dropout)}% dropout" if design.dropout else ""
     if worst and design.guessed_sds is None:
@@ -107,42 +138,89 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
             Paragraph(f"Enrol at most {about(design, [design.to_enrol(worst)])}", "headline"),
             Paragraph(f"{text} Guess the risk to see the likely size."),
         )
-    expected = forecasts.outlook(design, part_of(progress, 0, 2))
+    expected = forecasts.outlook(design, part_of(progress, 0, 3))
     most = f"19 studies in 20 need at most {expected.enrol_p95:,}{in_larger_arm(design)}"
     most += f"; the worst case is {design.to_enrol(worst):,}." if worst else "."
     basis = guess_text(design) if design.estimand.yes_no else expected.shape
     sentences = [most, f"This assumes {basis}{f' and {dropout}' if dropout else ''}."]
-    if (saving := forecasts.baseline_saving(design, part_of(progress, 1, 2))) is not None:
+    if (saving := forecasts.baseline_saving(design, part_of(progress, 1, 3))) is not None:
         effect = f"about {percent(saving, 0)} of the subjects" if saving >= 0.005 else "nothing"
         sentences.append(f"The baseline saves {effect}.")
     elif design.baseline:
         sentences.append("Guess the baseline's correlation to see what it saves.")
     if (chance := expected.chance_within_max) is not None:
         sentences.append(f"The chance of staying within {design.max_n:,} is {percent(chance, 0)}.")
+    if design.several_arms:
+        total = design.subjects_text(sum(expected.enrol))
+        together = f"{len(design.comparisons)} comparisons that hold together"
+        sentences.insert(0, f"That is {total} in all, for {together}.")
+    cheaper = forecasts.cheaper_pilot(design, part_of(progress, 2, 3))
     return (
         Paragraph(f"Enrol about {about(design, expected.enrol)}", "headline"),
         Paragraph(" ".join(sentences)),
+        *([Paragraph(_pilot_cost(design, expected, cheaper))] if cheaper else []),
         size_plot(design, expected),
     )
 
 
+def _pilot_cost(design: Design, own: Outlook, cheaper: Outlook) -> str:
+    return (
+        f"A pilot of {own.rule.first_size:,} is dear: it leads to "
+        f"{own.mean_n / own.optimal_n:.1f} times the size that known SDs would need. A pilot of "
+        f"{cheaper.rule.first_size:,} costs least, with about {about(design, cheaper.enrol)}."
+    )
+
+
+def claim_power_blocks(
+    design: Design, progress: Progress = None, *, option: bool = False
+) -> tuple[Block, ...]:
+    """Return what the claim limits cost a goal in power, if the design declares skew.
+
+    With `option`, the offer of more power names its command-line option.
+    """
+    powers = forecasts.claim_powers(design, part_of(progress, 0, 2))
+    if not powers:
+        return ()
+    own, *offered = powers
+    text = (
+        "Allowing for skew costs power. On strongly skewed data the claim limits meet the goal in "
+        f"about {percent(own.claim_power, 0)} of studies, where {level(own.planned)} is planned."
+    )
+    for row in offered:
+        larger = design.changed(power=row.planned, max_n=None)
+        enrol = forecasts.outlook(larger, part_of(progress, 1, 2)).enrol
+        how = f" (--power {level(row.planned)})" if option else ""
+        text += (
+            f" Planning for {level(row.planned)} power{how} gives about "
+            f"{percent(row.claim_power, 0)}, with about {about(design, enrol)}."
+        )
+    return (Paragraph(text),)
+
+
 def comparison_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
-    """The procedures side by side, the figures for a budget, and what the pilot's size does."""
-    own = forecasts.outlook(design, part_of(progress, 0, 2))
-    others = forecasts.two_stage_outlooks(design, part_of(progress, 1, 2))
-    rows = others if any(other.rule == own.rule for other in others) else (own, *others)
-    return (_comparison(design, rows, own), *budget_blocks(design), *_pilot_plot(design))
+    """Return the rules side by side, the figures for a budget, and what the pilot's size does."""
+    own = forecasts.outlook(design, part_of(progress, 0, 3))
+    rows, left_out = forecasts.rival_outlooks(design, part_of(progress, 1, 3))
+    advice: tuple[Block, ...] = ()
+    with suppress(Refusal):  # a rule that has no forecast says why under the table
+        best, reason = forecasts.recommendation(design, part_of(progress, 2, 3))
+        rows += () if any(row.rule == best.rule for row in rows) else (best,)
+        advice = (Paragraph(f"Recommended: {best.rule.label}. {reason}"),)
+    table = _comparison(design, rows, own, left_out)
+    return (table, *advice, *budget_blocks(design), *_pilot_plot(design))
 
 
 def exploration_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
-    forecast = forecast_blocks(design, part_of(progress, 0, 2))
+    """Return all that is forecast of a design, for the terminal."""
+    forecast = forecast_blocks(design, part_of(progress, 0, 3))
     if design.guessed_sds is None:
         return forecast
-    return (*forecast, *comparison_blocks(design, part_of(progress, 1, 2)))
+    power = claim_power_blocks(design, part_of(progress, 1, 3), option=True)
+    return (*forecast, *power, *comparison_blocks(design, part_of(progress, 2, 3)))
 
 
 def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, ...]:
-    """Help in choosing the half-width: what each would cost, and what it could detect."""
+    """Return what each of a few half-widths would cost, and what it could detect."""
     estimand, d = design.estimand, design.half_width
     widths = [float(f"{d * x:.2g}") if x != 1 else d for x in (0.5, 0.75, 1, 1.5, 2)]
     sizes = forecasts.size_by_half_width(design, dict.fromkeys(widths), progress)
@@ -175,63 +253,41 @@ def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, 
     )
 
 
-def recommendation_blocks(recommendation: Recommendation) -> tuple[Block, ...]:
-    rows = recommendation.rows
+def _comparison(
+    design: Design, rows: Sequence[Outlook], own: Outlook, left_out: Sequence[str]
+) -> Table:
     notes = [
-        f"{rows[0].simulation.runs:,} simulated studies for each rule; ± is the Monte Carlo error. "
-        "A look is a pause at which the rule decides how many more to take.",
-        coverage_note(row.rule for row in rows),
+        f"For {own.shape} with {guess_text(design)}. Extra is the excess over the "
+        f"{own.optimal_n:,.1f} that would do if the spread were known. “95% within” is the "
+        f"size that 19 studies in 20 do not pass{in_larger_arm(design)}. Coverage is how often "
+        f"{holding(design)}."
     ]
-    table = Table(
-        header=("Rule", "Mean N", "Coverage", "Looks"),
-        rows=tuple(
-            (
-                rule.label,
-                simulated_sizes(run),
-                share(run.coverage, run.coverage_se),
-                mean_size(run.mean_stages, run.mean_stages_se if rule.sizing.looks_again else None),
-            )
-            for rule, run in rows
-        ),
-        caption=f"On simulated data: {recommendation.population.lower()}.",
-        note=" ".join(note for note in notes if note not in recommendation.reason),
-        numeric=(1, 2, 3),
-        strong=tuple(i for i, row in enumerate(rows) if row.rule == recommendation.rule),
-    )
-    return (Paragraph(f"Recommended: {recommendation.rule.label}. {recommendation.reason}"), table)
-
-
-def _comparison(design: Design, rows: Sequence[Outlook], own: Outlook) -> Table:
-    notes = [f"For {own.shape} with {guess_text(design)}."]
     if runs := max(row.runs or 0 for row in rows):
         notes.append(f"A row with ± (the Monte Carlo error) is from {runs:,} simulated studies.")
-    notes.append(
-        f"Extra is the excess over the {own.optimal_n:,.1f} that would do if the spread were "
-        "known. “80% within” is the size that 80% of studies do not pass"
-        f"{in_larger_arm(design)}. Coverage is how often the interval holds the true value."
-    )
+    rules = [row.rule for row in rows]
+    notes += [scale_note(design, rules), coverage_note(rules), *left_out]
     return Table(
-        header=("Rule", "Pilot", "Mean N", "Extra", "80% within", "95% within", "Coverage"),
+        header=("Rule", "Pilot", "Mean N", "Extra", "95% within", "Coverage"),
         rows=tuple(
             (
-                row.rule.label,
+                rule_cell(row.rule, row.rule == own.rule),
                 f"{row.rule.first_size:,}",
                 mean_sizes_cell(row),
                 percent(row.mean_n / row.optimal_n - 1, 0) if row.optimal_n >= 1 else MISSING,
-                f"{row.p80:,}",
                 f"{row.p95:,}",
                 share(row.coverage, row.coverage_se),
             )
             for row in rows
         ),
-        caption=f"The procedures compared (N {design.layout.size_unit}, before dropout).",
-        note=" ".join([*notes, coverage_note(row.rule for row in rows)]).rstrip(),
-        numeric=(1, 2, 3, 4, 5, 6),
-        strong=tuple(i for i, row in enumerate(rows) if row.rule == own.rule),
+        caption=f"The rules compared (N {design.layout.size_unit}, before dropout).",
+        note=" ".join(filter(None, notes)),
+        numeric=(1, 2, 3, 4, 5),
+        strong=tuple(place for place, row in enumerate(rows) if row.rule == own.rule),
     )
 
 
 def budget_blocks(design: Design) -> tuple[Block, ...]:
+    """Return the table of what a maximum buys, the best pilot, and a size fixed in advance."""
     own, unit, rows, note = forecasts.outlook(design), design.layout.size_unit, [], ""
     if (chance := own.chance_within_max) is not None:
         bought = forecasts.half_width_for_max(design)
@@ -246,21 +302,29 @@ def budget_blocks(design: Design) -> tuple[Block, ...]:
             ),
         ]
     if budget := forecasts.budget(design):
-        best, fixed = budget.best_pilot, budget.fixed
         borrowed = f" ({budget.borrowed.label})" if budget.borrowed else ""
-        more = " or more" if best >= LARGEST_PILOT else ""
-        rows += [
-            (f"Pilot size with the least mean N{borrowed}", f"{best:,}{more}"),
-            ("For contrast, a size fixed in advance", f"{fixed.n:,} {unit}"),
-            ("Its chance of reaching the half-width if the guess is right", share(fixed.chance)),
-            ("Its chance if the guess is 25% below the true SD", share(fixed.chance_if_sd_low)),
-        ]
-        note = "The last four rows are for normal data." if design.may_be_skewed else ""
+        more = " or more" if budget.best_pilot >= LARGEST_PILOT else ""
+        rows.append((f"Pilot size with the least mean N{borrowed}", f"{budget.best_pilot:,}{more}"))
+        rows += _fixed_size_rows(budget.fixed, unit) if budget.fixed else []
+        if design.may_be_skewed:
+            note = "The best pilot, and any fixed size, are for normal data."
     return (Table((), tuple(rows), "For the budget.", note, numeric=(1,)),) if rows else ()
 
 
+def _fixed_size_rows(fixed: FixedSize, unit: str) -> list[tuple[str, str]]:
+    """Return a fixed size with its chance of what the design asks for: the goal, or else ± d."""
+    what, right, low = "chance of reaching the half-width", fixed.chance, fixed.chance_if_sd_low
+    if fixed.power is not None and fixed.power_if_sd_low is not None:
+        what, right, low = "power", fixed.power, fixed.power_if_sd_low
+    return [
+        ("For contrast, a size fixed in advance", f"{fixed.n:,} {unit}"),
+        (f"Its {what} if the guess is right", share(right)),
+        (f"Its {what.split()[0]} if the guess is 25% below the true SD", share(low)),
+    ]
+
+
 def size_plot(design: Design, own: Outlook) -> Plot:
-    """The chance of each number to enrol."""
+    """Return the plot of the chance of each number to enrol."""
     sizes, chances = own.sizes.distribution(40)
     width = sizes[1] - sizes[0] if len(sizes) > 1 else 1
     edges = (np.array([*sizes, sizes[-1] + width]) - 0.5) / design.retention
@@ -308,7 +372,7 @@ def curve_plot(
     size: str = "Mean size",
     across: str = "",
 ) -> Plot:
-    """A size against what `across` names; by default, against the half-width."""
+    """Return the plot of a size against what `across` names; by default, the half-width."""
     times, unit = (1.0, "") if across else half_width_unit(design)
 
     def draw(figure: FigureBase, palette: Palette) -> None:

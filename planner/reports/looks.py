@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -26,11 +27,18 @@ def has_looks(study: Study) -> bool:
 
 
 def sizes_cell(sizes: tuple[int, ...]) -> str:
-    return " and ".join(f"{n:,}" for n in (sizes[:1] if len(set(sizes)) == 1 else sizes))
+    return _by_arm(sizes[:1] if len(set(sizes)) == 1 else sizes, "{:,}".format)
+
+
+def _by_arm(figures: Sequence[float], write: Callable[[float], str]) -> str:
+    """Return the figure of each of one or two arms, or the range of several arms' figures."""
+    if len(figures) > 2:
+        return f"{write(min(figures))} to {write(max(figures))}"
+    return " and ".join(map(write, figures))
 
 
 def deciding_half_width(study: Study, decision: Decision) -> float | None:
-    """The figure that the rule held against d, unless it is hidden or the data had no spread."""
+    """Return what the rule held against d, unless that is hidden or the data had no spread."""
     rule = decision.design.rule
     if status(study).hides_spread or not rule.sizing.looks_again:
         return None
@@ -38,32 +46,38 @@ def deciding_half_width(study: Study, decision: Decision) -> float | None:
 
 
 def decisions_table(study: Study) -> Table:
+    """Return a row for each decision, with the counts and spreads that it saw."""
     design, now, decisions = study.design, status(study), study.decisions
     layout, looks = design.layout, has_looks(study)
-    columns = {"Look": [str(one.stage) for one in decisions]} if looks else {}
-    columns["Date"] = [one.event.at[:10] for one in decisions]
+    columns = {"Look": [str(decision.stage) for decision in decisions]} if looks else {}
+    columns["Date"] = [decision.event.at[:10] for decision in decisions]
     first_figure = len(columns)
-    columns["Outcomes used"] = [sizes_cell(one.n) for one in decisions]
-    columns["Outcomes in"] = [sizes_cell(now.in_hand(one)) for one in decisions]
+    columns["Outcomes used"] = [sizes_cell(decision.n) for decision in decisions]
+    columns["Outcomes in"] = [sizes_cell(now.in_hand(decision)) for decision in decisions]
     notes = [f"Sizes are {'' if layout.compares_samples else 'counts of '}{layout.size_unit}"]
-    if layout.compares_samples:
+    if design.several_arms:
+        notes[0] += "; a range runs from the lowest arm to the highest"
+    elif layout.compares_samples:
         notes[0] += f"; two figures are for {' and '.join(design.arms)}"
     notes[0] += ". “Outcomes in” is all recorded by then."
     if not design.estimand.hides_spread:
         name = labels.capitalised(design.estimand.planning_spread_name)
         name += layout.of_sample
         columns[labels.in_unit(name, now.spread_unit)] = [
-            " and ".join(labels.spread(design, x) for x in now.decision_spreads(one))
-            for one in decisions
+            _by_arm(decision.size.sd, partial(labels.spread, design)) for decision in decisions
         ]
     if looks and not now.hides_spread:
+        widths = [(decision.design, deciding_half_width(study, decision)) for decision in decisions]
         columns["Guarded half-width"] = [
-            half_width_text(one.design, x) if (x := deciding_half_width(study, one)) else MISSING
-            for one in decisions
+            half_width_text(then, width) if width else MISSING for then, width in widths
         ]
-        notes.append(f"The rule can stop once the guarded half-width is within {design.precision}.")
+        which = "every comparison's" if design.several_arms else "the"
+        notes.append(
+            f"The rule can stop once {which} guarded half-width is within {design.precision}."
+        )
+        notes += ["The widest is shown."] if design.several_arms else []
     numeric = tuple(range(first_figure, len(columns)))
-    columns["Decision"] = [_outcome(study, one) for one in decisions]
+    columns["Decision"] = [_outcome(study, decision) for decision in decisions]
     caption = "The looks and their decisions." if looks else "The decision on the size."
     rows = tuple(zip(*columns.values(), strict=True))
     return Table(tuple(columns), rows, caption, " ".join(notes), numeric)
@@ -83,7 +97,7 @@ def _outcome(study: Study, decision: Decision) -> str:
 
 
 def outlook_blocks(study: Study) -> tuple[Block, ...]:
-    """The forecast of the final size while one is open, and the plot of the looks."""
+    """Return the forecast of the final size while one is open, and the plot of the looks."""
     blocks: list[Block] = []
     if coming := status(study).forecast:
         if len(set(coming.expected)) == 1:
@@ -95,9 +109,10 @@ def outlook_blocks(study: Study) -> tuple[Block, ...]:
         blocks.append(
             Paragraph(f"Forecast of the final size: about {expected} (80% range {between}).")
         )
-    widths = [(one, x) for one in study.decisions if (x := deciding_half_width(study, one))]
+    widths = [(look, x) for look in study.decisions if (x := deciding_half_width(study, look))]
     if widths:
-        caption = f"The guarded half-width at each look, closing in on {study.design.precision}."
+        which = "widest comparison's guarded" if study.design.several_arms else "guarded"
+        caption = f"The {which} half-width at each look, closing in on {study.design.precision}."
         blocks.append(Plot("closing-in", caption, partial(_draw, study, widths), (6.3, 2.1)))
     return tuple(blocks)
 

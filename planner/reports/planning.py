@@ -5,8 +5,8 @@ from __future__ import annotations
 from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
 from planner.reports import looks, prose
-from planner.reports.collection import count_plot, count_table, waiting_text
-from planner.reports.model import Block, Caveat, Paragraph, Plot
+from planner.reports.collection import count_table, waiting_text
+from planner.reports.model import Block, Caveat, Paragraph
 from planner.study.study import Study
 from stats.sequential import working
 
@@ -22,7 +22,7 @@ _MANY_LOOKS = (
 
 
 def plan_summary_blocks(study: Study) -> tuple[Block, ...]:
-    """What the Plan page opens with. It leaves the verdict and the cautions to the caller."""
+    """Return what the Plan page opens with, but for the verdict, the cautions and other rules."""
     stands = bool(study.decisions) and not study.plan_is_void
     if study.state == "ready-to-plan" and not stands:
         # Against the pilot's size, or a void target, the counts would say that nothing is left.
@@ -34,26 +34,25 @@ def plan_summary_blocks(study: Study) -> tuple[Block, ...]:
         blocks.append(Paragraph(waiting))
     if stands:
         blocks += [Caveat(note, "info") for note in study.decisions[-1].size.notes]
-    blocks += looks.outlook_blocks(study)
-    if not any(isinstance(block, Plot) for block in blocks):
-        blocks.append(count_plot(study))
-    return tuple(blocks)
+    return (*blocks, *looks.outlook_blocks(study))
 
 
 def _figure(study: Study) -> str:
-    """How many more to enrol, while there are any; otherwise the size that the rule set."""
+    """Return how many more to enrol, while there are any; otherwise the size that the rule set."""
     design, last, more = study.design, study.decisions[-1], status(study).to_enrol
     if not any(more):
         return f"{'Needed' if last.size.final else 'Next look'}: {design.sizes_text(last.target)}"
     if design.randomise:  # the arm is drawn, so one arm may fill before the other
         return f"Randomise about {sum(more):,} more"
     if design.layout.compares_samples and len(set(more)) == 1:
-        return f"Enrol {more[0]:,} more per arm"
+        return f"Enrol {more[0]:,} more {design.layout.size_unit}"
+    if design.several_arms:  # the table has each arm's
+        return f"Enrol {design.subjects_text(sum(more))} more in all"
     return f"Enrol {design.layout.more_text(design.arms, more)}"
 
 
 def plan_sentence(study: Study) -> str:
-    """What the last decision found."""
+    """Return what the last decision found."""
     if not study.decisions:
         if study.finish:
             return "The study stopped before a size was planned."
@@ -76,7 +75,8 @@ def plan_sentence(study: Study) -> str:
         found = "the rule asked for no more" if stops else "the data were not yet enough"
     else:
         found = (
-            f"the data supported {half_width_text(then, width)} with a safety margin "
+            f"the {'least precise comparison' if then.several_arms else 'data'} supported "
+            f"{half_width_text(then, width)} with a safety margin "
             f"(the guard): {'within' if enough else 'wider than'} the planned {then.precision}"
         )
     if stops:
@@ -91,7 +91,7 @@ def plan_sentence(study: Study) -> str:
 
 
 def calculation_blocks(study: Study) -> tuple[Block, ...]:
-    """The decisions, and the working of the last; before any, the rule that will make them."""
+    """Return the decisions and the last one's working; before any, the rule that will make them."""
     design = study.design
     if not study.decisions:
         return (Paragraph(prose.rule_text(design)), prose.rule_formulas(design))
@@ -105,7 +105,7 @@ def calculation_blocks(study: Study) -> tuple[Block, ...]:
 
 
 def working_blocks(study: Study) -> tuple[Block, ...]:
-    """The last decision's calculation, after the meaning of its symbols."""
+    """Return the last decision's calculation, after the meaning of its symbols."""
     last, many = study.decisions[-1], looks.has_looks(study)
     when = f"look {last.stage}" if many else "the pilot"
     late = ", after the result had been seen" if study.after_result(last.event) else ""
@@ -115,21 +115,30 @@ def working_blocks(study: Study) -> tuple[Block, ...]:
     )
     if not status(study).hides_spread:
         text += f" {_symbols(study)} {_MANY_LOOKS if many else _ONE_LOOK}"
-    lines = working(last.size, last.design.rule, version=last.version, finished=bool(study.finish))
+    lines = working(
+        last.size,
+        last.design.rule,
+        version=last.version,
+        finished=bool(study.finish),
+        names=study.design.arms,
+    )
     return (Paragraph(text), Paragraph("\n".join(lines), "formula"))
 
 
 def _symbols(study: Study) -> str:
     design, last = study.design, study.decisions[-1]
     name = design.estimand.planning_spread_name
-    if len(last.size.sd) == 2:
+    if design.several_arms:
+        spread = f"S is an arm's {name}"
+    elif len(last.size.sd) == 2:
         spread = f"S₁ is the {name} of {design.arms[0]} and S₂ that of {design.arms[1]}"
     elif len(design.arms) == 1:
         spread = f"S is the {name}"
     else:
         spread = f"S is the {name} of the differences {design.direction}"
     unit = f", in {design.unit}" if design.unit and not design.estimand.in_percent else ""
-    return f"{spread}, and d is the half-width{unit}."
+    means = f" A {design.subject_noun}'s outcome is the mean of its values."
+    return f"{spread}, and d is the half-width{unit}.{means if design.replicates else ''}"
 
 
 def _maximum(study: Study) -> tuple[Block, ...]:

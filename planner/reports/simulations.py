@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from planner.analysis.behaviour import behaviour
-from planner.analysis.methods import method_label
+from planner.analysis.methods import FIXED_WIDTH, method_label
 from planner.analysis.replays import stress_rows
 from planner.analysis.result import Analysis
-from planner.reports.exploration import in_larger_arm, mean_size, simulated_sizes
+from planner.errors import Refusal
+from planner.reports.exploration import holding, in_larger_arm, mean_size, simulated_sizes
 from planner.reports.labels import capitalised, factor, quantity
 from planner.reports.model import Block, Caveat, Paragraph, Table
 from planner.study.design import Design
@@ -17,8 +18,8 @@ from planner.study.question import Question
 from planner.study.study import Study
 from planner.text.digits import level, significant
 from planner.text.figures import binomial_error, monte_carlo_error, share
-from planner.text.words import count
-from stats.progress import Progress
+from planner.text.words import count, listed
+from stats.progress import Progress, part_of
 from stats.simulation import Simulation
 from stats.simulation.advice import falls_short
 
@@ -27,19 +28,27 @@ if TYPE_CHECKING:
     from stats.simulation.coverage import CoverageRow, CoverageTable
 
 _ERROR = "± is the Monte Carlo error."
+_JOINT = (
+    "A sample can miss on both sides, and the length is the mean over the comparisons. All but "
+    "Dunnett's and Tukey's intervals are adjusted by Šidák's rule. "
+)
+_MET, _CLAIMED = "Studies that meet the goal", "Also once the skew is allowed for"
 
 
 def stress_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
-    """The rule replayed on the study's own values and on other shapes. The verdict judges it."""
+    """Return the rule replayed on the study's values, as in the verdict, and on other shapes."""
     design, rows = study.design, stress_rows(study, progress)
     table = Table(
-        header=("If the data are like", "Coverage", f"Mean N ({design.layout.size_unit})"),
+        header=(
+            "If the data are like",
+            _coverage_name(design),
+            f"Mean N ({design.layout.size_unit})",
+        ),
         rows=tuple(
             (label, share(run.coverage, run.coverage_se), simulated_sizes(run))
             for label, run, _ in rows
         ),
-        caption=f"How often {design.precision} would hold the true value ({design.rule.label}; "
-        f"{level(design.confidence)} stated).",
+        caption=f"How often {holding(design)} ({design.rule.label}; {design.promise}).",
         note=f"{rows[0].simulation.runs:,} simulated studies a row, with the spread of the data so "
         f"far; {_ERROR} Each has its own pilot, so their mean N can differ from this study's. "
         "Few values can hide a tail, so the skewed rows matter even if the data "
@@ -55,7 +64,7 @@ def simulation_blocks(
 ) -> tuple[Block, ...]:
     unit = design.layout.size_unit
     rows = [
-        ("Coverage", share(run.coverage, run.coverage_se)),
+        (_coverage_name(design), share(run.coverage, run.coverage_se)),
         (f"Mean N ({unit})", simulated_sizes(run)),
         (f"N if the spread were known ({unit})", mean_size(run.optimal_n)),
         *(
@@ -63,8 +72,20 @@ def simulation_blocks(
             for p in (0.8, 0.95)
         ),
     ]
-    if run.power is not None:
-        rows.append(("Studies that meet the goal", share(run.power, run.power_se)))
+    rates = {_MET: run.power_by_comparison, _CLAIMED: run.claim_rate_by_comparison}
+    cells = {
+        name: [share(rate, binomial_error(rate, run.runs)) for rate in shares]
+        for name, shares in rates.items()
+        if shares
+    }
+    by_comparison: tuple[Block, ...] = ()
+    if design.several_arms and cells:
+        names = [design.of_comparison(comparison).direction for comparison in design.comparisons]
+        lines = tuple(zip(names, *cells.values(), strict=True))
+        numeric = tuple(range(1, len(cells) + 1))
+        by_comparison = (Table(("Comparison", *cells), lines, numeric=numeric),)
+    else:
+        rows += [(name, cell) for name, [cell] in cells.items()]
     if design.rule.sizing.looks_again:
         error = monte_carlo_error(run.mean_stages_se, 2)
         rows.append(("Mean number of looks", f"{run.mean_stages:.2f} ± {error}"))
@@ -82,12 +103,17 @@ def simulation_blocks(
         numeric=(1,),
     )
     if falls_short(run, design.confidence):
-        return (table, Caveat(f"Coverage falls short of the stated {level(design.confidence)}."))
-    return (table,)
+        short = Caveat(f"Coverage falls short of the stated {level(design.confidence)}.")
+        return (table, *by_comparison, short)
+    return (table, *by_comparison)
+
+
+def _coverage_name(question: Question) -> str:
+    return "Joint coverage" if question.several_arms else "Coverage"
 
 
 def _percentile(run: Simulation, p: float) -> str:
-    """Its error is half the span of the order statistics one binomial SD to either side."""
+    """Return a percentile ± half the span of the order statistics one binomial SD either side."""
     step = min(binomial_error(p, run.runs), (1 - p) / 2)
     error = (run.quantile(p + step) - run.quantile(p - step)) / 2
     return f"{run.quantile(p):,} ± {monte_carlo_error(error)}"
@@ -106,15 +132,23 @@ def _small_print(design: Design, run: Simulation) -> str:
 
 def _source(question: Question, populations: Sequence[AnyPopulation]) -> str:
     names = question.layout.sample_names(question.arms)
-    return "; ".join(f"{arm}: {one.label}" for arm, one in zip(names, populations, strict=True))
+    pairs = zip(names, populations, strict=True)
+    return "; ".join(f"{arm}: {population.label}" for arm, population in pairs)
 
 
-def behaviour_blocks(analysis: Analysis, progress: Progress = None) -> tuple[Block, ...]:
-    """Each interval's coverage on the analysed values as a population, the primary one's first."""
-    found, blocks = behaviour(analysis, progress), list[Block]()
-    if found.primary_coverage is not None:
-        coverage = share(found.primary_coverage, found.primary_se)
-        blocks.append(Paragraph(f"Coverage: {coverage}", "headline"))
+def behaviour_blocks(
+    analysis: Analysis, progress: Progress = None, *, study: Study | None = None
+) -> tuple[Block, ...]:
+    """Return how the intervals cover on data like these: a study's rule, then each method."""
+    blocks: tuple[Block, ...] = ()
+    if study and analysis.primary.method == FIXED_WIDTH:
+        try:
+            blocks = stress_blocks(study, part_of(progress, 0, 2))
+        except Refusal as refusal:
+            blocks = (Paragraph(str(refusal)),)
+    found = behaviour(analysis, part_of(progress, 1, 2))
+    if analysis.primary.method != FIXED_WIDTH:  # a study's verdict stands with its result
+        blocks += (Caveat(found.text, "good" if found.level == "good" else "warning"),)
     introduction = (
         "Your values were taken as the whole population, and samples of your size were drawn from "
         "them again and again. A rare value that your data happen to lack is missing here too, so "
@@ -124,7 +158,6 @@ def behaviour_blocks(analysis: Analysis, progress: Progress = None) -> tuple[Blo
         introduction += " The bootstrap intervals are left out, as too slow at this size."
     return (
         *blocks,
-        Caveat(found.text, "good" if found.level == "good" else "warning"),
         *coverage_blocks(analysis.question, found.populations, found.sizes, found.table),
         Paragraph(introduction, "note"),
     )
@@ -138,9 +171,11 @@ def coverage_blocks(
 ) -> tuple[Block, ...]:
     blocks: list[Block] = []
     basis = (
-        f"{table.runs:,} simulated samples of {' and '.join(f'{n:,}' for n in sizes)}; "
-        f"{_source(question, populations)}. Coverage should be {level(question.confidence)}, "
-        f"with the misses shared evenly between the two sides. {_ERROR}"
+        f"{table.runs:,} simulated samples of {listed(f'{n:,}' for n in sizes)}; "
+        f"{_source(question, populations)}. Coverage is how often {holding(question)}. It should "
+        f"be {level(question.confidence)}, with the misses shared evenly between the two sides. "
+        + (_JOINT if question.several_arms else "")
+        + _ERROR
         + (f" Each bootstrap used {table.resamples:,} resamples." if table.resamples else "")
     )
     applied = [row for row in table.rows if row.applied]
@@ -152,7 +187,13 @@ def coverage_blocks(
                 partial.setdefault(row.applied, []).append(method_label(question, row.method))
         blocks.append(
             Table(
-                ("Interval", "Coverage", "Truth below it", "Truth above it", "Mean length"),
+                (
+                    "Interval",
+                    _coverage_name(question),
+                    "Truth below it",
+                    "Truth above it",
+                    "Mean length",
+                ),
                 tuple(_coverage_cells(question, row) for row in rows),
                 caption=f"{capitalised(quantity(question, estimand))}.",
                 note=" ".join(
@@ -177,8 +218,8 @@ def coverage_blocks(
 
 def _coverage_cells(question: Question, row: CoverageRow) -> tuple[str, ...]:
     length, error = (
-        None if one is None else factor(row.estimand) * one
-        for one in (row.mean_length, row.mean_length_se)
+        None if figure is None else factor(row.estimand) * figure
+        for figure in (row.mean_length, row.mean_length_se)
     )
     return (
         method_label(question, row.method),

@@ -10,7 +10,7 @@ _LISTED = 60
 
 
 def validation_blocks(validation: Validation) -> tuple[Block, ...]:
-    """A table per source. Of a long one, only the values that do not simply agree are listed."""
+    """Return a table for each source. A long one lists only the values that do not simply agree."""
     verdicts = Counter(check.verdict for check in validation.checks)
     summary = (
         f"Of {len(validation.checks):,} values, {verdicts['agrees']:,} agree, "
@@ -33,7 +33,7 @@ def validation_blocks(validation: Validation) -> tuple[Block, ...]:
                 tuple(_check_cells(check, notes) for check in checks),
                 note=" ".join(f"[{number}] {note}" for number, note in enumerate(notes, 1)),
                 numeric=(1, 2, 3),
-                strong=tuple(i for i, one in enumerate(checks) if one.verdict == "MISMATCH"),
+                strong=tuple(i for i, check in enumerate(checks) if check.verdict == "MISMATCH"),
             ),
         ]
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stats.arguments import check_count, check_positive
 from stats.errors import StatsError
@@ -53,7 +54,7 @@ class ReplicateVariances:
 
 
 def replicate_variances(
-    arms: Sequence[Sequence[Sequence[float]]], *, relative: bool = False
+    arms: Sequence[Sequence[ArrayLike]], *, relative: bool = False
 ) -> ReplicateVariances:
     """Return the variances between and within subjects, by the analysis of unweighted means.
 

@@ -1,7 +1,7 @@
 """Simulations that answer a user's question: will this rule hold up, and which should I take?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from stats.arguments import Seed, generator_from
 from stats.errors import StatsError
-from stats.estimands.estimand import STRONGLY_SKEWED
 from stats.progress import Progress, part_of
 from stats.sequential.decision import outcomes_for
+from stats.sequential.distribution import Characteristics
 from stats.sequential.rule import Rule, settings_that_apply
 from stats.simulation.replay import Simulation, simulate
 
@@ -27,27 +27,17 @@ class StressRow(NamedTuple):
     falls_short: bool
 
 
-class Candidate(NamedTuple):
-    rule: Rule
-    simulation: Simulation
-
-
 @dataclass(frozen=True)
 class Recommendation:
-    """`rows` holds every rule compared, the recommended one included, on `population`.
-
-    Each row has a `rule` and its `simulation`.
-    """
-
     rule: Rule
     reason: str
-    rows: tuple[Candidate, ...]
-    population: str
 
 
-def falls_short(simulation: Simulation, confidence: float) -> bool:
-    """Return whether the coverage is below `tolerated_coverage`, beyond its Monte Carlo error."""
-    return simulation.coverage < least_coverage(confidence, simulation.runs)
+def falls_short(sizes: Simulation | Characteristics, confidence: float) -> bool:
+    """Return whether the coverage is below `tolerated_coverage`, beyond any Monte Carlo error."""
+    if isinstance(sizes, Simulation):
+        return sizes.coverage < least_coverage(confidence, sizes.runs)
+    return sizes.coverage < tolerated_coverage(confidence)
 
 
 def tolerated_coverage(confidence: float) -> float:
@@ -56,7 +46,7 @@ def tolerated_coverage(confidence: float) -> float:
 
 
 def least_coverage(confidence: float, runs: int) -> float:
-    """The lowest coverage over so many runs that does not fall short."""
+    """Return the lowest coverage over so many runs that does not fall short."""
     tolerated = tolerated_coverage(confidence)
     return round(tolerated - 2 * math.sqrt(tolerated * (1 - tolerated) / runs), 12)
 
@@ -104,97 +94,51 @@ def recommend(
     sds: Sequence[float],
     *,
     skewed: bool,
-    correlation: float | None = None,
-    runs: int = 6000,
-    rng: Seed = None,
-    progress: Progress = None,
+    claims: bool = False,
+    forecast: Callable[[Rule], Simulation | Characteristics],
 ) -> Recommendation:
-    """Compare Stein's rule, the multi-stage rule and `rule` for guessed SDs, and choose one.
+    """Choose between Stein's and the multi-stage rule, by each one's `forecast`.
 
-    `sds`, `skewed` and `correlation` are as for the estimand's `guessed_populations`.
+    `sds` and `skewed` are the guesses that the forecasts are for. `claims` says that the design
+    has a goal, which needs each side of the interval to hold.
 
-    >>> recommend(Rule(half_width=0.1), [0.4, 0.3], skewed=True, rng=1).rule.procedure
+    >>> from stats.simulation import Lognormal
+    >>> def forecast(rule):
+    ...     return simulate(rule, [Lognormal(0, 1)] * 2, runs=2000, rng=1)
+    >>> recommend(Rule(half_width=0.4), [2, 2], skewed=True, forecast=forecast).rule.procedure
     'multi-stage'
     """
-    quantity = rule.quantity
-    rule.check_arms(len(sds), quantity.guess_name, "sds")
-    populations = quantity.guessed_populations(sds, skewed, correlation)
-    skewed = skewed and quantity.can_be_skewed
+    rule.check_arms(len(sds), rule.quantity.guess_name, "sds")
     simplest = {"method": 1, "bootstrap": "none", "allocation": "equal"}
     plain = rule.switched(procedure="stein", **simplest)
-    staged = best_staged = rule.switched(procedure="multi-stage", **simplest)
-    uneven = max(sds) >= _UNEVEN_SDS * min(sds) and not skewed
-    can_share = "allocation" in settings_that_apply(staged.procedure, rule.estimand, rule.arms)
-    if uneven and can_share and staged.sd_floor is None and staged.least_size is None:
-        best_staged = staged.switched(allocation="optimal")
-    rules = list(dict.fromkeys([plain, staged, best_staged, rule]))
+    staged = rule.switched(procedure="multi-stage", **simplest)
+    settings = settings_that_apply(staged.procedure, rule.estimand, rule.arms)
+    tried = [plain, staged]
+    can_share = "allocation" in settings and staged.sd_floor is None and staged.least_size is None
+    if can_share and max(sds) >= _UNEVEN_SDS * min(sds) and not skewed:
+        tried.append(staged.switched(allocation="optimal"))
+    results = {candidate: forecast(candidate) for candidate in tried}
+    totals = {candidate: sum(result.mean_n_by_arm) for candidate, result in results.items()}
+    staged = min(tried[1:], key=totals.__getitem__)
 
-    generator = generator_from(rng)
-    results = {
-        candidate: simulate(
-            candidate,
-            populations,
-            runs=runs,
-            rng=generator,
-            progress=part_of(progress, index, len(rules)),
+    if falls_short(results[plain], rule.confidence):
+        reason = (
+            "Stein's interval covers too seldom here. A pilot can understate the spread, and "
+            "later looks can correct that."
         )
-        for index, candidate in enumerate(rules)
-    }
-    best_staged = min(
-        staged, best_staged, key=lambda candidate: sum(results[candidate].mean_n_by_arm)
-    )
-    shape = quantity.guessed_shape(skewed)
-    # A pilot's error in the spread shows as lost coverage, whatever the shape was declared to be.
-    judge = (
-        _judge_coverage if skewed or falls_short(results[plain], rule.confidence) else _judge_cost
-    )
-    more_looks, reason = judge(results[plain], results[best_staged], best_staged, shape)
-    if more_looks:
-        reason += f" {best_staged.coverage_note}"
-    rows = tuple(Candidate(*row) for row in results.items())
-    label = STRONGLY_SKEWED if skewed else shape.capitalize()
-    return Recommendation(best_staged if more_looks else plain, reason, rows, label)
-
-
-def _judge_coverage(
-    plain: Simulation, staged: Simulation, rule: Rule, shape: str
-) -> tuple[bool, str]:
-    if not falls_short(plain, rule.confidence) and sum(plain.mean_n_by_arm) < sum(
-        staged.mean_n_by_arm
-    ):
-        return False, (
-            f"At this size Stein's interval covered {plain.coverage:.1%} even on "
-            f"simulated {shape} data, with about {sum(plain.mean_n_by_arm):,.0f} observations "
-            f"in all against the multi-stage rule's {sum(staged.mean_n_by_arm):,.0f}."
-        )
-    reason = (
-        f"On simulated {shape} data Stein's interval covered {plain.coverage:.1%} and the "
-        f"multi-stage rule's {staged.coverage:.1%}, in {staged.mean_stages:.1f} looks on average. "
-        "A pilot can understate the spread; later looks can correct it."
-    )
-    if falls_short(staged, rule.confidence):
-        remedy = "Allow more looks" if rule.max_looks else "Take a larger pilot"
-        if rule.sd_floor is None and "sd_floor" in settings_that_apply(
-            rule.procedure, rule.estimand, rule.arms
-        ):
-            remedy = "Give an SD floor"
-        reason += f" Even this falls short of {100 * rule.confidence:g}%. {remedy} if you can."
-    return True, reason
-
-
-def _judge_cost(plain: Simulation, staged: Simulation, rule: Rule, shape: str) -> tuple[bool, str]:
-    before, after = sum(plain.mean_n_by_arm), sum(staged.mean_n_by_arm)
-    if before - after < max(_WORTHWHILE_SUBJECTS * rule.arms, _WORTHWHILE_SHARE * before):
-        return False, (
-            f"On simulated {shape} data Stein's rule keeps its coverage with a single look, and "
-            f"more looks would save little or nothing: about {before:,.0f} observations in "
-            f"all, against {after:,.0f} with the multi-stage rule."
-        )
-    sharing = (
-        ", with more subjects in the more variable arm," if rule.allocation == "optimal" else ""
-    )
-    return True, (
-        f"On simulated {shape} data the multi-stage rule{sharing} took about {after:,.0f} "
-        f"observations in all against Stein's {before:,.0f}, in {staged.mean_stages:.1f} looks on "
-        f"average, and covered {staged.coverage:.1%}. If looks are costly, Stein's rule is sound."
-    )
+        if falls_short(results[staged], rule.confidence):
+            remedy = "Allow more looks" if staged.max_looks else "Take a larger pilot"
+            if staged.sd_floor is None and "sd_floor" in settings:
+                remedy = "Give an SD floor"
+            reason += f" Even so it falls short of {100 * rule.confidence:g}%. {remedy} if you can."
+        return Recommendation(staged, reason)
+    if skewed and claims:
+        reason = "On skewed data Stein's rule meets a goal wrongly too often, even where it covers."
+        return Recommendation(staged, reason)
+    saving = totals[plain] - totals[staged]
+    worthwhile = max(_WORTHWHILE_SUBJECTS * rule.arms, _WORTHWHILE_SHARE * totals[plain])
+    if saving < (1 if skewed else worthwhile):
+        reason = "It keeps its coverage with one look, and more looks would save little or nothing."
+        return Recommendation(plain, reason)
+    reason = f"It takes about {saving:,.0f} fewer in all. If looks are costly, Stein's is sound."
+    return Recommendation(staged, reason)

@@ -6,19 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stats.arguments import Seed, check_count
+from stats.arguments import MOST_ARMS, Seed, check_count
 from stats.errors import StatsError
+from stats.family import Pairs, comparisons
+from stats.intervals import Summary, classical_intervals
 from stats.intervals.analysis import estimands
-from stats.intervals.answer import tail_of
+from stats.intervals.answer import confidence_of_each, tail_of
 from stats.intervals.catalogue import select
 from stats.intervals.data import Arm, Data, KnownSD, NotApplicable, check_known_sd
 from stats.intervals.method import Method, Request, draw_seed
+from stats.look import Flags, Floats
 from stats.populations import Population
 from stats.progress import Progress
 from stats.simulation.blocks import run_blocks
 
 _RUNS_PER_BLOCK = 1000
 _VALUES_PER_BLOCK = 500_000
+_NO_SPREAD = "No arm has any spread, so the error of the estimate cannot be judged."
 
 
 @dataclass(frozen=True)
@@ -62,16 +66,21 @@ def interval_coverage(
     paired: bool = False,
     known_sd: KnownSD = None,
     skew: str | None = None,
+    family: str | None = None,
+    control: int | None = None,
     runs: int = 2000,
     resamples: int = 999,
     rng: Seed = None,
     progress: Progress = None,
 ) -> CoverageTable:
-    """Coverage, both tail errors and mean length of two-sided intervals at fixed sample sizes.
+    """Return the coverage, tail errors and mean length of two-sided intervals at fixed sizes.
 
     populations, sizes: one of each per arm; for pairs, the population of their differences.
     methods: ids from `CATALOGUE`, by default all. Every method sees the same samples.
     confidence, paired, known_sd, skew, resamples: as for `stats.intervals.interval`.
+    family, control: for three to eight arms, as for a `Rule`. Each method is then adjusted by
+        Šidák's rule, "dunnett" or "tukey" joins them, and a sample is covered if every comparison
+        is. A tail error is the share with such a miss in any comparison.
     runs: the number of simulated samples.
     rng: a seed, or a NumPy generator.
     progress: called with the fraction done; it cancels by raising.
@@ -81,24 +90,35 @@ def interval_coverage(
     >>> round(row.coverage, 2)
     0.95
     """
-    if len(populations) not in ((1,) if paired else (1, 2)) or len(sizes) != len(populations):
+    if not 1 <= len(populations) <= (1 if paired else MOST_ARMS) or len(sizes) != len(populations):
         raise StatsError(
-            "Give one population and one size for a single sample or pairs, or two of each for two "
-            f"arms, not {len(populations)} and {len(sizes)}.",
+            "Give one population and one size for a single sample or pairs, or one of each for "
+            f"each of 2 to {MOST_ARMS} arms, not {len(populations)} and {len(sizes)}.",
             parameter="sizes",
         )
+    pairs = comparisons(len(sizes), family, control) if len(sizes) > 2 else ()
+    if pairs and known_sd is not None:
+        raise StatsError("A known SD is for one or two arms. Leave it out.", parameter="known_sd")
     sizes = [check_count(n, "sample size", "sizes", 1, 1_000_000) for n in sizes]
     runs = check_count(runs, "number of runs", "runs", 2, 1_000_000_000)
-    known = check_known_sd(known_sd, len(sizes))
+    known = check_known_sd(known_sd, min(len(sizes), 2))
     request = Request(
         estimand="",
-        tail=tail_of(confidence, "two-sided"),
+        tail=tail_of(confidence_of_each(confidence, len(pairs) or 1), "two-sided"),
         skew=skew,
         resamples=resamples,
         rough=True,
     )
+    classical = None
+    if pairs:
+        classical = _Classical.of(sizes, pairs, control, confidence)
+        if methods is not None:
+            asked = list(methods)
+            methods = [method for method in asked if method != classical.method]
+            classical = classical if methods != asked else None
+    chosen = [] if classical and methods == [] else select(methods)
     rows = coverage_rows(
-        select(methods), request, populations, sizes, known, paired, runs, rng, progress
+        chosen, request, populations, sizes, known, paired, runs, rng, progress, pairs, classical
     )
     return CoverageTable(runs, resamples, rows)
 
@@ -113,8 +133,12 @@ def coverage_rows(
     runs: int,
     rng: Seed,
     progress: Progress,
+    pairs: Pairs = (),
+    classical: "_Classical | None" = None,
 ) -> tuple[CoverageRow, ...]:
-    """`interval_coverage` on checked input, for methods that need not be in the catalogue."""
+    """Return `interval_coverage` for checked input, and methods in the catalogue or not."""
+    groups: Sequence[Sequence[int]] = pairs or [range(len(sizes))]
+    compared = [[populations[arm] for arm in group] for group in groups]
 
     def work(
         count: int, generator: np.random.Generator, checkpoint: Callable[[], None]
@@ -123,13 +147,19 @@ def coverage_rows(
         tallies = {}
         with np.errstate(all="ignore"):
             draws = [p.draw(generator, (count, n)) for p, n in zip(populations, sizes, strict=True)]
-            data = Data(tuple(map(Arm.of_rows, draws)), known_sd, paired)
+            arms = list(map(Arm.of_rows, draws))
+            data = [Data(tuple(arms[arm] for arm in group), known_sd, paired) for group in groups]
             for method in methods:
-                for estimand in estimands(method, data):
+                for estimand in estimands(method, data[0]):
                     checkpoint()
-                    tallies[method.id, estimand] = _tally(
-                        method, data, replace(asked, estimand=estimand), populations, runs
+                    request_of_estimand = replace(asked, estimand=estimand)
+                    truths = [_truth(estimand, own) for own in compared]
+                    tallies[method.id, estimand] = _method_tally(
+                        method, data, request_of_estimand, truths, runs
                     )
+            if classical:
+                truths = [_truth("difference", own) for own in compared]
+                tallies[classical.method, "difference"] = classical.tally(arms, truths, runs)
         return tallies
 
     block = max(
@@ -147,6 +177,7 @@ class _Tally:
     """`length` and `norm` are the sum and root sum of squares of length/runs: neither overflows."""
 
     applied: int = 0
+    covered: int = 0
     too_high: int = 0
     too_low: int = 0
     length: float = 0.0
@@ -156,6 +187,7 @@ class _Tally:
     def __add__(self, other: "_Tally") -> "_Tally":
         return _Tally(
             self.applied + other.applied,
+            self.covered + other.covered,
             self.too_high + other.too_high,
             self.too_low + other.too_low,
             self.length + other.length,
@@ -168,7 +200,7 @@ class _Tally:
         if not n:
             return CoverageRow(method, estimand, 0, self.reason)
         figures = []
-        for count in (n - self.too_high - self.too_low, self.too_high, self.too_low):
+        for count in (self.covered, self.too_high, self.too_low):
             figures += [count / n, math.sqrt(count * (n - count) / n**3)]
         if not math.isfinite(self.length):  # some intervals were open-ended
             return CoverageRow(method, estimand, n, self.reason, *figures)
@@ -178,32 +210,68 @@ class _Tally:
         return CoverageRow(method, estimand, n, self.reason, *figures)
 
 
-def _tally(
-    method: Method, data: Data, request: Request, populations: Sequence[Population], runs: int
+def _method_tally(
+    method: Method, comparisons: Sequence[Data], request: Request, truths: list[float], runs: int
 ) -> _Tally:
     try:
-        limits = method.compute(data, request)
+        found = [method.compute(data, request) for data in comparisons]
     except NotApplicable as reason:
         return _Tally(reason=str(reason))
-    applied, sentence = np.ones(limits.lower.size, dtype=bool), None
-    for holds, why in limits.reasons(request):
-        sentence = sentence or (why if np.any(holds) else None)
-        applied &= np.logical_not(holds)
-    truth = _truth(request.estimand, populations)
-    if not math.isfinite(truth):
+    applied, sentence = np.ones(found[0].lower.size, dtype=bool), None
+    for limits in found:
+        for holds, why in limits.reasons(request):
+            sentence = sentence or (why if np.any(holds) else None)
+            applied &= np.logical_not(holds)
+    if not all(map(math.isfinite, truths)):
         return _Tally(reason=sentence or "These populations give it no finite true value.")
-    lower, upper = limits.lower[applied], limits.upper[applied]
-    lengths = upper / runs - lower / runs
+    ends = np.array([[limits.lower for limits in found], [limits.upper for limits in found]])
+    return _tally(ends, applied, truths, runs, sentence)
+
+
+def _tally(ends: Floats, applied: Flags, truths: list[float], runs: int, why: str | None) -> _Tally:
+    """Count the misses of the lower and upper `ends`, which have a row for each comparison."""
+    (lower, upper), truth = ends[:, :, applied], np.array(truths)[:, None]
+    lengths = (upper / runs - lower / runs).mean(axis=0)
     # On tied data a limit can equal the truth, and rounding must not count that as a miss.
     slack = 1e-12 * np.minimum(upper - lower, np.minimum(np.abs(lower), np.abs(upper)) + abs(truth))
+    too_high, too_low = (lower - slack > truth).any(axis=0), (upper + slack < truth).any(axis=0)
     return _Tally(
         int(applied.sum()),
-        int(np.count_nonzero(lower - slack > truth)),
-        int(np.count_nonzero(upper + slack < truth)),
+        int(np.count_nonzero(~(too_high | too_low))),
+        int(np.count_nonzero(too_high)),
+        int(np.count_nonzero(too_low)),
         float(lengths.sum()),
         float(np.hypot.reduce(lengths, initial=0)),
-        sentence,
+        why,
     )
+
+
+@dataclass(frozen=True)
+class _Classical:
+    """Dunnett's or Tukey's intervals, whose half-widths are the pooled SD times `reach`."""
+
+    method: str
+    pairs: Pairs
+    reach: Floats
+
+    @classmethod
+    def of(
+        cls, sizes: Sequence[int], pairs: Pairs, control: int | None, confidence: float
+    ) -> "_Classical":
+        rows = classical_intervals(
+            [Summary(n, 0, 1 if n > 1 else 0) for n in sizes],
+            family="all-pairs" if control is None else "control",
+            control=control,
+            confidence=confidence,
+        )
+        return cls(rows[0].method, pairs, np.array([[row.upper or 0.0] for row in rows]))
+
+    def tally(self, arms: Sequence[Arm], truths: list[float], runs: int) -> _Tally:
+        df = max(sum(arm.n - 1 for arm in arms), 1)
+        pooled = np.hypot.reduce([arm.sd * math.sqrt((arm.n - 1) / df) for arm in arms])
+        centres = np.array([arms[first].mean - arms[second].mean for first, second in self.pairs])
+        ends = np.array([centres - self.reach * pooled, centres + self.reach * pooled])
+        return _tally(ends, pooled > 0, truths, runs, None if pooled.all() else _NO_SPREAD)
 
 
 def _truth(estimand: str, populations: Sequence[Population]) -> float:

@@ -57,8 +57,9 @@ def skewed_power(
     if goal.power < OFFERED_POWER:
         half_width = replace(goal, power=OFFERED_POWER).half_width(rule.confidence, quantity)
         designs[OFFERED_POWER] = replace(rule, half_width=half_width)
-    values, generator, rows = goal.supposed_values(quantity), generator_from(rng), []
+    values, rows = goal.supposed_values(quantity), []
     for done, (planned, design) in enumerate(designs.items()):
+        generator = generator_from(rng)  # so a design's figures are the same in either row
         results = [
             simulate(
                 design,

@@ -1,13 +1,14 @@
 """De Silva and Waikar's literacy example and Tables 3.1, 3.2 and 4.1, and other sample sizes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from stats.intervals import Summary
+from stats.look import Floats
 from stats.progress import Progress
 from stats.sequential import Rule, decide, fixed_size, operating_characteristics, optimal_size
 from stats.simulation import Normal, simulate
@@ -44,6 +45,21 @@ def examples() -> Iterator[Cell]:
     yield Cell(source, "Fixed size for a t interval, SDs 3 and 3, d = 0.25", "1108", size)
     size = math.ceil(optimal_size([3, 2], half_width=0.25))
     yield Cell(source, "Fixed size for known SDs 3 and 2, d = 0.25", "800", size)
+
+
+def literacy_note(samples: Sequence[Floats], rule: Rule) -> str:
+    """Return why the sizes differ from the paper's, if this is its pilot and its precision."""
+    in_tenths = [np.sort(arm) / 10 for arm in (DEMOCRATIC, OTHER)]
+    if rule.confidence != 0.95 or [len(arm) for arm in samples] != [15, 15]:
+        return ""
+    ours = np.sort(samples) / rule.half_width
+    if not (np.allclose(ours, in_tenths) or np.allclose(ours[::-1], in_tenths)):
+        return ""
+    return (
+        "This is de Silva and Waikar's literacy pilot. Their paper prints 38 for Method I and 34 "
+        "for Method II, but from variances that its 15 printed rows do not have. The sizes here "
+        "follow from the rows."
+    )
 
 
 def _literacy() -> Iterator[Cell]:

@@ -163,7 +163,7 @@ def _on_a_study(driver, watch):
     watch("unfold settings", driver.click, "advanced")
     watch("discard an edit", driver.click, "secondary")
     watch("Plan page", driver.menu, "plan")
-    for title in ("Calculation", "Stress check", "Other rules"):
+    for title in ("Calculation", "On data like mine", "Other precisions"):
         watch(title, driver.tab, title)
     watch("History page", driver.menu, "history")
     watch("check", driver.click, "primary")

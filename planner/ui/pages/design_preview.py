@@ -5,17 +5,18 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from planner.analysis.outlook import recommendation
+from planner.analysis.outlook import Outlook, recommendation
 from planner.reports import exploration
-from planner.reports.model import Heading, Paragraph
+from planner.reports.model import Heading, Paragraph, Plot
 from planner.reports.prose import sample_size_paragraph
 from planner.study.design import Design
+from planner.study.settings.notations import AUTOMATIC
 from planner.study.study import Study
 from planner.ui import tasks
-from planner.ui.widgets.basic import column, scroll_to
+from planner.ui.widgets.basic import button, column, frame, row, scroll_to
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
 from planner.ui.widgets.notice import Notice
-from stats.simulation.advice import Recommendation
+from stats.simulation.skew import OFFERED_POWER
 
 _HOW_TO_CHOOSE = (
     Paragraph("Ask what size of difference would change a decision.", "lead"),
@@ -24,6 +25,7 @@ _HOW_TO_CHOOSE = (
         "none. If you think in terms of power or of a margin, choose it as the goal instead."
     ),
 )
+_SUPERSEDED = "This forecast comes from your guess. Plan has the size that the data call for."
 _UNGUARDED = (
     "On skewed data, optimal allocation costs a two-stage interval still more of its coverage. "
     "Choose equal arms, or the multi-stage procedure."
@@ -32,28 +34,35 @@ _UNGUARDED = (
 
 class DesignPreview(QWidget):
     accepted = Signal(object)  # the recommended Rule
+    chosen = Signal(object)  # a dict of settings to put into the form
 
     def __init__(self) -> None:
         super().__init__()
         self._design: Design | None = None
-        self._may_accept = True
-        self._superseded = Notice("superseded")
-        self._forecast, self._precisions = Panel("forecast"), Panel("precisions")
-        self._comparison, self._rules = Panel("comparison"), Panel("recommendation", "Simulating…")
+        self._may_accept, self._superseded = True, False
+        self._notice, self._advising = Notice("advice"), tasks.Latest(self)
+        self._forecast, self._sizes = Panel("forecast"), Panel("sizes")
+        self._power, self._precisions = Panel("claim-power", "Simulating…"), Panel("precisions")
+        self._comparison = Panel("comparison", "Simulating…")
         self._grant = Prose("grant", "Copy the paragraph")
-        self._advice, self._caution = Notice("advice"), Notice("caution")
-        self._advising = tasks.Latest(self)
+        more_power = button(
+            f"Plan for {OFFERED_POWER:.0%} power",
+            "more-power",
+            lambda: self.chosen.emit({"power": OFFERED_POWER}),
+        )
+        self._offer = frame(row(more_power, None))
+        self._offer.hide()
+        self._power.computed.connect(self._offer_power)
         self._how = Panel("how-to-choose")
         self._how.request("constant", lambda _: _HOW_TO_CHOOSE)
         self._choosing = reading_pane("Precision", self._how, self._precisions)
+        size = (self._notice, self._forecast, self._power, self._offer, self._sizes)
         self._tabs = tabs(
             "preview",
             {
-                "Size": reading_pane(
-                    "Size", self._superseded, self._caution, self._advice, self._forecast
-                ),
+                "Size": reading_pane("Size", *size),
                 "Precision": self._choosing,
-                "Procedures": reading_pane("Procedures", self._rules, self._comparison),
+                "Procedures": reading_pane("Procedures", self._comparison),
                 "For a grant": reading_pane("For a grant", self._grant),
             },
         )
@@ -61,8 +70,10 @@ class DesignPreview(QWidget):
 
     def show_study(self, study: Study, *, editable: bool) -> None:
         self._may_accept = editable and not study.subjects
-        text = "This forecast comes from your guess. Plan has the size that the data call for."
-        self._superseded.say(text if study.decisions else None, "info")
+        if self._superseded != bool(study.decisions):
+            self._superseded = bool(study.decisions)
+            self._warn()
+        self._offer_power(bool(self._power.view.blocks))
 
     def help_to_choose(self) -> None:
         self._tabs.setCurrentWidget(self._choosing)
@@ -71,54 +82,76 @@ class DesignPreview(QWidget):
     def wait_for(self, missing: str) -> None:
         """Say what the preview still lacks."""
         self._design = None
-        self._advising.cancel()
-        self._advice.clear()
-        self._caution.clear()
-        self._rules.put()
+        self._warn()
         self._precisions.put(Paragraph(missing, "note"))
+        for panel in (self._power, self._sizes):
+            panel.put()
         for panel in (self._forecast, self._comparison, self._grant.panel):
             panel.put(Heading("How many will you need?", 2), Paragraph(missing))
 
     def show_design(self, design: Design) -> None:
-        rule, guessed = design.rule, design.guessed_sds is not None
-        unguarded = design.may_be_skewed and not rule.sizing.looks_again
         # What is typed for the report changes no figure, so it starts no new simulation.
         figures = design.changed(title="", outcome="", investigators="", rationale="")
-        if not guessed:
-            self.wait_for(_how_to_guess(design))
-            if rule.cap is not None:
-                self._forecast.request(figures, partial(exploration.forecast_blocks, figures))
-            if unguarded:
-                self._advice.say("Skew can spoil a two-stage interval. Choose multi-stage.", "info")
+        if figures != self._design:
+            if design.guessed_sds is not None:
+                self._simulate(figures)
+            else:
+                self.wait_for(_how_to_guess(design))
+                if design.rule.cap is not None:
+                    self._forecast.request(figures, partial(exploration.forecast_blocks, figures))
+            self._design = figures
+            self._warn()
         self._grant.request(design, partial(sample_size_paragraph, design))
-        self._caution.say(_UNGUARDED if unguarded and rule.allocation == "optimal" else None)
-        if guessed and figures != self._design:
-            self._simulate(figures)
 
     def _simulate(self, design: Design) -> None:
-        self._design = design
-        self._forecast.request(design, partial(exploration.forecast_blocks, design))
+        self._forecast.request(design, partial(_forecast_blocks, design, plots=False))
+        self._power.request(design, partial(exploration.claim_power_blocks, design))
+        self._sizes.request(design, partial(_forecast_blocks, design, plots=True))
         self._precisions.request(design, partial(exploration.precision_blocks, design))
-        self._comparison.request(design, partial(exploration.comparison_blocks, design))
-        self._rules.request(design, partial(_recommendation_blocks, design))
-        self._advice.clear()
+        # A click on the modified procedure takes its scale from the guesses, so its rows do too.
+        scaled = (
+            design if "scale" in design.rule.sizing.settings else design.changed(scale=AUTOMATIC)
+        )
+        self._comparison.request(design, partial(exploration.comparison_blocks, scaled))
+
+    def _offer_power(self, computed: bool) -> None:
+        goal = self._design.goal if self._design else None
+        too_low = goal is not None and goal.power < OFFERED_POWER
+        self._offer.setVisible(
+            computed and too_low and self._may_accept and bool(self._power.view.blocks)
+        )
+
+    def _warn(self) -> None:
+        """Show the one notice that matters most. A procedure is questioned only if it may fail."""
+        design = self._design
         self._advising.cancel()
-        # The user's choice of procedure is questioned only where it may fail to cover.
-        if design.may_be_skewed and not design.rule.sizing.looks_again and self._may_accept:
+        self._notice.clear()
+        if self._superseded:
+            self._notice.say(_SUPERSEDED, "info")
+        elif design is None or design.rule.sizing.looks_again or not design.may_be_skewed:
+            return
+        elif design.rule.allocation == "optimal":
+            self._notice.say(_UNGUARDED)
+        elif design.guessed_sds is None:
+            self._notice.say("Skew can spoil a two-stage interval. Choose multi-stage.", "info")
+        elif self._may_accept:
             self._advising.start(partial(recommendation, design), self._advise, lambda _: None)
 
-    def _advise(self, found: Recommendation) -> None:
-        if found.rule.sizing.looks_again:
-            self._advice.say(
-                f"For skewed data, simulation recommends: {found.rule.label}.",
+    def _advise(self, found: tuple[Outlook, str]) -> None:
+        rule = found[0].rule
+        if rule.sizing.looks_again:
+            self._notice.say(
+                f"For skewed data, simulation recommends: {rule.label}.",
                 "info",
-                ("Use it", "accept-advice", lambda: self.accepted.emit(found.rule)),
+                ("Use it", "accept-advice", lambda: self.accepted.emit(rule)),
                 closable=True,
             )
 
 
-def _recommendation_blocks(design: Design, progress: tasks.Progress) -> Blocks:
-    return exploration.recommendation_blocks(recommendation(design, progress))
+def _forecast_blocks(design: Design, progress: tasks.Progress, *, plots: bool) -> Blocks:
+    """Return the forecast's words, or its plot. What skew costs in power stands between the two."""
+    blocks = exploration.forecast_blocks(design, progress)
+    return [block for block in blocks if isinstance(block, Plot) == plots]
 
 
 def _how_to_guess(design: Design) -> str:

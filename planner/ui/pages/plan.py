@@ -5,25 +5,66 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtWidgets import QWidget
+
+from planner.analysis.alternatives import pilot_values
+from planner.analysis.caching import Columns
 from planner.analysis.progress import next_step
 from planner.errors import Refusal
 from planner.reports import planning
-from planner.reports.alternatives import alternative_blocks
+from planner.reports.alternatives import half_width_blocks, rules_blocks
 from planner.reports.model import Paragraph, Plot
+from planner.reports.replication import subject_cost_blocks
 from planner.reports.simulations import stress_blocks
 from planner.study import deciding
 from planner.study.study import Study
 from planner.ui.dialogs.verdict import VerdictNotices
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.page import StudyPage
+from planner.ui.theme import in_ems
 from planner.ui.view import Command
+from planner.ui.widgets.basic import column
 from planner.ui.widgets.blocks import Blocks, Panel, reading_pane, tabs
+from planner.ui.widgets.fields import TextField
 from planner.ui.widgets.notice import Notice
+
+_LIKE_MINE, _REPLICATES = "On data like mine", "Replicates"
 
 
 def _summary(study: Study, *, plots: bool) -> Blocks:
-    """The summary's words and table, or its plots. The verdict stands between the two."""
-    return [one for one in planning.plan_summary_blocks(study) if isinstance(one, Plot) == plots]
+    """Return the summary's words and table, or its plots."""
+    blocks = planning.plan_summary_blocks(study)
+    return [block for block in blocks if isinstance(block, Plot) == plots]
+
+
+class _SubjectCost(QWidget):
+    """Asks what a subject costs, and answers whether to add subjects or replicates."""
+
+    def __init__(self, opened: OpenStudy) -> None:
+        super().__init__()
+        self._opened, self._answer = opened, Panel("subject-cost")
+        self._cost = TextField("subject_cost", "", hint="10")
+        in_ems(self._cost.line, QWidget.setMaximumWidth, 8)
+        self._cost.edited.connect(self.refresh)
+        self.setLayout(column(self._cost, self._answer))
+
+    def refresh(self) -> None:
+        study = self._opened.study
+        noun = study.design.subject_noun
+        self._cost.set_title(f"A new {noun} costs as much as how many values?")
+        self._cost.set_help(
+            f"Count money or time. If a {noun} costs 50 and one more value from it 5, type 10."
+        )
+        self._cost.set_error("")
+        try:
+            cost = self._cost.optional_number()
+        except Refusal as refusal:
+            cost = None
+            self._cost.set_error(str(refusal))
+        if cost is None:
+            self._answer.put()
+        else:
+            self._answer.request((study, cost), lambda _: subject_cost_blocks(study, cost))
 
 
 class PlanPage(StudyPage):
@@ -32,16 +73,18 @@ class PlanPage(StudyPage):
         self._planning = False
         self._refusal, self._verdict = Notice("refusal"), VerdictNotices(opened)
         self._summary, self._plots = Panel("plan-summary"), Panel("plan-plots")
-        self._calculation, self._others = Panel("calculation"), Panel("other-rules")
-        self._stress = Panel("stress", "Simulating…")
-        first = (self._refusal, self._summary, self._verdict, self._plots)
-        panes = {
-            "Summary": reading_pane("Summary", *first),
-            "Calculation": reading_pane("Calculation", self._calculation),
-            "Stress check": reading_pane("Stress check", self._stress),
-            "Other rules": reading_pane("Other rules", self._others),
+        self._rules, self._calculation = Panel("rules"), Panel("calculation")
+        self._widths, self._stress = Panel("half-widths"), Panel("stress", "Simulating…")
+        self._cost = _SubjectCost(opened)
+        parts = {
+            "Summary": (self._refusal, self._summary, self._verdict, self._rules, self._plots),
+            "Calculation": (self._calculation,),
+            _LIKE_MINE: (self._stress,),
+            "Other precisions": (self._widths,),
+            _REPLICATES: (self._cost,),
         }
-        self._tabs = tabs("plan", panes)
+        self._tabs = tabs("plan", {title: reading_pane(title, *parts[title]) for title in parts})
+        self._titles = list(parts)
         self.set_heading("Plan", "How many more do you need?")
         self.body.addWidget(self._tabs, 1)
 
@@ -55,14 +98,20 @@ class PlanPage(StudyPage):
         self._plots.request(study, lambda _: _summary(study, plots=True))
         self._verdict.refresh()
         self._calculation.request(study, lambda _: planning.calculation_blocks(study))
-        if study.decisions:
-            self._others.request(study, partial(alternative_blocks, study))
-        else:
-            self._others.put(Paragraph("After the plan: what the other rules would ask for."))
-        if study.has(study.pilot):
-            self._stress.request(study, partial(stress_blocks, study))
-        else:
+        self._widths.request(study, lambda _: half_width_blocks(study))
+        # The table rests on the pilot alone, so later entries do not make it again.
+        pilot = pilot_values(study)
+        if pilot is None:
+            self._rules.put()
             self._stress.put(Paragraph("After the pilot: how the rule does on data like yours."))
+        else:
+            key = study.design, Columns(pilot), study.finish is None
+            self._rules.request(key, partial(rules_blocks, study))
+            self._stress.request(study, partial(stress_blocks, study))
+        self._cost.refresh()
+        # From the finish, Results has the replay, with each interval's beside it.
+        self._tabs.setTabVisible(self._titles.index(_LIKE_MINE), study.finish is None)
+        self._tabs.setTabVisible(self._titles.index(_REPLICATES), bool(study.design.replicates))
 
     def _offer(self, study: Study) -> None:
         commands = self.study_commands()

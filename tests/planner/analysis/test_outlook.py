@@ -9,7 +9,6 @@ from planner.study.design import Design
 from stats.sequential import operating_characteristics
 from stats.simulation import Lognormal, simulate
 from tests.planner.analysis.studies import KINDS, of_kind, settled
-from tests.planner.study.playing import planned
 
 
 def design(**settings):
@@ -23,7 +22,7 @@ def test_a_forecast_follows_the_declared_skew():
     expected = simulate(skewed.rule, [population] * 2, rng=2)
     assert skewed.p95 == approx(expected.quantile(0.95), rel=0.1) and skewed.p95 > 1.5 * normal.p95
     assert (normal.shape, normal.runs, skewed.shape) == ("normal data", None, "skewed data")
-    assert all(one.runs for one in outlook.two_stage_outlooks(skewed.design))
+    assert all(row.runs for row in outlook.two_stage_outlooks(skewed.design))
 
 
 def test_the_maximum_counts_those_who_drop_out():
@@ -83,15 +82,6 @@ def test_the_curves_pass_through_the_design_and_the_best_pilot_is_their_lowest_p
     assert (
         by_pilot[15] == whole and min(by_pilot, key=by_pilot.get) == outlook.budget(own).best_pilot
     )
-
-
-def test_each_rival_rule_gives_the_size_that_a_study_of_that_design_would_plan():
-    answers = alternatives.compare_rules(planned(seed=1).study)
-    assert [answer.chosen for answer in answers].count(True) == 1 and len(answers) == 7
-    for answer in answers:
-        assert answer.coverage == approx(0.955, abs=0.035)
-        if not answer.is_forecast:
-            assert planned(**answer.design.settings()).study.target == answer.target
 
 
 @pytest.mark.parametrize("kind", KINDS)

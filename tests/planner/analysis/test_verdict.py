@@ -6,7 +6,6 @@ from pytest import approx
 from scipy import stats
 
 from planner.analysis import order
-from planner.analysis.behaviour import behaviour
 from planner.analysis.replays import stress_rows
 from planner.analysis.status import status
 from planner.analysis.verdict import amendment
@@ -56,8 +55,7 @@ def test_one_verdict_stands_before_the_finish_in_the_result_and_in_both_simulati
     after = status(finished(played))
     assert replace(after.verdict, remedy="", action="") == replace(before, remedy="", action="")
     assert after.warnings[0].text.startswith(before.statement)
-    found = behaviour(after.analysis)
-    assert (found.primary_coverage, found.text) == (before.coverage, before.statement)
+    assert stress_rows(played.study)[0].simulation.coverage == before.coverage
 
 
 def test_the_remedy_for_a_skewed_pilot_is_an_amendment_that_raises_the_coverage():

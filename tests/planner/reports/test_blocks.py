@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 
 from planner.analysis.result import analyse, analyse_study
-from planner.analysis.status import status
 from planner.examples import viscosity_analysis
 from planner.reports import (
-    alternatives,
     arms,
     collection,
     exploration,
@@ -34,64 +32,6 @@ from tests.planner.study import playing
 
 A, B = np.array([1.0, 2, 3, 4, 10]), np.array([5.0, 7, 9])
 TWO = Question.of(arms=("A", "B"), unit="g", seed=1)
-
-
-def test_plan_of_the_literacy_pilot_asks_for_33_and_would_ask_38_by_method_two():
-    study = playing.planned(unit="%", seed=1).study
-    figure, sentence, counts, bars = planning.plan_summary_blocks(study)
-    assert figure.text == "Enrol 18 more per arm"
-    assert (
-        sentence.text == "For ± 10% at 95% confidence the study needs 33 per arm, pilot included."
-    )
-    assert counts.header == ("Arm", "Needed", "Have", "Still to enrol")
-    assert counts.rows == (("A", "33", "15", "18"), ("B", "33", "15", "18"))
-    assert [bar.get_width() for bar in painted(bars).axes[0].patches] == [15, 15, 18, 18]
-    calculation = text_of(planning.calculation_blocks(study))
-    assert "rounded up to 33" in calculation
-    assert calculation.index("S₁ is the SD of A") < calculation.index("S₁ =")
-    others = alternatives.alternative_blocks(study)
-    sizes = {row[0]: row[1] for row in table(others, "Each rule").rows}
-    assert (sizes["Stein, Method I (chosen)"], sizes["Stein, Method II"]) == ("33", "38")
-    saving = 33 - int(sizes["Stein, Method I, bias-corrected bootstrap"])
-    assert f"saves {saving} per arm. Its coverage on normal data is" in text_of(others)
-    # N before rounding is 32.89, and falls as 1/d².
-    assert "± 7.50% would need 59 per arm, and ± 12.5% would need 22 per arm" in text_of(others)
-
-
-@pytest.mark.parametrize("layout", ["independent", "paired", "single"])
-def test_each_other_rules_size_is_what_a_study_with_that_rule_plans(layout):
-    rows = table(alternatives.alternative_blocks(studies.planned(layout=layout).study), "Each").rows
-    other = studies.planned(layout=layout, method=2, bootstrap="critical").study
-    assert (other.design.rule.label, str(other.target[0])) in [row[:2] for row in rows]
-
-
-def test_a_rule_that_refuses_a_tied_pilot_gives_its_reason_beside_the_others():
-    study = studies.planned(([0.0] * 14 + [9.0],), layout="single").study
-    compared = table(alternatives.alternative_blocks(study), "Each rule")
-    assert ("Stein, critical bootstrap", "no plan", "–") in compared.rows
-    assert "many equal values" in compared.note
-
-
-def test_the_maximum_buys_the_half_width_of_the_formula():
-    # t(26) √((470.74 + 307.75)/20) = 12.8
-    text = text_of(planning.calculation_blocks(playing.planned(max_n=20).study))
-    assert "The maximum of 20 per arm buys about ± 12.8." in text
-
-
-def test_an_open_multi_stage_study_shows_its_next_look_forecast_and_plot():
-    study = studies.planned(procedure="multi-stage", half_width=1.0).study
-    blocks = planning.plan_summary_blocks(study)
-    assert f"the next look at {study.target[0]} per arm" in blocks[1].text
-    assert "80% range" in text_of(blocks)
-    assert [plot.name for plot in plots(blocks)] == ["closing-in"]
-    assert "by simulation, not by a theorem" in text_of(planning.calculation_blocks(study))
-
-
-def test_a_multi_stage_look_without_spread_still_has_every_page():
-    study = studies.planned(([1.0] * 15, [2.0] * 15), procedure="multi-stage").study
-    text = text_of((*build(study).blocks, *alternatives.alternative_blocks(study)))
-    assert "cannot tell" in text
-    assert "forecast at" not in text
 
 
 def test_progress_allows_for_dropout_and_projects_the_pace():
@@ -313,15 +253,6 @@ def test_a_simulation_with_a_goal_gives_its_power():
     run = simulate(design.rule, populations, goal=design.goal, runs=2000, rng=1)
     cell = dict(simulations.simulation_blocks(design, populations, run)[0].rows)
     assert float(cell["Studies that meet the goal"].split()[0]) == pytest.approx(80, abs=3)
-
-
-def test_every_page_prints_the_verdicts_own_coverage():
-    study = studies.finished().study
-    verdict = status(study).verdict
-    coverage = f"{100 * verdict.coverage:.1f} ± {100 * verdict.coverage_se:.1f}%"
-    assert simulations.stress_blocks(study)[0].rows[0][1] == coverage
-    figure, judgement, *_ = simulations.behaviour_blocks(analyse_study(study).lead)
-    assert (figure.text, judgement.text) == (f"Coverage: {coverage}", verdict.statement)
 
 
 @pytest.mark.parametrize("kind", estimands.KINDS)

@@ -21,7 +21,8 @@ def everything_shown(study):
         *build(study).blocks,
         *planning.plan_summary_blocks(study),
         *planning.calculation_blocks(study),
-        *alternatives.alternative_blocks(study),
+        *alternatives.rules_blocks(study),
+        *alternatives.half_width_blocks(study),
         *collection.progress_blocks(study),
     )
     drawn = []

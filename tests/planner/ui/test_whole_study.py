@@ -99,7 +99,6 @@ def test_the_literacy_example_plans_the_published_33(user):
     user.click("primary")
     assert "33 per arm" in user.text()
     assert user.find("verdict").text()
-    user.tab("Other rules")
     assert "Stein, Method II; 38" in user.text()
 
 

@@ -34,6 +34,7 @@ from stats.sequential.plan import Resampling
 from stats.simulation import Bernoulli, Correlated, Normal, Resampled, simulate
 from stats.simulation.advice import recommend, stress_check
 from stats.simulation.replay import half_width_needing
+from tests.stats.simulation.test_advice import forecasts
 
 CONTROL, PAIRS = {"family": "control", "control": 0}, {"family": "all-pairs"}
 either_family = pytest.mark.parametrize("family", [CONTROL, PAIRS], ids=["control", "pairs"])
@@ -256,7 +257,8 @@ def test_the_cheapest_pilot_agrees_with_simulated_studies():
 
 def test_advice_and_replays_serve_several_arms():
     rule = rule_for("difference", 3, **CONTROL)
-    advised = recommend(rule, [4, 4, 12], skewed=True, runs=1000, rng=1).rule
+    forecast = forecasts(rule, [4, 4, 12], True, runs=1000, rng=1)
+    advised = recommend(rule, [4, 4, 12], skewed=True, forecast=forecast).rule
     assert advised == replace(rule, procedure="multi-stage")
     assert {rival.procedure for rival in rule.rivals()} == {"stein", "multi-stage"}
     values, baselines = data_for("adjusted-difference", 3, 15, 1)

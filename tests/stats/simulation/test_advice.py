@@ -6,8 +6,14 @@ from scipy import stats
 
 from stats import StatsError
 from stats.sequential import Rule, operating_characteristics
+from stats.simulation import simulate
 from stats.simulation.advice import least_coverage, recommend, stress_check
 from stats.simulation.price import bootstrap_price
+
+
+def forecasts(rule, sds, skewed, **options):
+    populations = rule.quantity.guessed_populations(sds, skewed)
+    return lambda tried: simulate(tried, populations, **options)
 
 
 def pilot(sd):
@@ -56,16 +62,15 @@ def test_stress_check_takes_any_unit_and_a_constant_arm():
 )
 def test_recommends_more_looks_for_skewed_data_or_a_real_saving(half_width, sds, skewed, label):
     rule = Rule(half_width=half_width, arms=len(sds), method=2)
-    advice = recommend(rule, sds, skewed=skewed, rng=3)
+    forecast = forecasts(rule, sds, skewed, runs=6000, rng=3)
+    advice = recommend(rule, sds, skewed=skewed, forecast=forecast)
     assert advice.rule.label == label
     assert advice.rule.half_width == half_width
-    results = dict(advice.rows)
-    assert rule in results
+    coverage = forecast(advice.rule).coverage
     # With one lognormal arm far more variable than the other, no rule quite holds.
     if sds != [0.9, 0.3] or not skewed:
-        assert results[advice.rule].coverage > 0.94
-    assert ("falls short" in advice.reason) == (results[advice.rule].coverage < 0.9339)
-    assert ("not by a theorem" in advice.reason) == advice.rule.multi_stage
+        assert coverage > 0.94
+    assert ("falls short" in advice.reason) == (coverage < 0.9339)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from stats.simulation import (
     simulate,
 )
 from stats.simulation.advice import recommend, stress_check
+from tests.stats.simulation.test_advice import forecasts
 
 NORMAL = Normal(0, 1)
 BEFORE, NOISE = np.random.default_rng(1).gamma(2, size=(2, 2, 200))
@@ -171,7 +172,8 @@ def test_a_baseline_saves_the_square_of_its_correlation():
 
 def test_advice_serves_every_estimand():
     rule = Rule(half_width=0.25, estimand="ratio")
-    assert recommend(rule, [1.3, 1.3], skewed=True, runs=2000, rng=8).rule.sizing.looks_again
+    forecast = forecasts(rule, [1.3, 1.3], True, runs=2000, rng=8)
+    assert recommend(rule, [1.3, 1.3], skewed=True, forecast=forecast).rule.sizing.looks_again
     rule = Rule(half_width=0.3, estimand="adjusted-difference")
     rows = stress_check(rule, AFTER[:, :15], baselines=BEFORE[:, :15], runs=2000, rng=8)
     assert [row.falls_short for row in rows[1:]] == [False, True]
