@@ -14,6 +14,7 @@ from planner.reports import alternatives, exploration, planning, simulations
 from planner.reports.documents import build
 from planner.reports.model import Caveat, Table
 from planner.study import deciding
+from planner.text.figures import share
 from tests.planner.analysis.studies import of_kind
 from tests.planner.reports import studies
 from tests.planner.reports.studies import painted, plots, table, text_of
@@ -193,9 +194,7 @@ def test_data_like_mine_has_the_verdicts_replay_and_each_interval_without_the_ve
     study = studies.finished().study
     verdict = status(study).verdict
     blocks = simulations.behaviour_blocks(analyse_study(study).lead, study=study)
-    assert (
-        blocks[0].rows[0][1] == f"{100 * verdict.coverage:.1f} ± {100 * verdict.coverage_se:.1f}%"
-    )
+    assert blocks[0].rows[0][1] == share(verdict.coverage, verdict.coverage_se)
     assert blocks[1].rows[0][0] == "Welch t"
     assert not any(isinstance(block, Caveat) for block in blocks)
 
