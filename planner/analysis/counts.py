@@ -11,6 +11,7 @@ from planner.study import events as ev
 from planner.study.amendments import amendments
 from planner.study.study import Study
 from planner.study.subjects import NO_BASELINE, SubjectState
+from planner.study.variables import STRATUM, is_deviation
 from planner.text.words import label_key
 
 
@@ -66,7 +67,7 @@ def tally(study: Study) -> tuple[Tally, ...]:
     """Count each arm's subjects. Half of a pair counts in its own arm, by its own state."""
     if len(study.design.layout.together(0)) == 1:
         return flow(study)
-    states = Counter((half.arm, half.state) for half in study.observations)
+    states = Counter((half.arm, half.state) for half in study.observations if not half.replicate)
     return tuple(_tally(study, arm, states) for arm in range(len(study.design.arms)))
 
 
@@ -96,6 +97,30 @@ def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> t
     subjects = (subject for subject in study.subjects if subject.state == state)
     found = Counter((shown(subject.reason), subject.arm or 0) for subject in subjects)
     return merged_reasons(found, study.design.layout.sample_count)
+
+
+def deviations(study: Study) -> tuple[tuple[int, ...], tuple[Reason, ...]]:
+    """Count each sample's subjects who departed from the protocol, and each kind of departure."""
+    variables, samples = study.design.with_role("deviation"), study.design.layout.sample_count
+    subjects, found = [0] * samples, Counter[tuple[str, int]]()
+    for subject in study.subjects if variables else ():
+        cells = [(variable, subject.cell(variable.key)) for variable in variables]
+        named = [
+            variable.label if variable.kind.numeric or cell in ("1", "yes") else str(cell)
+            for variable, cell in cells
+            if is_deviation(cell)
+        ]
+        subjects[subject.arm or 0] += bool(named)
+        found.update((text, subject.arm or 0) for text in named)
+    return tuple(subjects), merged_reasons(found, samples)
+
+
+def by_stratum(study: Study) -> Counter[tuple[str, int, SubjectState]]:
+    """Count the subjects by stratum, sample and state. Those without a stratum are under ""."""
+    return Counter(
+        (str(subject[0].cells.get(STRATUM, "")), subject.arm or 0, subject.state)
+        for subject in study.subjects
+    )
 
 
 def merged_reasons(found: Mapping[tuple[str, int], int], samples: int) -> tuple[Reason, ...]:
@@ -151,7 +176,7 @@ def _exports(study: Study) -> int:
     kinds: list[str] = []
     for event in study.events:
         action = event.action
-        lost = getattr(action, "lost", None) or ()
+        lost = (action.lost or ()) if isinstance(action, ev.Restored) else ()
         kinds += [action.kind, *(kind for _, kind, _ in lost)]
     return [*takewhile(ev.Finished.kind.__ne__, kinds)].count(ev.Exported.kind)
 

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import datetime
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.analysis import counts
 from planner.analysis.spread import half_width_text
 from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.panels import legend_above
 from planner.study.study import Study
+from planner.study.variables import STRATUM
 from planner.text.digits import stated
-from planner.text.words import count, first_few
+from planner.text.words import capitalised, first_few, plural
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -24,17 +27,49 @@ if TYPE_CHECKING:
     from planner.reports.palette import Palette
 
 
-def progress_blocks(study: Study, today: datetime.date | None = None) -> tuple[Block, ...]:
-    """It leaves the verdict, the cautions and the next step to the caller."""
+def progress_blocks(
+    study: Study, today: datetime.date | None = None, *, screening: bool = True
+) -> tuple[Block, ...]:
+    """Return the counts and the pace. The verdict, cautions and next step are the caller's."""
     today = today or datetime.date.today()
     sentences = [waiting_text(study), _half_widths(study), _pace(study, today)]
+    sentences += [_screened(study)] if screening else []
     text, plot = " ".join(filter(None, sentences)), accrual_plot(study, today)
     return (
         Paragraph(_lead(study), "lead"),
         count_table(study, spreads=True),
         *([Paragraph(text)] if text else []),
         *([plot] if plot else []),
+        *stratum_blocks(study),
     )
+
+
+def stratum_blocks(study: Study) -> tuple[Block, ...]:
+    """Return each stratum's counts by arm, or nothing for a study without strata."""
+    design = study.design
+    if not (strata := dict.fromkeys((*design.strata, *study.subjects.levels(STRATUM)))):
+        return ()
+    found, samples = counts.by_stratum(study), range(design.layout.sample_count)
+    enrolled = Counter[tuple[str, int]]()
+    for (stratum, sample, _), n in found.items():
+        strata[stratum] = None
+        enrolled[stratum, sample] += n
+    rows = tuple(
+        (
+            stratum or "No stratum",
+            *(f"{found[stratum, at, 'measured']:,} of {enrolled[stratum, at]:,}" for at in samples),
+        )
+        for stratum in strata
+    )
+    caption = "Progress by stratum: measured, of those enrolled."
+    numeric = tuple(at + 1 for at in samples)
+    return (Table(("Stratum", *_row_names(study)), rows, caption, numeric=numeric),)
+
+
+def _screened(study: Study) -> str:
+    reasons = study.screened_out
+    listing = "; ".join(f"{reason} ({n:,})" for reason, n in reasons.items())
+    return f"Assessed and not enrolled: {listing}." if reasons else ""
 
 
 def _milestone(study: Study) -> str:
@@ -49,9 +84,10 @@ def _milestone(study: Study) -> str:
 def _lead(study: Study) -> str:
     layout, now = study.design.layout, status(study)
     needed, past = layout.total(now.target), layout.total(now.overrun)
-    have, what = needed - layout.total(now.short), f"{layout.noun}s for {_milestone(study)}"
+    have = needed - layout.total(now.short)
+    what = f"{layout.own_plural or plural(layout.noun)} for {_milestone(study)}"
     if have == needed and now.waiting_for:
-        earlier = count(len(now.waiting_for), layout.subject_noun)
+        earlier = study.design.subjects_text(len(now.waiting_for))
         return f"The {needed:,} {what} are the first enrolled, with {earlier} still awaited."
     if have == needed:
         return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
@@ -60,17 +96,17 @@ def _lead(study: Study) -> str:
 
 
 def count_table(study: Study, *, spreads: bool = False) -> Table:
-    """What each arm needs and has. A column that would hold only zeros is left out."""
+    """Return what each arm needs and has. A column that would hold only zeros is left out."""
     design, now = study.design, status(study)
     layout, samples = design.layout, range(design.layout.sample_count)
-    counts = {"Needed": now.target, "Have": now.collected}
-    counts |= {name: n for name, n in (("Awaiting", now.awaiting), ("Lost", now.lost)) if any(n)}
+    sizes = {"Needed": now.target, "Have": now.collected}
+    sizes |= {name: n for name, n in (("Awaiting", now.awaiting), ("Lost", now.lost)) if any(n)}
     notes = []
     if not now.finished:
-        counts["Still to enrol"] = now.to_enrol
+        sizes["Still to enrol"] = now.to_enrol
         if design.dropout and any(now.to_enrol):
             notes.append(f"“Still to enrol” allows for {stated(design.dropout)}% dropout.")
-    columns = {name: [f"{sizes[at]:,}" for at in samples] for name, sizes in counts.items()}
+    columns = {name: [f"{n[at]:,}" for at in samples] for name, n in sizes.items()}
     if spreads and not now.hides_spread:
         name = labels.in_unit(now.spread_name, now.spread_unit)
         columns[name] = [labels.spread(design, value) for value in now.spreads]
@@ -80,28 +116,6 @@ def count_table(study: Study, *, spreads: bool = False) -> Table:
         note=" ".join(notes),
         numeric=tuple(range(1, len(columns) + 1)),
     )
-
-
-def count_plot(study: Study) -> Plot:
-    """A bar for each arm, towards its target."""
-    design, now = study.design, status(study)
-    names, samples = _row_names(study), design.layout.sample_count
-    parts = {"Have": now.collected, "Awaiting": now.awaiting, "Still to enrol": now.to_enrol}
-
-    def draw(figure: FigureBase, palette: Palette) -> None:
-        axes, left, rows = figure.add_subplot(), np.zeros(samples), np.arange(samples)
-        colours = (palette.series[0], palette.muted, palette.grid)
-        for (label, sizes), colour in zip(parts.items(), colours, strict=True):
-            if any(sizes):
-                axes.barh(rows, sizes[:samples], 0.6, left, color=colour, label=label)
-                left = left + sizes[:samples]
-        axes.vlines(now.target[:samples], rows - 0.45, rows + 0.45, palette.text, label="Needed")
-        axes.set_yticks(rows, [labels.shortened(name, 28) for name in names])
-        axes.set(xlim=(0, None), ylim=(samples - 0.5, -0.5))
-        axes.locator_params(axis="x", integer=True)
-        legend_above(axes)
-
-    return Plot("counts", "Progress towards the target.", draw, (6.3, 0.7 + 0.35 * samples))
 
 
 def _row_names(study: Study) -> tuple[str, ...]:
@@ -140,7 +154,7 @@ def _drawable(dates: Sequence[str]) -> NDArray[np.datetime64]:
 def accrual_plot(
     study: Study, today: datetime.date | None = None, size: tuple[float, float] = (6.3, 2.0)
 ) -> Plot | None:
-    """None until the entries span more than one day."""
+    """Return the plot of recruitment, or None until the entries span more than one day."""
     now, layout = status(study), study.design.layout
     if len(accrual := now.accrual) < 2:
         return None
@@ -163,8 +177,12 @@ def accrual_plot(
             axes.plot(*line, "--o", c=palette.series[0], lw=1, markevery=[1], label=f"Around {end}")
         axes.set_ylim(0, 1.08 * max(target, enrolled[-1]))
         axes.locator_params(axis="y", integer=True, nbins=5)
-        axes.set_ylabel(f"{layout.subject_noun.capitalize()}s")
+        axes.set_ylabel(capitalised(layout.own_plural or plural(layout.subject_noun)))
         legend_above(axes)
 
-    arms = ", both arms together" if layout.compares_samples else ""
+    arms = (
+        f", {'all' if study.design.several_arms else 'both'} arms together"
+        if layout.compares_samples
+        else ""
+    )
     return Plot("accrual", f"Recruitment towards {milestone}{arms}.", draw, size)

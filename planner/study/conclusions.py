@@ -19,7 +19,7 @@ def conclusion_text(design: Design, results: Sequence[Result]) -> str:
     for result in results:
         if result.kind != "primary":
             continue
-        own = design
+        own = design.of_comparison(result.comparison)
         sentences.append(
             f"The {own.noun} ({own.direction}) was {_figures(design, result.primary)}, from "
             f"{own.layout.sizes_text(own.arms, [group.n for group in result.groups])}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from planner.study.design import Design
+from planner.study.settings.setting import Setting
 from planner.study.settings.table import SETTINGS
 
 
@@ -15,9 +16,10 @@ class SettingChange(NamedTuple):
     label: str
     old: str
     new: str
+    gist: str = ""  # for a long list that is mostly the same: what was added or removed
 
     def __str__(self) -> str:
-        return f"{self.label} from {self.old} to {self.new}"
+        return f"{self.label} {self.gist or f'from {self.old} to {self.new}'}"
 
 
 def changes(old: Design, new: Design) -> list[SettingChange]:
@@ -26,8 +28,21 @@ def changes(old: Design, new: Design) -> list[SettingChange]:
     for name, now in _as_shown(new).items():
         if before[name] != now:
             row = SETTINGS[name]
-            found.append(SettingChange(name, row.label, *map(row.in_words, (before[name], now))))
+            was, is_now = map(row.in_words, (before[name], now))
+            found.append(SettingChange(name, row.label, was, is_now, _gist(row, before[name], now)))
     return found
+
+
+def _gist(row: Setting, old: Any, new: Any) -> str:
+    """Return what a list of records gained and lost, if it kept any of them."""
+    if not (isinstance(old, tuple) and isinstance(new, tuple)):
+        return ""
+    if not any(isinstance(item, dict) and item in new for item in old):
+        return ""
+    gained = tuple(item for item in new if item not in old)
+    lost = tuple(item for item in old if item not in new)
+    ways = (("gained", gained), ("lost", lost))
+    return " and ".join(f"{verb} {row.in_words(items)}" for verb, items in ways if items)
 
 
 def differences(old: Design, new: Design) -> list[str]:

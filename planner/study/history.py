@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 from planner.study import events as ev
@@ -15,6 +16,7 @@ from planner.study.design import Design
 from planner.study.design_changes import differences
 from planner.study.events import Action, Correction, Event, Row
 from planner.study.study import Study
+from planner.study.subjects import REMOVED
 from planner.study.variables import STRATUM, Variable
 from planner.text.digits import level
 from planner.text.words import count, first_few, listed
@@ -35,7 +37,7 @@ class Line:
 
 
 def lines(study: Study, *, values: int = 6) -> Iterator[Line]:
-    """Each event in words, with up to `values` values of an entry. With 0, no value appears."""
+    """Yield each event in words, with up to `values` values of an entry: with 0, none."""
     design = design_at(study, 1)
     for event in study.events:
         yield Line(event, _describe(study, event, design, values), study.after_result(event))
@@ -44,7 +46,7 @@ def lines(study: Study, *, values: int = 6) -> Iterator[Line]:
 
 
 def describe(study: Study, event: Event[Action], *, values: int = 6) -> str:
-    """One event in words."""
+    """Return one event in words."""
     earlier = design_for(study, event.number)
     if isinstance(event.action, ev.DesignAction):
         earlier = design_at(study, max(1, event.number - 1))
@@ -70,7 +72,7 @@ def worth_recalling(
         if after - before:
             measured, at = measured | after - before, at or event.at
         if isinstance(action, ev.Restored):
-            found += getattr(action, "lost", None) or ()
+            found += action.lost or ()
         elif isinstance(action, ev.Finished):
             words = conclusion_text(design_at(study, event.number), action.results)
             found.append((event.at, action.kind, words))
@@ -83,20 +85,20 @@ def worth_recalling(
 
 
 def action_name(study: Study, event: Event[Action]) -> str:
-    """A change to the data as a noun, for Undo and Redo: “the correction of subject 7 in A”."""
+    """Return a change as a noun, for Undo and Redo: “the correction of subject 7 in A”."""
     design = design_for(study, event.number)
     match event.action:
         case ev.Imported(rows) as action:
             return f"the import of {count(len(rows) + len(action.corrections), 'row')}"
-        case ev.Enrolled((row, *_)):
-            return f"the enrolment of {_subject(design, row.arm, row.id)}"
+        case ev.Enrolled(rows):
+            return f"the enrolment of {_enrolled(design, rows)}"
+        case ev.Screened(n):
+            return f"the count of {n:,} not enrolled"
         case ev.EntryAction((row,)):
             what = "loss" if row.value is None else "outcome" if row.fills else "entry"
             return f"the {what} of {_observation(design, row.arm, row.id)}"
-        case ev.EntryAction((row, other)) if (
-            row.id == other.id and other.arm in design.layout.together(row.arm)
-        ):
-            return f"the entry of {_subject(design, row.arm, row.id)}"
+        case ev.EntryAction(rows) if _is_one_subject(design, rows):
+            return f"the entry of {_subject(design, rows[0].arm, rows[0].id)}"
         case ev.EntryAction(rows):
             return f"the entry of {count(len(rows), 'value')}"
         case ev.Corrected(correction):
@@ -118,9 +120,16 @@ def _describe(study: Study, event: Event[Action], design: Design, values: int) -
             return f"{verb} {'; '.join(differences(design, new))}"
         case ev.Allocated((row,)):
             stratum = f" (stratum {row.cells[STRATUM]})" if STRATUM in row.cells else ""
-            return f"Allocated subject {row.id} to {design.arms[row.arm]} at random{stratum}"
-        case ev.Enrolled((row, *_)):
-            return f"Enrolled {_subject(design, row.arm, row.id)}"
+            subject = f"{design.subject_noun} {row.id}"
+            return f"Allocated {subject} to {design.arms[row.arm]} at random{stratum}"
+        case ev.Allocated(rows):
+            per_arm = Counter(row.arm for row in rows)
+            spread = listed(f"{per_arm[arm]:,} to {design.arms[arm]}" for arm in sorted(per_arm))
+            return f"Allocated {design.subjects_text(len(rows))} at random: {spread}"
+        case ev.Enrolled(rows):
+            return f"Enrolled {_enrolled(design, rows)}"
+        case ev.Screened(n):
+            return f"Counted {n:,} as assessed and not enrolled"
         case ev.Imported(rows):
             parts = [entry_text(design, rows, values)] if rows else []
             parts += [count(len(action.corrections), "correction")] if action.corrections else []
@@ -158,14 +167,32 @@ def _amended(study: Study) -> set[int]:
     return {amendment.event.number for amendment in amendments(study)}
 
 
+def _is_one_subject(design: Design, rows: Sequence[Row]) -> bool:
+    arms = design.layout.together(rows[0].arm)
+    return all(row.id == rows[0].id and row.arm in arms for row in rows)
+
+
+def _enrolled(design: Design, rows: Sequence[Row]) -> str:
+    if _is_one_subject(design, rows):
+        return _subject(design, rows[0].arm, rows[0].id)
+    return design.subjects_text(len(rows) // len(design.layout.together(0)))
+
+
 def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:
-    """“3.4 in A (id 12)”, or for many rows “15 observations in A and 15 observations in B”."""
+    """Return “3.4 in A (id 12)”, or for many rows how many each arm got."""
     if len(rows) <= values:
         return ", ".join(
-            f"{_held(design, row)} in {design.arms[row.arm]} (id {row.id})" for row in rows
+            f"{listed(_held(design, row) for row in own)} in {design.arms[arm]} (id {identifier})"
+            for (arm, identifier), own in groupby(rows, lambda row: (row.arm, row.id))
         )
-    per_arm = sorted(Counter(row.arm for row in rows).items())
-    text = " and ".join(f"{count(n, 'observation')} in {design.arms[arm]}" for arm, n in per_arm)
+    parts = []
+    for arm, n in sorted(Counter(row.arm for row in rows).items()):
+        held = count(n, "observation")
+        if design.replicates:
+            subjects = len({row.id for row in rows if row.arm == arm})
+            held = f"{count(n, 'value')} of {design.subjects_text(subjects)}"
+        parts.append(f"{held} in {design.arms[arm]}")
+    text = listed(parts)
     empty = Counter(_without_value(design, row) for row in rows if row.value is None)
     return text + (f" ({listed(f'{n:,} {how}' for how, n in empty.items())})" if empty else "")
 
@@ -194,9 +221,19 @@ def _without_value(design: Design, row: Row) -> str:
 
 
 def correction_text(design: Design, correction: Correction, values: int = 6) -> str:
-    """“Corrected subject 7 in A from 3 to 4”, or “… in A: arm from A to B”."""
+    """Return “Corrected subject 7 in A from 3 to 4”, or “… in A: arm from A to B”."""
     old, new = correction.old, correction.new
-    text = f"Corrected {_observation(design, correction.arm, correction.id)}"
+    subject = _observation(design, correction.arm, correction.id)
+    text = f"Corrected {subject}"
+    if design.replicates and "value" in new and "awaiting" not in new:
+        which = f"value {correction.replicate + 1}"
+        value = old["value"] if new["value"] is None else new["value"]
+        shown = f" ({design.value_text(value)})" if values else ""
+        if new.get("loss") == REMOVED:
+            return f"Removed {which}{shown} of {subject}"
+        if old["value"] is None and list(new) == ["value"]:
+            return f"Added {which}{shown} to {subject}"
+        text = f"Corrected {which} of {subject}"
     if list(new) == ["value"]:
         before, now = design.value_text(old["value"]), design.value_text(new["value"])
         return f"{text} from {before} to {now}" if values else text
@@ -222,7 +259,8 @@ def _subject(design: Design, arm: int, identifier: str) -> str:
 
 
 def _observation(design: Design, arm: int, identifier: str) -> str:
-    return f"subject {identifier} in {design.arms[arm]}"
+    noun = design.subject_noun if design.subject_word else "subject"
+    return f"{noun} {identifier} in {design.arms[arm]}"
 
 
 def _confirmation(doubts: Sequence[str], values: int) -> str:
