@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,6 +20,7 @@ from planner.cli.output import Output
 from planner.cli.target import Reason, Target, apply_and_show, just_done, show_study
 from planner.errors import Refusal
 from planner.reports.model import Block, Heading, Paragraph
+from planner.text.parsing import parse_number
 
 if TYPE_CHECKING:
     from planner.study.study import Study
@@ -138,10 +139,36 @@ def _verdict(study: "Study") -> Iterator[Block]:
         yield Paragraph(f"To follow the warning's advice, amend with {flags} and plan again.")
 
 
-def status(target: Target, output: Output, every: AllIntervals = False) -> None:
+def status(
+    target: Target,
+    output: Output,
+    every: AllIntervals = False,
+    rules: Annotated[
+        bool, option("--rules", None, "Also give the size that each rule asks for on the pilot.")
+    ] = False,
+    subject_cost: Annotated[
+        str | None,
+        option("--subject-cost", "C", "More subjects or more replicates, if one costs C values?"),
+    ] = None,
+) -> None:
     """Say where the study stands, and what to do next."""
     study = target.open().study
-    show_study(output, study, lambda: standing(study, every), changed=False)
+    blocks: list[Block] = []
+    extra: dict[str, Any] = {}
+    if rules:
+        from planner.export.forecast_json import rules_json
+        from planner.reports.alternatives import rules_blocks
+
+        blocks += rules_blocks(study)
+        extra["rules"] = rules_json(study)
+    if subject_cost is not None:
+        from planner.export.forecast_json import subject_cost_json
+        from planner.reports.replication import subject_cost_blocks
+
+        cost = parse_number(subject_cost)
+        blocks += subject_cost_blocks(study, cost)
+        extra["subject_cost"] = subject_cost_json(study, cost)
+    show_study(output, study, lambda: [*standing(study, every), *blocks], (), extra, changed=False)
 
 
 def finish(

@@ -57,6 +57,7 @@ class DesignEditor(QWidget):
         self.form.committed.connect(self._check)
         self.form.pressed.connect(self._pressed)
         self.preview.accepted.connect(self._take_rule)
+        self.preview.chosen.connect(self._take)
         rows = self.answers.rows
         questions = self.form.part(rows("measure", "goal"), *self.answers.folded())
         procedure = self.form.part(rows("procedure"))
