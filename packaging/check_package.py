@@ -109,6 +109,15 @@ def check_reports() -> Path:
     return study
 
 
+def check_examples() -> None:
+    for example, kinds in (("experiment", {"primary"}), ("trial", {"secondary", "harm"})):
+        demo = json.loads(twostage("demo", "--example", example, "--json"))
+        analyses = demo["result"]["analyses"]
+        pages = len(pypdf.PdfReader(demo["report"].replace("\\", "/")).pages)
+        found = len(analyses) > 2 and kinds <= {analysis["kind"] for analysis in analyses}
+        require(found, f"the {example}, with {len(analyses)} analyses and a PDF of {pages} pages")
+
+
 def check_a_study_of_our_own() -> None:
     twostage("new", "own.study", "--arm=A", "--arm=B", "--half-width=3", "--title", TITLE)
     twostage("backup", "own.study", "backup.study")
@@ -145,5 +154,6 @@ def check_window(study: Path) -> None:
 
 check_licences()
 finished = check_reports()
+check_examples()
 check_window(finished)
 check_a_study_of_our_own()

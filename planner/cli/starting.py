@@ -4,13 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from planner.cli import steps
 from planner.cli.analysing import summary_blocks
-from planner.cli.groups import argument
+from planner.cli.groups import argument, option
 from planner.cli.output import Output, is_terminal, warn
 from planner.cli.target import Target, just_done, show_study
 from planner.errors import Refusal
@@ -26,6 +26,10 @@ def demo(
     folder: Annotated[
         Path, argument("[DIR]", "Where the study and its PDF go. Default: twostage-demo.")
     ] = Path("twostage-demo"),
+    example: Annotated[
+        Literal["experiment", "trial"] | None,
+        option("--example", "experiment|trial", "A larger example in place of the two-arm one."),
+    ] = None,
 ) -> None:
     """Run an example study from design to PDF, telling each step."""
     from planner import examples
@@ -35,13 +39,20 @@ def demo(
 
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    path = examples.free_path(folder, examples.SIMULATED)
+    chosen = {None: examples.SIMULATED, "experiment": examples.EXPERIMENT, "trial": examples.TRIAL}
+    path = examples.free_path(folder, chosen[example])
     pdf, moments = path.with_suffix(".pdf"), []
-    study = examples.simulated_study(path, lambda file: moments.append(file.study)).study
+    if example and (make := chosen[example].make):
+        study = make(path).study
+    else:
+        study = examples.simulated_study(path, lambda file: moments.append(file.study)).study
     warnings = write_report(study, pdf)
     output.show(
         lambda: {**status_json(study), "study": str(path), "report": str(pdf)},
-        lambda: _story(moments, path, pdf),
+        lambda: [
+            *(_story(moments) if moments else steps.standing(study)),
+            *_whereabouts(path, pdf),
+        ],
         warnings,
     )
     if is_terminal(sys.stdout) and not output.json and preflight.has_display():
@@ -51,7 +62,7 @@ def demo(
             _open(path)
 
 
-def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
+def _story(moments: "list[Study]") -> Iterator[Block]:
     from planner.analysis.result import analyse_study
     from planner.analysis.status import status
 
@@ -72,6 +83,9 @@ def _story(moments: "list[Study]", path: Path, pdf: Path) -> Iterator[Block]:
     yield Heading("5. Finish (twostage finish)", 2)
     yield from summary_blocks(analyse_study(finished).lead)
     yield Heading("6. Report (twostage report)", 2)
+
+
+def _whereabouts(path: Path, pdf: Path) -> Iterator[Block]:
     yield Paragraph(f"Report: {pdf}", "formula")
     yield Paragraph(f"Study:  {path}", "formula")
     yield Paragraph("To start a study of your own in the window, run twostage with no command.")
