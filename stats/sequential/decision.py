@@ -216,20 +216,20 @@ def formulas(rule: Rule, *, paired: bool = False) -> tuple[str, ...]:
     >>> formulas(Rule(half_width=0.5, arms=1))[-1]
     'Final size: N = max(m, ⌈t(m − 1)² S²/d²⌉)'
     """
-    paired = paired and rule.arms == 1
+    paired, opening = paired and rule.arms == 1, rule.quantity.half_width_line(rule.half_width)
+    joint: tuple[str, ...] = ()
     if rule.arms > 2:
-        own = formulas(several.pair_rule(rule))[1:]
-        return (
-            rule.quantity.half_width_line(rule.half_width),
-            *several_wording.formulas(rule),
-            *own,
+        joint, rule = several_wording.formulas(rule), several.pair_rule(rule)
+    else:
+        opening += (
+            f"; t(ν) and z are the two-sided {percent(rule.confidence)} Student and normal "
+            "critical values"
         )
-    return (
-        f"{rule.quantity.half_width_line(rule.half_width)}; t(ν) and z are the two-sided "
-        f"{percent(rule.confidence)} Student and normal critical values",
+    own = (
         *rule.quantity.formulas(rule.arms, paired, once=not rule.sizing.looks_again),
         *rule.sizing.formulas(rule, paired),
     )
+    return (opening, *joint, wording.notation((*joint, *own)), *own)
 
 
 def working(

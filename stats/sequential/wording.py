@@ -1,5 +1,7 @@
 """Phrases that the procedures share when they state a rule and show its working."""
 
+from collections.abc import Sequence
+
 from stats.digits import number, size, squared
 from stats.sequential.plan import SizeDecision
 from stats.sequential.settings import Settings
@@ -76,3 +78,21 @@ def decision_line(decision: SizeDecision, rule: Settings) -> str:
     sizes = " and ".join(f"{n:,}" for n in dict.fromkeys(decision.target))
     each = per_arm(rule) if len(set(decision.target)) == 1 else ""
     return f"{'Final size' if decision.final else 'Next look'}: {sizes}{each}"
+
+
+_NOTATION = {
+    "ν": "ν counts degrees of freedom",
+    "nᵢ": "nᵢ is the size of arm i so far",
+    "ȳ": "a bar marks a mean",
+    "m₃": "m₂ and m₃ are the second and third central moments",
+    "*": "a star marks what is computed from a bootstrap resample",
+    "φ": "φ and Φ are the normal density and distribution function",
+    "⌈": "⌈ ⌉ rounds up",
+    "⌊": "⌊ ⌋ rounds down",
+}
+
+
+def notation(lines: Sequence[str]) -> str:
+    """Return the line that explains the usual symbols among those that these lines use."""
+    text = "t(ν)" + "".join(lines)
+    return "; ".join(meaning for symbol, meaning in _NOTATION.items() if symbol in text)

@@ -8,8 +8,12 @@ from decimal import Decimal
 from importlib import resources
 from typing import TypeAlias
 
+import numpy as np
 from scipy import special
 
+from stats.intervals import Interval
+from stats.intervals.roots import crossing
+from stats.look import Floats
 from stats.progress import Progress
 
 # The chance that noise alone makes any one of the simulated cells of a run look wrong.
@@ -56,7 +60,7 @@ Job: TypeAlias = Callable[[int, int, Progress], list[Cell]]
 
 
 def allowance(cells: Sequence[Cell]) -> float:
-    """The standard errors allowed to each simulated cell: Bonferroni's bound over all of them."""
+    """Return the standard errors allowed to each simulated cell: Bonferroni's bound over all."""
     simulated = sum(cell.error > 0 for cell in cells)
     return float(-special.ndtri(FALSE_ALARM / (2 * max(simulated, 1))))
 
@@ -90,22 +94,52 @@ def judge(cells: Sequence[Cell]) -> tuple[Check, ...]:
 
 
 def rounding(figure: str) -> float:
-    """Half a unit in the last printed place. A whole number is a count, and must be met exactly."""
+    """Return half a unit in the last printed place; a whole number must be met exactly."""
     return 0.5 * 10.0 ** int(Decimal(figure).as_tuple().exponent) if "." in figure else 0.0
 
 
 def share_error(published: str, their_runs: int, computed: float | None, runs: int) -> float:
-    """The standard error of the difference of two simulated shares, pooled."""
+    """Return the standard error of the difference of two simulated shares, pooled."""
     pooled = (float(published) * their_runs + (computed or 0) * runs) / (their_runs + runs)
     return math.sqrt(pooled * (1 - pooled) * (1 / their_runs + 1 / runs))
 
 
 def mean_error(error: float, runs: int, their_runs: int) -> float:
-    """The standard error of the difference of two simulated means, from that of ours."""
+    """Return the standard error of the difference of two simulated means, from that of ours."""
     return error * math.sqrt(1 + runs / their_runs)
 
 
+def limit_cells(source: str, name: str, found: Interval, *figures: str) -> list[Cell]:
+    """Return a cell for the lower limit, the upper and, if a third figure is given, the p-value."""
+    parts = ("lower limit", found.lower), ("upper limit", found.upper), ("p", found.p_value)
+    return [
+        Cell(source, f"{name}, {part}", figure, value)
+        for (part, value), figure in zip(parts, figures, strict=False)
+    ]
+
+
+def answers(events: int, n: int) -> list[int]:
+    """Return `n` yes/no values, of which so many are yes."""
+    return [1] * events + [0] * (n - events)
+
+
+def sample_with(n: int, sd: float, skewness: float = 0.0) -> Floats:
+    """Return `n` values with a mean of 0, this SD and this skewness m₃/m₂^1.5 (0 to 2)."""
+
+    def shaped(bend: Floats) -> Floats:
+        values = np.expm1(bend * np.linspace(-1, 1, n))
+        return np.asarray((values - values.mean()) / values.std())
+
+    def excess(bend: Floats) -> Floats:
+        return np.array([(shaped(bend) ** 3).mean() - skewness])
+
+    bend = np.array([1e-9])
+    if skewness:
+        bend = crossing(excess, bend, np.array([5.0]))
+    return shaped(bend) * sd * math.sqrt((n - 1) / n)
+
+
 def read_table(name: str) -> list[dict[str, str]]:
-    """The figures of a paper's tables, as printed."""
+    """Return the figures of a paper's tables, as printed."""
     file = resources.files("stats.validation").joinpath("tables", f"{name}.csv")
     return list(csv.DictReader(file.read_text(encoding="utf-8").splitlines()))

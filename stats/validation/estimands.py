@@ -11,13 +11,13 @@ from functools import partial
 from typing import Any
 
 from stats.estimands import ESTIMANDS, Goal
-from stats.intervals import Interval, interval
+from stats.intervals import interval
 from stats.joint import AnyPopulation
 from stats.progress import Progress
 from stats.sequential import Rule, decide
 from stats.simulation import Bernoulli, Correlated, Gamma, Lognormal, Normal, simulate
 from stats.simulation.replay import half_width_needing
-from stats.validation.check import Cell, Job, share_error
+from stats.validation.check import Cell, Job, answers, limit_cells, share_error
 from stats.validation.withers import SKEWED
 
 _INTERVALS = "Reference values, ANCOVA and proportions"
@@ -36,29 +36,20 @@ def examples() -> Iterator[Cell]:
     yield from _goals()
 
 
-def _answers(events: int, n: int) -> list[int]:
-    return [1] * events + [0] * (n - events)
-
-
-def _limits(name: str, found: Interval, lower: str, upper: str) -> Iterator[Cell]:
-    yield Cell(_INTERVALS, f"{name}, lower limit", lower, found.lower)
-    yield Cell(_INTERVALS, f"{name}, upper limit", upper, found.upper)
-
-
 def _intervals() -> Iterator[Cell]:
     ancova = interval(*_OUTCOMES, method="ancova", baselines=_BASELINES)
-    yield from _limits("ANCOVA", ancova, "0.12372777", "3.33053195")
+    yield from limit_cells(_INTERVALS, "ANCOVA", ancova, "0.12372777", "3.33053195")
     yield Cell(_INTERVALS, "ANCOVA, p", "0.03787780", ancova.p_value)
     for first, second, lower, upper in (
         ((56, 70), (48, 80), "0.05243147", "0.33387265"),
         ((5, 56), (0, 29), "-0.03813715", "0.19256001"),
         ((0, 10), (0, 20), "-0.16112516", "0.27753280"),
     ):
-        found = interval(_answers(*first), _answers(*second), method="newcombe")
+        found = interval(answers(*first), answers(*second), method="newcombe")
         name = f"Newcombe, {first[0]}/{first[1]} against {second[0]}/{second[1]}"
-        yield from _limits(name, found, lower, upper)
-    wilson = interval(_answers(81, 263), method="wilson")
-    yield from _limits("Wilson, 81/263", wilson, "0.25528852", "0.36620958")
+        yield from limit_cells(_INTERVALS, name, found, lower, upper)
+    wilson = interval(answers(81, 263), method="wilson")
+    yield from limit_cells(_INTERVALS, "Wilson, 81/263", wilson, "0.25528852", "0.36620958")
 
 
 def _pilot(
@@ -84,13 +75,13 @@ def _sizes() -> Iterator[Cell]:
 
     rule = Rule(half_width=0.08, estimand="risk-difference")
     yield Cell(_SIZES, "Yes/no: cap at d = 0.08", "313", rule.cap)
-    pilot = [_answers(1, 15), _answers(3, 15)]
+    pilot = [answers(1, 15), answers(3, 15)]
     yield from _pilot("1 and 3 events in 15", rule, ("188", "24.3157", "90"), pilot)
     rule = replace(rule, procedure="multi-stage")
-    last = decide([_answers(13, 150), _answers(24, 150)], rule)
+    last = decide([answers(13, 150), answers(24, 150)], rule)
     yield Cell(_SIZES, "13 and 24 events in 150: multi-stage f", "0.990290", last.figures["ratio"])
     for n, following in ((15, "55"), (55, "64"), (64, "70"), (70, "70")):
-        look = decide([_answers(0, n)] * 2, replace(rule, half_width=0.05))
+        look = decide([answers(0, n)] * 2, replace(rule, half_width=0.05))
         yield Cell(_SIZES, f"No events in {n}, d = 0.05: size to reach", following, look.target[0])
 
     rule = Rule(half_width=2000, procedure="multi-stage", sd_floor=(8000, 6000))

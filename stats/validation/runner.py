@@ -8,7 +8,16 @@ import numpy as np
 import scipy
 
 from stats.progress import Progress, part_of
-from stats.validation import de_silva_waikar, estimands, ozkip, withers, wong_wu, zhou_dinh
+from stats.validation import (
+    de_silva_waikar,
+    estimands,
+    ozkip,
+    several_arms,
+    trials,
+    withers,
+    wong_wu,
+    zhou_dinh,
+)
 from stats.validation.check import Check, judge
 
 RUNS = 20_000
@@ -32,8 +41,8 @@ def run(*, full: bool = False, progress: Progress = None) -> Validation:
     >>> run().passed
     True
     """
-    papers = (de_silva_waikar, zhou_dinh, wong_wu, ozkip, withers, estimands)
-    simulated = (de_silva_waikar, zhou_dinh, wong_wu, ozkip, estimands)
+    papers = (de_silva_waikar, zhou_dinh, wong_wu, ozkip, withers, estimands, several_arms, trials)
+    simulated = (de_silva_waikar, zhou_dinh, wong_wu, ozkip, estimands, several_arms)
     jobs = [job for paper in simulated for job in paper.jobs()] if full else []
     steps = len(papers) + len(jobs)
     cells = []

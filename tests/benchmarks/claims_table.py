@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stats.estimands import ESTIMANDS, GOALS, Goal
+from stats.joint import Joint
 from stats.sequential import Rule
 from stats.simulation import Correlated, Lognormal, Normal, simulate
 from stats.simulation.replay import half_width_needing
@@ -35,13 +36,13 @@ def shapes(estimand, layout):
 
 
 def rates(rule, populations, kind, size, runs, generator):
-    """The worst rates of wrong claims and the least powers, by the planned and the claim limits.
+    """Return the worst rates of wrong claims and the least powers, without and with claim limits.
 
     Each direction is tried, and with several arms each comparison.
     """
     quantity = rule.quantity
     rule = replace(rule, half_width=half_width_needing(size, rule, populations))
-    alone = len(populations) == 1 and not isinstance(populations[0], Correlated)
+    alone = len(populations) == 1 and not isinstance(populations[0], Joint)
     null = quantity.value_at(0.0) if alone else None
     probe = Goal(kind, 0.5, better="higher" if kind == "non-inferior" else None, null=null)
     share = quantity.to_working(probe.half_width(rule.confidence, quantity))
@@ -74,7 +75,11 @@ def main(arguments=None):
 
     generator, quantity = np.random.default_rng(options.seed), ESTIMANDS[options.estimand]
     cases = {} if options.only_files else shapes(options.estimand, options.layout)
-    cases |= dict(read(file, quantity) for file in options.files)
+    if options.layout == "pairs":  # each subject of the first group, after against before
+        files = (read(file, ESTIMANDS["adjusted-difference"]) for file in options.files)
+        cases |= {name: arms[:1] for name, arms in files}
+    else:
+        cases |= dict(read(file, quantity) for file in options.files)
     print("| | Wrong, planned | Wrong, claim limits | Power, planned | Power, claim limits |")
     print("|---|---|---|---|---|")
     for name, arms in cases.items():

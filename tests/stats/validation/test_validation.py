@@ -4,7 +4,15 @@ import pytest
 from pytest import approx
 
 from stats.intervals import skewed
-from stats.validation import de_silva_waikar, estimands, ozkip, run, wong_wu, zhou_dinh
+from stats.validation import (
+    de_silva_waikar,
+    estimands,
+    ozkip,
+    run,
+    several_arms,
+    wong_wu,
+    zhou_dinh,
+)
 from stats.validation.check import Cell, allowance, judge
 
 
@@ -46,6 +54,20 @@ def test_a_fault_in_the_padding_of_a_risk_fails_the_quick_run(monkeypatch):
     assert "1 and 3 events in 15: multi-stage f" in failed
 
 
+@pytest.mark.parametrize(
+    ("constant", "value", "item"),
+    [
+        ("stats.estimands.estimand.CLAIM_WEIGHT", 2.01, "Earnings, claim limits, upper limit"),
+        ("stats.family._FINE", (4, 36.0), "Critical value, 3 equal arms, all pairs"),
+    ],
+)
+def test_a_fault_in_a_claim_or_a_joint_chance_fails_the_quick_run(
+    monkeypatch, constant, value, item
+):
+    monkeypatch.setattr(constant, value)
+    assert item in [check.item for check in run().checks if check.verdict == "MISMATCH"]
+
+
 def test_a_faulty_formula_fails_a_simulated_table(faulty_skewness):
     faulty_skewness(0.5)
     checks = judge(zhou_dinh.jobs()[1](4000, 0, None))
@@ -61,6 +83,7 @@ def test_a_faulty_formula_fails_a_simulated_table(faulty_skewness):
         (wong_wu, 48, (0, 24, 44)),
         (ozkip, 24, (3, 7, 14)),
         (estimands, 14, (3, 6, 7, 11)),
+        (several_arms, 16, (1, 10)),
     ],
 )
 def test_a_part_of_each_papers_tables_agrees(paper, designs, chosen):
