@@ -27,7 +27,7 @@ def window() -> int:
     from planner.ui import preflight
 
     if problem := preflight.problem():
-        print(problem, file=sys.stderr)
+        preflight.tell(problem)
         return 1
     from planner.ui.app import run
 

@@ -22,7 +22,7 @@ def gc_paused() -> Iterator[None]:
 
 
 def bundled(*parts: str) -> Path:
-    """The path of a file under `resources` or `migrations`."""
+    """Return the path of a file under `resources`, `migrations` or `docs`."""
     package = Path(__file__).resolve().parent
     installed = package / "_bundled"
     return (installed if installed.is_dir() else package.parent).joinpath(*parts)

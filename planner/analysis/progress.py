@@ -6,18 +6,26 @@ import datetime
 import math
 import statistics
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
-from itertools import count as count_from
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr, bdtrc
 
+from planner.cautions import Caution
 from planner.study.columns import NUMBER, VALUE
 from planner.study.deciding import shortfall
 from planner.study.events import Reversal
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject
+from planner.text.digits import stated
 from planner.text.words import count
+
+_UNLIKELY = 0.01  # the binomial tail below which a guessed dropout is doubted
+_Order = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -51,20 +59,64 @@ def next_step(study: Study) -> str:
 
 
 def _to_collect(study: Study) -> str:
-    """“Record 3 more in A”, or where subjects are enrolled first, whom to enrol or to wait for."""
+    """Return “Record 3 more in A”, or else whom to enrol or to wait for."""
     design = study.design
     if (design.randomise or study.waiting_for) and any(study.to_enrol):
         more = design.layout.more_text(design.arms, study.to_enrol)
         if design.randomise:  # where the user cannot choose the arms
-            more = f"at least {count(sum(study.to_enrol), 'more subject')}"
+            more = "at least " + design.subjects_text(sum(study.to_enrol)).replace(" ", " more ", 1)
         return f"Enrol {more}, and record the outcomes,"
     return f"Record {shortfall(study, study.target)}"
 
 
+def measured_towards(study: Study, sizes: Sequence[int]) -> tuple[int, ...]:
+    """Return how many of each arm's first so many subjects are measured.
+
+    A later subject does not stand in for one who is awaited, so this reaches `sizes` exactly when
+    the study can go on.
+    """
+    queues = zip(study.subjects.queues, sizes, strict=True)
+    return tuple(int(np.count_nonzero(~np.isnan(queue[VALUE][:n]))) for queue, n in queues)
+
+
+def dropout_caution(study: Study) -> Caution | None:
+    """Return a caution if the losses so far contradict the design's guess at the dropout.
+
+    Each awaited subject may end either way, and is counted as favours the guess.
+    """
+    design = study.design
+    if not design.dropout or study.finish is not None or study.state == "ready-to-finish":
+        return None
+    lost, awaited, measured = map(
+        design.layout.total, (study.lost, study.awaiting, study.collected)
+    )
+    enrolled, guess = lost + awaited + measured, design.dropout / 100
+    too_many = lost and bdtrc(lost - 1, enrolled, guess) < _UNLIKELY
+    too_few = enrolled and bdtr(lost + awaited, enrolled, guess) < _UNLIKELY
+    if not (too_many or too_few):
+        return None
+    return Caution(
+        "dropout",
+        f"{lost:,} of the {enrolled:,} enrolled ({lost / enrolled:.0%}) have been lost, where the "
+        f"design expects {stated(design.dropout)}%.",
+        f"“Still to enrol” is probably too {'low' if too_many else 'high'}: amend the expected "
+        "dropout in the design.",
+        {"lost": lost, "enrolled": enrolled},
+    )
+
+
+def harmed(study: Study) -> tuple[int, ...]:
+    """Return how many subjects of each arm have any harm recorded."""
+    keys = [variable.key for variable in study.design.with_role("harm")]
+    firsts = (subject[0] for subject in study.subjects) if keys else ()
+    found = Counter(first.arm for first in firsts if any(map(first.cells.get, keys)))
+    return tuple(found[arm] for arm in range(len(study.design.arms)))
+
+
 def overrun_text(study: Study) -> str:
-    """“3 observations past the target”."""
+    """Return “3 observations past the target”."""
     layout = study.design.layout
-    return f"{count(layout.total(study.overrun), layout.noun)} past the target"
+    return f"{count(layout.total(study.overrun), layout.noun, layout.own_plural)} past the target"
 
 
 class Places:
@@ -72,38 +124,32 @@ class Places:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._places: dict[
-            int, int
-        ] = {}  # by the number of a subject's first observation in an arm
-        self._stages: dict[int, int | None] = {}
-        self._ranks: dict[int, int] = {}  # among the measured
-        ends = study.stage_ends
-        # An awaited subject keeps its place ahead of later ones.
-        for arm, queue in enumerate(study.subjects.queues):
-            numbers, measured = queue[NUMBER].astype(int), ~np.isnan(queue[VALUE])
-            self._places.update(zip(numbers.tolist(), count_from(1), strict=False))
-            self._ranks.update(zip(numbers[measured].tolist(), count_from(1), strict=False))
-            passed = np.searchsorted([end[arm] for end in ends], np.flatnonzero(measured), "right")
-            stages = (n + 1 if n < len(ends) else None for n in passed.tolist())
-            self._stages.update(zip(numbers[measured].tolist(), stages, strict=True))
+        self._ends = study.stage_ends
 
     def place(self, held: Observation) -> int | None:
-        """Return the subject's place in its arm, from 1; None if it holds none."""
-        return self._places.get(self._number(held))
+        """Return the subject's place in its arm, from 1; None if it holds none.
+
+        An awaited subject keeps its place ahead of later ones.
+        """
+        return _position(self._queued[held.arm], self._number(held))
 
     def stage(self, held: Observation) -> int | None:
         """Return a measured subject's stage: 1 is the pilot, and None is past the target."""
-        return self._stages.get(self._number(held))
+        place = self.place(held) if self._rank(held) else None
+        stages = (
+            stage for stage, end in enumerate(self._ends, 1) if place and place <= end[held.arm]
+        )
+        return next(stages, None)
 
     def analysed(self, held: Observation) -> bool:
         """Whether the result uses the subject, or by the standing plan will use it."""
-        rank = self._ranks.get(self._number(held))
+        rank = self._rank(held)
         return rank is not None and rank <= self._study.analysed[held.arm]
 
     def use(self, held: Observation) -> str | None:
         """Return “pilot”, “stage 2” or “past target, left out” for a measured subject."""
         study, stage = self._study, self.stage(held)
-        if self._number(held) not in self._ranks:
+        if self._rank(held) is None:
             return None
         if study.finish is not None and not self.analysed(held):
             return "past target, left out"
@@ -114,6 +160,29 @@ class Places:
     def _number(self, held: Observation) -> int:
         first = self._study.subjects.find(held.arm, held.id) if held.replicate else held
         return (first or held).number
+
+    def _rank(self, held: Observation) -> int | None:
+        """Return the subject's place among the measured of its arm."""
+        return _position(self._measured[held.arm], self._number(held))
+
+    @cached_property
+    def _queued(self) -> list[_Order]:
+        return [_order(queue[NUMBER].astype(np.int64)) for queue in self._study.subjects.queues]
+
+    @cached_property
+    def _measured(self) -> list[_Order]:
+        return [_order(column.numbers) for column in self._study.columns]
+
+
+def _order(numbers: NDArray[np.int64]) -> _Order:
+    """Return, at the index of each number, its position from 1, and 0 at every other index."""
+    positions = np.zeros(numbers.max(initial=0) + 1, np.int64)
+    positions[numbers] = np.arange(1, len(numbers) + 1)
+    return positions
+
+
+def _position(order: _Order, number: int) -> int | None:
+    return (order.item(number) or None) if number < len(order) else None
 
 
 @dataclass(frozen=True)
@@ -150,7 +219,7 @@ def days(study: Study) -> tuple[Days, ...]:
 
 
 def _days_of_later_entry(study: Study) -> dict[int, str]:
-    """The day on which each awaited outcome was entered, by its observation's number."""
+    """Return the day on which each awaited outcome was entered, by its observation's number."""
     found: dict[int, str] = {}
     for step in study.steps:
         if step.effect.before and not isinstance(step.event.action, Reversal):
@@ -171,7 +240,7 @@ def accrual(by_sample: tuple[Days, ...]) -> tuple[Accrual, ...]:
 def projected_end(
     study: Study, by_sample: tuple[Days, ...], today: datetime.date
 ) -> datetime.date | None:
-    """When the target will be met at the pace so far, once entries span more than one day.
+    """Return when the target will be met at the pace so far, once entries span more than one day.
 
     Where outcomes come after enrolment, it is the end of enrolment plus the median follow-up.
     """

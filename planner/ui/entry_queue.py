@@ -14,10 +14,11 @@ from PySide6.QtCore import QObject, Signal
 
 from planner.errors import Refusal
 from planner.study import undoing
-from planner.study.entering import record
+from planner.study.entering import record, record_values
 from planner.study.events import Change
 from planner.study.plausibility import Confirm
 from planner.study.question import Question
+from planner.study.study import Study
 from planner.study.subjects import Entry
 from planner.text.words import first_few
 from planner.ui.open_study import OpenStudy, Verb
@@ -32,12 +33,42 @@ class Typed:
     entries: tuple[Entry, ...]
     confirmed: bool = False
 
+    @property
+    def has_outcome(self) -> bool:
+        """Whether it came from the form, and not from a cell of the register."""
+        return self.entries[0].value is not None
+
+    def values_by_arm(self) -> dict[str | None, list[float]]:
+        found: dict[str | None, list[float]] = {}
+        for entry in self.entries:
+            found.setdefault(entry.arm, []).extend([] if entry.value is None else [entry.value])
+        return found
+
     def text(self, design: Question) -> str:
+        first = self.entries[0]
+        identifier = f" (id {first.id})" if first.id else ""
+        if not self.has_outcome:
+            known = {variable.key: variable for variable in design.variables}
+            cells = (
+                f"{known[key].label} {known[key].show(cell)}" if key in known else str(cell)
+                for key, cell in first.cells.items()
+            )
+            return ", ".join(cells) + identifier
         return " and ".join(
-            design.value_text(entry.value)
-            + (f" in {entry.arm}" if entry.arm else "")
-            + (f" (id {entry.id})" if entry.id else "")
-            for entry in self.entries
+            ", ".join(map(design.value_text, values)) + (f" in {arm}" if arm else "") + identifier
+            for arm, values in self.values_by_arm().items()
+        )
+
+    def verb(self, study: Study) -> Change:
+        """Record it. Replicates in one arm go after any that the subject has."""
+        confirm: Confirm = "confirmed" if self.confirmed else "all"
+        first, by_arm = self.entries[0], self.values_by_arm()
+        if not (study.design.replicates and self.has_outcome and len(by_arm) == 1):
+            return record(study, self.entries, confirm=confirm)
+        details = {"date": first.date, "note": first.note, "cells": first.cells}
+        values = by_arm[first.arm]
+        return record_values(
+            study, first.arm, values, identifier=first.id, confirm=confirm, **details
         )
 
 
@@ -113,19 +144,19 @@ class EntryQueue(QObject):
         self.changed.emit()
 
     def _verb(self, request: Request) -> Verb | None:
-        """The verb that carries out a request, or None if the user must be asked first.
+        """Return the verb that carries out a request, or None if the user must be asked first.
 
         Undo and Redo mean the action that the window shows. Their verbs name it, and so are
         refused if another program has since made a later one.
         """
         if isinstance(request, Typed):
-            confirm: Confirm = "confirmed" if request.confirmed else "all"
-            return partial(record, entries=request.entries, confirm=confirm)
+            return request.verb
         if isinstance(request, Redo):
             undone = undoing.last_undone(self._opened.study)
             return partial(undoing.redo, expected=undone.event.number)
         step = undoing.last_action(self._opened.study)
-        if request.agreed is None and len(step.effect.after) > MANY_ROWS:
+        touched = {(held.arm, held.id) for held in step.effect.after[:1000]}
+        if request.agreed is None and len(touched) > MANY_ROWS:
             return None
         return partial(undoing.undo_last, expected=request.agreed or step.event.number)
 

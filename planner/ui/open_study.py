@@ -28,7 +28,7 @@ def warm_caches(file: StudyFile) -> StudyFile:
 
 
 def why_refused(ask: Callable[[Study], object], study: Study) -> str | None:
-    """Why a verb would be refused. Verbs are pure, so asking changes nothing."""
+    """Return why a verb would be refused. Verbs are pure, so asking changes nothing."""
     try:
         ask(study)
     except Refusal as refusal:
@@ -148,7 +148,7 @@ class OpenStudy(QObject):
 
         def lost(refusal: Refusal) -> None:
             self._looking = False
-            if file is self.file and not self._unreadable:
+            if file is self.file and (not self._unreadable or self.trouble != str(refusal)):
                 self.trouble, self._unreadable = str(refusal), True
                 self.changed.emit()
 

@@ -18,7 +18,7 @@ from planner.store.study_file import StudyFile
 from planner.study.design import Design
 from planner.study.question import new_seed
 from planner.ui import tasks
-from planner.ui.dialogs.information import show_about, show_guide
+from planner.ui.dialogs.information import show_about
 from planner.ui.dialogs.preview import Source
 from planner.ui.dialogs.preview_analysis import AnalysisPreview
 from planner.ui.dialogs.restore import RestoreDialog
@@ -47,10 +47,9 @@ class Opener:
             "analyse-summaries": lambda: window.leave(partial(self._show_analysis, None)),
             "paste": lambda: self._analyse(QApplication.clipboard().text()),
             "user": lambda: ask_name(window, self._preferences, self._sign_as),
-            "guide": partial(show_guide, window),
             "validate": partial(show_validation, window),
             "about": partial(show_about, window),
-            **{one.name: partial(self._example, one) for one in examples.EXAMPLES},
+            **{shown.name: partial(self._example, shown) for shown in examples.EXAMPLES},
         }
 
     def receive(self, path: Path) -> None:
@@ -147,7 +146,9 @@ class Opener:
 
     def _analyse(self, source: Source) -> None:
         preview = AnalysisPreview(self._window, source)
-        preview.analysed.connect(lambda one: self._window.leave(partial(self._show_analysis, one)))
+        preview.analysed.connect(
+            lambda findings: self._window.leave(partial(self._show_analysis, findings))
+        )
         preview.open()
 
     def _show_analysis(self, analysis: Findings | None) -> None:

@@ -1,11 +1,14 @@
 """Whether a window can open here. Qt aborts the process where it cannot, so ask first."""
 
+import contextlib
 import ctypes
 import importlib
 import os
 import sys
 
 _COMMAND_LINE = "Everything also works without a window: try `twostage demo` or `twostage --help`."
+_ERROR_ICON = 0x10  # MB_ICONERROR
+_NOTIFICATION = 'on run argv\ndisplay notification (item 1 of argv) with title "twostage"\nend run'
 
 # library: (its package on Debian and Ubuntu, on Fedora)
 _ALWAYS = {
@@ -39,7 +42,7 @@ def has_display() -> bool:
 
 
 def problem() -> str | None:
-    """What stops the window from opening and what to do about it, or None."""
+    """Return what stops the window from opening and what to do about it, or None."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     on_screen = not platform or platform.startswith(("xcb", "wayland"))
     if on_screen and not has_display():
@@ -55,8 +58,25 @@ def problem() -> str | None:
     return None
 
 
+def tell(problem: str) -> None:
+    """Say why the window cannot open, also where the program was started without a terminal."""
+    if sys.stderr is not None:
+        print(problem, file=sys.stderr)
+    if sys.platform == "win32":
+        if sys.stderr is None:
+            ctypes.windll.user32.MessageBoxW(None, problem, "twostage", _ERROR_ICON)
+    elif has_display() and not (sys.stderr and sys.stderr.isatty()):
+        import subprocess
+
+        command = ["notify-send", "twostage", problem]
+        if sys.platform == "darwin":
+            command = ["osascript", "-e", _NOTIFICATION, problem]
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            subprocess.run(command, capture_output=True, timeout=5, check=False)
+
+
 def install_advice(*, x11: bool = False) -> str | None:
-    """The command that installs what Qt lacks, or None if it lacks nothing."""
+    """Return the command that installs what Qt lacks, or None if it lacks nothing."""
     needed = {**_ALWAYS, **(_X11 if x11 else {})} if sys.platform == "linux" else {}
     if missing := [packages for library, packages in needed.items() if not _loads(library)]:
         debian, fedora = (" ".join(dict.fromkeys(names)) for names in zip(*missing, strict=True))

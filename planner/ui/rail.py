@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel
 
-from planner.reports.labels import shortened
+from planner.analysis.progress import measured_towards
 from planner.study.study import Study
 from planner.text.words import count
 from planner.ui.menus import STEPS
@@ -42,9 +42,24 @@ def current_step(study: Study) -> str:
 def _details(study: Study) -> dict[str, str]:
     design, planned = study.design, bool(study.decisions)
 
-    def filled(have: Sequence[int], sizes: Sequence[int]) -> str:
-        text = f"{design.layout.total(have):,} of {design.layout.total(sizes):,}"
-        return f"{text} {design.layout.noun}s" if design.layout.within else text
+    def filled(sizes: Sequence[int], *, beyond: bool = False) -> str:
+        have, need, everyone, queued = map(
+            design.layout.total,
+            (
+                measured_towards(study, sizes),
+                sizes,
+                study.collected,
+                list(map(min, study.subjects.queued, sizes)),
+            ),
+        )
+        layout = design.layout
+        named = layout.within or layout.own_plural
+        text = (
+            f"{have:,} of {count(need, layout.noun, layout.own_plural) if named else f'{need:,}'}"
+        )
+        if queued > have:
+            return f"{text}, {queued - have:,} awaited"
+        return f"{text}, and {everyone - have:,} more" if beyond and everyone > have else text
 
     waiting = ("Skipped",) * 2 if study.finish else ("After the pilot", "After the plan")
     plan = design.sizes_text(study.target) if planned else waiting[0]
@@ -53,9 +68,9 @@ def _details(study: Study) -> dict[str, str]:
     results = {"finished": "Ready to report", "ready-to-finish": "Ready to finish"}
     return {
         "design": design.precision,
-        "pilot": filled(list(map(min, study.collected, study.pilot)), study.pilot),
+        "pilot": filled(study.pilot),
         "plan": plan,
-        "collect": filled(study.collected, study.target) if planned else waiting[1],
+        "collect": filled(study.target, beyond=True) if planned else waiting[1],
         "results": results.get(study.state, "Hidden for now"),
         "history": count(study.last_event.number, "event"),
     }
@@ -144,7 +159,7 @@ class Rail(QFrame):
             return metrics.elidedText(word, Qt.TextElideMode.ElideMiddle, room)
 
         self._whole_title = title
-        self._title.setText(" ".join(map(fitted, shortened(title, 60).split())))
+        self._title.setText(" ".join(map(fitted, title.split())))
         self._title.setToolTip(tooltip(title))
 
     def _mark(self, reached: int, skipped: Sequence[str] = ()) -> None:

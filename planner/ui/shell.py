@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QMainWindow
 
 from planner.errors import Refusal
+from planner.ui.manual.lookup import explain_terms
 from planner.ui.preferences import Preferences
 from planner.ui.view import View
+from planner.ui.widgets.banner import Banner, take_turns
 from planner.ui.widgets.basic import column, frame
-from planner.ui.widgets.notice import Activity, Answer, Notice
+from planner.ui.widgets.notice import Activity, Answer
 from planner.ui.widgets.tab_order import tab_in_reading_order
 
 
@@ -24,7 +26,7 @@ class Shell(QMainWindow):
         super().__init__()
         self.preferences = preferences
         self._may_close = False
-        self.notice, self.activity = Notice("window-notice"), Activity("store", cancellable=False)
+        self.notice, self.activity = Banner("window-notice"), Activity("store", cancellable=False)
         self.activity.setContentsMargins(16, 8, 16, 8)
         self.view = View()
         self._column = column(self.notice, self.activity, spacing=0)
@@ -38,6 +40,7 @@ class Shell(QMainWindow):
         self.view = view
         self.notice.clear()
         view.show()
+        take_turns(self)
         view.setFocus()
         self.view_replaced.emit()
 
@@ -69,6 +72,9 @@ class Shell(QMainWindow):
             shown[-1].finished.connect(lambda: again.start())
         else:
             then()
+
+    def event(self, event: QEvent) -> bool:
+        return explain_terms(self, event) or super().event(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         return tab_in_reading_order(self, forward)

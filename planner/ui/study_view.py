@@ -13,6 +13,8 @@ from PySide6.QtWidgets import QApplication
 from planner.study.design import Design
 from planner.ui import tasks
 from planner.ui.dialogs import lifecycle
+from planner.ui.dialogs.batch import why_no_batch
+from planner.ui.dialogs.conduct import ask_randomised_elsewhere
 from planner.ui.dialogs.export import ExportDialog
 from planner.ui.dialogs.preview import Source
 from planner.ui.dialogs.preview_import import ImportPreview
@@ -29,8 +31,9 @@ from planner.ui.preferences import Preferences
 from planner.ui.rail import Rail, current_step
 from planner.ui.view import Command, View
 from planner.ui.widgets import choosers
+from planner.ui.widgets.banner import Banner, Message, take_turns
 from planner.ui.widgets.basic import column, row, toast
-from planner.ui.widgets.notice import Notice
+from planner.ui.widgets.notice import Tone
 
 _PAGES: dict[str, type[StudyPage]] = {
     "design": DesignPage,
@@ -40,7 +43,8 @@ _PAGES: dict[str, type[StudyPage]] = {
     "results": ResultsPage,
     "history": HistoryPage,
 }
-_ENTERING = ("enrol", "lost")  # commands of the Pilot and Collect pages that need no selected row
+# Commands of the Pilot and Collect pages that need no selected row.
+_ENTERING = ("enrol", "screen", "lost")
 
 
 class _RailView(View):
@@ -65,6 +69,9 @@ class NewStudyView(_RailView):
     def title(self) -> str:
         return "New study"
 
+    def topic(self) -> str:
+        return "design"
+
     def commands(self) -> dict[str, Command]:
         return {"primary": Command(self._page.press_primary)}
 
@@ -80,10 +87,9 @@ class StudyView(_RailView):
         self.opened, self._preferences = opened, preferences
         self._pages: dict[type[StudyPage], StudyPage] = {}  # each is built when first shown
         self._rail = Rail(self.go, self.close_requested.emit)
-        self._trouble, self._notice = Notice("file-trouble"), Notice("file-notice")
-        self._left = Notice("left-unsaved")
-        self._trouble_shown: str | None = None
-        notices = [one for one in opened.file.notices if one != opened.read_only]
+        self._trouble, self._notice = Banner("file-trouble"), Banner("file-notice")
+        self._left = Banner("left-unsaved")
+        notices = [notice for notice in opened.file.notices if notice != opened.read_only]
         self._notice.say(" ".join(notices), "info", closable=True)
         self._column = column(self._trouble, self._notice, self._left, spacing=0)
         self.setLayout(row(self._rail, self._column, spacing=0))
@@ -109,23 +115,36 @@ class StudyView(_RailView):
         self._rail.select(step)
         self._refresh()
         self.page.show()
+        take_turns(self)
         self.setFocusProxy(self.page)
         self.page.setFocus()
 
     def title(self) -> str:
         return self.opened.study.design.title or self.opened.file.path.stem
 
+    def topic(self) -> str:
+        design = self.opened.study.design
+        if isinstance(self.page, EntryPage) and (design.replicates or design.several_arms):
+            return "experiment"
+        if isinstance(self.page, EntryPage) and (design.further or design.is_randomised):
+            return "trial"
+        return self.page.step
+
     def commands(self) -> dict[str, Command]:
-        locked = self.opened.locked
+        locked, design = self.opened.locked, self.opened.study.design
         on_entry = Command(lambda: None, locked or "Go to the Pilot or Collect page first.")
         return {
             **{step: Command(partial(self.go, step)) for step in STEPS},
             **lifecycle.commands(self, self.opened, self.go),
             **dict.fromkeys(("undo", "redo", "correct", "exclude"), on_entry),
             **{name: Command(partial(self._on_entry_page, name), locked) for name in _ENTERING},
+            "batch": Command(partial(self._on_entry_page, "batch"), locked or why_no_batch(design)),
+            "elsewhere": Command(lambda: ask_randomised_elsewhere(self, self.opened), locked),
             "import": Command(self._choose_data, locked),
             "paste": Command(lambda: self._import(QApplication.clipboard().text()), locked),
-            "export": Command(lambda: ExportDialog(self, self._preferences, self.opened).open()),
+            "export": Command(self._export),
+            "export-allocation": Command(partial(self._export, "allocation")),
+            "rescue": Command(self._rescue),
             "backup": Command(self._back_up),
             "check": Command(lambda: show_check(self, self.opened.file)),
             "primary": Command(self.page.press_primary),
@@ -155,10 +174,9 @@ class StudyView(_RailView):
     def _refresh(self) -> None:
         opened = self.opened
         self._rail.show_study(opened.study, self.title())
-        if (trouble := opened.read_only or opened.trouble) != self._trouble_shown:
-            self._trouble_shown = trouble
-            copy = ("Go on in a copy…", "rescue", self._rescue)
-            self._trouble.say(trouble, "warning" if opened.read_only else "error", copy)
+        copy = ("Go on in a copy…", "rescue", self._rescue)
+        tone: Tone = "warning" if opened.read_only else "error"
+        self._trouble.say(opened.read_only or opened.trouble, tone, copy)
         self._show_status()
         self._recall_unsaved()
         self.page.refresh()
@@ -166,10 +184,11 @@ class StudyView(_RailView):
 
     def _recall_unsaved(self) -> None:
         """Warn of unsaved typing on another page, before the user plans or finishes without it."""
-        self._left.clear()
-        for page in self._pages.values():
-            if page is not self.page and not self.opened.saving and (unsaved := page.unsaved()):
-                self._left.say(unsaved, "warning", ("Go back", "back", partial(self.go, page.step)))
+        self._left.say_all(
+            Message(unsaved, "warning", (("Go back", "back", partial(self.go, page.step)),))
+            for page in self._pages.values()
+            if page is not self.page and not self.opened.saving and (unsaved := page.unsaved())
+        )
 
     def _show_status(self) -> None:
         opened = self.opened
@@ -179,6 +198,9 @@ class StudyView(_RailView):
     def _tell_of_outside_change(self) -> None:
         who = self.opened.study.last_event.who
         toast(self, f"Updated: {who} changed this study outside this window.")
+
+    def _export(self, document: str = "") -> None:
+        ExportDialog(self, self._preferences, self.opened, document).open()
 
     def _choose_data(self) -> None:
         if path := choosers.data_file(self, "Import data", self._preferences):

@@ -113,7 +113,7 @@ def _resume_painting(window: QWidget) -> None:
 
 
 def em(count: float) -> int:
-    """A length in pixels that grows with the text."""
+    """Return a length in pixels that grows with the text."""
     dots = QApplication.primaryScreen().logicalDotsPerInch()
     return round(count * QApplication.font().pointSizeF() * dots / 72)
 
@@ -145,10 +145,10 @@ def _palette(colours: Colours) -> QPalette:
         ((role.HighlightedText,), colours.on_accent),
         ((role.PlaceholderText,), colours.faint),
     ):
-        for one in roles:
-            made.setColor(one, QColor(colour))
-    for one in (role.WindowText, role.Text, role.ButtonText):
-        made.setColor(QPalette.ColorGroup.Disabled, one, QColor(colours.faint))
+        for part in roles:
+            made.setColor(part, QColor(colour))
+    for part in (role.WindowText, role.Text, role.ButtonText):
+        made.setColor(QPalette.ColorGroup.Disabled, part, QColor(colours.faint))
     return made
 
 

@@ -26,8 +26,12 @@ class View(QWidget):
     def title(self) -> str:
         return ""
 
+    def topic(self) -> str:
+        """Return its name among the manual's topics."""
+        return "analysis"
+
     def commands(self) -> dict[str, Command]:
-        """By the names in `planner.ui.menus`."""
+        """Return what it can do, by the names in `planner.ui.menus`."""
         return {}
 
     def take_file(self, path: Path) -> bool:
@@ -42,5 +46,5 @@ class View(QWidget):
         then()
 
     def unsaved(self) -> str | None:
-        """What would be lost by leaving now."""
+        """Return what would be lost by leaving now."""
         return None

@@ -13,6 +13,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QPaintEvent
 from PySide6.QtWidgets import QApplication
 
 from planner.ui import tasks
+from planner.ui.manual.lookup import show_manual, show_terms
 from planner.ui.menus import Menus
 from planner.ui.pages.start import StartView
 from planner.ui.preferences import Preferences
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 _OF_THE_OPENER = (
     *("new", "new-from", "open", "restore", "analyse-file", "analyse-summaries", "paste"),
-    *("user", "guide", "validate", "about"),
+    *("user", "validate", "about"),
 )
 
 
@@ -82,7 +83,10 @@ class Window(Shell):
             then(self._opener)
 
     def _do(self, name: str) -> None:
-        self._loaded(lambda opener: opener.commands[name]())
+        if name == "manual":
+            show_manual(self, self.view.topic())
+        else:
+            self._loaded(lambda opener: opener.commands[name]())
 
     def _commands(self) -> dict[str, Command]:
         zoom, at_start = self.preferences.zoom, isinstance(self.view, StartView)
@@ -99,6 +103,8 @@ class Window(Shell):
                 lambda: self.leave(self.show_start), "Nothing is open." if at_start else None
             ),
             "quit": Command(self.close),
+            "manual": Command(partial(self._do, "manual")),
+            "terms": Command(lambda: show_terms(self.view)),
             **self.view.commands(),
         }
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QWidget
 
 from planner.errors import Refusal
+from planner.ui.manual.lookup import explain_terms, show_manual, show_terms
 from planner.ui.theme import em
 from planner.ui.widgets.basic import button, column, label, selectable
 from planner.ui.widgets.fields import Field, mark
@@ -22,6 +24,8 @@ class Dialog(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._grows = True
+        QShortcut(QKeySequence("F1"), self).activated.connect(lambda: show_manual(self, name))
+        QShortcut(QKeySequence("Shift+F1"), self).activated.connect(lambda: show_terms(self))
         self.notice, self.buttons = Notice("refusal"), QDialogButtonBox()
         words = [selectable(label(intro, name="intro"))] if intro else []
         self.body = column(label(title, "heading"), *words, *parts)
@@ -31,7 +35,7 @@ class Dialog(QDialog):
         self.resize(self._fitted(em(38), 1))
 
     def enlarge(self, width: float, height: float) -> None:
-        """For a dialog whose parts scroll; in ems."""
+        """Give a dialog whose parts scroll this size, in ems."""
         self._grows = False
         self.resize(self._fitted(em(width), em(height)))
 
@@ -66,14 +70,15 @@ class Dialog(QDialog):
 
     def open(self) -> None:
         self._grow()
-        if first := next((one for one in self.findChildren(Field) if not one.isHidden()), None):
+        shown = (field for field in self.findChildren(Field) if not field.isHidden())
+        if first := next(shown, None):
             first.setFocus()
         super().open()
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:
             self._grow()
-        return super().event(event)
+        return explain_terms(self, event) or super().event(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         return tab_in_reading_order(self, forward)

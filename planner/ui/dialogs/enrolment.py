@@ -13,15 +13,18 @@ from planner.study.variables import BASELINE
 from planner.ui.dialogs.reason import ChangeDialog
 from planner.ui.dialogs.subjects import arm_choice
 from planner.ui.open_study import OpenStudy, Verb
-from planner.ui.widgets.basic import allow, button, column, frame, label, row
+from planner.ui.widgets.basic import allow, button, column, frame, label, literal, row
 from planner.ui.widgets.cell_fields import CellFields, in_use
 from planner.ui.widgets.fields import TextField, mark, side_by_side
 
-_ENROLLING = (
-    "The subject keeps its place in the order. When the outcome comes, type it with this id."
-)
+_ENROLLING = "Its place in the order is kept. When the outcome comes, type it with this id."
 _MARGINS = 66  # pixels between the dialog's edges and the allocation
 _RANDOMISING = "The arm is drawn now and saved. It cannot be undone or drawn again."
+
+
+def one_of(noun: str) -> str:
+    """Return “a litter” or “an animal”."""
+    return f"{'an' if noun[0].lower() in 'aeio' else 'a'} {noun}"
 
 
 class EnrolmentDialog(ChangeDialog):
@@ -46,7 +49,9 @@ class EnrolmentDialog(ChangeDialog):
         self._faces = QStackedWidget()
         self._faces.addWidget(frame(form))
         action, intro = ("Randomise", _RANDOMISING) if design.randomise else ("Enrol", _ENROLLING)
-        super().__init__(near, opened, f"{action} a subject", intro, self._faces)
+        super().__init__(
+            near, opened, f"{action} {one_of(design.subject_noun)}", intro, self._faces
+        )
         self._arm.setVisible(design.layout.compares_samples and not design.randomise)
         if design.randomise:
             self._faces.addWidget(self._allocation_card())
@@ -70,12 +75,14 @@ class EnrolmentDialog(ChangeDialog):
         for words in (self._who, self._allocation, self._details):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._allocation.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        another = button("&Next subject", "next-subject", self._start_again)
+        another = button(
+            f"&Next {literal(self._design.subject_noun)}", "next-subject", self._start_again
+        )
         parts = (self._who, self._allocation, self._details, row(None, another, None))
         return frame(column(None, *parts, None, spacing=6, margin=12), "card")
 
     def _make_room_for_any_arm(self) -> None:
-        """So that no button moves under the second click of a double click."""
+        """Keep room, so that no button moves under the second click of a double click."""
         self._allocation.ensurePolished()
         heights = []
         for arm in self._design.arms:
@@ -87,7 +94,7 @@ class EnrolmentDialog(ChangeDialog):
     def _verb(self) -> Verb:
         # Without an id, a retry could not be told from the next subject, and would draw again.
         if not self._id.text():
-            raise Refusal("Give the subject an id. Its outcome is recorded under it.", field="id")
+            raise Refusal("Give an id. The outcome is recorded under it.", field="id")
         return partial(
             entering.enrol,
             arm=None if self._arm.isHidden() else self._arm.value(),

@@ -37,7 +37,11 @@ _WITH_RESULT = ("final", "analysis")  # the documents that can have the appendix
 
 class ExportDialog(Dialog):
     def __init__(
-        self, near: QWidget, preferences: Preferences, source: OpenStudy | Findings
+        self,
+        near: QWidget,
+        preferences: Preferences,
+        source: OpenStudy | Findings,
+        document: str = "",
     ) -> None:
         super().__init__(near, "export", "Export", "")
         self._preferences, self._source = preferences, source
@@ -45,9 +49,10 @@ class ExportDialog(Dialog):
         self._offers = documents.available(self._subject)
         self._document = CardsField("document", "Document")
         self._document.offer(
-            (name, one.title, one.summary, one.why_not) for name, one in self._offers.items()
+            (name, offer.title, offer.summary, offer.why_not)
+            for name, offer in self._offers.items()
         )
-        self._document.set(documents.default_document(self._subject))
+        self._document.set(document or documents.default_document(self._subject))
         self._format = ChoiceField("format", "Format", FORMATS.items())
         self._paper = ChoiceField("paper", "Paper", _PAPERS)
         letter = QLocale().territory() in (QLocale.Country.UnitedStates, QLocale.Country.Canada)
@@ -76,7 +81,7 @@ class ExportDialog(Dialog):
         return self._source.study if isinstance(self._source, OpenStudy) else self._source
 
     def _layout_options(self) -> dict[str, Any]:
-        """What a PDF or Word file is to hold. The other formats always hold everything."""
+        """Return what a PDF or Word file is to hold. The other formats always hold everything."""
         if self._document.isHidden():
             return {}
         return {

@@ -8,27 +8,30 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 
+from planner.analysis.progress import dropout_caution, harmed
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports.collection import progress_blocks
-from planner.reports.labels import shortened
 from planner.reports.model import Block, Plot
 from planner.study import history, undoing
-from planner.study.events import Change
+from planner.study.events import Change, Screened
 from planner.study.study import Step, Study
 from planner.text.words import count, first_few
 from planner.ui import tasks
-from planner.ui.dialogs.enrolment import EnrolmentDialog
+from planner.ui.dialogs.batch import BatchDialog, why_no_batch
+from planner.ui.dialogs.conduct import ask_screening
+from planner.ui.dialogs.enrolment import EnrolmentDialog, one_of
 from planner.ui.dialogs.subjects import LossDialog, ask_about_undo
 from planner.ui.entry_queue import EntryQueue, Redo, Request, Undo
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.entry_form import EntryForm
 from planner.ui.pages.held_entry import HeldEntry
-from planner.ui.pages.meter import Meter, Progress
+from planner.ui.pages.meter import Meters
 from planner.ui.pages.page import StudyPage
 from planner.ui.pages.register import RegisterView
 from planner.ui.theme import em, theme
 from planner.ui.view import Command
+from planner.ui.widgets.banner import Banner, Message
 from planner.ui.widgets.basic import (
     allow,
     button,
@@ -41,93 +44,93 @@ from planner.ui.widgets.basic import (
     stack_if_narrow,
 )
 from planner.ui.widgets.blocks import Panel, reading_pane, tabs
-from planner.ui.widgets.notice import Answer, Notice
+from planner.ui.widgets.notice import Answer
 
 _LONGEST_BUTTON = 50  # characters
 _NARROW = 68  # ems
-_TOOLS = {"enrol": "Enrol…", "lost": "Lost…", "paste": "Paste…", "import": "Import…"}
-
-
-def _progress(study: Study, *, pilot_only: bool) -> list[Progress]:
-    """A meter's figures for each sample."""
-    design = study.design
-    layout = design.layout
-    enrols = (design.randomise or design.dropout or any(study.awaiting)) and not study.finish
-    meters = []
-    for at, name in enumerate(design.arms if layout.compares_samples else ("",)):
-        have, need = study.collected[at], study.target[at]
-        if pilot_only:
-            need = study.pilot[at]
-            meters.append(Progress(name, min(have, need), need, complete=have >= need))
-            continue
-        to_enrol = study.to_enrol[at] if enrols else None
-        complete = study.subjects.in_turn[at] >= need
-        noun = layout.noun if layout.within else ""
-        meters.append(Progress(name, have, need, study.awaiting[at], to_enrol, complete, noun))
-    return meters
+_TOOLS = {
+    "enrol": "Enrol…",
+    "batch": "Batch…",
+    "screen": "Screened out…",
+    "lost": "Lost…",
+    "paste": "Paste…",
+    "import": "Import…",
+}
 
 
 def _outlook(study: Study) -> list[Block]:
-    """The accrual curve first, as the meters have given the counts."""
+    """Return the blocks with the accrual curve first, as the meters have given the counts."""
     blocks = progress_blocks(study)
     return sorted(blocks, key=lambda block: not isinstance(block, Plot))
 
 
 def _keys(study: Study) -> str:
-    design = study.design
+    """Return how to enter values."""
+    design, noun = study.design, study.design.subject_noun
+    values = "values, with spaces between," if design.replicates else "value"
     if design.randomise:
-        return "Randomise each subject. When an outcome comes, type its id and value here."
+        return f"Randomise each {noun}. When an outcome comes, type its id and {values} here."
     if len(design.layout.together(0)) > 1:
-        return (
-            "Type a pair's two values, pressing Enter after each. With an id, one can come later."
-        )
-    what = "y or n" if design.estimand.yes_no else "a value"
-    text = f"Type {what} and press Enter."
+        halves = "values for each arm" if design.replicates else "two values"
+        later = "With an id, one can come later."
+        return f"Type each {noun}'s {halves}, pressing Enter after each. {later}"
     if design.baseline is not None:
-        text = "Type the baseline and the value, pressing Enter after each."
+        text = f"Type the baseline and the {values.rstrip(',')}, pressing Enter after each."
+    elif design.replicates:
+        text = f"Type one {noun}'s {values} and press Enter."
+    else:
+        text = f"Type {'y or n' if design.estimand.yes_no else 'a value'} and press Enter."
     return f"{text} The ↓ key changes the arm." if design.layout.compares_samples else text
+
+
+def _harms(study: Study) -> str:
+    design = study.design
+    if not (design.with_role("harm") and study.subjects):
+        return ""
+    arms = zip(design.arms, harmed(study), study.enrolled, strict=True)
+    counts = (f"{n:,} of {enrolled:,} in {arm}" for arm, n, enrolled in arms)
+    return f"With a harm recorded: {'; '.join(counts)}."
 
 
 def _last_change(study: Study) -> str:
     effect = study.step.effect
-    if not (effect.before or effect.after):
+    if not (effect.before or effect.after or isinstance(study.last_event.action, Screened)):
         return ""
     return f"{history.describe(study, study.last_event, values=2)}."
 
 
 def _doubts(study: Study) -> tuple[str, list[str]]:
-    """The verdict, unless it is good, and the cautions. After the finish, Results has them."""
+    """Return the verdict, unless it is good, and the cautions, until Results has them."""
     if study.finish is not None:
         return "", []
     verdict = status(study).verdict
     doubt = verdict.text if verdict and verdict.level != "good" else ""
-    return doubt, [str(caution) for caution in status(study).cautions]
+    cautions = (*status(study).cautions, dropout_caution(study))
+    return doubt, list(dict.fromkeys(str(caution) for caution in cautions if caution))
 
 
 def _brief(text: str, study: Study) -> str:
-    """A button's text, without the arm's name if that makes it too long."""
+    """Return a button's text, without the arm's name or all but the verb if it is too long."""
     if len(text) > _LONGEST_BUTTON:
         for arm in study.design.arms:
             text = text.removesuffix(f" in {arm}")
-    return literal(shortened(text, _LONGEST_BUTTON))
+    return literal(text if len(text) <= _LONGEST_BUTTON else text.split()[0])
 
 
 class EntryPage(StudyPage):
     def __init__(self, opened: OpenStudy, commands: Callable[[], dict[str, Command]]) -> None:
         super().__init__(opened, commands, "entry")
         self._stage = 0
-        self._describing, self._assessing = tasks.Latest(self), tasks.Latest(self)
+        self._describing, self._assessing, self._counting = (tasks.Latest(self) for _ in range(3))
         self._queue, self._form = EntryQueue(opened, self), EntryForm(opened.study)
         self._held = HeldEntry(opened, self._queue, self._form)
-        self._warnings, self._remark = Notice("warnings"), Notice("remark")
+        self._warnings, self._remark = Banner("warnings"), Banner("remark")
         self._queue.written.connect(self._written)
         self._queue.reversal_refused.connect(lambda why: self._remark.say(str(why), closable=True))
         self._queue.large_undo_asked.connect(self._ask_about_undo)
         self._form.passed.connect(self._run)
-        self._meters = [Meter(arm) for arm in range(2)]
-        meters = row(spacing=28)
-        for meter in self._meters:
-            meters.addWidget(meter, 1)
+        self._held.asked.connect(self._run)
+        self._meters = Meters()
         self._last_change = label(role="muted", name="last-change")
         self._buttons = {
             name: button(text, name, partial(self._run, name), "quiet")
@@ -142,19 +145,22 @@ class EntryPage(StudyPage):
             tools.setAlignment(buttons, Qt.AlignmentFlag.AlignLeft)
         reversals.setContentsMargins(0, 0, 14, 0)
         self._entering = frame(column(self._form, self._held, tools, spacing=4))
-        self._waiting = Notice("waiting")
+        self._waiting = Banner("waiting")
         self._register, self._outlook = RegisterView(opened), Panel("outlook")
         self._register.changed.connect(self.changed)
         self._register.written.connect(self._written)
         self._register.outcome_wanted.connect(self._form.take_outcome_of)
-        self._register.loss_wanted.connect(self._ask_loss)
+        self._register.typed.connect(self._queue.send)
+        self._register.refused.connect(
+            lambda why: self._remark.say(str(why), "error", closable=True)
+        )
         panes = {"Subjects": self._register, "Progress": reading_pane("Progress", self._outlook)}
         self._lower = tabs("collection", panes)
         self._lower.setCornerWidget(self._register.tools)
         self._lower.tabBar().setStyleSheet("QTabBar::tab { min-height: 1.4em }")  # as the tools
         self._lower.currentChanged.connect(lambda at: self._register.tools.setVisible(at == 0))
         notices = (self._remark, self._waiting, self._warnings)
-        contents = column(meters, self._entering, *notices, spacing=8)
+        contents = column(self._meters, self._entering, *notices, spacing=8)
         contents.addWidget(self._lower, 1)
         contents.setContentsMargins(0, 0, 4, 0)
         self.body.addWidget(scrolling(frame(contents), "Data entry"), 1)
@@ -167,15 +173,13 @@ class EntryPage(StudyPage):
         """In a small window, or with large text, stack what otherwise stands side by side."""
         for line in (self._form.halves, self._tools):
             stack_if_narrow(line, self.width(), _NARROW / line.count())
+        self._meters.fit(self.width())
         self._register.fit(narrow=self.width() < em(_NARROW))
 
     def refresh(self) -> None:
         study, closed = self.opened.study, self._closed()
         pilot_only = self.step == "pilot" and bool(study.decisions) and study.state != "pilot"
-        progress = _progress(study, pilot_only=pilot_only)
-        for meter, figures in zip(self._meters, progress, strict=False):
-            meter.display(figures)
-        self._meters[1].setVisible(len(progress) == 2)
+        self._meters.display(study, pilot_only=pilot_only)
         if self.step == "collect" and len(study.decisions) != self._stage:
             self._stage = len(study.decisions)
             self._form.start_afresh()
@@ -188,28 +192,31 @@ class EntryPage(StudyPage):
         self._outlook.request(study, lambda _: _outlook(study))
         self._describing.start(lambda _: _last_change(study), self._last_change.setText)
         self._assessing.start(lambda _: _doubts(study), self._show_doubts)
+        self._counting.start(lambda _: _harms(study), self._meters.show_harms)
         self._offer(closed)
 
     def commands(self) -> dict[str, Command]:
-        closed = self._closed()
-        enrol = "Randomise" if self.opened.study.design.randomise else "Enrol"
+        closed, design = self._closed(), self.opened.study.design
+        enrol = f"{'Randomise' if design.randomise else 'Enrol'} {one_of(design.subject_noun)}…"
         return {
             **self._register.commands(),
             "undo": self._reversal("Undo", Undo(), undoing.last_action),
             "redo": self._reversal("Redo", Redo(), undoing.last_undone),
-            "enrol": Command(self._ask_enrolment, closed, f"{enrol} a subject…"),
-            "lost": Command(lambda: self._ask_loss(self._selected_awaited_id()), closed),
+            "enrol": Command(self._ask_enrolment, closed, enrol),
+            "batch": Command(self._ask_batch, closed or why_no_batch(design)),
+            "screen": Command(lambda: ask_screening(self, self.opened), closed),
+            "lost": Command(self._ask_loss, closed),
         }
 
     def arm_in_focus(self) -> str | None:
         return None if self.opened.study.design.randomise else self._form.arm
 
     def unsaved(self) -> str | None:
-        values = self._held.unsaved()
+        values = list(filter(None, (*self._held.unsaved(), self._register.unsaved())))
         return f"Typed but not recorded: {'; '.join(values)}." if values else None
 
     def _closed(self) -> str | None:
-        """Why this step takes no values now."""
+        """Return why this step takes no values now."""
         study = self.opened.study
         if self.step == "pilot" and study.decisions and study.state != "pilot":
             return self.opened.locked or "The pilot is complete. Further values go under Collect."
@@ -218,7 +225,7 @@ class EntryPage(StudyPage):
         return self.opened.locked
 
     def _reversal(self, verb: str, request: Request, find: Callable[[Study], Step]) -> Command:
-        """Undo or Redo, named after the action that `find` says it would reverse."""
+        """Return Undo or Redo, named after the action that `find` says it would reverse."""
         study, send = self.opened.study, partial(self._queue.send, request)
         if self._queue.refusal is not None and isinstance(request, Undo):
             return Command(send, self._closed(), "Undo the last value typed")
@@ -233,6 +240,8 @@ class EntryPage(StudyPage):
         study, commands = self.opened.study, self.study_commands()
         for name, control in self._buttons.items():
             allow(control, commands[name].why_not)
+        self._buttons["batch"].setVisible(study.design.randomise)
+        self._buttons["screen"].setVisible(study.design.is_randomised or bool(study.screenings))
         texts = {name: commands[name].text for name in ("undo", "redo")}
         texts["enrol"] = "Randomise…" if study.design.randomise else _TOOLS["enrol"]
         for name, text in texts.items():
@@ -245,7 +254,7 @@ class EntryPage(StudyPage):
         next_step = status(study).next_step
         if short and study.design.randomise and any(study.to_enrol):
             more = f"About {sum(study.to_enrol):,} more to randomise."
-            self.offer(commands["enrol"].text, commands["enrol"], more)
+            self.offer(literal(commands["enrol"].text), commands["enrol"], more)
         elif short:
             final = study.state == "collecting" and study.decisions[-1].size.final
             text = "Finish the study…" if final else "Go to the plan"
@@ -265,15 +274,16 @@ class EntryPage(StudyPage):
             text = (
                 f"The next step needs {len(needed):,} of the {awaited:,} awaited outcomes: {ids}."
             )
-        if text != self._waiting.text():
-            self._waiting.say(text, "info", ("Show", "show-awaiting", self._show_awaiting))
+        answer: Answer = ("Show", "show-awaiting", self._show_awaiting)
+        if study.design.randomise and not study.subjects and not closed:
+            text = "This study draws the arms itself. Were they drawn already, by another system?"
+            answer = ("Randomised elsewhere…", "elsewhere", partial(self._run, "elsewhere"))
+        self._waiting.say(text, "info", answer)
 
     def _show_doubts(self, doubts: tuple[str, list[str]]) -> None:
         verdict, cautions = doubts
-        remedy: list[Answer] = [("What to do", "see-remedy", partial(self._run, "plan"))]
-        text = "\n".join(filter(None, (verdict, *cautions)))
-        if text != self._warnings.text():
-            self._warnings.say(text, "warning", *(remedy if verdict else ()))
+        remedy: Answer = ("What to do", "see-remedy", partial(self._run, "plan"))
+        self._warnings.say_all([Message(verdict, answers=(remedy,)), *map(Message, cautions)])
 
     def _show_awaiting(self) -> None:
         self._lower.setCurrentWidget(self._register)
@@ -286,11 +296,6 @@ class EntryPage(StudyPage):
         else:
             command.attempt()
 
-    def _selected_awaited_id(self) -> str:
-        subject = self._register.chosen()
-        in_table = self._register.isAncestorOf(self.window().focusWidget())
-        return subject.id if in_table and subject and subject.state == "awaiting" else ""
-
     def _ask_enrolment(self) -> None:
         """Start from the id and baseline in the form, unless they belong to a typed value."""
         texts = self._form.draft().texts
@@ -301,8 +306,17 @@ class EntryPage(StudyPage):
         if begun:
             dialog.written.connect(self._form.forget_subject)
 
-    def _ask_loss(self, identifier: str) -> None:
-        LossDialog(self, self.opened, self._form.arm, identifier).written.connect(self._written)
+    def _ask_batch(self) -> None:
+        export = partial(self._run, "export-allocation")
+        BatchDialog(self, self.opened, export).written.connect(self._written)
+
+    def _ask_loss(self) -> None:
+        """Ask about the selected rows if the cursor is among them, and else for an id."""
+        selected = self._register.commands()["mark-lost"]
+        if self._register.isAncestorOf(self.window().focusWidget()) and not selected.why_not:
+            selected.run()
+        else:
+            LossDialog(self, self.opened, self._form.arm).written.connect(self._written)
 
     def _ask_about_undo(self, step: Step) -> None:
         agree = partial(self._queue.send, Undo(agreed=step.event.number))

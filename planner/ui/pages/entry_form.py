@@ -10,12 +10,13 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from planner.errors import Refusal
-from planner.reports.labels import in_unit, shortened
+from planner.study.design import Design
 from planner.study.study import Study
 from planner.study.subjects import Entry, Observation
 from planner.study.variables import BASELINE
-from planner.text.parsing import quoted
-from planner.ui.dialogs.subjects import read_outcome
+from planner.text.parsing import quoted, read_number
+from planner.text.words import capitalised, in_unit
+from planner.ui.dialogs.subjects import read_outcome, read_replicates
 from planner.ui.entry_queue import Typed
 from planner.ui.theme import in_ems
 from planner.ui.widgets.arm_switch import ArmSwitch
@@ -30,7 +31,8 @@ class _Line(QLineEdit):
     """Passes on Undo and Redo while it is empty, and Paste if several cells were copied."""
 
     passed = Signal(str)  # a command's name
-    switched = Signal()
+    switched = Signal(int)  # to the next arm, 1, or to the one before, −1
+    takes_a_row = False  # of cells, pasted as they are
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
@@ -39,18 +41,19 @@ class _Line(QLineEdit):
                     if not event.isAutoRepeat():
                         self.passed.emit(command)
                     return True
-            if event.matches(QKeySequence.StandardKey.Paste) and _several_cells_are_copied():
+            if event.matches(QKeySequence.StandardKey.Paste) and self._pastes_a_table():
                 self.passed.emit("paste")
                 return True
             if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
-                self.switched.emit()
+                self.switched.emit(1 if event.key() == Qt.Key.Key_Down else -1)
                 return True
         return super().event(event)
 
-
-def _several_cells_are_copied() -> bool:
-    text = QApplication.clipboard().text().strip()
-    return any(separator in text for separator in "\n\r\t")
+    def _pastes_a_table(self) -> bool:
+        text = QApplication.clipboard().text().strip()
+        if self.takes_a_row and all(map(read_number, text.split("\t"))):
+            return False
+        return any(separator in text for separator in "\n\r\t")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,10 @@ class Draft:
         return list(filter(None, map(self.texts.get, ("baseline", "value", "value-2"))))
 
 
+def _value_word(design: Design) -> str:
+    return "Values" if design.replicates else "Value"
+
+
 class EntryForm(QWidget):
     typed = Signal(object)  # a Typed
     passed = Signal(str)  # a command's name
@@ -74,6 +81,7 @@ class EntryForm(QWidget):
         self._study = study
         self._arm = 0  # the user's choice, which an awaited id overrides while it is typed
         self._unread = ""  # the text of a value that was just refused
+        self._warned_of_lone = False
         self._switch = ArmSwitch()
         self._switch.chosen.connect(self._choose_arm)
         self._id, self._baseline = self._field("id", "Id"), self._field("baseline", "Baseline")
@@ -89,6 +97,7 @@ class EntryForm(QWidget):
         self._error = label(role="error", name="entry-error")
         self._error.hide()
         subject, extras = row(spacing=10), row(spacing=10)
+        self._subject = subject
         parts = (self._id, self._switch, self._baseline, *self._values)
         for part, share in zip(parts, (4, 0, 5, 7, 7), strict=True):
             subject.addWidget(part, share, _BOTTOM)
@@ -108,11 +117,11 @@ class EntryForm(QWidget):
     def arm(self) -> str:
         """The arm that was chosen, or for pairs the one that has the cursor."""
         in_second = self.focusWidget() is self._values[1].line
-        return self._study.design.arms[in_second if self._paired else self._arm]
+        return self._study.design.arms[in_second if self._side_by_side else self._arm]
 
     @property
-    def _paired(self) -> bool:
-        return self._study.design.layout.paired
+    def _side_by_side(self) -> bool:
+        return len(self._study.design.layout.together(0)) > 1
 
     def show_study(self, study: Study) -> None:
         self._study, design = study, study.design
@@ -120,12 +129,16 @@ class EntryForm(QWidget):
         self._switch.offer(design.arms)
         self._switch.setVisible(self._asks_arm)
         self._id.line.setPlaceholderText("" if design.randomise else "Optional")
-        self._baseline.set_title(shortened(design.baseline or "", 24))
+        self._baseline.set_title(design.baseline or "")
         self._baseline.setVisible(self._asks_baseline)
-        self._values[1].setVisible(self._paired)
-        names = design.arms if self._paired else (design.outcome or "Value",)
+        self._values[1].setVisible(self._side_by_side)
+        names = design.arms if self._side_by_side else (design.outcome or _value_word(design),)
         for field, name in zip(self._values, names, strict=False):
-            field.set_title(in_unit(shortened(name), shortened(design.unit)))
+            field.set_title(in_unit(name, design.unit))
+            assert isinstance(field.line, _Line)
+            field.line.takes_a_row = bool(design.replicates)
+            self._subject.setStretchFactor(field, 14 if design.replicates else 7)
+        self._id.set_title(capitalised(design.subject_noun) if design.subject_word else "Id")
         self._record.setVisible(not design.estimand.yes_no)
         for answer in self._answers:
             answer.setVisible(design.estimand.yes_no)
@@ -140,7 +153,7 @@ class EntryForm(QWidget):
         self._id.set(identifier)
         self._show_subject()
         field = self._values[0]
-        if self._paired:
+        if self._side_by_side:
             held = self._study.subjects.find(0, identifier)
             field = field if held is None or held.takes_outcome else self._values[1]
         field.setFocus()
@@ -167,7 +180,9 @@ class EntryForm(QWidget):
         texts = {"id": first.id or "", "date": first.date or "", "note": first.note}
         self.restore(Draft(arm, texts))
         self._baseline.set(first.cells.get(BASELINE))
-        values = {entry.arm: design.value_text(entry.value) for entry in typed.entries}
+        values = {
+            arm: " ".join(map(design.value_text, own)) for arm, own in typed.values_by_arm().items()
+        }
         for field, name in zip(self._values, self._arms_of_values(first.arm), strict=False):
             field.set(values.get(name))
         filled = [field for field in self._values if field.text()] or self._values
@@ -195,7 +210,7 @@ class EntryForm(QWidget):
         return [field for field in (self._baseline, *self._values) if not field.isHidden()]
 
     def _identifier(self) -> str:
-        """The typed id, or an awaited one that differs from it only in case."""
+        """Return the typed id, or an awaited one that differs from it only in case."""
         typed, with_id = self._id.text(), self._study.subjects.with_id
         if with_id(typed):
             return typed
@@ -205,16 +220,16 @@ class EntryForm(QWidget):
         )
 
     def _awaited(self) -> list[Observation]:
-        """The observations with the typed id that have no value yet."""
+        """Return the observations with the typed id that have no value yet."""
         found = self._study.subjects.with_id(self._identifier())
         return [held for held in found if held.takes_outcome]
 
     def _arms_of_values(self, arm: str | None) -> tuple[str | None, ...]:
         design = self._study.design
-        return design.arms if self._paired else (arm,)
+        return design.arms if self._side_by_side else (arm,)
 
     def _subject_arm(self) -> str | None:
-        """The arm in which the typed id is awaited, or else the one that the user chose."""
+        """Return the arm in which the typed id is awaited, or else the one that the user chose."""
         design, awaited = self._study.design, self._awaited()
         if len(awaited) == 1:
             return design.arms[awaited[0].arm]
@@ -227,6 +242,8 @@ class EntryForm(QWidget):
         known = awaited[0].cell(BASELINE) if len(awaited) == 1 else None
         self._baseline.line.setPlaceholderText("" if known is None else f"{known:.15g}")
         hint = "y or n" if design.estimand.yes_no else "Value"
+        if design.replicates:
+            hint = f"{design.replicates} values"
         if arm and design.layout.compares_samples:
             hint = f"{hint}, in {arm}"
         for field in self._values:
@@ -237,7 +254,7 @@ class EntryForm(QWidget):
         line = _Line()
         field = TextField(name, title, line=line)
         line.passed.connect(self.passed)
-        line.switched.connect(lambda: self._arrow(field))
+        line.switched.connect(lambda step: self._arrow(field, step))
         line.returnPressed.connect(lambda: self._entered(field))
         field.edited.connect(lambda: self._refuse(None))
         return field
@@ -248,12 +265,12 @@ class EntryForm(QWidget):
         if not self.isAncestorOf(self.window().focusWidget()):
             self.setFocus()
 
-    def _arrow(self, field: TextField) -> None:
-        """↓ and ↑ go to the other arm: the switch's, or the other value of a pair."""
-        if self._paired:
+    def _arrow(self, field: TextField, step: int) -> None:
+        """Go to the next arm or the one before: the switch's, or the other value of a pair."""
+        if self._side_by_side:
             self._values[field is self._values[0]].setFocus()
         elif self._asks_arm and len(self._awaited()) != 1:
-            self._choose_arm((self._arm + 1) % len(self._study.design.arms))
+            self._choose_arm((self._arm + step) % len(self._study.design.arms))
 
     def _entered(self, field: TextField) -> None:
         order = [self._id, *self._measurements]
@@ -275,7 +292,7 @@ class EntryForm(QWidget):
             self._unread = next(at_fault, "")
             self._refuse(refusal)
             return
-        self._unread = ""
+        self._unread, self._warned_of_lone = "", False
         self._refuse(None)
         had_id = bool(self._id.text())
         self.restore(replace(self.draft(), texts={"date": self._date.text()}))
@@ -286,21 +303,42 @@ class EntryForm(QWidget):
         design, identifier = self._study.design, self._identifier() or None
         baseline = self._baseline.optional_number() if self._asks_baseline else None
         fields = zip(self._arms_of_values(self._subject_arm()), self._values, strict=False)
-        values = {arm: read_outcome(design, field) for arm, field in fields if field.text()}
+        values = {arm: own for arm, field in fields if (own := self._read_values(field))}
         if not values:
             later = " If the outcome comes later, choose Enrol." if identifier else ""
             raise Refusal(f"Type a value, then press Enter.{later}", field="value")
         if design.randomise and identifier is None:
-            raise Refusal("Type the id of the subject whose outcome this is.", field="id")
+            raise Refusal(
+                f"Type the id of the {design.subject_noun} whose outcome this is.", field="id"
+            )
         self._check_run_on()
         date, note = self._date.optional_date(), self._note.text()
         row = 1 if len(values) == 2 else None  # two values typed side by side are one pair
         cells = {} if baseline is None else {BASELINE: baseline}
         entries = (
-            Entry(arm, value, identifier, date, note, row=row, cells=cells)
-            for arm, value in values.items()
+            Entry(arm, value, identifier, date, note, row=row, cells=cells, replicate=replicate)
+            for arm, own in values.items()
+            for replicate, value in enumerate(own)
         )
         return Typed(tuple(entries))
+
+    def _read_values(self, field: TextField) -> list[float]:
+        """Return the field's values. A lone one, where several are due, must be entered twice.
+
+        Someone who presses Enter after each replicate would make a subject of each.
+        """
+        design = self._study.design
+        if not design.replicates:
+            return [read_outcome(design, field)] if field.text() else []
+        values = read_replicates(design, field)
+        if len(values) == 1 and not self._id.text() and not self._warned_of_lone:
+            self._warned_of_lone = True
+            raise Refusal(
+                f"Type all of this {design.subject_noun}'s values, with spaces between. If it has "
+                "only one, press Enter again.",
+                field=field.name,
+            )
+        return values
 
     def _check_run_on(self) -> None:
         """Refuse text that starts with a refused value.
@@ -308,7 +346,9 @@ class EntryForm(QWidget):
         Someone who reads from paper types on, and a refused 1,250 followed by 980 is a number.
         """
         for field in self._measurements if self._unread else ():
-            if field.text() != self._unread and field.text().startswith(self._unread):
+            rest = field.text().removeprefix(self._unread)
+            apart = self._study.design.replicates and rest[:1] in " ;"
+            if rest and rest != field.text() and not apart:
                 raise Refusal(
                     f"This runs on from {quoted(self._unread)}, which was not recorded. Change it, "
                     "or press Enter again if it is one value.",

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication
 
 from planner.errors import NeedsConfirmation, Refusal
@@ -9,12 +12,15 @@ from planner.text.words import first_few
 from planner.ui.entry_queue import EntryQueue, Typed
 from planner.ui.open_study import OpenStudy
 from planner.ui.pages.entry_form import Draft, EntryForm
+from planner.ui.widgets.banner import Banner
 from planner.ui.widgets.basic import once_laid_out, scroll_to
-from planner.ui.widgets.notice import Answer, Notice
+from planner.ui.widgets.notice import Answer
 
 
-class HeldEntry(Notice):
-    """It also passes what the form sends to the queue, since that may replace the held entry."""
+class HeldEntry(Banner):
+    """Shows the held entry, and passes on what the form sends, since that may replace it."""
+
+    asked = Signal(str)  # the name of a command that may remove the cause
 
     def __init__(self, opened: OpenStudy, queue: EntryQueue, form: EntryForm) -> None:
         super().__init__("held")
@@ -25,7 +31,7 @@ class HeldEntry(Notice):
         form.typed.connect(self._send)
 
     def unsaved(self) -> list[str]:
-        """Every value that was typed and is not on disk."""
+        """Return every value that was typed and is not on disk."""
         draft = self._set_aside or self._form.draft()
         return list(filter(None, (self._queue.unsaved(), *draft.measurements)))
 
@@ -56,7 +62,7 @@ class HeldEntry(Notice):
             self.clear()
             return
         QApplication.beep()
-        held, *behind = (one.text(self._opened.study.design) for one in typed)
+        held, *behind = (entry.text(self._opened.study.design) for entry in typed)
         text = f"Not recorded: {held}. {refusal}"
         if behind:
             text += f" Waiting behind it: {first_few(behind, 5, '; ')}."
@@ -67,8 +73,16 @@ class HeldEntry(Notice):
             ("&Change it", "edit-held", self._edit),
             ("&Discard it", "discard-held", lambda: queue.replace_held(None)),
         ]
+        if not typed[0].has_outcome:  # a cell is changed by typing in it again
+            del answers[1]
+        if refusal.field == "randomised_elsewhere":
+            answers.append(
+                ("Randomised elsewhere…", "elsewhere", partial(self.asked.emit, "elsewhere"))
+            )
+        if self._opened.trouble:
+            answers.append(("Go on in a copy…", "rescue", partial(self.asked.emit, "rescue")))
         if editing:
-            text, answers = f"{text} Change it above, then press Enter.", answers[2:]
+            text, answers = f"{text} Change it above, then press Enter.", answers[2:3]
         self.say(text, "error", *answers)
         if not editing:
             once_laid_out(self, lambda: scroll_to(self))

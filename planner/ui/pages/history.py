@@ -12,8 +12,8 @@ from planner.ui.open_study import OpenStudy
 from planner.ui.pages.page import StudyPage
 from planner.ui.view import Command
 from planner.ui.widgets.basic import button, row
-from planner.ui.widgets.fields import Combo
-from planner.ui.widgets.rows import FAINT, PLAIN, Rows, RowsView, ViewColumn, moment, search_box
+from planner.ui.widgets.fields import Combo, search_box
+from planner.ui.widgets.rows import FAINT, PLAIN, Rows, RowsView, ViewColumn, moment
 
 _KINDS: dict[str, tuple[type[ev.Action], ...]] = {
     "Everything": (ev.Action,),

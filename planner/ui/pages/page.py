@@ -8,9 +8,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from planner.analysis.progress import next_step
+from planner.ui.manual.lookup import show_manual, show_terms
 from planner.ui.open_study import OpenStudy
 from planner.ui.rail import current_step
-from planner.ui.view import Command
+from planner.ui.view import Command, View
 from planner.ui.widgets.basic import allow, button, column, frame, label, row
 
 _ONWARD = {
@@ -32,7 +33,13 @@ class Page(QWidget):
         self._commands: dict[QPushButton, Command] = {}
         self.primary = button("", "primary", lambda: self._press(self.primary), "primary")
         self.secondary = button("", "secondary", lambda: self._press(self.secondary))
-        self.body = column(column(self._title, self._subtitle, spacing=2))
+        terms = button("Terms", "terms", lambda: show_terms(self), "link")
+        terms.setToolTip("What the technical terms on this page mean (Shift+F1)")
+        manual = button("Help", "help", self._show_manual, "link")
+        manual.setToolTip("This page in the manual (F1)")
+        top = row(self._title, terms, manual, spacing=4)
+        top.setStretch(0, 1)
+        self.body = column(column(top, self._subtitle, spacing=2))
         self.body.setContentsMargins(26, 16, 18, 0)
         foot = row(self._hint, self.secondary, self.primary, spacing=10)
         foot.setStretch(0, 1)
@@ -63,6 +70,10 @@ class Page(QWidget):
     def unsaved(self) -> str | None:
         return None
 
+    def _show_manual(self) -> None:
+        view = self.parentWidget()
+        show_manual(self, view.topic() if isinstance(view, View) else "start")
+
     def _bind(self, control: QPushButton, text: str, command: Command) -> None:
         self._commands[control] = command
         control.setText(text)
@@ -75,7 +86,7 @@ class Page(QWidget):
 
 
 class StudyPage(Page):
-    """Built when first shown, and refreshed only while it is shown."""
+    """A page that is built when first shown, and refreshed only while it is shown."""
 
     step = ""
 
@@ -95,7 +106,7 @@ class StudyPage(Page):
         """Save now whatever would be saved on leaving its field."""
 
     def arm_in_focus(self) -> str | None:
-        """The arm that a pasted column belongs to, unless it says otherwise."""
+        """Return the arm that a pasted column belongs to, unless it says otherwise."""
         return None
 
     def offer_next_step(self, *, explain: bool = True) -> None:

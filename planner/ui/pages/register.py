@@ -1,24 +1,29 @@
-"""The table of a study's subjects, with what can be done to one of them on its row."""
+"""The table of a study's subjects, and under it what can be done to those that are selected."""
 
 from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtGui import QAction, QPaintEvent
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from planner.errors import Refusal
 from planner.study.study import Study
-from planner.study.subjects import Observation, Subject, SubjectState
+from planner.study.subjects import Entry, Observation, Subject, SubjectState
+from planner.text.words import listed as listed_words
 from planner.ui import tasks
-from planner.ui.dialogs.subjects import CorrectionDialog, ask_exclusion
+from planner.ui.dialogs.correction import CorrectionDialog, ask_cell_correction
+from planner.ui.dialogs.subjects import ask_exclusion, ask_losses
+from planner.ui.entry_queue import Typed
 from planner.ui.open_study import OpenStudy
-from planner.ui.pages.register_rows import register_rows
-from planner.ui.theme import em
+from planner.ui.pages.register_rows import Listed, register_rows
+from planner.ui.theme import em, in_ems
 from planner.ui.view import Command
-from planner.ui.widgets.basic import button, column, frame, row
-from planner.ui.widgets.fields import Combo
-from planner.ui.widgets.rows import Rows, RowsView, search_box
+from planner.ui.widgets.basic import button, column, frame, label, row
+from planner.ui.widgets.cell_editor import TypedRows
+from planner.ui.widgets.fields import Combo, search_box
+from planner.ui.widgets.rows import Rows
 
 _STATES: tuple[SubjectState | None, ...] = (None, "awaiting", "measured", "lost", "excluded")
 _ACTIONS = {
@@ -29,37 +34,11 @@ _ACTIONS = {
 }
 
 
-class _Table(RowsView):
-    """Shows buttons at the end of the selected row."""
-
-    def __init__(self, *buttons: QWidget) -> None:
-        super().__init__("subjects", "Subjects")
-        self._buttons = frame(row(None, *buttons, spacing=0), "row-actions")
-        self._buttons.setParent(self.viewport())
-        self._buttons.hide()
-
-    def place_buttons(self) -> None:
-        spans = self.selected_spans()
-        shown = sum(map(len, spans)) == 1 and self._buttons.sizeHint().width() > 0
-        self._buttons.setVisible(shown)
-        if shown:
-            at, width, height = spans[0][0], self._buttons.sizeHint().width(), em(1.8)
-            bottom = self.rowViewportPosition(at) + self.rowHeight(at) - em(0.15)
-            right = self.viewport().width()
-            left, covered = right - width, self.columnAt(right - width)
-            if covered >= 0 and not self.rows.columns[covered].wraps:
-                left = self.columnViewportPosition(covered)  # or a part of its text would show
-            self._buttons.setGeometry(left, bottom - height, right - left, height)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        self.place_buttons()  # whatever moves a row also paints it
-
-
 class RegisterView(QWidget):
     changed = Signal()  # its commands
     outcome_wanted = Signal(str)  # for the subject with this id
-    loss_wanted = Signal(str)
+    typed = Signal(object)  # a Typed, from an empty cell
+    refused = Signal(object)  # the Refusal of what was typed in a cell
     written = Signal(object)  # a Change
 
     def __init__(self, opened: OpenStudy) -> None:
@@ -81,18 +60,24 @@ class RegisterView(QWidget):
             name: button(text, name, partial(self._run, name), "quiet")
             for name, text in _ACTIONS.items()
         }
-        self._table = _Table(*self._buttons.values())
+        self._table = TypedRows("subjects", "Subjects", self._take_cell)
+        self._table.refused.connect(self.refused)
+        self._about = label(role="note", name="selection")
+        bar = row(*self._buttons.values(), self._about, spacing=2)
+        bar.setStretchFactor(self._about, 1)
+        self._about.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        in_ems(self._about, QWidget.setMinimumHeight, 2.1)  # the table stays put as buttons come
         self._menu = {name: QAction(text, self._table) for name, text in _ACTIONS.items()}
         for name, action in self._menu.items():
             action.triggered.connect(lambda _=False, name=name: self._run(name))
         self._table.insertActions(self._table.actions()[0], list(self._menu.values()))
         self._table.selected.connect(self._offer)
         self._table.copied.connect(opened.note_copy)
-        self._table.activated.connect(self._activate)
+        self._table.opened.connect(self._activate)
         copy = button("Copy", "copy-rows", lambda: self._table.copy(everything=True), "quiet")
         self.tools = frame(row(self._search, self._state, copy, spacing=6))
-        contents = column(self._table)
-        contents.setContentsMargins(0, 6, 0, 10)
+        contents = column(self._table, bar, spacing=2)
+        contents.setContentsMargins(0, 6, 0, 2)
         self.setLayout(contents)
         self.setFocusProxy(self._table)
         opened.changed_elsewhere.connect(self._stay)
@@ -102,8 +87,11 @@ class RegisterView(QWidget):
         effect = study.step.effect
         new_page = self._shown is None or self._shown[1] != pilot_only
         new_event = self._shown is not None and self._shown[0] is not study
-        if new_page or (new_event and (effect.before or effect.after)):
+        focused = self.window().focusWidget()
+        in_cells = self._table.open_column and focused and self._table.isAncestorOf(focused)
+        if new_page or (new_event and (effect.before or effect.after) and not in_cells):
             self._following = True
+        self._table.locked = bool(self._opened.locked)
         self._offer()
         self._filter()
 
@@ -117,24 +105,62 @@ class RegisterView(QWidget):
         self._filter()
 
     def chosen(self) -> Subject | None:
-        """The selected subject as it now is, which the table may not show yet."""
-        listed, register = self._table.chosen(), self._opened.study.subjects
-        return (register.subject(listed.first.arm, listed.first.id) or None) if listed else None
+        """Return the selected subject as it now is, which the table may not show yet."""
+        listed = self._table.chosen()
+        return (self._now(listed) or None) if listed else None
+
+    def unsaved(self) -> str:
+        return self._table.typed_text()
 
     def commands(self) -> dict[str, Command]:
         subject, locked = self.chosen(), self._opened.locked
         if subject is None or locked:
             why_not = locked or "Select one row of the table first."
-            return dict.fromkeys(_ACTIONS, Command(lambda: None, why_not))
+            commands = dict.fromkeys(_ACTIONS, Command(lambda: None, why_not))
+            if not locked and self._selected > 1 and any(self._opened.study.awaiting):
+                commands["mark-lost"] = Command(self._lose)
+            return commands
         awaited = subject.takes_outcome and not self._pilot_only
         settled = None if awaited else "No outcome is awaited."
         verb = "Reinstate" if subject.state == "excluded" else "Exclude"
         return {
             "outcome": Command(partial(self.outcome_wanted.emit, subject.id), settled),
-            "mark-lost": Command(partial(self.loss_wanted.emit, subject.id), settled),
+            "mark-lost": Command(self._lose, settled),
             "correct": Command(partial(self._correct, subject), text=f"Correct {subject.id}…"),
             "exclude": Command(partial(self._exclude, subject), text=f"{verb} {subject.id}…"),
         }
+
+    @property
+    def _selected(self) -> int:
+        return sum(map(len, self._table.selected_spans()))
+
+    def _now(self, listed: Listed) -> Subject:
+        return self._opened.study.subjects.subject(listed.first.arm, listed.first.id)
+
+    def _lose(self) -> None:
+        selected = list(filter(None, map(self._now, self._table.selected_items())))
+        if awaited := [subject for subject in selected if subject.takes_outcome]:
+            ask_losses(self, self._opened, awaited, len(selected)).written.connect(self.written)
+        else:
+            self.refused.emit(Refusal("No outcome is awaited in the selected rows."))
+
+    def _take_cell(self, listed: Listed, key: str, text: str) -> None:
+        """Send on what was typed in an empty cell. To change a recorded one needs a reason."""
+        design, subject = self._opened.study.design, self._now(listed)
+        if not subject:
+            raise Refusal(
+                f"“{listed.first.id}” is no longer in the study, so nothing was recorded."
+            )
+        variable, held = design.variable(key), subject.cell(key)
+        value = variable.parse(text) if text else ""
+        if held is None and value != "":
+            arm = design.arms[subject.first.arm]
+            self.typed.emit(
+                Typed((Entry(arm, None, subject.id, awaiting=True, cells={key: value}),))
+            )
+        elif held is not None and value != held:
+            dialog = ask_cell_correction(self, self._opened, subject, variable, value)
+            dialog.written.connect(self.written)
 
     def _correct(self, subject: Subject) -> None:
         CorrectionDialog(self, self._opened, subject).written.connect(self.written)
@@ -182,6 +208,7 @@ class RegisterView(QWidget):
 
     def _offer(self) -> None:
         subject, commands = self.chosen(), self.commands()
+        self._about.setText(self._advice())
         offered = [(command.why_not, command.text) for command in commands.values()]
         if offered == self._offered:
             return
@@ -193,12 +220,24 @@ class RegisterView(QWidget):
         for name, command in commands.items():
             self._buttons[name].setVisible(not command.why_not)
             self._menu[name].setEnabled(not command.why_not)
-        self._table.place_buttons()
         self.changed.emit()
+
+    def _advice(self) -> str:
+        """Return what the bar says of the selection, or of typing in the cells."""
+        column, design = self._table.open_column, self._opened.study.design
+        if self._selected > 1:
+            return f"{self._selected:,} rows are selected."
+        if column and column.key in (variable.key for variable in design.variables):
+            variable = design.variable(column.key)
+            wanted = listed_words(variable.choices[:8], "or") or f"a {variable.kind.label.lower()}"
+            return f"{variable.label}: type {wanted}. Enter goes down, and Tab goes along."
+        if design.further and self._table.rows.items and not self._table.locked:
+            return "To enter another variable, click its cell and type."
+        return ""
 
 
 def _row_of(rows: Rows, observation: Observation) -> int | None:
-    """The row that holds this observation. The search starts at the end, where most changes are."""
+    """Return the row that holds this observation, searching from the latest."""
     for at in reversed(range(len(rows.items))):
         if observation in rows.items[at].subject:
             return at

@@ -44,7 +44,7 @@ class StartView(View):
             "Open a study",
             "Or drop its file onto this window.",
             "open",
-            "guide",
+            "manual",
             "How it works",
             "tile",
         )
@@ -61,8 +61,10 @@ class StartView(View):
             for path in recent[:5]
         ]
         examples = [
-            Tile(one.title, one.summary, f"example-{one.name}", partial(do, one.name), "row")
-            for one in EXAMPLES
+            Tile(
+                shown.title, shown.summary, f"example-{shown.name}", partial(do, shown.name), "row"
+            )
+            for shown in EXAMPLES
         ]
         empty = label("The studies that you open appear here.", "muted")
         half = (len(examples) + 1) // 2
@@ -92,3 +94,6 @@ class StartView(View):
         outer = column(None, centred, None, None, spacing=0, margin=28)
         self.setLayout(column(scrolling(frame(outer), "Start page")))
         self.setFocusProxy(first)
+
+    def topic(self) -> str:
+        return "start"

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from planner.errors import Refusal
 from planner.reports.model import Block, Caveat, Heading, Paragraph, Table
+from planner.reports.right_to_left import isolated
 from planner.ui import tasks
 from planner.ui.theme import in_ems, theme
 from planner.ui.widgets import clipboard
@@ -43,12 +44,12 @@ class _Words(QWidget):
         self.setLayout(contents)
 
     def display(self, block: Heading | Paragraph) -> None:
-        self._label.setText(block.text.replace("± ", "±\N{NO-BREAK SPACE}"))
+        self._label.setText(isolated(block.text).replace("± ", "±\N{NO-BREAK SPACE}"))
 
 
 class _Warning(Notice):
     def display(self, block: Caveat) -> None:
-        self.say(block.text, block.tone)
+        self.say(isolated(block.text), block.tone)
 
 
 def _kind(block: Block) -> str:
@@ -177,7 +178,7 @@ class Panel(QWidget):
 
 
 def reading_pane(description: str, *parts: QWidget) -> QScrollArea:
-    """A scrolling column, no wider than is comfortable to read."""
+    """Return a scrolling column, no wider than is comfortable to read."""
     text = frame(column(*parts, None))
     in_ems(text, QWidget.setMaximumWidth, 76)
     line = row(text)

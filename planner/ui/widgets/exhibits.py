@@ -14,6 +14,7 @@ from planner.export.clipboard import table_tsv
 from planner.export.writing import PLOT_FORMATS, save_plot
 from planner.reports.model import Plot, Table
 from planner.reports.palette import PAPER
+from planner.reports.right_to_left import isolated
 from planner.store.files import check_target, publish
 from planner.ui import tasks
 from planner.ui.widgets import choosers, clipboard
@@ -47,11 +48,11 @@ class _Exhibit(QWidget):
         self.setLayout(column(*parts, self._note, spacing=4))
 
     def describe(self, caption: str, note: str = "") -> None:
-        self._caption.setText(caption)
-        self._note.setText(note)
+        self._caption.setText(isolated(caption))
+        self._note.setText(isolated(note))
         self._note.setVisible(bool(note))
-        for verb, one in zip(("Copy", "Save"), self._buttons, strict=True):
-            one.setAccessibleName(f"{verb} the {self._kind} {caption}")
+        for verb, control in zip(("Copy", "Save"), self._buttons, strict=True):
+            control.setAccessibleName(f"{verb} the {self._kind} {caption}")
 
     def copy(self) -> None:
         raise NotImplementedError

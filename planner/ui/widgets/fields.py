@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 from planner.errors import Refusal
 from planner.text.parsing import parse_date, parse_number
 from planner.text.words import as_typed
+from planner.ui.theme import in_ems
 from planner.ui.widgets.basic import (
     Tile,
     allow,
@@ -153,7 +154,7 @@ class ChoiceField(Field):
         return self._choices[self.combo.currentIndex()][0] if self._choices else None
 
     def set(self, value: Any) -> None:
-        values = [one for one, _ in self._choices]
+        values = [offered for offered, _ in self._choices]
         with QSignalBlocker(self.combo):
             self.combo.setCurrentIndex(values.index(value) if value in values else 0)
 
@@ -203,8 +204,8 @@ class CardsField(Field):
 
     def set(self, value: Any) -> None:
         self._value = value
-        for one, card in self._cards.items():
-            card.setChecked(one == value)
+        for offered, card in self._cards.items():
+            card.setChecked(offered == value)
         self.setFocusProxy(self._cards[value])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -214,6 +215,16 @@ class CardsField(Field):
         self.set(value)
         self.edited.emit()
         self.committed.emit()
+
+
+def search_box(name: str, description: str) -> QLineEdit:
+    box = QLineEdit()
+    box.setObjectName(name)
+    box.setAccessibleName(description)
+    box.setPlaceholderText(description)
+    in_ems(box, QWidget.setMaximumWidth, 20)
+    box.setAcceptDrops(False)
+    return box
 
 
 def side_by_side(*fields: QWidget, help: str = "") -> QWidget:
@@ -228,7 +239,7 @@ def side_by_side(*fields: QWidget, help: str = "") -> QWidget:
 def mark(form: QWidget, refusal: Refusal | None) -> Field | None:
     """Show a refusal beside the field that it names, clear the rest, and return that field."""
     fields = form.findChildren(Field)
-    named = next((one for one in fields if refusal and one.name == refusal.field), None)
+    named = next((field for field in fields if refusal and field.name == refusal.field), None)
     for field in fields:
         field.set_error(str(refusal) if field is named else "")
     return named

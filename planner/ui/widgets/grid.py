@@ -6,14 +6,17 @@ Rich text would do the same, but lays every cell out again at each resize, which
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QRect, QSize, Qt
+from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.reports.model import Table
+from planner.reports.right_to_left import isolated
 from planner.ui.theme import em, theme
 
 _ACROSS, _DOWN = 7, 5  # a cell's padding
@@ -38,7 +41,7 @@ class _Cell:
 
 
 def _share_out(room: int, least: list[int], most: list[int]) -> list[int]:
-    """Widths that fill `room`. Each has its least if possible; spare goes where text wraps."""
+    """Return widths that fill `room`. Each has its least if it can; spare goes where text wraps."""
     if sum(most) <= room:
         return [room * width // sum(most) for width in most]
     if sum(least) > room:
@@ -65,6 +68,13 @@ class Grid(QWidget):
         self.setAccessibleName(table.caption or "Table")
         self.setAccessibleDescription("\n".join("; ".join(row) for row in self._rows))
         self._forget()
+
+    def text_at(self, point: QPoint) -> str:
+        """Return the text of the cell under this point."""
+        scale, widths, heights = self._layout(self.width())
+        down = bisect(list(accumulate(heights)), point.y() / scale)
+        across = bisect(list(accumulate(widths)), point.x() / scale)
+        return self._rows[down][across] if down < len(heights) and across < len(widths) else ""
 
     def sizeHint(self) -> QSize:
         return QSize(em(20), self.heightForWidth(self.width()))
@@ -126,7 +136,7 @@ class Grid(QWidget):
 
     def _measure(self, place: int, texts: tuple[str, ...]) -> list[_Cell]:
         advance, cells = QFontMetrics(self._font(place)).horizontalAdvance, []
-        for text in texts:
+        for text in map(isolated, texts):
             longest = max(text.split(), key=len, default="")
             width = advance(text) + 2
             cells.append(_Cell(text, width, width if longest == text else advance(longest) + 2))
@@ -145,7 +155,7 @@ class Grid(QWidget):
         return self._layouts[room]
 
     def _needs(self) -> tuple[list[int], list[int]]:
-        """Each column's width with its text wrapped, and on one line."""
+        """Return each column's width with its text wrapped, and on one line."""
         if not self._cells:
             self._cells = [self._measure(*row) for row in enumerate(self._rows)]
             self._measured_in = self.font()

@@ -1,6 +1,6 @@
 """Messages that stay in the page, and the sign that work is going on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Literal, TypeVar
 
@@ -49,12 +49,17 @@ class Notice(QFrame):
         if not (text or self._text):
             return
         self._text = text or ""
+        self._draw(text, tone, (*answers, *self._dismissal(closable)), quiet=closable)
+
+    def _dismissal(self, closable: bool) -> tuple[Answer, ...]:
+        return (("Dismiss", "dismiss", self.clear),) if closable else ()
+
+    def _draw(self, text: str | None, tone: Tone, answers: Sequence[Answer], quiet: int) -> None:
+        """Show the text and its buttons, of which the last `quiet` are less prominent."""
         empty(self._row, keep=1)
-        buttons = [button(*answer) for answer in answers]
-        if closable:
-            buttons.append(button("Dismiss", "dismiss", self.clear, "quiet"))
-        for one in buttons:
-            self._row.addWidget(one, 0, Qt.AlignmentFlag.AlignVCenter)
+        for at, answer in enumerate(answers):
+            control = button(*answer, "quiet" if at >= len(answers) - quiet else "")
+            self._row.addWidget(control, 0, Qt.AlignmentFlag.AlignVCenter)
         self._label.setText(text or "")
         self.setAccessibleName(text or "")
         restyle(self, "tone", tone)
@@ -114,7 +119,7 @@ class Activity(QWidget):
 
     @cached_property
     def _parts(self) -> tuple[QLabel, QProgressBar]:
-        """Built only once some work is slow enough to show them."""
+        """The words and the bar, which are built only once some work is slow enough."""
         words, bar = label(role="muted", wrap=False), QProgressBar()
         bar.setTextVisible(False)
         bar.setMaximumWidth(em(16))

@@ -24,11 +24,11 @@ from PySide6.QtGui import (
     QPaintEvent,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QLineEdit, QTableView, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
 from planner.reports.model import Table
 from planner.ui import tasks
-from planner.ui.theme import em, in_ems, theme
+from planner.ui.theme import em, theme
 from planner.ui.widgets import clipboard
 from planner.ui.widgets.arm_marks import arm_mark, arm_tint
 from planner.ui.widgets.basic import tooltip
@@ -50,7 +50,6 @@ _TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT = (
 _ROLES = {_TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT}
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_TOP = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
 _PADDING = 18  # pixels around a cell's text
 _MOST_LINES = 12  # of a wrapped cell; its tooltip has the rest
 _MEASURED_COLUMNS = 200  # those of a wider sheet keep the usual width
@@ -62,7 +61,8 @@ class CellStyle:
 
     ink: Literal["", "faint", "warning", "error"] = ""
     struck: bool = False
-    arm: int | None = None  # whose tint and mark it bears
+    arm: int | None = None  # whose mark it bears
+    tinted: bool = True  # whether it also has that arm's tint
     faulty: bool = False
     tip: str = ""  # in place of its text
 
@@ -76,7 +76,10 @@ class ViewColumn:
     text: Callable[[Any], str]  # of a row
     width: float  # in ems
     numeric: bool = False
-    wraps: bool = False  # it takes the spare width, and its row grows to show all of it
+    wraps: bool = False  # its row grows to show all of it; the last such takes the spare width
+    key: str = (
+        ""  # under which a `TypedRows` passes on what is typed in it; empty if nothing can be
+    )
 
 
 @dataclass(frozen=True)
@@ -85,21 +88,20 @@ class Rows:
 
     columns: Sequence[ViewColumn] = ()
     items: Sequence[Any] = ()
-    look: Callable[[Any, int], CellStyle] = lambda item, column: PLAIN
+    style: Callable[[Any, int], CellStyle] = lambda item, column: PLAIN
     placeholder: str = ""  # in place of rows
-    # The ems that a row keeps free, for buttons, beside or else below its wrapped text.
-    spare: Callable[[Any], float] = lambda item: 0
+    pinned: int | None = None  # the column that heads each row, and stays in view
 
     def matching(self, wanted: str, progress: tasks.Progress) -> Rows:
-        """The rows in which some cell holds this text."""
+        """Return the rows in which some cell holds this text."""
         if not (wanted := wanted.strip().casefold()):
             return self
         texts, items = [column.text for column in self.columns], []
-        for at, one in enumerate(self.items):
+        for at, item in enumerate(self.items):
             if at % 1000 == 0:
                 progress(at / len(self.items))  # so that the next key can stop this search
-            if any(wanted in text(one).casefold() for text in texts):
-                items.append(one)
+            if any(wanted in text(item).casefold() for text in texts):
+                items.append(item)
         return replace(self, items=items, placeholder="Nothing matches.")
 
     def as_table(self, items: Sequence[Any]) -> Table:
@@ -111,25 +113,14 @@ class Rows:
 
 
 def moment(at: str) -> str:
-    """An ISO time to the minute, on the clock of whoever was there."""
+    """Return an ISO time to the minute, on the clock of whoever was there."""
     return at[:16].replace("T", " ")
-
-
-def search_box(name: str, description: str) -> QLineEdit:
-    box = QLineEdit()
-    box.setObjectName(name)
-    box.setAccessibleName(description)
-    box.setPlaceholderText(description)
-    in_ems(box, QWidget.setMaximumWidth, 20)
-    box.setAcceptDrops(False)
-    return box
 
 
 class _Model(QAbstractTableModel):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.rows = Rows()
-        self.free_below: set[int] = set()  # the rows whose last line is kept free
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows.items)
@@ -138,10 +129,15 @@ class _Model(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.rows.columns)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
+        if role == _TIP and orientation == Qt.Orientation.Horizontal:
+            return tooltip(self.rows.columns[section].title)
         if role != _TEXT and role != _ALIGN:
             return None
         if orientation == Qt.Orientation.Vertical:
-            return str(section + 1) if role == _TEXT else _RIGHT
+            rows = self.rows
+            if rows.pinned is None:
+                return str(section + 1) if role == _TEXT else _RIGHT
+            return rows.columns[rows.pinned].text(rows.items[section]) if role == _TEXT else _LEFT
         column = self.rows.columns[section]
         return column.title if role == _TEXT else _RIGHT if column.numeric else _LEFT
 
@@ -153,21 +149,19 @@ class _Model(QAbstractTableModel):
         if role == _TEXT:
             return column.text(item)
         if role == _ALIGN:
-            if column.wraps and index.row() in self.free_below:
-                return _TOP
             return _RIGHT if column.numeric else None
-        look, colours = rows.look(item, index.column()), theme().colours
+        style, colours = rows.style(item, index.column()), theme().colours
         if role == _INK:
-            return QColor(getattr(colours, look.ink)) if look.ink else None
+            return QColor(getattr(colours, style.ink)) if style.ink else None
         if role == _TIP:
-            return tooltip(look.tip or column.text(item))
+            return tooltip(style.tip or column.text(item))
         if role == _FONT:
-            return _struck_through() if look.struck else None
+            return _struck_through() if style.struck else None
         if role == _MARK:
-            return None if look.arm is None else arm_mark(look.arm)
-        if look.faulty:
+            return None if style.arm is None else arm_mark(style.arm)
+        if style.faulty:
             return QColor(colours.error_tint)
-        return None if look.arm is None else arm_tint(look.arm)
+        return None if style.arm is None or not style.tinted else arm_tint(style.arm)
 
 
 def _struck_through() -> QFont:
@@ -220,19 +214,25 @@ class RowsView(QTableView):
     def set_rows(self, rows: Rows, identity: Callable[[Any], object] | None = None) -> None:
         """With `identity`, the selected row stays selected if it has moved by a few places."""
         chosen, place = self.chosen(), self.currentIndex().row()
-        top = self.verticalScrollBar().value()
+        top, left = self.verticalScrollBar().value(), self.horizontalScrollBar().value()
+        column, pinned = self.currentIndex().column(), self.rows.pinned
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()
         self.setWordWrap(any(column.wraps for column in rows.columns))
+        if rows.pinned != pinned:
+            self.verticalHeader().setVisible(rows.pinned is not None)
+            for at in {pinned, rows.pinned} - {None}:
+                self.setColumnHidden(at or 0, at == rows.pinned)
         if self._heads != (heads := [(column.title, column.width) for column in rows.columns]):
             self._heads = heads
             self._measure()
         if identity and chosen is not None:
             for near in range(max(0, place - 200), min(place + 200, len(rows.items))):
                 if identity(rows.items[near]) == identity(chosen):
-                    self._select(near)
+                    self.go_to(near, min(column, len(rows.columns) - 1))
         self.start_at(top)
+        self.horizontalScrollBar().setValue(left)
         self._fit_rows()
         self.selected.emit()
 
@@ -241,7 +241,7 @@ class RowsView(QTableView):
 
     def follow(self, row: int) -> None:
         """Select a row, and keep it in view while the table changes its size."""
-        self._select(row)
+        self.go_to(row, max(0, self.columnAt(0)))
         self._revealed = row
         self._keep_in_view()
 
@@ -250,9 +250,12 @@ class RowsView(QTableView):
         self.verticalScrollBar().setValue(row)
 
     def chosen(self) -> Any:
-        """The selected row, if there is exactly one."""
+        """Return the selected row, if there is exactly one."""
         spans = self.selected_spans()
         return self.rows.items[spans[0][0]] if sum(map(len, spans)) == 1 else None
+
+    def selected_items(self) -> list[Any]:
+        return [self.rows.items[at] for span in self.selected_spans() for at in span]
 
     def copy(self, *, everything: bool = False) -> None:
         """Put the selected rows on the clipboard, or all if none is selected."""
@@ -286,10 +289,11 @@ class RowsView(QTableView):
         self._fit_rows()
         self._keep_in_view()
 
-    def _select(self, row: int) -> None:
+    def go_to(self, row: int, column: int) -> None:
+        """Select a row, with the cursor in one of its cells."""
         flag = QItemSelectionModel.SelectionFlag
         self.selectionModel().setCurrentIndex(
-            self._model.index(row, 0), flag.ClearAndSelect | flag.Rows
+            self._model.index(row, column), flag.ClearAndSelect | flag.Rows
         )
 
     def _let_go(self) -> None:
@@ -304,21 +308,23 @@ class RowsView(QTableView):
 
     def _fit_rows(self) -> None:
         """Give each row in view the height that its wrapped text needs."""
-        columns = self.rows.columns
-        at = next((at for at, column in enumerate(columns) if column.wraps), None)
-        if at is None:
+        wrapping = [
+            (column.text, self.columnWidth(at) - _PADDING)
+            for at, column in enumerate(self.rows.columns)
+            if column.wraps and not self.isColumnHidden(at)
+        ]
+        if not wrapping:
             return
-        usual, metrics, width = em(2.1), self.fontMetrics(), self.columnWidth(at) - _PADDING
+        usual, metrics = em(2.1), self.fontMetrics()
+
+        def lines_of(text: str, width: int) -> int:
+            box = metrics.boundingRect(QRect(0, 0, width, 0), Qt.TextFlag.TextWordWrap, text)
+            return min(_MOST_LINES, round(box.height() / metrics.lineSpacing()))
+
         row, filled = max(0, self.rowAt(0)), 0
         while row < len(self.rows.items) and filled < self.viewport().height():
-            item, lines = self.rows.items[row], 1
-            self._model.free_below.discard(row)
-            if text := columns[at].text(item):
-                box = metrics.boundingRect(QRect(0, 0, width, 0), Qt.TextFlag.TextWordWrap, text)
-                lines = min(_MOST_LINES, round(box.height() / metrics.lineSpacing()))
-                if (spare := em(self.rows.spare(item))) and box.width() + spare > width:
-                    self._model.free_below.add(row)
-                    lines += 1
+            texts = ((text_of(self.rows.items[row]), width) for text_of, width in wrapping)
+            lines = max((lines_of(text, width) for text, width in texts if text), default=1)
             height = usual + (lines - 1) * metrics.lineSpacing()
             if self.rowHeight(row) != height:
                 self.setRowHeight(row, height)
@@ -326,10 +332,9 @@ class RowsView(QTableView):
 
     def _share_width(self) -> None:
         columns = self.rows.columns
-        for at, column in enumerate(columns):
-            if column.wraps:
-                others = sum(map(self.columnWidth, range(len(columns)))) - self.columnWidth(at)
-                self.setColumnWidth(at, max(em(column.width), self.viewport().width() - others))
+        if (at := max((at for at, own in enumerate(columns) if own.wraps), default=-1)) >= 0:
+            others = sum(map(self.columnWidth, range(len(columns)))) - self.columnWidth(at)
+            self.setColumnWidth(at, max(em(columns[at].width), self.viewport().width() - others))
 
     def selected_spans(self) -> list[range]:
         selection = self.selectionModel().selection()
@@ -341,6 +346,8 @@ class RowsView(QTableView):
         self.setMinimumHeight(em(8))
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(em(2.1))
+        if self.rows.pinned is not None:
+            self.verticalHeader().setFixedWidth(em(self.rows.columns[self.rows.pinned].width))
         header = self.horizontalHeader()
         header.setMinimumSectionSize(em(3))
         header.setStretchLastSection(not self.wordWrap())

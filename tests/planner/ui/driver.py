@@ -39,8 +39,9 @@ class Driver:
     @property
     def top(self):
         """The dialog that has the user's attention, or else the window."""
-        dialogs = [one for one in self.window.findChildren(QDialog) if one.isVisible()]
-        return dialogs[-1] if dialogs else self.window
+        dialogs = self.window.findChildren(QDialog)
+        manuals = self.window.findChildren(QWidget, "manual-window")
+        return [self.window, *(top for top in (*dialogs, *manuals) if top.isVisible())][-1]
 
     def settle(self, timeout=120):
         """Run the event loop until no work is under way or about to start."""
@@ -163,6 +164,12 @@ class Driver:
     def select(self, table, row):
         self.find(table).selectRow(row)
         self.find(table).setFocus()
+        self.settle()
+
+    def select_rows(self, table, first, last):
+        self.select(table, first)
+        for _ in range(last - first):
+            QTest.keyClick(self.find(table), Qt.Key.Key_Down, Qt.KeyboardModifier.ShiftModifier)
         self.settle()
 
     def cells(self, table):

@@ -19,7 +19,7 @@ def test_typing_without_a_pause_records_every_value_in_order(user, file):
     values = [float(value * 7 % 23) for value in range(40)]
     user.type("".join(f"{value:g}\n" for value in values))
     assert on_disk(file) == [(0, value) for value in values]
-    assert user.find("count-1").text() == "15 needed, 40 measured"
+    assert user.find("count-1").text() == "15 of 15, and 25 more"
 
 
 def test_a_decimal_comma_is_read_and_an_arrow_changes_the_arm(user, file):

@@ -32,12 +32,28 @@ def test_a_deleted_file_keeps_what_was_typed_and_goes_on_in_a_copy(user, make_st
     user.type("1\n")
     file.path.unlink()
     user.type("2\n3\n")
-    assert "moved, renamed or deleted" in user.find("file-trouble").text()
+    assert "moved, renamed or deleted" in user.find("held").text()
     copy = choose_file(user.home / "rescued.study")
     user.click("rescue")
     assert recorded(copy) == [1, 2, 3]
     assert not user.shown("file-trouble")
     assert user.window.preferences.recent[0] == copy
+
+
+def test_the_banner_follows_a_deleted_file_that_an_older_copy_replaces(user, make_study):
+    file = make_study()
+    older = file.path.read_bytes()
+    user.open(file.path)
+    user.type("1\n")
+    for change, told in (
+        (file.path.unlink, "deleted"),
+        (lambda: file.path.write_bytes(older), "older"),
+    ):
+        change()
+        user.window.view.opened.look_again()
+        user.settle()
+        assert told in user.find("file-trouble").text()
+    assert "deleted" not in user.text()
 
 
 def test_a_full_disk_keeps_what_was_typed_until_there_is_room(user, make_study, monkeypatch):

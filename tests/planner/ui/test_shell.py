@@ -66,7 +66,7 @@ def every_screen(user, make_study):
                 user.click(part)
         yield from tabs(step)
     user.open(make_study(20, "plan", name="other").path)
-    yield from dialogs("finish", "user", "guide", "about", "check")
+    yield from dialogs("finish", "user", "manual", "about", "check")
     user.menu("finish")
     user.click("use-all")
     user.click("accept")
