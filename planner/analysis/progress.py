@@ -18,6 +18,7 @@ from scipy.special import bdtr, bdtrc
 from planner.cautions import Caution
 from planner.study.columns import NUMBER, VALUE
 from planner.study.deciding import shortfall
+from planner.study.design import Design
 from planner.study.events import Reversal
 from planner.study.study import Study
 from planner.study.subjects import Observation, Subject
@@ -64,9 +65,16 @@ def _to_collect(study: Study) -> str:
     if (design.randomise or study.waiting_for) and any(study.to_enrol):
         more = design.layout.more_text(design.arms, study.to_enrol)
         if design.randomise:  # where the user cannot choose the arms
-            more = "at least " + design.subjects_text(sum(study.to_enrol)).replace(" ", " more ", 1)
+            more = f"at least {_more(design, study.to_enrol)}"
         return f"Enrol {more}, and record the outcomes,"
+    if sum(map(bool, study.short)) > 3 and len(set(study.short)) > 1:  # too many to list
+        return f"Record {_more(design, study.short)}"
     return f"Record {shortfall(study, study.target)}"
+
+
+def _more(design: Design, sizes: Sequence[int]) -> str:
+    """Return “29 more litters”, for all the arms together."""
+    return design.subjects_text(sum(sizes)).replace(" ", " more ", 1)
 
 
 def measured_towards(study: Study, sizes: Sequence[int]) -> tuple[int, ...]:

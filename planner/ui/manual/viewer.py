@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from html import escape
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QKeyEvent, QTextCursor
+from PySide6.QtGui import QDesktopServices, QImage, QKeyEvent, QTextCursor
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
 from planner.ui.manual import pages
@@ -28,6 +28,15 @@ th {{ background: {card}; text-align: left }}
 _MISSING = "<p>The manual is missing from this installation. Install twostage again.</p>"
 
 
+class _Browser(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.pictures: dict[str, QImage] = {}
+
+    def loadResource(self, kind: int, name: QUrl | str) -> QImage | None:
+        return self.pictures.get(QUrl(name).path())
+
+
 class ManualWindow(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
@@ -44,10 +53,9 @@ class ManualWindow(QWidget):
         self._contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._contents.addItems([pages.page(name).title for name in pages.contents()])
         self._contents.currentRowChanged.connect(self._turn_to)
-        self._text = QTextBrowser(openLinks=False)
+        self._text = _Browser()
         self._text.setObjectName("manual-text")
         self._text.setAccessibleName("The manual")
-        self._text.setSearchPaths([str(pages.folder())])
         self._text.anchorClicked.connect(self._follow)
         self._back = button("← Back", "manual-back", self._go_back, "quiet")
         close = button("Close", "reject", self.close, "quiet")
@@ -88,15 +96,21 @@ class ManualWindow(QWidget):
         document = self._text.document()
         document.setDefaultStyleSheet(_STYLE.format_map(vars(theme().colours)))
         document.setDocumentMargin(em(1.6))
-        self._text.setHtml(re.sub(r'<img src="([^"]+)"', self._fitted_image, html))
+        self._text.setHtml(re.sub(r'<p><img src="([^"]+)"(.*?)</p>', self._fitted_image, html))
         self._contents.blockSignals(True)
         self._contents.setCurrentRow(listed)
         self._contents.blockSignals(False)
 
     def _fitted_image(self, match: re.Match[str]) -> str:
-        size = QImageReader(str(pages.folder() / match[1])).size()
-        width = min(size.width(), self.width() - em(18 + 5))
-        return f'{match[0]} width="{width}" height="{width * size.height() // size.width()}"'
+        """Scale a picture to the page beforehand, since the browser would do so coarsely."""
+        image, ratio = QImage(str(pages.folder() / match[1])), self.devicePixelRatioF()
+        width = min(image.width(), self.width() - em(18 + 5))
+        scaled = image.scaledToWidth(
+            round(width * ratio), Qt.TransformationMode.SmoothTransformation
+        )
+        scaled.setDevicePixelRatio(ratio)
+        self._text.pictures[match[1]] = scaled
+        return f'<div><img src="{match[1]}" width="{width}"{match[2]}</div>'
 
     def _show_matches(self, wanted: str) -> None:
         if not wanted.strip():

@@ -16,7 +16,7 @@ from planner.reports.model import Block, Plot
 from planner.study import history, undoing
 from planner.study.events import Change, Screened
 from planner.study.study import Step, Study
-from planner.text.words import count, first_few
+from planner.text.words import capitalised, count, first_few
 from planner.ui import tasks
 from planner.ui.dialogs.batch import BatchDialog, why_no_batch
 from planner.ui.dialogs.conduct import ask_screening
@@ -111,10 +111,11 @@ def _doubts(study: Study) -> tuple[str, list[str]]:
 
 def _brief(text: str, study: Study) -> str:
     """Return a button's text, without the arm's name or all but the verb if it is too long."""
-    if len(text) > _LONGEST_BUTTON:
+    longest = _LONGEST_BUTTON - 15 * study.design.is_randomised  # which has more buttons
+    if len(text) > longest:
         for arm in study.design.arms:
             text = text.removesuffix(f" in {arm}")
-    return literal(text if len(text) <= _LONGEST_BUTTON else text.split()[0])
+    return literal(text if len(text) <= longest else text.split()[0])
 
 
 class EntryPage(StudyPage):
@@ -179,6 +180,7 @@ class EntryPage(StudyPage):
     def refresh(self) -> None:
         study, closed = self.opened.study, self._closed()
         pilot_only = self.step == "pilot" and bool(study.decisions) and study.state != "pilot"
+        layout = study.design.layout
         self._meters.display(study, pilot_only=pilot_only)
         if self.step == "collect" and len(study.decisions) != self._stage:
             self._stage = len(study.decisions)
@@ -188,6 +190,7 @@ class EntryPage(StudyPage):
         self.setFocusProxy(self._register if closed else self._form)
         self.set_heading(self.step.capitalize(), closed or _keys(study))
         self._register.refresh(pilot_only=pilot_only)
+        self._lower.setTabText(0, literal(capitalised(layout.own_plural or "subjects")))
         self._show_waiting(closed)
         self._outlook.request(study, lambda _: _outlook(study))
         self._describing.start(lambda _: _last_change(study), self._last_change.setText)
@@ -266,7 +269,9 @@ class EntryPage(StudyPage):
 
     def _show_waiting(self, closed: str | None) -> None:
         study = self.opened.study
-        needed = [] if closed else study.waiting_for
+        # While a trial is still enrolling, it is usual that outcomes are awaited.
+        enrolling = study.design.is_randomised and any(study.to_enrol)
+        needed = [] if closed or enrolling else study.waiting_for
         ids = first_few([subject.id for subject in needed[:6]], 6, total=len(needed))
         awaited = study.design.layout.total(study.awaiting)
         text = f"Waiting for {count(len(needed), 'outcome')}: {ids}." if needed else ""

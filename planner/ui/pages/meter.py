@@ -159,10 +159,12 @@ class Meters(QWidget):
         self._across = 0
         self._grid = QGridLayout()
         self._grid.setHorizontalSpacing(28)
-        self._dropout = label(role="note", name="dropout-note")
+        self._dropout = label(role="note", name="dropout-note", wrap=False)
         self._harms = label(role="note", name="harms-note")
         self._harms.hide()
-        self.setLayout(column(self._grid, self._dropout, self._harms, spacing=4))
+        notes = row(self._dropout, self._harms, spacing=16)
+        notes.setStretch(1, 1)
+        self.setLayout(column(self._grid, notes, spacing=4))
 
     def display(self, study: Study, *, pilot_only: bool) -> None:
         shown = readings(study, pilot_only=pilot_only)

@@ -17,7 +17,7 @@ from planner.ui.widgets.cell_fields import in_use
 from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, ViewColumn, moment
 
 _SAMPLE = 30  # the latest subjects, from which a column's width is judged
-_WIDEST = 20  # ems; a longer text wraps
+_WIDEST = 26  # ems; a longer text wraps
 _AWAITED = CellStyle("warning")
 
 
@@ -48,8 +48,10 @@ def _ems(texts: Sequence[str]) -> float:
 def _column(
     title: str, text: Callable[[Subject], str], samples: Sequence[str], *, numeric: bool = False
 ) -> ViewColumn:
-    """Return a column that shows its whole title, on up to three lines, and texts like these."""
-    lines = textwrap.wrap(title, max(16, len(title) // 3 + 6), break_on_hyphens=False)
+    """Return a column that shows its whole title, on a few lines, and texts like these."""
+    lines = textwrap.wrap(
+        title, max(16, min(len(title) // 2 + 5, len(title) // 3 + 15)), break_on_hyphens=False
+    )
     needed = _ems(samples)
     width = max(5.5, _ems(lines), min(_WIDEST, needed))
     return ViewColumn(

@@ -321,14 +321,19 @@ class RowsView(QTableView):
             box = metrics.boundingRect(QRect(0, 0, width, 0), Qt.TextFlag.TextWordWrap, text)
             return min(_MOST_LINES, round(box.height() / metrics.lineSpacing()))
 
-        row, filled = max(0, self.rowAt(0)), 0
-        while row < len(self.rows.items) and filled < self.viewport().height():
+        def fit(row: int) -> int:
             texts = ((text_of(self.rows.items[row]), width) for text_of, width in wrapping)
             lines = max((lines_of(text, width) for text, width in texts if text), default=1)
             height = usual + (lines - 1) * metrics.lineSpacing()
             if self.rowHeight(row) != height:
                 self.setRowHeight(row, height)
-            row, filled = row + 1, filled + height
+            return height
+
+        row, filled, size = max(0, self.rowAt(0)), 0, len(self.rows.items)
+        while row < size and filled < self.viewport().height():
+            row, filled = row + 1, filled + fit(row)
+        if self._revealed is not None and self._revealed < size:
+            fit(self._revealed)
 
     def _share_width(self) -> None:
         columns = self.rows.columns

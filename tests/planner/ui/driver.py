@@ -170,6 +170,7 @@ class Driver:
         self.select(table, first)
         for _ in range(last - first):
             QTest.keyClick(self.find(table), Qt.Key.Key_Down, Qt.KeyboardModifier.ShiftModifier)
+        QTest.keyRelease(self.find(table), Qt.Key.Key_Down)  # or Qt takes Shift for still held
         self.settle()
 
     def cells(self, table):
