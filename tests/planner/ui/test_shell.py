@@ -38,7 +38,7 @@ def every_screen(user, make_study):
     def tabs(name):
         yield name
         for panes in [one for one in user.top.findChildren(QTabWidget) if one.isVisible()]:
-            for title in map(panes.tabText, range(1, panes.count())):
+            for title in map(panes.tabText, filter(panes.isTabVisible, range(1, panes.count()))):
                 if title != "On data like mine":
                     user.tab(title)
                     yield title
