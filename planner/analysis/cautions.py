@@ -11,11 +11,11 @@ import numpy as np
 from planner.analysis import spread
 from planner.analysis.caching import Columns
 from planner.analysis.progress import overrun_text
-from planner.analysis.verdict import ORDER_REMEDY, trend_text
+from planner.analysis.replication import short_subjects
+from planner.analysis.verdict import ORDER_REMEDY, compared_data, trend_text
 from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.study import events as ev
-from planner.study.columns import outcomes
 from planner.study.deciding import shortfall, size_decision
 from planner.study.design import Design
 from planner.study.plausibility import far_cell, far_ends
@@ -27,12 +27,13 @@ from stats.sequential import SizeDecision
 
 
 def data_cautions(study: Study) -> tuple[Caution, ...]:
-    """The cautions about the plan and the values. The finish stores them."""
+    """Return the cautions about the plan and the values. The finish stores them."""
     found = (
         _stale_plan(study),
         _past_maximum(study),
         *_of_the_values(study),
         *_far_cells(study),
+        *short_subjects(study),
         _left_out(study),
         _still_awaited(study),
     )
@@ -47,7 +48,7 @@ def warnings_of(verdict: Verdict | None, others: Iterable[Caution]) -> tuple[Cau
 
 
 def replanned(study: Study) -> SizeDecision:
-    """What planning again would decide. Nothing is recorded; a `Refusal` says why not."""
+    """Return what planning again would decide. Nothing is recorded; a `Refusal` says why not."""
     stage, sizes = study.replanning
     if not study.has(sizes):
         raise Refusal(f"A new plan needs {shortfall(study, sizes)} first.")
@@ -61,7 +62,7 @@ def _decision(design: Design, columns: Columns, stage: int) -> SizeDecision:
 
 
 def _stale_plan(study: Study) -> Caution | None:
-    """Why the last decision no longer fits the design or the data, and what it would now be."""
+    """Return why the last decision no longer fits, and what it would now be."""
     if study.ending == "early" or not (study.plan_is_void or study.plan_data_changed):
         return None
     design, last = study.design, study.decisions[-1]
@@ -108,14 +109,15 @@ def _of_the_values(study: Study) -> Iterator[Caution]:
         return
     if design.layout.compares_samples and not design.estimand.yes_no:
         flat = [arm for arm, x in zip(design.arms, study.samples, strict=True) if not np.ptp(x)]
-        if len(flat) == 1:
+        if 0 < len(flat) < len(design.arms):
             yield Caution(
                 "data",
-                f"Every value of {flat[0]} is the same. If that arm can vary, the planned size is "
-                "too small.",
+                f"Every value of {listed(flat)} is the same. If that arm can vary, the planned "
+                "size is too small.",
             )
-    for text in design.estimand.cautions(outcomes(design.layout, study.columns), looks_again=True):
-        yield Caution("data", text)
+    compared = [data for data in compared_data(study) if not data.confounded]
+    texts = (text for data in compared for text in design.estimand.cautions(data.outcomes, True))
+    yield from (Caution("data", text) for text in dict.fromkeys(texts))
 
 
 def _far_cells(study: Study) -> Iterator[Caution]:
@@ -154,7 +156,7 @@ def _still_awaited(study: Study) -> Caution | None:
     layout = study.design.layout
     if not (awaited := layout.total(study.awaiting)):
         return None
-    who = count(awaited, layout.subject_noun)
+    who = study.design.subjects_text(awaited)
     if study.finish is not None:
         return Caution("awaiting", f"The study finished with the outcome of {who} still awaited.")
     text = f"The outcome of {who} past the target is still awaited."
@@ -162,7 +164,7 @@ def _still_awaited(study: Study) -> Caution | None:
 
 
 def history_cautions(study: Study) -> tuple[Caution, ...]:
-    """The cautions about what was done to the study. A restore can add one after the finish."""
+    """Return the cautions about what was done to the study, which may grow after the finish."""
     found = []
     if study.first_finish is not None and study.standing(ev.Reopened):
         found.append(Caution("reopened", "The study was reopened after its result had been seen."))

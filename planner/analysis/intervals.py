@@ -12,7 +12,7 @@ import numpy
 import scipy
 
 from planner import __version__
-from planner.analysis.dataset import Dataset, is_skewed
+from planner.analysis.dataset import Dataset
 from planner.analysis.methods import (
     ACHIEVED_WIDTH,
     ON_ALL,
@@ -23,6 +23,7 @@ from planner.analysis.methods import (
 )
 from planner.cautions import Caution
 from planner.errors import as_refusal
+from planner.study.design import Design
 from planner.study.question import Question
 from planner.study.result import Group, Result
 from planner.text.words import listed
@@ -34,25 +35,28 @@ from stats.progress import Progress
 
 # Past this ratio in both size and SD, the one variance that ANCOVA fits suits neither arm.
 _UNEVEN_ARMS = 1.25
+CONFOUNDED = (
+    "The baseline differs between the arms but not within them, so its effect cannot be told from "
+    "the treatment's."
+)
 
 
 def result_of(
     dataset: Dataset,
     *,
     primary: Interval | None = None,
-    on_all: Interval | None = None,
+    beside: Sequence[Interval] = (),
     goal: Goal | None = None,
     alternative: str = "two-sided",
     null: float | None = None,
     progress: Progress = None,
 ) -> Result:
-    """The result for these data, without a study's verdict and cautions.
+    """Return one comparison's intervals, the few that are featured, and whether they agree.
 
-    Without a `primary` interval the usual method leads, or else the first that applies. `on_all`
-    is the usual interval with a study's values past the target included.
+    Without a `primary` interval the usual method leads, or else the first that applies. The
+    intervals `beside` it need more than these data, and are featured too.
     """
     question = dataset.question
-    null = goal.null if null is None and goal else null
     with as_refusal():
         for values in dataset.values:
             question.estimand.check_values(values, "samples")
@@ -62,15 +66,14 @@ def result_of(
     if primary is None:
         primary = _leading(question, rows)
         rows.remove(primary)
-    if on_all is not None:
-        rows.insert(1, on_all)
+    rows[1:1] = beside
     wanted = [method for method in choice.methods if method != method_behind(question, primary)]
-    wanted += [on_all.method] if on_all else []
+    wanted += [row.method for row in beside]
     chosen = [row for method in wanted if (row := _row_of(method, rows, primary))]
     featured = [row for row in chosen if row.reason is None]
     cautions = [Caution("data", warning) for warning in choice.warnings]
-    if goal and goal.skew_caution and any(map(is_skewed, [differences] if differences else groups)):
-        cautions.append(Caution("one-sided", f"The outcome is skewed. {goal.skew_caution}"))
+    if dataset.confounded and not isinstance(question, Design):  # a study's verdict says so
+        cautions.append(Caution("confounded", CONFOUNDED))
     return Result(
         intervals=(primary, *rows),
         featured_at=tuple(rows.index(row) + 1 for row in featured),
@@ -80,8 +83,6 @@ def result_of(
         omissions=_omissions(question, choice, chosen, primary),
         agreement=_agreement(question, primary, featured, choice, goal, null),
         cautions=tuple(cautions),
-        verdict=None,
-        goal_met=goal.met(primary, question.estimand) if goal else None,
         software=software(),
     )
 
@@ -96,21 +97,52 @@ def software() -> tuple[tuple[str, str], ...]:
 
 
 def usual_interval(dataset: Dataset) -> Interval:
-    """The interval that these data would get had their size been fixed in advance."""
-    question = dataset.question
+    """Return the interval that these data would get had their size been fixed in advance."""
+    return method_interval(dataset, usual_method(dataset.question))
+
+
+def method_interval(
+    dataset: Dataset, method: str, *, alternative: str = "two-sided", null: float | None = None
+) -> Interval:
+    """Return one method's interval for what the question asks."""
+    question, own = dataset.question, dataset.estimand_name
     with as_refusal():
-        return _own_row(dataset, usual_method(question), confidence=question.confidence)
+        try:
+            return interval(
+                *dataset.x_and_y,
+                method=method,
+                estimand=own,
+                baselines=dataset.baselines,
+                alternative=alternative,
+                null=null,
+                confidence=question.confidence,
+                **_options(dataset),
+            )
+        except StatsError as error:
+            if error.parameter != "estimand":
+                raise
+    reason = "It needs independent arms." if dataset.values else "It needs the raw values."
+    return Interval(method, own, None, None, None, question.confidence, reason=reason)
+
+
+def risk_ratio(dataset: Dataset, alternative: str = "two-sided") -> list[Interval]:
+    """Return the risk ratio of two arms with a yes/no outcome, and nothing for other data."""
+    question = dataset.question
+    if not (question.estimand.yes_no and question.layout.compares_samples):
+        return []
+    asked: dict[str, Any] = {"confidence": question.confidence, "comparisons": dataset.among}
+    return [interval(*dataset.x_and_y, method="score", alternative=alternative, **asked)]
 
 
 def label(question: Question, row: Interval) -> str:
-    """The row's method, marked where it leaves the question's baseline unused."""
+    """Return the row's method, marked where it leaves the question's baseline unused."""
     name = method_label(question, row.method)
     unadjusted = question.baseline is not None and row.estimand != _own_estimand(question)
     return f"{name}, unadjusted" if unadjusted else name
 
 
 def why_poor(question: Question, choice: Choice, row: Interval) -> str | None:
-    """Why the row's method is known to cover badly on these data, if it is."""
+    """Return why the row's method is known to cover badly on these data, if it is."""
     return dict(choice.poor).get(method_behind(question, row))
 
 
@@ -119,58 +151,38 @@ def _own_estimand(question: Question) -> str:
 
 
 def _t_applies(question: Question) -> bool:
-    """Whether t, and so T1 and r*, can stand beside this question's interval."""
+    """Return whether t, and so T1 and r*, can stand beside this question's interval."""
     return "t" in companions(question) or _own_estimand(question) in METHODS["t"].estimands
 
 
-def _options(question: Question) -> dict[str, Any]:
-    return {**question.layout.options, "known_sd": question.known_sds, "skew": question.skew}
+def _options(dataset: Dataset) -> dict[str, Any]:
+    question = dataset.question
+    stated = {"known_sd": question.known_sds, "skew": question.skew}
+    return {**question.layout.options, **stated, "comparisons": dataset.among}
 
 
 def _rows(
     dataset: Dataset, alternative: str, null: float | None, progress: Progress
 ) -> list[Interval]:
-    """The intervals for the question's own estimand, then those for any other."""
+    """Return the intervals for the question's own estimand, then those for any other."""
     question, own = dataset.question, _own_estimand(dataset.question)
-    asked: dict[str, Any] = {"confidence": question.confidence, "alternative": alternative}
     rows = []
     if own not in METHODS["t"].estimands:
         offering = [method.id for method in METHODS.values() if own in method.estimands]
-        rows = [_own_row(dataset, method, null=null, **asked) for method in offering]
+        rows = [method_interval(dataset, m, alternative=alternative, null=null) for m in offering]
     if question.estimand.yes_no:
-        return rows
-    x, y = dataset.x_and_y
+        return rows + risk_ratio(dataset, alternative)
     catalogue = all_intervals(
-        x,
-        y,
+        *dataset.x_and_y,
+        confidence=question.confidence,
+        alternative=alternative,
         null=null if _t_applies(question) else None,
         rng=question.seed,
         progress=progress,
-        **asked,
-        **_options(question),
+        **_options(dataset),
     )
     done = {row.estimand for row in rows}
     return rows + [row for row in catalogue if row.estimand not in done]
-
-
-def _own_row(dataset: Dataset, method: str, **asked: Any) -> Interval:
-    question, own = dataset.question, _own_estimand(dataset.question)
-    x, y = dataset.x_and_y
-    try:
-        return interval(
-            x,
-            y,
-            method=method,
-            estimand=own,
-            baselines=dataset.baselines,
-            **asked,
-            **_options(question),
-        )
-    except StatsError as error:
-        if error.parameter != "estimand":
-            raise
-    reason = "It needs independent arms." if dataset.values else "It needs the raw values."
-    return Interval(method, own, None, None, None, question.confidence, reason=reason)
 
 
 def _leading(question: Question, rows: Sequence[Interval]) -> Interval:
@@ -180,23 +192,23 @@ def _leading(question: Question, rows: Sequence[Interval]) -> Interval:
 
 
 def method_behind(question: Question, row: Interval) -> str:
-    """The catalogue's method that made this row, whatever a study calls it."""
+    """Return the catalogue's method that made this row, whatever a study calls it."""
     return usual_method(question) if row.method == ACHIEVED_WIDTH else base_method(row.method)
 
 
 def _row_of(method: str, rows: Sequence[Interval], primary: Interval) -> Interval | None:
-    """The method's row for the primary estimand, or else its first."""
+    """Return the method's row for the primary estimand, or else its first."""
     own = [row for row in rows if row.method == method]
     return min(own, key=lambda row: row.estimand != primary.estimand, default=None)
 
 
 def _choice(dataset: Dataset, groups: Sequence[Group]) -> Choice:
-    """The estimand's companions, and where t applies, what the shape of the data calls for."""
+    """Return the estimand's companions, and where t applies, what the data's shape calls for."""
     question = dataset.question
     if question.estimand.yes_no:
         choice = Choice((), (), None, (None,) * len(groups), ())
     else:
-        choice = sensitivity.choose(*dataset.x_and_y, **_options(question))
+        choice = sensitivity.choose(*dataset.x_and_y, **_options(dataset))
     if not _t_applies(question):
         choice = Choice((), (), choice.relative_skewness, choice.log_fit, ())
     special = [method for method in companions(question) if method not in ("t", "t1", "r-star")]
@@ -241,7 +253,7 @@ def _omissions(
 
 
 def finding(question: Question, goal: Goal | None, null: float | None, row: Interval) -> str:
-    """“meets the goal” or “lies above 0”; empty for one sample with nothing to compare it with."""
+    """Return “meets the goal” or “lies above 0”; nothing for a sample that is not compared."""
     if goal is not None:
         return "meets the goal" if goal.met(row, question.estimand) else "falls short of the goal"
     if null is None:

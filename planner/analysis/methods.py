@@ -6,6 +6,7 @@ from stats.intervals import METHODS
 FIXED_WIDTH, ACHIEVED_WIDTH = "fixed-width", "achieved-width"
 # Ends the id of a usual method, such as "t-all", when it takes in the values past the target.
 ON_ALL = "-all"
+CLASSICAL = ("dunnett", "tukey")
 
 # Only a study has these intervals, so they are not in the catalogue: id -> (name, help).
 STUDY_METHODS = {
@@ -22,12 +23,12 @@ STUDY_METHODS = {
 
 
 def base_method(method: str) -> str:
-    """The method itself, whichever observations it was given: "t" for "t-all"."""
+    """Return the method itself, whichever observations it was given: "t" for "t-all"."""
     return method.removesuffix(ON_ALL)
 
 
 def usual_method(question: Question) -> str:
-    """The method for this question when the sample size was not planned by a rule."""
+    """Return the method for this question when the sample size was not planned by a rule."""
     return companions(question)[0]
 
 
@@ -36,13 +37,14 @@ def companions(question: Question) -> tuple[str, ...]:
 
 
 def method_label(question: Question, method: str) -> str:
-    """The method's name; for t, that of the form which these data take."""
+    """Return the method's name; for t, that of the form which these data take."""
     if method == ACHIEVED_WIDTH:
         return f"{method_label(question, usual_method(question))}, {STUDY_METHODS[method][0]}"
     if method in STUDY_METHODS:
         return STUDY_METHODS[method][0]
     base = base_method(method)
     name = question.layout.t_name if base == "t" else METHODS[base].name
+    name += " (equal variances)" if base in CLASSICAL else ""
     return name if method == base else f"{name}, all observations"
 
 
@@ -53,5 +55,5 @@ def method_help(method: str) -> str:
 
 
 def method_family(method: str) -> str:
-    """The heading under which the method is listed."""
+    """Return the heading under which the method is listed."""
     return "This study's" if method in STUDY_METHODS else METHODS[base_method(method)].family

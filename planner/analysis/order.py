@@ -12,8 +12,7 @@ import numpy as np
 from scipy import special
 
 from planner.analysis.caching import Columns, nearly_all
-from planner.analysis.dataset import Values
-from planner.study.columns import outcomes
+from planner.analysis.dataset import Dataset, Values, dataset
 from planner.study.design import Design
 from planner.study.study import Study, rule_samples
 from stats.errors import StatsError
@@ -28,7 +27,7 @@ _DISAGREEMENT_CONFIDENCE = 0.999
 
 
 def has_trend(values: Values) -> bool:
-    """Whether the values rise or fall with their order, by Spearman's rank correlation.
+    """Return whether the values rise or fall with their order, by Spearman's rank correlation.
 
     Values in strict order are judged by the exact chance of that, which also suits a few.
     """
@@ -49,7 +48,7 @@ def has_trend(values: Values) -> bool:
 
 
 def trending(study: Study) -> list[str]:
-    """The arms, or the pairs' differences, with a trend in the pilot or in all their values."""
+    """Return the arms, or the pairs' differences, with a trend in the pilot or in all values."""
     return _trending(study.design, nearly_all(study))
 
 
@@ -66,21 +65,32 @@ def _trending(design: Design, columns: Columns) -> list[str]:
     ]
 
 
-def estimates_that_disagree(study: Study) -> tuple[float, float] | None:
-    """The estimates from the analysed values and from all, if the unused ones clearly move it.
+def estimates_that_disagree(study: Study) -> tuple[Dataset, float, float] | None:
+    """Return a comparison that the unused values clearly move, and its estimate without and with.
 
     They must move it by more than chance would, and by more than half of the half-width.
     """
     if study.ending != "planned" or not any(study.overrun):
         return None
-    design, estimand = study.design, study.design.estimand
-    everything = outcomes(design.layout, study.columns)
+    design = study.design
+    used, everything = (
+        dataset(design, study.subjects, study.analysed),
+        dataset(design, study.subjects),
+    )
+    for comparison in design.comparisons:
+        part = used.compared(comparison)
+        if estimates := _moved(design, part, everything.compared(comparison)):
+            return part, *estimates
+    return None
+
+
+def _moved(design: Design, part: Dataset, whole: Dataset) -> tuple[float, float] | None:
+    estimand, confidence = design.estimand, _DISAGREEMENT_CONFIDENCE ** (1 / part.among)
     try:
-        analysed = estimand.estimate(outcomes(design.layout, study.first(study.analysed)))
-        overall = estimand.estimate(everything)
+        analysed, overall = estimand.estimate(part.outcomes), estimand.estimate(whole.outcomes)
         wide, narrow = (
-            estimand.supported_half_width(everything, _DISAGREEMENT_CONFIDENCE, sizes)
-            for sizes in (study.analysed, study.collected)
+            estimand.supported_half_width(whole.outcomes, confidence, list(map(len, data.values)))
+            for data in (part, whole)
         )
     except StatsError:
         return None

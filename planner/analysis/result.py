@@ -8,17 +8,20 @@ from typing import Any
 
 from planner.analysis import intervals
 from planner.analysis.cautions import history_cautions, warnings_of
-from planner.analysis.dataset import Data, Dataset, Values, dataset, is_skewed, subjects_of
-from planner.analysis.finishing import analysed, study_results
+from planner.analysis.cohort import Cohort
+from planner.analysis.computing import results_of
+from planner.analysis.dataset import Data, Dataset, Values, dataset, is_skewed
+from planner.analysis.finishing import analysed, cohort_of, study_results
+from planner.analysis.loose import subjects_of
 from planner.cautions import Caution
 from planner.study.question import Question
-from planner.study.result import Group, Result, Verdict
+from planner.study.result import PRIMARY, Characteristic, Group, Replicates, Result, Verdict
 from planner.study.study import Study
 from planner.study.subjects import Entry
 from stats.estimands import Goal
 from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
-from stats.progress import Progress, part_of
+from stats.progress import Progress
 
 __all__ = [
     "Analysis",
@@ -33,7 +36,7 @@ __all__ = [
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis(Dataset):
-    """One result with the data of its comparison. A report's section takes one of these."""
+    """The primary outcome's result in one comparison, with the data of its one or two arms."""
 
     result: Result
     goal: Goal | None = None
@@ -42,7 +45,7 @@ class Analysis(Dataset):
 
     @property
     def primary(self) -> Interval:
-        """A study's always has limits; elsewhere it may have only a reason."""
+        """The leading interval. A study's has limits; elsewhere it may have only a reason."""
         return self.result.primary
 
     @property
@@ -96,7 +99,7 @@ class Analysis(Dataset):
     @property
     def skewed(self) -> bool:
         """Whether an arm is so skewed that its median should be given beside its mean."""
-        return any(map(is_skewed, self.groups))
+        return any(is_skewed(group, self.among * len(self.groups)) for group in self.groups)
 
     def label(self, row: Interval) -> str:
         return intervals.label(self.question, row)
@@ -112,9 +115,12 @@ class Analysis(Dataset):
 class Findings(Dataset):
     """Every analysis, with the data of all the arms. A study's `question` is its `Design`."""
 
-    analyses: tuple[Analysis, ...]
+    analyses: tuple[Analysis, ...]  # of the primary outcome, one for each comparison
+    further: tuple[Result, ...] = ()  # of every other kind
+    cohort: Cohort | None = None  # None without subjects, as from summaries
     source: str = ""  # where data from outside a study came from
     assumptions: tuple[str, ...] = ()  # made in reading them
+    from_counts: bool = False  # whether the values only stand for counts, and are no real subjects
 
     @property
     def lead(self) -> Analysis:
@@ -122,12 +128,72 @@ class Findings(Dataset):
         return self.analyses[0]
 
     @property
+    def results(self) -> tuple[Result, ...]:
+        return (*(analysis.result for analysis in self.analyses), *self.further)
+
+    def of_kind(self, kind: str) -> list[Result]:
+        """Return the results of one kind, such as "secondary"."""
+        return [result for result in self.results if result.kind == kind]
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """A summary of every arm's analysed values, in the order of the arms."""
+        by_name = {group.name: group for analysis in self.analyses for group in analysis.groups}
+        return tuple(by_name[arm] for arm in self.question.arms if arm in by_name)
+
+    @property
+    def characteristics(self) -> tuple[Characteristic, ...]:
+        return self.lead.result.characteristics
+
+    @property
+    def replicates(self) -> Replicates | None:
+        return self.lead.result.replicates
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Every analysis's cautions, each once, without the verdict."""
+        own = (caution for result in self.results for caution in result.cautions)
+        return tuple(dict.fromkeys((*self.lead.source_cautions, *own)))
+
+    @property
     def warnings(self) -> tuple[Caution, ...]:
-        return tuple(dict.fromkeys(found for part in self.analyses for found in part.warnings))
+        return warnings_of(self.lead.verdict, self.cautions)
 
 
-def _analysis(data: Dataset, result: Result, **details: Any) -> Analysis:
-    return Analysis(data.question, data.data, data.baselines, result=result, **details)
+def _findings(
+    data: Dataset,
+    cohort: Cohort | None,
+    results: Sequence[Result],
+    goal: Goal | None,
+    null: float | None,
+    cautions: Sequence[Caution],
+) -> Findings:
+    null = goal.null if null is None and goal else null
+    shared: dict[str, Any] = {"goal": goal, "null": null, "source_cautions": tuple(cautions)}
+    analyses = tuple(
+        Analysis(**vars(data.compared(comparison)), result=result, **shared)
+        for comparison, result in zip(data.question.comparisons, results, strict=False)
+    )
+    further = tuple(result for result in results if result.kind != PRIMARY)
+    return Findings(**vars(data), analyses=analyses, further=further, cohort=cohort)
+
+
+def _analysed(
+    read: Dataset,
+    cohort: Cohort | None,
+    cautions: Sequence[Caution],
+    *,
+    goal: Goal | None = None,
+    alternative: str = "two-sided",
+    null: float | None = None,
+    progress: Progress = None,
+) -> Findings:
+    """Return the findings of data from outside a study. They keep a baseline that is not used."""
+    data = read if read.question.baseline else replace(read, baselines=None)
+    results = results_of(
+        data, cohort, goal=goal, alternative=alternative, null=null, progress=progress
+    )
+    return replace(_findings(data, cohort, results, goal, null, cautions), baselines=read.baselines)
 
 
 def analyse(
@@ -135,24 +201,16 @@ def analyse(
     data: Sequence[Data],
     *,
     baselines: Sequence[Values] | None = None,
-    goal: Goal | None = None,
-    alternative: str = "two-sided",
-    null: float | None = None,
     source_cautions: Sequence[Caution] = (),
-    progress: Progress = None,
+    from_counts: bool = False,
+    **options: Any,
 ) -> Findings:
-    """Compute every interval for these data. The usual one leads, or the first that applies."""
-    kept = None if baselines is None else tuple(baselines)
-    whole = Dataset(question, tuple(data), None if question.baseline is None else kept)
-    details = {"goal": goal, "null": goal.null if null is None and goal else null}
-    analyses = []
-    for place, comparison in enumerate(question.comparisons):
-        own, part = whole.compared(comparison), part_of(progress, place, len(question.comparisons))
-        result = intervals.result_of(
-            own, goal=goal, alternative=alternative, null=null, progress=part
-        )
-        analyses.append(_analysis(own, result, source_cautions=tuple(source_cautions), **details))
-    return Findings(question, whole.data, kept, analyses=tuple(analyses))
+    """Compute every interval for these data. The usual one leads, or the first that applies.
+
+    The `options` are `goal`, `alternative`, `null` and `progress`.
+    """
+    read = Dataset(question, tuple(data), None if baselines is None else tuple(baselines))
+    return replace(_analysed(read, None, source_cautions, **options), from_counts=from_counts)
 
 
 def analyse_entries(
@@ -162,16 +220,14 @@ def analyse_entries(
     source: str = "",
     assumptions: Sequence[str] = (),
     warnings: Sequence[Caution] = (),
+    from_counts: bool = False,
     **options: Any,
 ) -> Findings:
     """Analyse the rows of a file, with what the reader assumed and warned of."""
     subjects, left_out = subjects_of(question, entries)
-    read = dataset(question, subjects)
-    cautions = (*warnings, *left_out)
-    found = analyse(
-        question, read.data, baselines=read.baselines, source_cautions=cautions, **options
-    )
-    return replace(found, source=source, assumptions=tuple(assumptions))
+    read, cohort = dataset(question, subjects), Cohort(question, subjects)
+    found = _analysed(read, cohort, (*warnings, *left_out), **options)
+    return replace(found, source=source, assumptions=tuple(assumptions), from_counts=from_counts)
 
 
 def reanalyse(read: Findings, question: Question, **options: Any) -> Findings:
@@ -185,15 +241,5 @@ def reanalyse(read: Findings, question: Question, **options: Any) -> Findings:
 
 def analyse_study(study: Study, progress: Progress = None) -> Findings:
     """Return a finished study's stored results, with the values that they analysed."""
-    results, design, whole = study_results(study, progress), study.design, analysed(study)
-    analyses = tuple(
-        _analysis(
-            whole.compared(result.comparison),
-            result,
-            goal=design.goal,
-            null=design.goal.null if design.goal else None,
-            source_cautions=history_cautions(study),
-        )
-        for result in results
-    )
-    return Findings(design, whole.data, whole.baselines, analyses=analyses)
+    results, cautions = study_results(study, progress), history_cautions(study)
+    return _findings(analysed(study), cohort_of(study), results, study.design.goal, None, cautions)

@@ -14,16 +14,17 @@ from stats.digits import with_unit
 from stats.errors import StatsError
 from stats.estimands import Outcomes
 from stats.intervals import Summary
+from stats.sequential import widest_half_width
 from stats.sequential.decision import half_width_at
 
 
 def hides_spread(study: Study) -> bool:
-    """Whether a spread would give the hidden result away, as that of a yes/no outcome does."""
+    """Return whether a spread would give the hidden result away, as a yes/no outcome's does."""
     return study.finish is None and study.design.estimand.hides_spread
 
 
 def spreads(study: Study) -> tuple[float | None, ...]:
-    """The spread of each sample's usable values, as far as it may be shown."""
+    """Return the spread of each sample's usable values, as far as it may be shown."""
     design = study.design
     enough = [n > 1 for n in study.collected[: design.layout.sample_count]]
     if hides_spread(study) or not any(enough):
@@ -41,19 +42,19 @@ def spreads(study: Study) -> tuple[float | None, ...]:
 
 
 def supported_half_width(study: Study, sizes: Sequence[int]) -> float | None:
-    """The t half-width at `sizes`, given the spread of all the data. Not hidden for yes/no."""
+    """Return the widest t half-width at `sizes`, from all the data. It is not hidden for yes/no."""
     design = study.design
     if min(study.collected) < 2:
         return None
     try:
         data = outcomes(design.layout, study.columns)
-        return design.estimand.supported_half_width(data, design.confidence, sizes)
+        return widest_half_width(data, design.rule, sizes)
     except StatsError:
         return None
 
 
 def sizes_within_maximum(study: Study) -> tuple[int, ...] | None:
-    """What enrolling up to the user's maximum would leave measured, if that misses the target."""
+    """Return what enrolling up to the user's maximum would leave measured, if under the target."""
     design = study.design
     if design.max_n is None or not study.decisions or study.plan_is_void:
         return None
@@ -68,7 +69,7 @@ def sizes_within_maximum(study: Study) -> tuple[int, ...] | None:
 
 
 def half_width_at_maximum(study: Study) -> float | None:
-    """What the user's maximum buys, by the last decision's spread, where the target passes it."""
+    """Return what the user's maximum buys, by the last decision's spread, if under the target."""
     sizes = sizes_within_maximum(study)
     if sizes is None or hides_spread(study):
         return None
@@ -77,14 +78,14 @@ def half_width_at_maximum(study: Study) -> float | None:
 
 
 def half_width_unit(design: Design) -> tuple[float, str]:
-    """What a half-width is multiplied by to be shown, and its unit then."""
+    """Return what a half-width is multiplied by to be shown, and its unit then."""
     if not design.estimand.in_percent:
         return 1.0, design.unit
     return 100.0, "points" if design.estimand.yes_no else "%"
 
 
 def half_width_text(design: Design, value: float) -> str:
-    """“± 2.80 mmHg”, with the digits that keep it on its own side of the planned half-width."""
+    """Return “± 2.80 mmHg”, with the digits that keep it on its side of the planned half-width."""
     times, unit = half_width_unit(design)
     figure = Rounding.for_width(times * value).limit(times * value, times * design.half_width)
     return f"± {with_unit(figure, unit)}"

@@ -10,6 +10,8 @@ from functools import cached_property, lru_cache
 from planner.analysis import counts, progress, spread
 from planner.analysis.alternatives import forecast_at
 from planner.analysis.cautions import data_cautions, history_cautions, warnings_of
+from planner.analysis.characteristics import Harm, harms
+from planner.analysis.cohort import Cohort
 from planner.analysis.counts import Changes, Reason, Tally
 from planner.analysis.finishing import primary_interval
 from planner.analysis.progress import Accrual
@@ -29,7 +31,7 @@ _NUMBER = re.compile(r"[-−+]?[.,]?\d(?:[\d.,]*\d)?(?:[eE][-+]?\d+)?")
 
 @lru_cache(maxsize=2)
 def status(study: Study) -> Status:
-    """Free to call: each part is worked out when it is first read, and then kept."""
+    """Return the study's status. Each part is worked out when it is first read, and then kept."""
     return Status(study)
 
 
@@ -94,7 +96,7 @@ class Status:
 
     @property
     def flow(self) -> tuple[Tally, ...]:
-        """One per sample."""
+        """The counts of each sample."""
         return counts.flow(self.study)
 
     @cached_property
@@ -110,6 +112,11 @@ class Status:
         return counts.rows_without_value(self.study)
 
     @cached_property
+    def harms(self) -> tuple[Harm, ...]:
+        """Each harm by arm. They are never hidden, since safety must be watched."""
+        return harms(Cohort(self.study.design, self.study.subjects))
+
+    @cached_property
     def changes(self) -> Changes:
         return counts.changes(self.study)
 
@@ -118,7 +125,7 @@ class Status:
         return counts.in_hand(self.study)
 
     def in_hand(self, decision: Decision) -> tuple[int, ...]:
-        """How many were measured when this decision was taken, which may be more than it used."""
+        """Return how many were measured when this decision was taken; it may have used fewer."""
         return self._in_hand[decision.event.number]
 
     @cached_property
@@ -150,7 +157,7 @@ class Status:
 
     @cached_property
     def spreads(self) -> tuple[float | None, ...]:
-        """One per sample; None where there is none yet, or it is hidden."""
+        """The spread of each sample; None where there is none yet, or it is hidden."""
         return spread.spreads(self.study)
 
     @property
@@ -167,7 +174,7 @@ class Status:
         return (None,) * len(decision.size.sd) if self.hides_spread else decision.size.sd
 
     def implied_half_width(self, sizes: tuple[int, ...] | None = None) -> float | None:
-        """The t half-width at `sizes`, by default the analysed ones, from all the data."""
+        """Return the t half-width at `sizes`, by default the analysed ones, from all the data."""
         if self.hides_spread:
             return None
         return spread.supported_half_width(self.study, sizes or self.study.analysed)
@@ -181,7 +188,7 @@ class Status:
         return text if self.finished else _NUMBER.sub(MASK, text)
 
     def reason(self, event: Event[Action]) -> str:
-        """An event's reason as it may be shown. Numbers in a blind amendment's are no secret."""
+        """Return an event's reason as it may be shown. A blind amendment's keeps its numbers."""
         blind_amendment = isinstance(event.action, Amended) and not self.study.after_result(event)
         return event.reason if blind_amendment else self.masked(event.reason)
 
@@ -202,9 +209,10 @@ class Status:
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
-        if self.analysis:
-            return self.analysis.cautions
-        return (*data_cautions(self.study), *history_cautions(self.study))
+        if self.findings:
+            return self.findings.cautions
+        dropout = filter(None, [progress.dropout_caution(self.study)])
+        return (*data_cautions(self.study), *dropout, *history_cautions(self.study))
 
     @property
     def warnings(self) -> tuple[Caution, ...]:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from scipy import special
+
 from planner.analysis import order
+from planner.analysis.dataset import Dataset
+from planner.analysis.intervals import CONFOUNDED
 from planner.analysis.replays import Replay, own_replay
 from planner.analysis.spread import half_width_text, hides_spread, supported_half_width
 from planner.study.amendments import late_amendment
@@ -17,10 +22,11 @@ from planner.text.figures import monte_carlo_error
 from planner.text.words import listed
 from stats.errors import StatsError
 from stats.sequential.rule import settings_that_apply
-from stats.simulation.advice import least_coverage
+from stats.simulation.advice import tolerated_coverage
 
 # Multiples of the half-width. At these a 95% interval would cover about 88% and 81% of the time.
 WIDE, VERY_WIDE = 1.25, 1.5
+_SPREAD_LEVEL = 0.015  # the share of normal studies whose spread may be doubted
 # With fewer values than this in a sample, a replay cannot know how long its tail is.
 _FEW_VALUES = 45
 
@@ -39,7 +45,7 @@ class _Doubt:
 
 
 def verdict(study: Study) -> Verdict | None:
-    """Judged on every usable value, analysed or not. None before a pilot with some spread."""
+    """Return the verdict on every usable value; None before a pilot with some spread."""
     design = study.design
     if study.ending == "early":
         return _stopped_early(study)
@@ -50,6 +56,7 @@ def verdict(study: Study) -> Verdict | None:
         _disagreement(study),
         _trend(study),
         _amended_late(study),
+        _confounded(study),
         _wide_spread(study, ratio),
         _imbalance(study),
         _shape(study, replay),
@@ -83,7 +90,7 @@ def verdict(study: Study) -> Verdict | None:
 
 
 def amendment(judged: Verdict) -> dict[str, Any] | None:
-    """The settings to amend, where that is the remedy."""
+    """Return the settings to amend, where that is the remedy."""
     return _AMENDMENTS.get(judged.action)
 
 
@@ -98,7 +105,7 @@ def trend_text(study: Study) -> str | None:
 
 
 def _has_spread(study: Study) -> bool:
-    """Values that are all alike raise no doubt, but they are no evidence either."""
+    """Return whether the values vary. If not, they raise no doubt and are no evidence either."""
     return study.design.estimand.padded or supported_half_width(study, study.collected) is not None
 
 
@@ -113,9 +120,10 @@ def _stopped_early(study: Study) -> Verdict:
 
 
 def _disagreement(study: Study) -> _Doubt | None:
-    if not (estimates := order.estimates_that_disagree(study)):
+    if not (found := order.estimates_that_disagree(study)):
         return None
-    design = study.design
+    design, (data, *estimates) = study.design, found
+    which = f" for {data.question.direction}" if design.several_arms else ""
     rounding = Rounding.for_width(2 * abs(estimates[0] - estimates[1]))
     layout = design.layout
     if design.estimand.yes_no:
@@ -126,7 +134,7 @@ def _disagreement(study: Study) -> _Doubt | None:
         analysed, overall = map(rounding, estimates)
     text = (
         f"The analysed values and the unused ones clearly disagree: the analysed ones give an "
-        f"estimate of {analysed}, but all the values give {overall}."
+        f"estimate of {analysed}{which}, but all the values give {overall}."
     )
     return _Doubt("unused-disagree", text, grave=True)
 
@@ -141,8 +149,21 @@ def _amended_late(study: Study) -> _Doubt | None:
     return _Doubt("amended-late", text) if text else None
 
 
+def compared_data(study: Study) -> list[Dataset]:
+    """Return every usable value of each comparison."""
+    data = outcomes(study.design.layout, study.columns)
+    whole = Dataset(study.design, data.samples, data.baselines)
+    return list(map(whole.compared, study.design.comparisons))
+
+
+def _confounded(study: Study) -> _Doubt | None:
+    if study.design.baseline and any(data.confounded for data in compared_data(study)):
+        return _Doubt("confounded", CONFOUNDED, grave=True)
+    return None
+
+
 def _final_sizes(study: Study) -> tuple[int, ...] | None:
-    """The sizes that the result uses or will use, once they are settled."""
+    """Return the sizes that the result uses or will use, once they are settled."""
     if not study.decisions or not study.decisions[-1].size.final or study.plan_is_void:
         return None
     if study.finish is None and study.design.overrun == "all":
@@ -151,7 +172,7 @@ def _final_sizes(study: Study) -> tuple[int, ...] | None:
 
 
 def _spread_ratio(study: Study, sizes: tuple[int, ...] | None = None) -> float | None:
-    """The half-width that the spread of all the data supports, over the planned one."""
+    """Return the half-width that the spread of all the data supports, over the planned one."""
     design, sizes = study.design, sizes or _final_sizes(study)
     supported = supported_half_width(study, sizes) if sizes else None
     if supported is None:
@@ -159,8 +180,24 @@ def _spread_ratio(study: Study, sizes: tuple[int, ...] | None = None) -> float |
     return design.estimand.to_working(supported) / design.estimand.to_working(design.half_width)
 
 
+def _ratio_by_chance(study: Study) -> float:
+    """Return the spread ratio that a small pilot's luck seldom passes, if the data are normal.
+
+    The rule's own critical value allows for that luck, so a ratio below this is no evidence.
+    """
+    size = study.decisions[-1].size
+    if study.design.rule.sizing.looks_again and size.n == size.target:
+        return 1.0
+    df = size.df
+    if not 0 < df < math.inf:
+        return 1.0
+    tail = 1 - study.design.confidence
+    allowance = special.stdtrit(df, tail / 2) / special.ndtri(tail / 2)
+    return math.sqrt(df / special.chdtri(df, 1 - _SPREAD_LEVEL)) / float(allowance)
+
+
 def _wide_spread(study: Study, ratio: float | None) -> _Doubt | None:
-    if ratio is None or ratio <= WIDE:
+    if ratio is None or ratio <= max(WIDE, _ratio_by_chance(study)):
         return None
     design, sizes = study.design, _final_sizes(study) or ()
     text = "The data are more spread out than the plan assumed"
@@ -177,14 +214,18 @@ def _wide_spread(study: Study, ratio: float | None) -> _Doubt | None:
 
 
 def _imbalance(study: Study) -> _Doubt | None:
-    """What the estimand warns of only for a rule that looks once."""
+    """Return the doubt about a gap at baseline, which only a rule that looks once cannot meet."""
     design = study.design
-    if design.rule.sizing.looks_again:
+    if design.rule.sizing.looks_again or not design.baseline:
         return None
-    data = outcomes(design.layout, study.columns)
-    for_any_rule = design.estimand.cautions(data, looks_again=True)
-    texts = [text for text in design.estimand.cautions(data, False) if text not in for_any_rule]
-    return _Doubt("imbalance", " ".join(texts)) if texts else None
+    for data in compared_data(study):
+        for_any_rule = design.estimand.cautions(data.outcomes, looks_again=True)
+        if texts := [
+            t for t in design.estimand.cautions(data.outcomes, False) if t not in for_any_rule
+        ]:
+            which = f"{data.question.direction}: " if design.several_arms else ""
+            return _Doubt("imbalance", which + " ".join(texts))
+    return None
 
 
 def _shape(study: Study, replay: Replay | None) -> _Doubt | None:
@@ -227,20 +268,26 @@ def _replay_text(study: Study, replay: Replay) -> str:
     if run.coverage == 1:
         return f"In all of {studies}, the interval held the true value."
     confidence = study.design.confidence
-    least = round(100 * least_coverage(confidence, run.runs), 2)
-    allowed = f"; under {least:g}% counts as too seldom" if run.coverage < confidence else ""
+    least = round(100 * tolerated_coverage(confidence), 2)
+    flagged = f" Coverage clearly below {least:g}% is flagged." if run.coverage < confidence else ""
+    held = (
+        "every interval held its true value"
+        if study.design.several_arms
+        else "the interval held the true value"
+    )
     return (
-        f"In {studies}, the interval held the true value "
-        f"{Rounding(-1).limit(100 * run.coverage, least)}% of the time "
-        f"(Monte Carlo error {monte_carlo_error(100 * run.coverage_se)} points){allowed}."
+        f"In {studies}, {held} {Rounding(-1).limit(100 * run.coverage, least)}% of the time "
+        f"(Monte Carlo error {monte_carlo_error(100 * run.coverage_se)} points).{flagged}"
     )
 
 
 def _remedy(study: Study, cause: str) -> tuple[str, str]:
-    """The one thing to do about the foremost doubt, and its name if the app can do it."""
+    """Return the one thing to do about the foremost doubt, and its name if the app can do it."""
     design, rule = study.design, study.design.rule
     if cause == "amended-late":
         return "Report the original plan and its result as well.", ""
+    if cause == "confounded":
+        return "Check that the baselines are each subject's own.", ""
     if study.finish is not None:
         if (
             cause in ("unused-disagree", "trend")

@@ -8,28 +8,26 @@ from dataclasses import asdict
 from typing import Any
 
 from planner import __version__
-from planner.analysis import outlook as forecasts
-from planner.analysis.result import Analysis, Findings
+from planner.analysis.characteristics import Harm
+from planner.analysis.result import Findings
 from planner.analysis.status import Status, status
 from planner.export.csv import reason_of
 from planner.study import events as ev
 from planner.study import history
 from planner.study.amendments import design_for
 from planner.study.design import Design
-from planner.study.result import Group, Verdict
+from planner.study.question import Question
+from planner.study.result import PRIMARY, Characteristic, Group, Result, Verdict
 from planner.study.study import Decision, Study
 from planner.study.subjects import Cells
 from planner.study.variables import BASELINE, STRATUM
 from stats.intervals import Interval
-from stats.progress import Progress, part_of
-from stats.sequential import best_pilot_size
-from stats.simulation import Simulation
 
 Document = dict[str, Any]
 
 
 def dumps(document: Any) -> str:
-    """Strict JSON: the open end of a one-sided bound is null."""
+    """Return strict JSON, in which the open end of a one-sided bound is null."""
     return json.dumps(_finite(document), indent=2, allow_nan=False)
 
 
@@ -44,7 +42,7 @@ def _finite(value: Any) -> Any:
 
 
 def status_json(study: Study, *, raw: bool = False) -> Document:
-    """Where the study stands. Until the finish, reasons keep their numbers only with `raw`."""
+    """Return where the study stands. Until the finish, reasons keep numbers only with `raw`."""
     now, design = status(study), study.design
     return {
         "state": now.state,
@@ -56,6 +54,8 @@ def status_json(study: Study, *, raw: bool = False) -> Document:
         "lost": now.lost,
         "to_enrol": now.to_enrol,
         "waiting_for": now.waiting_for,
+        "screened_out": dict(study.screened_out),
+        "harms": [_harm(harm) for harm in now.harms],
         "decisions": [_decision(now, decision, raw) for decision in study.decisions],
         "sd": None if now.hides_spread else now.spreads,
         "implied_half_width": now.implied_half_width(),
@@ -79,7 +79,7 @@ def analysis_json(findings: Findings) -> Document:
 
 
 def study_json(study: Study, *, raw: bool) -> Document:
-    """Everything. Until the finish, values appear only with `raw`."""
+    """Return the whole study. Until the finish, values appear only with `raw`."""
     now = status(study)
     raw = raw or now.finished
     return {
@@ -96,8 +96,8 @@ def study_json(study: Study, *, raw: bool) -> Document:
 
 
 def subjects_json(study: Study) -> list[Document]:
-    """The register without its values. A pair is in both arms, so it names none."""
-    now, arms = status(study), study.design.arms
+    """Return the register without its values. A pair is in both arms, so it names none."""
+    now, arms, counted = status(study), study.design.arms, study.design.replicates
     return [
         {
             "id": subject.id,
@@ -108,6 +108,7 @@ def subjects_json(study: Study) -> list[Document]:
             "reason": now.masked(subject.reason) or None,
             "place": now.places.place(subject[0]),
             "use": now.places.use(subject[0]),
+            **({"values": sum(held.value is not None for held in subject)} if counted else {}),
         }
         for subject in study.subjects
     ]
@@ -149,12 +150,23 @@ def _details(study: Study, event: ev.Event[ev.Action]) -> Document | None:
             return {**_correction(design, correction), "confirmed": confirmed}
         case ev.InclusionAction(members, identifier, values):
             return {"arms": [arms[arm] for arm in members], "id": identifier, "values": values}
+        case ev.Screened(count):
+            return {"count": count}
     return None
+
+
+def _replicate(design: Design, replicate: int) -> Document:
+    """Return a value's number within its subject, from 1, if the study has replicates."""
+    return {"replicate": replicate + 1} if design.replicates or replicate else {}
 
 
 def _cells(design: Design, cells: Cells) -> Document:
     """Return a key for the baseline and the stratum, and the further variables by their names."""
-    further = {variable.label: cells.get(variable.key) for variable in design.further}
+    further = {
+        variable.label: cells.get(variable.key)
+        for variable in design.variables
+        if variable.is_further
+    }
     ours = {key: cells.get(key) for key in (BASELINE, STRATUM)}
     return {**ours, "variables": further} if further else ours
 
@@ -162,12 +174,12 @@ def _cells(design: Design, cells: Cells) -> Document:
 def _row(design: Design, row: ev.Row) -> Document:
     fields = {**row._asdict(), "arm": design.arms[row.arm]}
     del fields["cells"], fields["replicate"]
-    return {**fields, **_cells(design, row.cells)}
+    return {**fields, **_cells(design, row.cells), **_replicate(design, row.replicate)}
 
 
 def _correction(design: Design, correction: ev.Correction) -> Document:
-    """`old` and `new` are the value's, and null if it stayed; `changes` has every field."""
-    arms, names = design.arms, {variable.key: variable.noun for variable in design.further}
+    """Return the value's `old` and `new`, null if it stayed, and in `changes` every field's."""
+    arms, names = design.arms, {variable.key: variable.noun for variable in design.variables}
     old, new = (
         {names.get(key, key): arms[held] if key == "arm" else held for key, held in version.items()}
         for version in (correction.old, correction.new)
@@ -175,6 +187,7 @@ def _correction(design: Design, correction: ev.Correction) -> Document:
     return {
         "arms": [arms[correction.arm]],
         "id": correction.id,
+        **_replicate(design, correction.replicate),
         "old": old.get("value"),
         "new": new.get("value"),
         "changes": {name: {"old": old[name], "new": new[name]} for name in new},
@@ -198,6 +211,7 @@ def _observations(now: Status) -> list[Document]:
             "at": held.at,
             **_cells(design, held.cells),
             "outcome_date": held.outcome_date,
+            **_replicate(design, held.replicate),
         }
         for held in now.study.observations
     ]
@@ -230,9 +244,9 @@ def _assessment(verdict: Verdict) -> Document:
 
 def _result(findings: Findings) -> Document:
     """Return the keys of the leading analysis, and under `analyses` all of them."""
-    analysis = findings.lead
+    question, analysis = findings.question, findings.lead
     return {
-        "groups": [_group(group) for group in analysis.groups],
+        "groups": [_group(group) for group in findings.groups],
         "intervals": [_interval(row) for row in analysis.intervals],
         "primary": analysis.primary.method,
         "featured": [row.method for row in analysis.featured],
@@ -241,22 +255,72 @@ def _result(findings: Findings) -> Document:
         "relative_skewness": analysis.choice.relative_skewness,
         "goal_met": analysis.goal_met,
         "software": dict(analysis.result.software),
-        "analyses": [_analysis(findings, part) for part in findings.analyses],
+        "analyses": [_analysis(question, result) for result in findings.results],
+        "characteristics": [_characteristic(question, row) for row in findings.characteristics],
+        "interactions": _interactions(findings),
+        "replicates": findings.replicates and asdict(findings.replicates),
     }
 
 
-def _analysis(findings: Findings, analysis: Analysis) -> Document:
-    result = analysis.result
-    return {
+def _analysis(question: Question, result: Result) -> Document:
+    document = {
         "kind": result.kind,
-        "variable": findings.question.variable(result.variable).label,
+        "variable": question.variable(result.variable).label,
         "level": result.level,
         "first": result.comparison.first,
         "second": result.comparison.second,
-        "n": [group.n for group in analysis.groups],
-        "intervals": [_interval(row) for row in analysis.intervals],
-        "goal_met": analysis.goal_met,
+        "n": [group.n for group in result.groups],
+        "missing": result.missing or None,
+        "groups": [_group(group) for group in result.groups],
+        "intervals": [_interval(row) for row in result.intervals],
     }
+    if result.kind != PRIMARY:
+        return document
+    return document | {
+        "goal_met": result.goal_met,
+        "claim_limits": result.claim and (result.claim.lower, result.claim.upper),
+        "claim_holds": result.claim_holds,
+        "p_margin": result.p_margin,
+        "tipping_points": result.tipping_points,
+        "extreme_cases": [_interval(row) for row in result.extremes] or None,
+        "adjusted_means": result.adjusted_means or None,
+        "changes": [change.mean for change in result.changes] or None,
+    }
+
+
+def _characteristic(question: Question, row: Characteristic) -> Document:
+    groups, counted = row.groups, row.level is not None
+    return {
+        "variable": question.variable(row.variable).label,
+        "level": row.level,
+        "n": [group.n for group in groups],
+        "missing": row.missing,
+        **{
+            key: [None if counted else getattr(group, key) for group in groups]
+            for key in ("mean", "sd", "median", "lower_quartile", "upper_quartile")
+        },
+        "count": [group.events for group in groups],
+        "standardised_difference": row.standardised_difference,
+    }
+
+
+def _interactions(findings: Findings) -> list[Document]:
+    tests = {(r.variable, r.comparison): r.interaction for r in findings.of_kind("subgroup")}
+    return [
+        {
+            "variable": findings.question.variable(key).label,
+            "first": comparison.first,
+            "second": comparison.second,
+            **asdict(test),
+        }
+        for (key, comparison), test in tests.items()
+        if test
+    ]
+
+
+def _harm(harm: Harm) -> Document:
+    counts = {key: getattr(harm, key) for key in ("events", "n", "missing")}
+    return {"variable": harm.variable.label, **counts}
 
 
 def _group(group: Group) -> Document:
@@ -273,66 +337,3 @@ def _interval(row: Interval) -> Document:
         *("alternative", "null", "notes"),
     )
     return {key: getattr(row, key) for key in keys}
-
-
-def exploration_json(design: Design, progress: Progress = None) -> Document:
-    """`designs` holds the two-stage rules, then the design itself if it is none of them.
-
-    A design that has a worst case needs no guess, and then has only that.
-    """
-    own, rows, budget = None, [], None
-    if design.guessed_sds is not None:
-        own, budget = forecasts.outlook(design, part_of(progress, 0, 2)), forecasts.budget(design)
-        rows = list(forecasts.two_stage_outlooks(design, part_of(progress, 1, 2)))
-        if all(row.rule != own.rule for row in rows):
-            rows.append(own)
-    return {
-        "half_width": design.half_width,
-        "optimal_n": own and own.optimal_n,
-        "worst_case_n": forecasts.worst_case(design),
-        "baseline_saving": forecasts.baseline_saving(design),
-        "designs": [_outlook(design, row) for row in rows],
-        "fixed_size": budget and asdict(budget.fixed),
-    }
-
-
-def _outlook(design: Design, row: forecasts.Outlook) -> Document:
-    rule, exact = row.rule, row.runs is None
-    return {
-        **{key: getattr(rule, key) for key in ("procedure", "method", "bootstrap", "allocation")},
-        "pilot_size": rule.first_size,
-        "mean_n": row.mean_n,
-        "mean_n_se": row.mean_n_se,
-        "coverage": row.coverage,
-        "coverage_se": row.coverage_se,
-        "oversampling": row.mean_n / row.optimal_n - 1,
-        "n_80": row.p80,
-        "n_95": row.p95,
-        "to_enrol": design.layout.per_arm(row.enrol),
-        "best_pilot_size": best_pilot_size(rule, forecasts.guessed_sds(design)) if exact else None,
-        "chance_within_max": row.chance_within_max,
-        "half_width_for_max": forecasts.half_width_for_max(design, rule) if exact else None,
-    }
-
-
-def simulation_json(design: Design, run: Simulation) -> Document:
-    both = len(design.arms) // design.layout.sample_count  # a pair counts in each of its arms
-    return {
-        "arms": design.arms,
-        "runs": run.runs,
-        "seed": str(design.seed),
-        "half_width": design.half_width,
-        "optimal_n": run.optimal_n,
-        "coverage": run.coverage,
-        "coverage_se": run.coverage_se,
-        "power": run.power,
-        "power_se": run.power_se,
-        "mean_n": run.mean_n_by_arm * both,
-        "mean_n_se": run.mean_n_by_arm_se * both,
-        "mean_stages": run.mean_stages,
-        "mean_stages_se": run.mean_stages_se,
-        "n_80": run.quantile(0.8),
-        "n_95": run.quantile(0.95),
-        "resamples": run.resamples,
-        "pilots_enlarged": run.refused,
-    }

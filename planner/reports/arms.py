@@ -5,68 +5,101 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Sequence
 
-from planner.analysis.dataset import summarise
-from planner.analysis.result import Analysis
-from planner.reports import labels
+from planner.analysis.dataset import is_skewed, summarise
+from planner.analysis.result import Analysis, Findings
+from planner.reports import cells, labels
 from planner.reports.model import Block, Table
-from planner.study.result import Group
+from planner.study.question import Question
+from planner.study.result import Group, Replicates
 from planner.study.study import Study
-from planner.text.digits import MISSING, Rounding, stated
+from planner.text.digits import Rounding, significant, stated
 from planner.text.figures import percent
 
 
-def summaries(analysis: Analysis) -> tuple[Group, ...]:
-    """Each arm, and for pairs their differences too."""
-    differences = analysis.differences
+def summaries(source: Findings | Analysis) -> tuple[Group, ...]:
+    """Return each arm's summary, and for pairs that of their differences too."""
+    differences = _lead(source).differences
     if differences is None:
-        return analysis.groups
-    return (differences,) if len(analysis.data) == 1 else (*analysis.groups, differences)
+        return source.groups
+    return (differences,) if len(source.data) == 1 else (*source.groups, differences)
 
 
-def group_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    question, groups = analysis.question, summaries(analysis)
-    columns = _columns(analysis, groups)
-    rows = tuple(
-        (
-            f"{group.name}, logarithms" if group.logs else group.name,
-            *(f(group) for f in columns.values()),
+def _lead(source: Findings | Analysis) -> Analysis:
+    return source.lead if isinstance(source, Findings) else source
+
+
+def group_blocks(source: Findings | Analysis) -> tuple[Block, ...]:
+    """Return the table of each arm's analysed data, and with a baseline the adjusted means."""
+    question, groups, lead = source.question, summaries(source), _lead(source)
+    analyses = source.analyses if isinstance(source, Findings) else (source,)
+    columns = _columns(lead, groups)
+    figures = [(heading, list(map(cell, groups))) for heading, cell in columns.items()]
+    notes = ["Logarithms are natural ones."] if any(group.logs for group in groups) else []
+    if replicates := lead.result.replicates:
+        values = [f"{n:,}" for n in replicates.values] + [""] * bool(lead.differences)
+        figures[:1] = [
+            (labels.capitalised(question.layout.own_plural), figures[0][1]),
+            ("Values", values),
+        ]
+        notes.append(_replicates_note(question, replicates))
+    changes = {change.name: change for part in analyses for change in part.result.changes}
+    if all(group.name in changes for group in groups):
+        rounding = mean_rounding(lead)
+        figures.insert(
+            -1, ("Change, mean (SD)", [cells.mean_cell(changes[g.name], rounding) for g in groups])
         )
-        for group in groups
-    )
-    notes = []
-    if any(group.logs for group in groups):
-        notes.append("Logarithms are natural ones.")
     if question.baseline:
-        notes.append(f"These means are not adjusted for “{question.baseline}”.")
+        notes.append(f"These means are not adjusted for the baseline, “{question.baseline}”.")
     if question.known_sd:
         arm, sd = question.known_sd
         notes.append(f"The SD of {arm} was stated to be known: {question.with_unit(stated(sd))}.")
-    numeric = tuple(range(1, len(columns) + 1))
-    return (Table(("Arm", *columns), rows, "The data analysed.", " ".join(notes), numeric),)
+    names = {"Arm": [f"{group.name}, logarithms" if group.logs else group.name for group in groups]}
+    return cells.table_of(names, figures, "The data analysed.", notes), *_adjusted_means(analyses)
+
+
+def _replicates_note(question: Question, replicates: Replicates) -> str:
+    noun, several = question.subject_noun, question.layout.own_plural
+    text = f"Each {noun} counts once, by the mean of its values."
+    if replicates.within is None or replicates.between is None:
+        return text
+    within, between = (
+        question.with_unit(significant(v**0.5)) for v in (replicates.within, replicates.between)
+    )
+    if not replicates.between:
+        unknown = f"These data cannot show how much {several} differ."
+        return f"{text} The SD within one is {within}. {unknown}"
+    return f"{text} The SD is {between} between {several}, and {within} within one."
+
+
+def _adjusted_means(analyses: Sequence[Analysis]) -> tuple[Block, ...]:
+    if not (adjusted := [analysis for analysis in analyses if analysis.result.adjusted_means]):
+        return ()
+    question, several = adjusted[0].question, adjusted[0].among > 1
+    means = [list(map(mean_rounding(part), part.result.adjusted_means)) for part in adjusted]
+    headings = ("First arm", "Second arm") if several else question.arms
+    note = "They are at the mean baseline of both arms."
+    return (
+        cells.table_of(
+            {"Comparison": [part.question.direction for part in adjusted]},
+            list(zip(headings, zip(*means, strict=True), strict=True)),
+            f"{labels.in_unit('Means', question.unit)}, adjusted for the baseline.",
+            [note, "Each comparison has its own slope." * several],
+        ),
+    )
 
 
 def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[[Group], str]]:
-    """The columns that suit these groups, each with the text of its cells."""
-    question, rounding = analysis.question, _rounding(analysis)
+    """Return the columns that suit these groups, each with the text of its cells."""
+    question, rounding = analysis.question, mean_rounding(analysis)
     columns: dict[str, Callable[[Group], str]] = {"n": lambda group: f"{group.n:,}"}
     if question.estimand.yes_no:
         return columns | {
             "Yes": lambda group: f"{group.events:,}",
-            "Rate": lambda group: percent(group.mean),
+            "Rate": lambda group: percent(group.mean or 0),
         }
 
     def shown(group: Group, value: float | None) -> str:
         return (Rounding(-3) if group.logs else rounding)(value)
-
-    def median(group: Group) -> str:
-        if group.median is None or group.lower_quartile is None or group.upper_quartile is None:
-            return MISSING
-        # A long tail makes the SD far larger than a typical value, which needs its own digits.
-        middle = group.upper_quartile - group.lower_quartile
-        own = (
-            Rounding(min(rounding.place, Rounding.for_width(middle).place)) if middle else rounding
-        )
-        return f"{own(group.median)} ({own(group.lower_quartile)} to {own(group.upper_quartile)})"
 
     def baseline(group: Group) -> str:
         own = Rounding.for_width(group.baseline_sd or abs(group.baseline_mean or 0))
@@ -74,34 +107,35 @@ def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[
 
     unit = "" if any(group.logs for group in groups) else question.unit
     if any(group.baseline_mean is not None for group in groups):
-        columns["Baseline mean (SD)"] = baseline
+        columns["Baseline, mean (SD)"] = baseline
     columns[labels.in_unit("Mean", unit)] = lambda group: shown(group, group.mean)
     columns[labels.in_unit("SD", unit)] = lambda group: shown(group, group.sd)
     declared = question.more_skewed or getattr(question, "may_be_skewed", False)
-    if (declared or analysis.skewed) and any(group.median is not None for group in groups):
-        columns["Median (quartiles)"] = median
+    skewed = any(is_skewed(group, len(groups)) for group in groups)
+    if (declared or skewed) and any(group.median is not None for group in groups):
+        columns["Median (quartiles)"] = lambda group: cells.median_cell(group, rounding)
     return columns | {"Skewness": lambda group: Rounding(-2)(group.skewness)}
 
 
-def _rounding(analysis: Analysis) -> Rounding:
-    """As the primary interval, but never so coarse that an SD keeps less than two digits."""
+def mean_rounding(analysis: Analysis) -> Rounding:
+    """Return the primary interval's rounding, or a finer one that leaves each SD two digits."""
     groups, primary = analysis.groups, analysis.primary
     places = [Rounding.for_width(group.sd, 2).place for group in groups if group.sd]
     if primary.reason is None and not labels.is_ratio(primary.estimand):
         places.append(Rounding.of(primary).place)
     else:
-        places.append(Rounding.for_width(max(abs(group.mean) for group in groups)).place)
+        places.append(Rounding.for_width(max(abs(group.mean or 0) for group in groups)).place)
     return Rounding(min(places))
 
 
 def stage_blocks(study: Study, analysis: Analysis) -> tuple[Block, ...]:
-    """Nothing for a study of one stage."""
+    """Return each arm's summary in each stage; nothing for a study of one stage."""
     design = study.design
     samples = [(arm, name, study.columns[arm].values) for arm, name in enumerate(design.arms)]
     if analysis.differences is not None:
         samples.append((0, analysis.differences.name, study.samples[0]))
     parts = [
-        (stage, summarise(design, name, values[start:end]))
+        (stage, summarise(name, values[start:end], yes_no=design.estimand.yes_no))
         for arm, name, values in samples
         for stage, start, end in _stages(study, arm)
         if len(values[start:end])
@@ -118,7 +152,7 @@ def stage_blocks(study: Study, analysis: Analysis) -> tuple[Block, ...]:
 
 
 def _stages(study: Study, arm: int) -> list[tuple[str, int, int | None]]:
-    """Each stage's name, and where it starts and ends among the arm's usable values."""
+    """Return each stage's name, and where it starts and ends among the arm's usable values."""
     ends = [sizes[arm] for sizes in study.stage_ends]
     stages: list[tuple[str, int, int | None]] = [
         ("Pilot" if number == 1 else f"Stage {number}", start, end)

@@ -4,20 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from planner.analysis.methods import STUDY_METHODS, method_family, method_help, method_label
-from planner.analysis.result import Analysis
-from planner.reports import labels
+from planner.analysis.methods import (
+    ACHIEVED_WIDTH,
+    FIXED_WIDTH,
+    ON_ALL,
+    STUDY_METHODS,
+    method_family,
+    method_help,
+    method_label,
+)
+from planner.analysis.result import Analysis, Findings
+from planner.reports import cells, labels
 from planner.reports.model import Block, Paragraph, Plot, Table
 from planner.reports.plots.forest import forest_plot
-from planner.reports.results import is_tested
-from planner.text.digits import Rounding, stated
+from planner.reports.sentences import has_margin, interval_name, is_tested, usual_row
+from planner.text.digits import MISSING, Rounding, stated
 from planner.text.figures import limits, p_value
 from planner.text.words import listed
 from stats.digits import with_unit
 from stats.intervals import Interval
 
 _FIXED_SIZE = "All but the fixed-width interval assume a sample size that was fixed in advance."
+_NO_P = "A dash for p means that the method gives none for these data."
 _HEAVY_TAILS = "Intervals for variances cover far less than they claim on heavy-tailed data."
+_ORDERS = ("withers-1", "withers-2", "withers-3", "withers-4")
+_MOST_COLUMNS = 4  # of sensitivity intervals, beside one another on a page
 
 
 def featured_plot(analysis: Analysis) -> Plot:
@@ -29,11 +40,15 @@ def featured_plot(analysis: Analysis) -> Plot:
 
 
 def agreement_text(analysis: Analysis) -> str:
-    return " ".join((analysis.agreement, *analysis.omissions))
+    """Return whether the featured intervals agree, and why any usual one is absent."""
+    explained = analysis.omissions and not (
+        analysis.featured or analysis.why_poor(analysis.primary)
+    )
+    return " ".join(filter(None, ("" if explained else analysis.agreement, *analysis.omissions)))
 
 
 def limits_text(analysis: Analysis) -> str:
-    """The featured limits once more, since those in a picture cannot be copied or read aloud."""
+    """Return the featured limits as sentences."""
     rounding = Rounding.of(labels.as_shown(analysis.primary))
     return " ".join(
         f"{analysis.label(row)}{labels.poor_mark(analysis, row)}: "
@@ -43,30 +58,158 @@ def limits_text(analysis: Analysis) -> str:
 
 
 def sensitivity_blocks(analysis: Analysis, *, table: bool = False) -> tuple[Block, ...]:
-    """The forest plot and whether its intervals agree; with `table`, their p-values and reasons."""
-    if analysis.primary.reason:
-        return (Paragraph("No interval applies to these data, so there is nothing to compare."),)
-    blocks = (featured_plot(analysis), Paragraph(agreement_text(analysis)))
-    return (*blocks, *choice_blocks(analysis)) if table else blocks
+    return () if analysis.primary.reason else featured_blocks(analysis, with_help=table)
 
 
 def choice_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    if analysis.primary.reason:
-        return ()
-    rows = (analysis.primary, *analysis.featured)
-    opening = "These intervals are chosen by a fixed rule that does not look at the estimate."
-    return (
-        _interval_table(analysis, rows, with_help=True),
-        Paragraph(" ".join([opening, *analysis.choice.reasons]), "note"),
+    return () if analysis.primary.reason else featured_blocks(analysis, with_help=True)[::2]
+
+
+def dissenting(analysis: Analysis) -> list[Interval]:
+    """Return the sound sensitivity intervals that come to another conclusion than the primary."""
+    primary = analysis.primary
+    return [
+        row
+        for row in analysis.featured
+        if row.estimand == primary.estimand
+        and not (primary.reason or analysis.why_poor(row))
+        and analysis.finding(row) != analysis.finding(primary)
+    ]
+
+
+def featured_blocks(analysis: Analysis, *, with_help: bool = False) -> tuple[Block, ...]:
+    """Return the table of the featured intervals and whether they agree; `with_help`, why these."""
+    rows, tests = (analysis.primary, *analysis.featured), not has_margin(analysis)
+    blocks = [Paragraph(agreement_text(analysis))]
+    if with_help:
+        blocks.append(Paragraph(_choice_text(analysis), "note"))
+    if len(rows) == 1 and not with_help:
+        return tuple(blocks)
+    return _interval_table(analysis, rows, with_help=with_help, tests=tests), *blocks
+
+
+def _choice_text(analysis: Analysis) -> str:
+    opening = "The sensitivity intervals are chosen by a rule that does not look at the estimate."
+    return " ".join([opening, *analysis.choice.reasons])
+
+
+def brief_table(analysis: Analysis) -> Table:
+    """Return the limits of the primary and the featured intervals, for a narrow column."""
+    rows, rounding = (analysis.primary, *analysis.featured), _rounding(analysis)
+    names = [analysis.label(row) + labels.poor_mark(analysis, row) for row in rows]
+    heading = labels.in_unit(
+        labels.interval_name(rows[0]), labels.unit_of(analysis.question, rows[0].estimand)
+    )
+    figures = {heading: [limits(labels.as_shown(row), rounding) for row in rows]}
+    return cells.table_of({"Method": names}, figures, "", strong=(0,))
+
+
+def _rounding(analysis: Analysis) -> Rounding:
+    return Rounding.of(labels.as_shown(analysis.primary))
+
+
+def comparisons_table(findings: Findings) -> Table:
+    """Return every comparison of several arms, with its primary interval."""
+    question, analyses, lead = findings.question, findings.analyses, findings.lead
+    estimand, name = lead.primary.estimand, interval_name(lead)
+    rounding = Rounding(max(_rounding(analysis).place for analysis in analyses))
+    unit = labels.unit_of(question, estimand)
+    heading = f"Estimate{f', {unit}' if unit else ''} ({name})"
+    figures = {heading: [cells.estimate_cell(part.primary, rounding) for part in analyses]}
+    adjusted = f"adjusted for the {len(analyses)} comparisons"
+    planned = lead.primary.method == FIXED_WIDTH
+    notes = [] if planned else [f"The method is {lead.label(lead.primary)}, {adjusted}."]
+    if lead.result.risk_ratio:
+        figures[f"Risk ratio ({name})"] = [
+            cells.estimate_cell(a.result.risk_ratio) for a in analyses
+        ]
+        notes += cells.remarks(
+            (a.question.direction, row) for a in analyses if (row := a.result.risk_ratio)
+        )
+    if lead.result.claim:
+        figures["Claim limits"] = [limits(a.result.claim or a.primary, rounding) for a in analyses]
+    usual = list(map(usual_row, analyses))
+    if not has_margin(lead) and (
+        tested := next((row for row in usual if row and row.p_value is not None), None)
+    ):
+        figures[_p_heading(lead)] = [
+            p_value(row.p_value if row else None, question.confidence) for row in usual
+        ]
+        notes.append(_what_p_tests(lead, tested))
+        notes += [f"It is that of {lead.label(tested)}, {adjusted}."] * planned
+    caption = f"{labels.capitalised(labels.quantity(question, estimand))} in each comparison."
+    return cells.table_of(
+        {"Comparison": [a.question.direction for a in analyses]}, figures, caption, notes
     )
 
 
-def catalogue_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    """The primary quantity's intervals by family, then the other quantities, then what fails."""
+def agreement_blocks(findings: Findings) -> tuple[Block, ...]:
+    """Return the sensitivity intervals of several comparisons, and where they disagree."""
+    analyses = [analysis for analysis in findings.analyses if not analysis.primary.reason]
+    featured = [{row.method: row for row in analysis.featured} for analysis in analyses]
+    names = {row.method: part.label(row) for part in analyses for row in part.featured}
+    if not names:
+        return tuple(map(Paragraph, findings.lead.omissions))
+    # The catalogue has those that a page has no room for.
+    dispensable = ("bootstrap-t", "lognormal", "t3", *(m for m in names if m.endswith(ON_ALL)))
+    kept = sorted(names, key=dispensable.__contains__)[:_MOST_COLUMNS]
+
+    def cell(analysis: Analysis, row: Interval | None) -> str:
+        if row is None:
+            return MISSING
+        return limits(labels.as_shown(row), _rounding(analysis)) + labels.poor_mark(analysis, row)
+
+    figures = {
+        names[method]: [
+            cell(part, rows.get(method)) for part, rows in zip(analyses, featured, strict=True)
+        ]
+        for method in names
+        if method in kept
+    }
+    causes = dict.fromkeys(
+        part.why_poor(row) for part in analyses for row in part.featured if row.method in kept
+    )
+    notes = [f"Each is a {interval_name(analyses[0])}.", _size_note(analyses[0])]
+    if any(causes):
+        notes.append(
+            f"{labels.POOR_NOTE[:-1]}, and not counted: {'; '.join(filter(None, causes))}."
+        )
+    words = {"Comparison": [analysis.question.direction for analysis in analyses]}
+    table = cells.table_of(words, figures, "Sensitivity intervals.", notes)
+    return table, Paragraph(
+        " ".join(dict.fromkeys((*_disagreements(analyses), *findings.lead.omissions)))
+    )
+
+
+def _disagreements(analyses: Sequence[Analysis]) -> list[str]:
+    found = []
+    for analysis in analyses:
+        opening = f"For {analysis.question.direction} the primary interval"
+        own, other = analysis.finding(analysis.primary), dict[str, list[str]]()
+        for row in dissenting(analysis):
+            other.setdefault(analysis.finding(row), []).append(analysis.label(row))
+        if other:
+            but = ", and ".join(f"by {listed(names)} it {what}" for what, names in other.items())
+            found.append(f"{opening} {own}, but {but}.")
+        if cause := analysis.why_poor(analysis.primary):
+            found.append(f"{opening} is known to be poor, since {cause}.")
+    verdict = analyses[0].verdict
+    if verdict and verdict.cause == "unused-disagree":
+        return [*found, analyses[0].agreement]
+    return found or ["The sensitivity intervals change no conclusion."]
+
+
+def catalogue_blocks(analysis: Analysis, *, with_help: bool = True) -> tuple[Block, ...]:
+    """Return each quantity's intervals by family, Withers' orders, and the methods that fail.
+
+    `with_help` adds when to trust each method, which is the same for every comparison.
+    """
     question, primary = analysis.question, analysis.primary
+    applying = [row for row in analysis.intervals if row.reason is None]
+    folded = [row for row in applying if _is_folded(analysis, row)]
     by_estimand: dict[str, list[Interval]] = {}
-    for row in analysis.intervals:
-        if row.reason is None:
+    for row in applying:
+        if row not in folded:
             by_estimand.setdefault(row.estimand, []).append(row)
     blocks: list[Block] = []
     for estimand, rows in by_estimand.items():
@@ -75,17 +218,56 @@ def catalogue_blocks(analysis: Analysis) -> tuple[Block, ...]:
         blocks.append(_interval_table(analysis, rows, by_family=True))
         if estimand == primary.estimand and len(rows) > 1:
             subject = "The same intervals on one axis. The primary one is shaded."
-            blocks.append(forest_plot(analysis, rows, name="forest-all", subject=subject))
-    if methods := dict.fromkeys(row.method for rows in by_estimand.values() for row in rows):
-        advice = tuple((method_label(question, one), method_help(one)) for one in methods)
+            blocks.append(
+                forest_plot(analysis, rows, name="forest-all", subject=subject, figures=False)
+            )
+    if folded:
+        blocks.append(_orders_table(analysis, [row for row in applying if row.method in _ORDERS]))
+    methods = dict.fromkeys(row.method for rows in by_estimand.values() for row in rows)
+    if methods and with_help:
+        advice = tuple((method_label(question, method), method_help(method)) for method in methods)
         blocks.append(Table(("Method", "When to trust it"), advice, "The methods."))
     if reasons := _reasons(analysis):
         blocks.append(Table(("Method", "Why not"), reasons, "Intervals that do not apply."))
     return tuple(blocks)
 
 
+def _is_folded(analysis: Analysis, row: Interval) -> bool:
+    """Return whether the row is an order of Withers' series that need not stand in the list.
+
+    The symmetric interval stands for the series, or where that does not apply the third order.
+    """
+    if row.method not in _ORDERS or row is analysis.primary or row in analysis.featured:
+        return False
+    return row.method != "withers-3" or row.alternative == "two-sided"
+
+
+def _orders_table(analysis: Analysis, rows: Sequence[Interval]) -> Table:
+    question, by_key = analysis.question, {(row.estimand, row.method): row for row in rows}
+    estimands = list(dict.fromkeys(row.estimand for row in rows))
+    names = [
+        labels.in_unit(
+            labels.capitalised(labels.quantity(question, name)), labels.unit_of(question, name)
+        )
+        for name in estimands
+    ]
+    figures = {
+        f"Order {order}": [
+            limits(row) if (row := by_key.get((name, method))) else MISSING for name in estimands
+        ]
+        for order, method in enumerate(_ORDERS, 1)
+    }
+    notes = [
+        "Order 1 is the plain large-sample interval, order 2 shifts it for skew, and orders 3 and "
+        "4 correct it further. A higher order is not always better.",
+        *cells.remarks((analysis.label(row), row) for row in rows),
+    ]
+    caption = f"Withers' {interval_name(analysis, rows[0])}s, order by order."
+    return cells.table_of({"Quantity": names}, figures, caption, notes)
+
+
 def _reasons(analysis: Analysis) -> tuple[tuple[str, str], ...]:
-    """A row for each reason, with the methods that it rules out, and for which quantities."""
+    """Return a row for each reason, with the methods that it rules out, and for what."""
     question = analysis.question
     offered: dict[str, list[Interval]] = {}
     for row in analysis.intervals:
@@ -105,12 +287,15 @@ def _interval_table(
     *,
     with_help: bool = False,
     by_family: bool = False,
+    tests: bool = True,
 ) -> Table:
-    """Intervals on one scale, all of which apply."""
+    """Return a table of intervals on one scale, all of which apply. `tests` adds p-values."""
     question, shown = analysis.question, [labels.as_shown(row) for row in rows]
     first, is_primary = shown[0], rows[0] is analysis.primary
     rounding, unit = Rounding.of(first), labels.unit_of(question, first.estimand)
-    tested = next((row for row in shown if is_tested(analysis, row)), None)
+    # After an early finish the primary interval is the usual one, and so has its test.
+    testing = [usual_row(analysis) or row if row.method == ACHIEVED_WIDTH else row for row in rows]
+    tested = next((row for row in testing if tests and is_tested(analysis, row)), None)
     columns: dict[str, list[str]] = {}
     if by_family:
         families = [method_family(row.method) for row in rows]
@@ -124,25 +309,27 @@ def _interval_table(
     ]
     figures = {
         labels.in_unit("Estimate", unit): [rounding.estimate(row) for row in shown],
-        labels.in_unit(labels.interval_name(first), unit): [limits(row, rounding) for row in shown],
+        labels.in_unit(labels.capitalised(interval_name(analysis, first)), unit): [
+            limits(row, rounding) for row in shown
+        ],
     }
     if tested:
-        figures["p"] = [p_value(row.p_value, row.confidence) for row in rows]
+        figures[_p_heading(analysis)] = [p_value(row.p_value, row.confidence) for row in testing]
     numeric = tuple(range(len(columns), len(columns) + len(figures)))
     columns |= figures
     if with_help:
         columns["When to trust it"] = [method_help(row.method) for row in rows]
-    notes = _remarks(analysis, rows) + ([labels.POOR_NOTE] if any(marks) else [])
-    if tested and tested.null is not None:
-        sided = "two-sided" if tested.alternative == "two-sided" else "one-sided"
-        null = with_unit(stated(tested.null), unit)
-        notes.append(f"Each p-value is {sided}, and tests a true value of {null}.")
-    if tested and any(row.p_value is None for row in rows):
-        notes.append("A dash for p means that the method gives none for these data.")
-    if first.method == "fixed-width":
-        notes.append(_FIXED_SIZE)
-    elif analysis.primary.method in STUDY_METHODS:
-        notes.append("These intervals assume a sample size that was fixed in advance.")
+    notes = cells.remarks((analysis.label(row), row) for row in rows)
+    notes += [labels.POOR_NOTE] if any(marks) else []
+    notes += (
+        [
+            _what_p_tests(analysis, tested),
+            *[_NO_P] * any(row.p_value is None for row in testing if row.method != FIXED_WIDTH),
+        ]
+        if tested
+        else []
+    )
+    notes.append(_size_note(analysis, first))
     if first.estimand.startswith("variance"):
         notes.append(_HEAVY_TAILS)
     what = labels.capitalised(labels.quantity(question, first.estimand))
@@ -150,19 +337,27 @@ def _interval_table(
         tuple(columns),
         tuple(zip(*columns.values(), strict=True)),
         caption=f"{what}: {labels.direction(question, first.estimand)}.",
-        note=" ".join(notes),
+        note=" ".join(filter(None, notes)),
         numeric=numeric,
         strong=(0,) if is_primary else (),
     )
 
 
-def _remarks(analysis: Analysis, rows: Sequence[Interval]) -> list[str]:
-    """Each note once, after the methods that it is true of."""
-    methods: dict[str, list[str]] = {}
-    for row in rows:
-        for remark in row.notes:
-            methods.setdefault(remark, []).append(analysis.label(row))
-    return [
-        remark if len(names) == len(rows) else f"{'; '.join(names)}: {remark}"
-        for remark, names in methods.items()
-    ]
+def _p_heading(analysis: Analysis) -> str:
+    return "Fixed-size p" if analysis.primary.method in STUDY_METHODS else "p"
+
+
+def _what_p_tests(analysis: Analysis, row: Interval) -> str:
+    sided = "two-sided" if row.alternative == "two-sided" else "one-sided"
+    null = with_unit(
+        stated(labels.as_shown(row).null or 0), labels.unit_of(analysis.question, row.estimand)
+    )
+    return f"Each p-value is {sided}, and tests a true value of {null}."
+
+
+def _size_note(analysis: Analysis, first: Interval | None = None) -> str:
+    """Return what a study's other intervals presume, for a table that begins with `first`."""
+    if first is not None and first.method == FIXED_WIDTH:
+        return _FIXED_SIZE
+    in_study = analysis.primary.method in STUDY_METHODS
+    return "These intervals assume a sample size that was fixed in advance." if in_study else ""

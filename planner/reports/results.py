@@ -1,82 +1,166 @@
-"""The answer of a finished study or an analysis: in figures, in plain words and as a picture."""
+"""The answer of a finished study or an analysis, as the screen, a report and the terminal open."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
-from planner.analysis.methods import FIXED_WIDTH, usual_method
-from planner.analysis.result import Analysis
+from planner.analysis.methods import FIXED_WIDTH
+from planner.analysis.result import Analysis, Findings
 from planner.analysis.verdict import WIDE
 from planner.cautions import Caution
-from planner.reports import labels
-from planner.reports.model import Block, Caveat, Paragraph
+from planner.reports import arms, intervals, sentences, trial
+from planner.reports.model import Block, Caveat, Heading, Paragraph
 from planner.reports.plots import diagnostics
-from planner.reports.plots.estimation import estimation_plot
-from planner.study.design import Design
+from planner.reports.plots.estimation import comparisons_plot, estimation_plot, overview_plot
 from planner.study.result import Verdict
-from planner.text.digits import Rounding, level, stated
-from planner.text.figures import limits, p_clause, percent
-from planner.text.words import count
-from stats.digits import with_unit
+from planner.text.digits import Rounding, stated
+from planner.text.figures import limits, p_clause
+from planner.text.words import count, listed
 from stats.intervals import Interval
 
 NARROWER = (
     "The primary interval keeps its planned width, though the analysed data support a narrower one."
 )
+headline, conclusion = sentences.formal_sentence, sentences.conclusion
 
 
-def answer_blocks(analysis: Analysis, *, advice: bool = True) -> tuple[Block, ...]:
-    """What a page opens with. `advice` adds the remedies, which are for whoever runs the study."""
-    primary = analysis.primary
-    if primary.reason:
-        return (Paragraph(headline(analysis), "lead"), *caution_blocks(analysis, advice=advice))
-    figure = f"{estimate_text(analysis)} ({labels.interval_name(primary)} {_ends(analysis)})"
-    figure = f"Ratio {figure}" if labels.is_ratio(primary.estimand) else figure
-    plot = estimation_plot(analysis)
+def answer_blocks(analysis: Analysis) -> tuple[Block, ...]:
+    return *goal_blocks(analysis), *caution_blocks(analysis, advice=True)
+
+
+def screen_blocks(findings: Findings) -> tuple[Block, ...]:
+    """Return what the Results page opens with. The intervals stand high, so that they show."""
+    lead, notes = findings.lead, [sentences.replicates_sentence(findings)]
+    if findings.question.several_arms:
+        opening, plot = (
+            sentences.overview_sentence(findings),
+            comparisons_plot(findings, figures=True),
+        )
+    else:
+        opening, plot = sentences.conclusion(lead), overview_plot(lead)
+        notes = [*_comparison_texts(lead), *notes, trial.missing_sentences(findings)]
     return (
-        Paragraph(figure, "headline"),
-        Paragraph(conclusion(analysis), "lead"),
-        *goal_blocks(analysis),
+        Paragraph(opening, "lead"),
         *([plot] if plot else []),
-        *caution_blocks(analysis, advice=advice),
+        *goal_blocks(*findings.analyses),
+        *caution_blocks(findings, advice=True),
+        *_paragraphs(notes),
     )
 
 
-def goal_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    """Whether any goal was met, and what a reader must know before taking the conclusion away."""
-    question, goal = analysis.question, analysis.goal
-    blocks, narrower = [], narrower_interval(analysis)
-    if goal is not None and not analysis.primary.reason:
-        text = "The goal was met. " if analysis.goal_met else "The goal was not met. "
-        text += goal.conclusion(analysis.primary, question.estimand, question.unit, stated)
-        if (dissent := _dissenting(analysis)) and dissent != [narrower]:
-            text += f" {count(len(dissent), 'sensitivity interval')} would say otherwise."
-        blocks.append(Caveat(text, "good" if analysis.goal_met else "info"))
-    if narrower is not None:
-        ends = _in_unit(analysis, limits(labels.as_shown(narrower)))
-        own, primary = (analysis.finding(row) for row in (narrower, analysis.primary))
-        differs = f", which {own}" if own != primary else ""
-        text = f"{NARROWER} {analysis.label(narrower)} gives {ends}{differs}."
-        blocks.append(Caveat(text, "info"))
-    return tuple(blocks)
+def comparison_blocks(analysis: Analysis) -> tuple[Block, ...]:
+    """Return one of several comparisons for the screen, with its sensitivity intervals."""
+    heading = Heading(analysis.question.direction, 3)
+    if analysis.primary.reason:
+        return heading, Paragraph(sentences.formal_sentence(analysis))
+    return heading, intervals.brief_table(analysis), *_paragraphs(_comparison_texts(analysis))
 
 
-def _dissenting(analysis: Analysis) -> list[Interval]:
-    primary = analysis.primary
-    return [
-        row
-        for row in analysis.featured
-        if row.estimand == primary.estimand
-        and not analysis.why_poor(row)
-        and analysis.finding(row) != analysis.finding(primary)
-    ]
+def _comparison_texts(analysis: Analysis) -> list[str]:
+    tests = sentences.risk_ratio_sentence(analysis), sentences.usual_test_sentence(analysis)
+    return [intervals.agreement_text(analysis), " ".join(tests).strip()]
+
+
+def report_blocks(findings: Findings, *, advice: bool = False) -> tuple[Block, ...]:
+    """Return a report's first page. `advice` adds the remedies and when to trust each interval."""
+    lead, plot = findings.lead, None
+    tables: tuple[Block, ...] = ()
+    if findings.question.several_arms:
+        opening, plot = sentences.overview_sentence(findings), comparisons_plot(findings)
+        figures: tuple[Block, ...] = (intervals.comparisons_table(findings),)
+        tables = intervals.agreement_blocks(findings)
+    else:
+        opening, plot, figures = sentences.result_sentence(lead), estimation_plot(lead), ()
+        if not lead.primary.reason:
+            tables = (*intervals.featured_blocks(lead, with_help=advice),)
+    return (
+        Paragraph(opening, "lead"),
+        *_paragraphs([sentences.replicates_sentence(findings)]),
+        *goal_blocks(*findings.analyses),
+        *figures,
+        *([plot] if plot else []),
+        *caution_blocks(findings, advice=advice),
+        *tables,
+    )
+
+
+def terminal_blocks(findings: Findings, every: bool = False) -> Iterator[Block]:
+    """Yield every result. With `every` that includes each interval, and not only the chosen few."""
+    yield from report_blocks(findings, advice=True)
+    yield from arms.group_blocks(findings)
+    yield from trial.baseline_blocks(findings)
+    for heading, blocks in trial.sections(findings):
+        yield Heading(heading, 2)
+        yield from blocks
+    listing = [analysis for analysis in findings.analyses if every or analysis.primary.reason]
+    for analysis in listing:
+        yield from intervals.catalogue_blocks(analysis, with_help=analysis is listing[-1])
+    if not listing:
+        yield Paragraph("Add --all-intervals to list every interval, with when to trust it.")
+
+
+def result_sentences(findings: Findings) -> tuple[str, ...]:
+    """Return the result of each comparison in one sentence."""
+    return tuple(map(sentences.result_sentence, findings.analyses))
+
+
+def _paragraphs(texts: Iterable[str]) -> list[Paragraph]:
+    return [Paragraph(text) for text in texts if text]
+
+
+def goal_blocks(*analyses: Analysis) -> tuple[Block, ...]:
+    """Return each conclusion on a goal, and what must be known before it is taken away."""
+    named: dict[Caveat, list[str]] = {}
+    for analysis in analyses:
+        for caveat in filter(None, (_goal(analysis), _narrower(analysis))):
+            named.setdefault(caveat, []).append(analysis.question.direction)
+    if len(analyses) == 1:
+        return tuple(named)
+    return tuple(
+        Caveat(
+            f"{'Each comparison' if len(names) == len(analyses) else listed(names)}. {c.text}",
+            c.tone,
+        )
+        for c, names in named.items()
+    )
+
+
+def _goal(analysis: Analysis) -> Caveat | None:
+    question, goal, result = analysis.question, analysis.goal, analysis.result
+    if goal is None or result.primary.reason:
+        return None
+    text = goal.conclusion(
+        result.primary, question.estimand, question.unit, stated, claim_holds=result.claim_holds
+    )
+    if result.p_margin is not None:
+        threshold = 1 - (1 - question.confidence) / (
+            2 if result.primary.alternative == "two-sided" else 1
+        )
+        text += f" Against the margin, one-sided {p_clause(result.p_margin, threshold)}."
+    if result.claim and result.goal_met and analysis.among == 1:
+        ends = limits(result.claim, Rounding.of(result.primary))
+        text += f" The claim limits, which allow for skew, are {sentences.in_unit(analysis, ends)}."
+    dissent = intervals.dissenting(analysis)
+    if dissent and dissent != [narrower_interval(analysis)] and analysis.among == 1:
+        text += f" {count(len(dissent), 'sensitivity interval')} would say otherwise."
+    return Caveat(text, "good" if result.goal_met and result.claim_holds is not False else "info")
+
+
+def _narrower(analysis: Analysis) -> Caveat | None:
+    """Return the note on a narrower interval. Among several, most are narrower by design."""
+    if analysis.among > 1 or (narrower := narrower_interval(analysis)) is None:
+        return None
+    own, primary = (analysis.finding(row) for row in (narrower, analysis.primary))
+    differs = f" That one, {analysis.label(narrower)}, {own}." if own != primary else ""
+    return Caveat(NARROWER + differs, "info")
 
 
 def narrower_interval(analysis: Analysis) -> Interval | None:
-    """The usual interval, if it is far narrower than the fixed width or so finds something else."""
-    question, primary = analysis.question, analysis.primary
-    usual = next((row for row in analysis.featured if row.method == usual_method(question)), None)
-    if primary.method != FIXED_WIDTH or usual is None or analysis.why_poor(usual):
+    """Return the usual interval, if it is far narrower than the fixed width or finds otherwise."""
+    question, primary, usual = analysis.question, analysis.primary, sentences.usual_row(analysis)
+    if primary.method != FIXED_WIDTH or usual is None or usual.reason or analysis.why_poor(usual):
         return None
     own, planned = (
         float(np.ptp(question.estimand.position(np.array([row.lower, row.upper]))))
@@ -86,20 +170,29 @@ def narrower_interval(analysis: Analysis) -> Interval | None:
     return usual if own * (1 if differs else WIDE) < planned else None
 
 
-def cautions(analysis: Analysis) -> tuple[Caution, ...]:
-    """All that the reader must know besides the verdict, each thing once."""
-    primary = analysis.primary
-    own = (Caution("primary", text) for text in (primary.reason, *primary.notes) if text)
-    return tuple({caution.text: caution for caution in (*own, *analysis.cautions)}.values())
+def cautions(source: Findings | Analysis) -> tuple[Caution, ...]:
+    """Return all that a reader of the primary result must know besides the verdict, each once."""
+    found: list[Caution] = []
+    for analysis in source.analyses if isinstance(source, Findings) else [source]:
+        primary = analysis.primary
+        which = f"{analysis.question.direction}: " if analysis.among > 1 else ""
+        found += (
+            Caution("primary", which + text) for text in (primary.reason, *primary.notes) if text
+        )
+        found += analysis.cautions
+    return tuple({caution.text: caution for caution in found}.values())
 
 
-def caution_blocks(analysis: Analysis, *, advice: bool) -> tuple[Block, ...]:
-    return warning_blocks(analysis.verdict, cautions(analysis), advice=advice)
+def caution_blocks(source: Findings | Analysis, *, advice: bool) -> tuple[Block, ...]:
+    """Return the verdict and the cautions. `advice` adds remedies, for whoever runs the study."""
+    lead = source.lead if isinstance(source, Findings) else source
+    return warning_blocks(lead.verdict, cautions(source), advice=advice)
 
 
 def warning_blocks(
     verdict: Verdict | None, others: tuple[Caution, ...], *, advice: bool
 ) -> tuple[Block, ...]:
+    """Return a caveat for the verdict, if there is one, and one for each caution."""
     blocks = [Caveat(str(caution) if advice else caution.text) for caution in others]
     if verdict is not None:
         good = verdict.level == "good"
@@ -109,112 +202,8 @@ def warning_blocks(
     return tuple(blocks)
 
 
-def _in_unit(analysis: Analysis, text: str) -> str:
-    return with_unit(text, labels.unit_of(analysis.question, analysis.primary.estimand))
-
-
-def estimate_text(analysis: Analysis) -> str:
-    row = labels.as_shown(analysis.primary)
-    return _in_unit(analysis, Rounding.of(row)(row.estimate))
-
-
-def _ends(analysis: Analysis) -> str:
-    return limits(labels.as_shown(analysis.primary)).lstrip("≥≤ ")
-
-
-def headline(analysis: Analysis) -> str:
-    """The result in one formal sentence, with its direction, unit and interval."""
-    question, primary = analysis.question, analysis.primary
-    subject = f"the {labels.quantity(question, primary.estimand)} ({question.direction})"
-    if primary.reason is None:
-        sentence = f"{subject} was {estimate_text(analysis)}, with {_interval_clause(analysis)}."
-    elif primary.estimate is None:
-        sentence = f"no confidence interval can be given for {subject}."
-    else:
-        sentence = (
-            f"{subject} was {estimate_text(analysis)}, but no confidence interval can be given."
-        )
-    return f"{question.outcome}: {sentence}" if question.outcome else labels.capitalised(sentence)
-
-
-def _interval_clause(analysis: Analysis) -> str:
-    question, primary = analysis.question, analysis.primary
-    ends = _in_unit(analysis, _ends(analysis))
-    kind = {"greater": "lower confidence bound", "less": "upper confidence bound"}.get(
-        primary.alternative, "confidence interval"
-    )
-    confidence = level(primary.confidence)
-    if primary.method == "achieved-width":
-        return f"an approximate {confidence} {kind} of {ends}"
-    clause = f"{'an' if confidence.startswith('8') else 'a'} {confidence} {kind} of {ends}"
-    if primary.method == "fixed-width" and isinstance(question, Design):
-        precision = question.precision
-        return f"{clause}, which is {precision}" if "(" in precision else f"{clause} ({precision})"
-    if primary.p_value is None or not is_tested(analysis, primary):
-        return clause
-    sided = "" if primary.alternative == "two-sided" else "one-sided "
-    against = ""
-    if analysis.null is not None:
-        null = stated(analysis.null * labels.factor(primary.estimand))
-        against = f" against {_in_unit(analysis, null)}"
-    return f"{clause} ({sided}{p_clause(primary.p_value, primary.confidence)}{against})"
-
-
-def is_tested(analysis: Analysis, row: Interval) -> bool:
-    """Whether its p-value means anything: that a single mean is not zero is seldom news."""
-    alone = len(analysis.question.arms) == 1 and row.estimand == analysis.primary.estimand
-    return row.p_value is not None and (not alone or analysis.null is not None)
-
-
-def conclusion(analysis: Analysis) -> str:
-    """The result in plain words. It names what the data fit, so it never claims “no difference”."""
-    question, row = analysis.question, labels.as_shown(analysis.primary)
-    if row.estimate is None or row.lower is None or row.upper is None:
-        return headline(analysis)
-    estimate, lower, upper = (_amount(analysis, x) for x in (row.estimate, row.lower, row.upper))
-    outcome = labels.capitalised(question.outcome)
-    if question.estimand.yes_no:
-        opening = f"{outcome}: the rate was" if outcome else "The rate of yes answers was"
-    else:
-        opening = f"{outcome or 'The outcome'} averaged"
-    if len(question.arms) == 1:
-        found = f"{opening} {estimate}"
-    else:
-        first, second = _arms_named(analysis)
-        word = "in" if question.layout.compares_samples else "for"
-        same = row.estimate == labels.no_difference(row.estimand)
-        found = f"{opening} {'the same' if same else estimate} {word} {first} "
-        found += f"{'as' if same else 'than'} {word} {second}"
-        if analysis.baselines is not None:
-            found += ", after adjusting for the baseline"
-    fits = {
-        "greater": f"{lower}, or anything above that",
-        "less": f"{upper}, or anything below that",
-    }.get(row.alternative, f"anything from {lower} to {upper}")
-    return f"{found}; the data fit {fits.replace('percentage points', 'points')}."
-
-
-def _arms_named(analysis: Analysis) -> list[str]:
-    if not analysis.question.estimand.yes_no:
-        return list(analysis.question.arms)
-    return [f"{group.name} ({percent(group.mean)})" for group in analysis.groups]
-
-
-def _amount(analysis: Analysis, value: float) -> str:
-    """“7 g lower” or “12% higher”; for one sample, the value itself."""
-    row = labels.as_shown(analysis.primary)
-    rounding = Rounding.of(row)
-    if len(analysis.question.arms) == 1:
-        return _in_unit(analysis, rounding(value))
-    if labels.is_ratio(row.estimand):
-        value = 100 * (value - 1)
-        size = Rounding(rounding.place + 2).limit(abs(value), None) + "%"
-    else:
-        size = _in_unit(analysis, rounding.limit(abs(value), None))
-    return f"{size} {'higher' if value > 0 else 'lower'}" if value else size
-
-
 def diagnostic_blocks(analysis: Analysis) -> tuple[Block, ...]:
+    """Return the plots of the shape of one comparison's data."""
     question, samples = analysis.question, analysis.samples
     if question.estimand.yes_no:
         return (Paragraph("A yes/no outcome has no shape to check.", "note"),)

@@ -9,6 +9,10 @@ from planner.study.layouts import Comparison
 from planner.study.variables import OUTCOME
 from stats.intervals import Interval
 from stats.intervals.sensitivity import Choice
+from stats.trial import InteractionTest
+
+PRIMARY = "primary"
+_NO_CHOICE = Choice((), (), None, (), ())
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Group:
 
     name: str
     n: int
-    mean: float
+    mean: float | None  # None for an arm without values
     sd: float | None
     skewness: float | None
     logs: bool = False
@@ -58,23 +62,58 @@ class Verdict:
 
 
 @dataclass(frozen=True)
+class Characteristic:
+    """A row of the baseline table: a number, or one level of a category, in every arm."""
+
+    variable: str
+    level: str | None
+    groups: tuple[Group, ...]  # a level's subjects are counted as `events`
+    missing: tuple[int, ...]
+    standardised_difference: float | None  # of two independent arms
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """How many values each arm's analysed subjects gave, and the two variances behind them."""
+
+    values: tuple[int, ...]
+    between: float | None = None
+    within: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """One analysis of finished data: of one variable, in one comparison, on one population."""
 
-    intervals: tuple[Interval, ...]  # the primary one first
-    featured_at: tuple[int, ...]  # places in `intervals`
-    groups: tuple[Group, ...]  # one for each arm
-    differences: Group | None  # of the pairs
-    choice: Choice  # why these are featured, and which are poor for these data
-    omissions: tuple[str, ...]  # why an interval that is usually featured is not
-    agreement: str  # whether the featured intervals agree with the primary one
-    cautions: tuple[Caution, ...]  # besides the verdict
-    verdict: Verdict | None  # None outside a study
-    goal_met: bool | None
-    software: tuple[tuple[str, str], ...]  # names and versions
-    kind: str = "primary"  # what the analysis is for
-    variable: str = OUTCOME
+    kind: str = PRIMARY  # or "secondary", "harm", "stratified", "subgroup" or "per-protocol"
+    variable: str = OUTCOME  # for a subgroup, the variable that defines it
     level: str | None = None  # names a subgroup
+    intervals: tuple[Interval, ...]  # the leading one first
+    groups: tuple[Group, ...]  # one for each arm
+    differences: Group | None = None  # of the pairs
+    missing: tuple[int, ...] = ()  # how many of each arm lack the variable
+    cautions: tuple[Caution, ...] = ()  # besides the verdict
+    interaction: InteractionTest | None = None  # over the subgroups of this variable
+
+    # Only an analysis of the primary kind has the rest.
+    featured_at: tuple[int, ...] = ()  # places in `intervals`
+    choice: Choice = _NO_CHOICE  # why these are featured, and which are poor for these data
+    omissions: tuple[str, ...] = ()  # why an interval that is usually featured is not
+    agreement: str = ""  # whether the featured intervals agree with the primary one
+    verdict: Verdict | None = None  # None outside a study
+    goal_met: bool | None = None
+    claim: Interval | None = None  # the claim limits
+    claim_holds: bool | None = None
+    p_margin: float | None = None
+    adjusted_means: tuple[float, ...] = ()  # at the mean baseline of both arms
+    changes: tuple[Group, ...] = ()  # from the baseline
+    tipping_points: tuple[float | None, ...] | None = None  # one for each sample
+    extremes: tuple[Interval, ...] = ()  # the lowest and highest that lost yes/no outcomes allow
+    software: tuple[tuple[str, str], ...] = ()  # names and versions
+
+    # Only the first analysis has these, which are of all the arms.
+    characteristics: tuple[Characteristic, ...] = ()
+    replicates: Replicates | None = None
 
     @property
     def comparison(self) -> Comparison:
@@ -83,6 +122,10 @@ class Result:
     @property
     def primary(self) -> Interval:
         return self.intervals[0]
+
+    @property
+    def risk_ratio(self) -> Interval | None:
+        return next((row for row in self.intervals if row.estimand == "risk-ratio"), None)
 
     @property
     def featured(self) -> tuple[Interval, ...]:

@@ -169,4 +169,4 @@ class AdjustedDifference(Estimand):
             " and ".join(number(figures[f"{name}_{arm}"], 4) for arm in (1, 2))
             for name in ("fitted", "imbalance")
         )
-        return (f"Slope β = {number(figures['slope'])}; h = {shares}; b = {gaps}",)
+        return (f"Slope β = {number(figures['slope'])}; h = {shares}; b = hD²/W = {gaps}",)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -25,22 +26,67 @@ if TYPE_CHECKING:
 _FARTHEST = 4  # typical widths beyond the first row; a limit past that would flatten all the rest
 
 
-def forest_plot(analysis: Analysis, rows: Sequence[Interval], *, name: str, subject: str) -> Plot:
-    """`rows` all have limits, and the first is the primary interval."""
-    shown = [labels.as_shown(row) for row in rows]
-    low, high = span(analysis, shown)
-    marks = [labels.poor_mark(analysis, row) for row in rows]
-    caption = subject
-    if any(marks):
-        caption += f" {labels.POOR_NOTE}"
-    if any(not low <= end <= high for row in shown for end in _ends(row)):
-        caption += " An arrow shows that an interval runs on beyond the axis."
-    names = [
-        labels.shortened(analysis.label(row), 46) + mark
-        for row, mark in zip(rows, marks, strict=True)
-    ]
-    height = 0.7 + (0.22 if len(rows) < 8 else 0.19) * len(rows)
-    return Plot(name, caption, partial(_draw, analysis, shown, names), (6.3, height))
+@dataclass(frozen=True)
+class Forest:
+    """Intervals for the primary quantity of `analysis`, each with a name. All have limits."""
+
+    analysis: Analysis
+    names: Sequence[str]
+    rows: Sequence[Interval]
+    figures: bool = True  # whether each row's figures stand beside it
+    leads: bool = True  # whether the first row is the primary interval, to be shaded
+    same_estimate: bool = False  # whether the rows are methods for the same data
+
+    @classmethod
+    def of_methods(
+        cls, analysis: Analysis, rows: Sequence[Interval], figures: bool = True
+    ) -> Forest:
+        """Make the forest of several methods for the same data, the primary one first."""
+        names = [
+            labels.shortened(analysis.label(row), 46) + labels.poor_mark(analysis, row)
+            for row in rows
+        ]
+        return cls(analysis, names, rows, figures, same_estimate=True)
+
+    @property
+    def height(self) -> float:
+        return 0.7 + (0.22 if len(self.rows) < 8 else 0.19) * len(self.rows)
+
+    @property
+    def shown(self) -> list[Interval]:
+        return list(map(labels.as_shown, self.rows))
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return span(self.analysis, self.shown, same_estimate=self.same_estimate)
+
+    def caption(self, subject: str) -> str:
+        """Return `subject`, followed by the meaning of any mark."""
+        low, high = self.ends
+        if self.same_estimate and any(map(self.analysis.why_poor, self.rows)):
+            subject += f" {labels.POOR_NOTE}"
+        if any(not low <= end <= high for row in self.shown for end in _ends(row)):
+            subject += " An arrow shows that an interval runs on beyond the axis."
+        return subject
+
+    def plot(self, name: str, subject: str) -> Plot:
+        return Plot(name, self.caption(subject), partial(draw_forest, self), (6.3, self.height))
+
+
+def forest_plot(
+    analysis: Analysis, rows: Sequence[Interval], *, name: str, subject: str, figures: bool = True
+) -> Plot:
+    """Return the plot of several methods. All have limits, and the first is the primary one."""
+    return Forest.of_methods(analysis, rows, figures).plot(name, subject)
+
+
+def subgroup_plot(analysis: Analysis, subgroups: Sequence[tuple[str, Interval]]) -> Plot:
+    """Return the plot of each named subgroup's interval, under that of all subjects."""
+    names, rows = zip(("All", analysis.primary), *subgroups, strict=True)
+    forest = Forest(analysis, [labels.shortened(name, 40) for name in names], rows, figures=False)
+    return forest.plot(
+        "subgroups", "The subgroups, beside the primary interval (diamond and band)."
+    )
 
 
 def _ends(row: Interval) -> tuple[float, float]:
@@ -52,7 +98,7 @@ def _ends(row: Interval) -> tuple[float, float]:
 
 
 def reference_lines(analysis: Analysis) -> list[tuple[float, str, str]]:
-    """The value of no effect and a goal's margins, as shown, each with a name and a line style."""
+    """Return the value of no effect and any margins, as shown, each with a name and a style."""
     question, goal = analysis.question, analysis.goal
     null = labels.reference_value(analysis)
     if null is None:
@@ -64,15 +110,22 @@ def reference_lines(analysis: Analysis) -> list[tuple[float, str, str]]:
     return [(factor * value, name, style) for value, name, style in lines]
 
 
-def span(analysis: Analysis, rows: Sequence[Interval], margin: float = 0.06) -> tuple[float, float]:
-    """The ends of an axis for these rows, and for the reference lines that are near enough."""
+def span(
+    analysis: Analysis,
+    rows: Sequence[Interval],
+    margin: float = 0.06,
+    *,
+    same_estimate: bool = True,
+) -> tuple[float, float]:
+    """Return the ends of an axis for these rows, and for the reference lines that are near."""
     points = [
         [x for x in (*_ends(row), row.estimate) if x is not None and math.isfinite(x)]
         for row in rows
     ]
     widths = [max(row) - min(row) for row in points]
     width = max(widths[0], statistics.median_low(widths)) or abs(points[0][0]) or 1.0
-    reach = min(points[0]) - _FARTHEST * width, max(points[0]) + _FARTHEST * width
+    centres = points[0] + ([] if same_estimate else [row.estimate or 0.0 for row in rows])
+    reach = min(centres) - _FARTHEST * width, max(centres) + _FARTHEST * width
     points.append([value for value, _, _ in reference_lines(analysis)])
     shown = [x for row in points for x in row if reach[0] <= x <= reach[1]]
     low, high = min(shown), max(shown)
@@ -80,17 +133,16 @@ def span(analysis: Analysis, rows: Sequence[Interval], margin: float = 0.06) -> 
     return low - room - width * (side == "less"), high + room + width * (side == "greater")
 
 
-def _draw(
-    analysis: Analysis, rows: list[Interval], names: list[str], figure: FigureBase, palette: Palette
-) -> None:
-    axes, primary = figure.add_subplot(), rows[0]
-    low, high = span(analysis, rows)
-    scale = AxisScale.spanning(low, high)
+def draw_forest(forest: Forest, figure: FigureBase, palette: Palette) -> None:
+    """Draw the rows on one axis, with their names on the left."""
+    analysis, rows, axes = forest.analysis, forest.shown, figure.add_subplot()
+    low, high = forest.ends
+    scale, primary = AxisScale.spanning(low, high), rows[0]
     axes.set_xlim(float(scale(low)), float(scale(high)))
     axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.axvspan(
-        *scale(_ends(primary)).clip(*axes.get_xlim()), color=palette.series[0], alpha=0.09, lw=0
-    )
+    if forest.leads:
+        band = scale(_ends(primary)).clip(*axes.get_xlim())
+        axes.axvspan(*band, color=palette.series[0], alpha=0.09, lw=0)
     for value, name, style in reference_lines(analysis):
         if low <= value <= high:
             x = float(scale(value))
@@ -99,41 +151,53 @@ def _draw(
                 name, (x, -0.6), (0, 2), textcoords="offset points", ha="center", size=7.5
             )
     for place, row in enumerate(rows):
-        colour = palette.text if place else palette.series[0]
-        draw_row(axes, place, row, scale, colour, strong=not place)
-
-    rounding = Rounding.of(primary)
-    figures = [f"{rounding.estimate(r)} ({limits(r, rounding)})" for r in rows]
-    right = axes.twinx()
-    right.set_ylim(axes.get_ylim())
-    for side, texts in ((axes, names), (right, figures)):
+        strong = forest.leads and not place
+        draw_row(
+            axes, place, row, scale, palette.series[0] if strong else palette.text, strong=strong
+        )
+    sides = [(axes, forest.names)]
+    if forest.figures:
+        rounding = Rounding.of(primary)
+        right = axes.twinx()
+        right.set_ylim(axes.get_ylim())
+        sides.append((right, [f"{rounding.estimate(r)} ({limits(r, rounding)})" for r in rows]))
+        right.annotate(
+            f"Estimate ({labels.interval_name(primary)})",
+            (1, 1),
+            (8, 1),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            color=palette.muted,
+            fontsize=8,
+        )
+    for side, texts in sides:
         side.set_yticks(range(len(rows)), texts)
         side.tick_params(axis="y", length=0, pad=8)
         side.spines["left"].set_visible(False)
-        side.get_yticklabels()[0].set_fontweight("bold")
-    right.annotate(
-        f"Estimate ({labels.interval_name(primary)})",
-        (1, 1),
-        (8, 1),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        color=palette.muted,
-        fontsize=8,
-    )
+        side.get_yticklabels()[0].set_fontweight("bold" if forest.leads else "normal")
     axes.locator_params(axis="x", nbins=5)
     # Beside an adjusted interval stand unadjusted ones, whose plainer name suits them all.
     plain = [row.estimand for row in rows if row.estimand != primary.estimand]
-    axes.set_xlabel(axis_label(analysis, scale, estimand=plain[0] if plain else None))
+    label = axis_label(analysis, scale, estimand=plain[0] if plain else None)
+    axes.set_xlabel(label if forest.leads else label.partition("\n")[0])
 
 
 def axis_label(
     analysis: Analysis, scale: AxisScale, opening: str = "", estimand: str | None = None
 ) -> str:
-    """The primary quantity with its unit, and below it the arms in their order."""
+    """Return the primary quantity with its unit, and below it the arms in their order."""
     question, estimand = analysis.question, estimand or analysis.primary.estimand
-    what = labels.capitalised(opening + labels.quantity(question, estimand))
-    arms = f" {labels.operator(estimand)} ".join(labels.shortened(a, 30) for a in question.arms)
-    return f"{scale.label(what, labels.unit_of(question, estimand))}\n{arms}"
+    named = "difference" if analysis.baselines and not analysis.adjusts else estimand
+    what = labels.capitalised(opening + labels.quantity(question, named))
+    return (
+        f"{scale.label(what, labels.unit_of(question, estimand))}\n{short_direction(analysis, 30)}"
+    )
+
+
+def short_direction(analysis: Analysis, most: int) -> str:
+    """Return “A − B”, with each name cut to `most` letters."""
+    sign = labels.operator(analysis.primary.estimand)
+    return f" {sign} ".join(labels.shortened(arm, most) for arm in analysis.question.arms)
 
 
 def draw_row(
@@ -146,7 +210,7 @@ def draw_row(
     strong: bool,
     upright: bool = False,
 ) -> None:
-    """One interval with its estimate. An end beyond the axis becomes an arrow."""
+    """Draw one interval with its estimate. An end beyond the axis becomes an arrow."""
 
     def plot(values: Sequence[float], **style: object) -> None:
         both = values, [place] * len(values)

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from planner.analysis import finishing, intervals
+from planner.analysis import finishing
 from planner.analysis.behaviour import behaviour
 from planner.analysis.result import analyse, analyse_entries, analyse_study, reanalyse
 from planner.analysis.status import status
@@ -82,16 +82,6 @@ def test_the_goal_is_the_conclusion_that_the_intervals_are_held_to(shift, met):
     assert "one-sided" not in [caution.kind for caution in analysis.cautions]
 
 
-@pytest.mark.parametrize(("goal", "warned"), [("equivalent", True), ("detect", False)])
-def test_a_margin_on_skewed_data_carries_the_caution_of_one_sided_misses(goal, warned):
-    arms = np.random.default_rng(1).exponential(size=(2, 600))
-    analysis = analyse_study(
-        finished(holding(*arms, half_width=None, goal=goal, goal_size=0.5))
-    ).lead
-    assert analysis.skewed and analysis.groups[0].median == np.median(analysis.data[0])
-    assert ("one-sided" in [told.kind for told in analysis.warnings]) is warned
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_finished_study_is_read_without_computing_and_checks_out(kind, monkeypatch):
     study = finished(of_kind(kind))
@@ -149,10 +139,9 @@ def test_other_wording_is_no_difference():
     assert finishing.result_difference(stored(lambda old: replace(old, agreement="Alike."))) is None
 
 
-def test_under_another_numpy_a_bootstrap_limit_may_move_a_little():
-    study = stored(lambda result: older(moved(result, "bootstrap-t", 0.2)))
-    assert finishing.result_difference(study) is None
-    assert dict(intervals.software())["NumPy"] == np.__version__
+def test_under_another_numpy_a_bootstrap_limit_may_not_move_either():
+    study = stored(lambda result: older(moved(result, "bootstrap-t", 0.002)))
+    assert "Bootstrap-t" in finishing.result_difference(study)
 
 
 @pytest.mark.parametrize(

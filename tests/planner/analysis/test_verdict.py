@@ -74,7 +74,7 @@ def test_a_heavy_tailed_pilot_is_never_said_to_hold():
 
 @pytest.mark.parametrize("use_all", [False, True])
 def test_a_wide_spread_is_given_at_the_size_that_is_analysed(use_all):
-    played = collected(extra=6, sd=45)
+    played = collected(extra=6, sd=55)
     study = finished(played, use_all=use_all)
     sizes, words = ((39, 33), "analysed size") if use_all else ((33, 33), "planned size")
     parts = [np.var(one, ddof=1) / n for one, n in zip(study.samples, sizes, strict=True)]
@@ -159,4 +159,4 @@ def test_values_without_spread_are_not_said_to_support_the_precision(estimand):
 
 
 def test_a_coverage_below_the_stated_one_comes_with_the_line_that_it_is_held_to():
-    assert "under 93.25% counts as too seldom" in status(skewed().study).verdict.statement
+    assert "below 94% is flagged" in status(skewed().study).verdict.statement

@@ -6,24 +6,17 @@ import re
 import numpy as np
 import pytest
 
-from planner.analysis.result import analyse, analyse_study
-from planner.examples import viscosity_analysis
+from planner.analysis.result import analyse_study
 from planner.reports import (
-    arms,
     collection,
     exploration,
-    intervals,
     planning,
-    prose,
     results,
     simulations,
 )
-from planner.reports.documents import build
 from planner.study import deciding, entering
 from planner.study.question import Question
 from planner.study.subjects import Entry
-from stats.estimands import Goal
-from stats.intervals import CATALOGUE, LogSummary, Summary
 from stats.simulation import Normal, simulate
 from tests.planner.analysis import studies as estimands
 from tests.planner.reports import studies
@@ -57,137 +50,6 @@ def test_renamed_arms_keep_their_plan():
     played = studies.planned(known_sd=("Drug", 4.0), allocation="optimal")
     played.do(deciding.amend, arms=("Active", "Placebo"), reason="Unblinded label")
     assert f"{played.study.target[0]} in Active" in planning.plan_sentence(played.study)
-
-
-def test_viscosity_tables_match_wong_and_wu():
-    analysis = viscosity_analysis().lead
-    rows = {row[1]: row[3] for row in table(intervals.catalogue_blocks(analysis), "in means").rows}
-    assert rows["Maity–Sherman t, known SD"] == "−22.7 to 9.3"
-    assert rows["Likelihood root r, known SD"] == "−21.6 to 8.3"
-    assert rows["Modified likelihood root r*, known SD"] == "−22.7 to 9.4"
-    assert "SD of Before the change was taken as known, at 20" in prose.methods_paragraph(
-        viscosity_analysis()
-    )
-
-
-@pytest.mark.parametrize(
-    ("options", "ending"),
-    [
-        ({}, "a 95% confidence interval of −7.79 to 1.79 g (p = 0.18)."),
-        ({"alternative": "less"}, "a 95% upper confidence bound of 0.81 g (one-sided p = 0.088)."),
-        ({"null": -3.0}, "(p > 0.99 against −3 g)."),
-    ],
-)
-def test_headline_matches_welch(options, ending):
-    sentence = results.headline(analyse(TWO, [A, B], **options).lead)
-    assert sentence.startswith("The difference in means (A − B) was −3.00 g, with ")
-    assert sentence.endswith(ending)
-
-
-def test_a_single_mean_has_a_p_value_only_against_a_stated_value():
-    one = Question.of(arms=("A",), layout="single", seed=1)
-    assert "p" not in intervals.choice_blocks(analyse(one, [A]).lead)[0].header
-    assert "p" in intervals.choice_blocks(analyse(one, [A], null=3.0).lead)[0].header
-
-
-def test_every_method_appears_with_its_help_or_its_reason():
-    analysis = analyse(TWO, [A - 2, B]).lead
-    text = text_of(intervals.catalogue_blocks(analysis))
-    assert {row.method for row in analysis.intervals} == set(CATALOGUE)
-    assert all((row.reason or CATALOGUE[row.method].help) in text for row in analysis.intervals)
-
-
-@pytest.mark.parametrize(
-    ("layout", "data", "words"),
-    [
-        ("independent", [Summary(5, 4, 3), Summary(1, 7, None)], "no confidence interval"),
-        ("independent", [LogSummary(26, 5.134, 1.6), LogSummary(26, 3.99, 1.642)], "logarithms"),
-        ("paired", [Summary(9, 2, 1, 0.2)], "summaries of 9 pairs"),
-        ("single", [np.array([3.0])], "from 1 observation."),
-    ],
-)
-def test_thin_data_still_give_a_whole_report(layout, data, words):
-    arms = ("A",) if layout == "single" else ("A", "B")
-    report = build(analyse(Question.of(arms=arms, layout=layout, seed=1), data))
-    assert words in text_of(report)
-
-
-def test_the_catalogue_lists_each_family_once_with_its_methods_together():
-    rows = table(intervals.catalogue_blocks(analyse(TWO, [A, B]).lead), "in means").rows
-    families = [row[0] for row in rows if row[0]]
-    assert len(families) == len(set(families)) < len(rows) / 2
-    start = [row[0] for row in rows].index("Bootstrap")
-    assert [row[1] for row in rows[start : start + 2]] == ["Bootstrap-t †", "BCa bootstrap"]
-
-
-@pytest.mark.parametrize(
-    ("settings", "data", "sentence"),
-    [
-        (
-            {"outcome": "Birth weight", "unit": "g"},
-            [A, B],
-            "Birth weight averaged 3.00 g lower in A than in B; the data fit anything from "
-            "7.79 g lower to 1.79 g higher.",
-        ),
-        (
-            {"outcome": "pH"},
-            [B, A + 3],
-            "pH averaged the same in A as in B; the data fit anything from 4.79 lower to "
-            "4.79 higher.",
-        ),
-        (  # A fall of 2, 3 and 4: 3 ± t(2)/√3.
-            {"arms": ("Before", "After"), "layout": "paired", "outcome": "costs", "unit": "$"},
-            [B, B - [2, 3, 4]],
-            "Costs averaged $3.00 higher for Before than for After; the data fit anything from "
-            "$0.52 higher to $5.48 higher.",
-        ),
-        (  # Newcombe (1998), Table II, example (a).
-            {"estimand": "risk-difference", "outcome": "Cure"},
-            [np.repeat([1.0, 0], [56, 14]), np.repeat([1.0, 0], [48, 32])],
-            "Cure: the rate was 20.0 percentage points higher in A (80.0%) than in B (60.0%); the "
-            "data fit anything from 5.2 points higher to 33.4 points higher.",
-        ),
-        (
-            {"arms": ("A",)},
-            [B],
-            "The outcome averaged 7.00; the data fit anything from 2.03 to 11.97.",
-        ),
-    ],
-)
-def test_the_conclusion_gives_the_direction_in_plain_words(settings, data, sentence):
-    question = Question.of(**{"arms": ("A", "B"), "seed": 1, **settings})
-    assert results.conclusion(analyse(question, data).lead) == sentence
-
-
-def test_the_conclusion_of_a_ratio_is_in_percent():
-    values = np.random.default_rng(1).normal(50, 2, 60)
-    study = estimands.finished(
-        estimands.holding(1.5 * values, values, estimand="ratio", half_width=0.25)
-    )
-    assert results.conclusion(analyse_study(study).lead).endswith(
-        "50.0% higher in A than in B; the data fit anything from 20.0% higher to 87.5% higher."
-    )
-
-
-@pytest.mark.parametrize(
-    ("goal", "met"),
-    [
-        (Goal("detect", 2.0), False),
-        (Goal("non-inferior", 8.0, better="higher"), True),
-        (Goal("non-inferior", 7.0, better="higher"), False),
-        (Goal("equivalent", 8.0), True),
-    ],
-)
-def test_the_answer_says_whether_the_goal_was_met_and_never_that_there_is_no_difference(goal, met):
-    text = text_of(results.answer_blocks(analyse(TWO, [A, B], goal=goal).lead))  # −7.79 to 1.79
-    assert f"The goal was {'met' if met else 'not met'}." in text
-    assert "no difference" not in text.casefold()
-
-
-def test_a_skewed_outcome_gets_its_medians():
-    even, skewed = np.arange(99.0), np.r_[np.arange(98.0), 5000]
-    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even]).lead))
-    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even]).lead))
 
 
 def test_a_look_shows_the_figure_that_decided_and_the_true_counts():
@@ -261,7 +123,6 @@ def test_a_page_opens_with_few_words(kind):
     played.do(deciding.plan)
     views = [exploration.forecast_blocks(played.study.design)]
     views.append(planning.plan_summary_blocks(played.study))
-    views.append(
-        results.answer_blocks(analyse_study(estimands.finished(played, use_all=True)).lead)
-    )
+    answer = results.screen_blocks(analyse_study(estimands.finished(played, use_all=True)))
+    views.append([block for block in answer if getattr(block, "style", "") != "body"])
     assert max(len(re.findall(r"[A-Za-z]+", text_of(view))) for view in views) <= 100

@@ -13,11 +13,11 @@ from scipy import stats
 from planner.analysis.result import analyse
 from planner.errors import Refusal
 from planner.export.writing import save_plot
-from planner.reports import intervals, results
+from planner.reports import results
 from planner.reports.model import Plot
 from planner.reports.palette import DARK, PAPER
 from planner.reports.plots import diagnostics, drawing, fonts
-from planner.reports.plots.estimation import estimation_plot
+from planner.reports.plots.estimation import estimation_plot, overview_plot
 from planner.reports.plots.forest import forest_plot
 from planner.study.question import Question
 from stats.estimands import Goal
@@ -30,8 +30,12 @@ A, B = np.array([1.0, 2, 3, 4, 10]), np.array([5.0, 7, 9])
 TWO = Question.of(arms=("A", "B"), seed=1)
 
 
+def featured_plot(analysis):
+    return forest_plot(analysis, (analysis.primary, *analysis.featured), name="forest", subject="")
+
+
 def result_plots(analysis):
-    return plots((intervals.featured_plot(analysis), *results.diagnostic_blocks(analysis)))
+    return plots((featured_plot(analysis), *results.diagnostic_blocks(analysis)))
 
 
 def labelled(text):
@@ -167,15 +171,15 @@ def test_the_estimation_plot_of_a_yes_no_outcome_is_in_percent():
     question = Question.of(arms=("A", "B"), estimand="risk-difference", seed=1)
     data = [np.repeat([1.0, 0], [56, 14]), np.repeat([1.0, 0], [48, 32])]
     # Newcombe (1998), Table II, example (a): 0.0524 to 0.3339.
-    assert {"80.0% (56)", "60.0% (48)", "20.0 (5.2 to 33.4)"} < set(
-        drawn_words(estimation_plot(analyse(question, data).lead))
+    assert {"80.0%\n(56)", "60.0%\n(48)", "20.0 (5.2 to 33.4)"} < set(
+        drawn_words(overview_plot(analyse(question, data).lead))
     )
 
 
 def test_both_plots_mark_the_margins_of_a_goal():
     analysis = analyse(TWO, [A, B], goal=Goal("equivalent", 6.0)).lead
     upright = painted(estimation_plot(analysis)).axes[1].lines
-    level = painted(intervals.featured_plot(analysis)).axes[0].lines
+    level = painted(featured_plot(analysis)).axes[0].lines
     assert [line.get_ydata()[0] for line in upright if line.get_linestyle() == ":"] == [-6, 6]
     assert [line.get_xdata()[0] for line in level if line.get_linestyle() == ":"] == [-6, 6]
 

@@ -1,0 +1,110 @@
+"""What the missing outcomes could do to the conclusion."""
+
+from __future__ import annotations
+
+from planner.analysis.missing import samples_of
+from planner.analysis.result import Analysis, Findings
+from planner.reports import cells, labels, sentences
+from planner.reports.model import Block, Paragraph
+from planner.text.digits import significant
+from planner.text.figures import limits
+from planner.text.words import listed
+
+
+def loss_blocks(findings: Findings) -> tuple[Block, ...]:
+    """Return the losses, and how far they would have to differ; nothing if there are none."""
+    if not (text := missing_sentences(findings)):
+        return ()
+    cases = [analysis for analysis in findings.analyses if analysis.result.extremes]
+    if not findings.question.several_arms or not cases:
+        return (Paragraph(text),)
+    name = sentences.interval_name(findings.lead)
+    figures = {
+        f"{title} ({name})": [cells.estimate_cell(case.result.extremes[end]) for case in cases]
+        for end, title in enumerate(("Lowest", "Highest"))
+    }
+    words = {"Comparison": [case.question.direction for case in cases]}
+    note = (
+        "In the lowest, none of the first arm's missing outcomes is a yes and all of the second's "
+        "are; the highest is the reverse. Differences are in percentage points."
+    )
+    return Paragraph(text), cells.table_of(words, figures, "The best and worst cases.", [note])
+
+
+def missing_sentences(findings: Findings) -> str:
+    """Return how many outcomes are missing, and what would have to be true for that to matter."""
+    question = findings.question
+    counts = {
+        sample.name: (lost, sample.n + lost)
+        for analysis in findings.analyses
+        for sample, lost in zip(samples_of(analysis.result), analysis.result.missing, strict=False)
+    }
+    if not any(lost for lost, _ in counts.values()):
+        return ""
+    if question.layout.compares_samples:
+        where = listed(
+            f"{counts[arm][0]:,} of {counts[arm][1]:,} in {arm}" for arm in question.arms
+        )
+    else:
+        [(lost, total)] = counts.values()
+        where = f"{lost:,} of {question.subjects_text(total)}"
+    if findings.cohort and findings.cohort.has_later_losses:
+        where += ", counting up to the last subject analysed"
+    touched = [analysis for analysis in findings.analyses if any(analysis.result.missing)]
+    effects = dict.fromkeys(filter(None, map(_effect, touched)))
+    if not effects and not question.estimand.yes_no and touched[0].result.tipping_points:
+        shown = (
+            "no interval that they bear on shows"
+            if question.several_arms
+            else "the interval does not show"
+        )
+        aim = "what the goal asks" if findings.lead.goal else "a difference"
+        effects = {f"There is no tipping point, since {shown} {aim}.": None}
+    return " ".join((f"The outcome is missing for {where}.", *effects))
+
+
+def _effect(analysis: Analysis) -> str:
+    result = analysis.result
+    if result.extremes:
+        return _extremes(analysis) if analysis.among == 1 else ""
+    if labels.is_ratio(result.primary.estimand):
+        return "No tipping point is given, since none has been measured for a ratio."
+    question, clauses = analysis.question, []
+    for sample, point in zip(samples_of(result), result.tipping_points or (), strict=False):
+        if point is not None:
+            size = sentences.in_unit(analysis, significant(abs(point)))
+            sds = f" ({significant(abs(point) / sample.sd, 2)} SD)" if sample.sd else ""
+            where = f" in {sample.name}" if question.layout.compares_samples else ""
+            clauses.append(f"{size}{sds} {'higher' if point > 0 else 'lower'}{where}")
+    if not clauses:
+        return ""
+    which = f" for {question.direction}" if analysis.among > 1 else ""
+    than = "what their baselines predict" if analysis.adjusts else "the measured ones"
+    return (
+        f"The conclusion{which} would change if, compared with {than}, the missing "
+        f"{question.layout.value_noun}s averaged {', or '.join(clauses)}."
+    )
+
+
+def _extremes(analysis: Analysis) -> str:
+    def figures(end: int) -> str:
+        row = labels.as_shown(analysis.result.extremes[end])
+        estimate = sentences.in_unit(
+            analysis, cells.estimate_cell(analysis.result.extremes[end]).partition(" (")[0]
+        )
+        return f"{estimate} ({labels.interval_name(row)} {limits(row)})"
+
+    first, *second = analysis.question.arms
+    supposed = "none of the missing outcomes is a yes"
+    if second:
+        supposed = f"none of the missing outcomes in {first} is a yes and all in {second[0]} are"
+    text = f"If {supposed}, the estimate is {figures(0)}; in the reverse case it is {figures(1)}."
+    found = {analysis.finding(row) for row in analysis.result.extremes}
+    if (
+        not (own := analysis.finding(analysis.primary))
+        or analysis.primary.alternative != "two-sided"
+    ):
+        return text
+    return (
+        f"{text} The conclusion {'is the same in both' if found == {own} else 'would then differ'}."
+    )
