@@ -69,7 +69,7 @@ class Layout:
 
     def with_arms(self, arm_count: int) -> Layout:
         """Return the layout for so many arms, if it takes any number of them."""
-        if not self.compares_samples or arm_count < 2:
+        if not self.compares_samples or arm_count < 2 or arm_count == self.arm_count:
             return self
         return replace(self, arm_count=arm_count, sample_count=arm_count)
 

@@ -86,6 +86,8 @@ class Answers:
         self.given: dict[str, Any] = {}
         self.arm_count = 2  # of independent arms
         self.begun = False  # whether the answers are about a study that has subjects
+        self._known: dict[str, Any] = {}  # each choice, while the answers stay as they were then
+        self._then: tuple[object, ...] = ()
 
     def now(self, depends: Depends[T]) -> T:
         return depends(self) if callable(depends) else depends
@@ -100,12 +102,17 @@ class Answers:
     def shown(self, name: str) -> Any:
         """Return a field's text, or a choice's value. A choice that is not on offer gives way."""
         control = self.controls[name]
-        default = self.now(control.default)
         if control.options is None:
-            return self.given.get(name, default or ("" if control.typed else ()))
-        offered = [option.value for option in self.options(name) if not option.why_not]
-        wishes = (self.given.get(name, default), default)
-        return next((wish for wish in wishes if wish in offered), offered[0])
+            return self.given.get(name, self.now(control.default) or ("" if control.typed else ()))
+        # Nearly every title and test asks for the same few choices, thousands of times a page.
+        if self._then != (self.given, self.arm_count):
+            self._then, self._known = (dict(self.given), self.arm_count), {}
+        if name not in self._known:
+            default = self.now(control.default)
+            offered = [option.value for option in self.options(name) if not option.why_not]
+            wishes = (self.given.get(name, default), default)
+            self._known[name] = next((wish for wish in wishes if wish in offered), offered[0])
+        return self._known[name]
 
     def value(self, name: str) -> Any:
         """Return the answer, or None if there is none. A Refusal names the control."""
