@@ -36,13 +36,13 @@ def mean_cell(group: Group, rounding: Rounding) -> str:
     return f"{rounding(group.mean)} ({rounding(group.sd)})" if group.n else MISSING
 
 
-def median_cell(group: Group, rounding: Rounding) -> str:
-    """Return “26 (23 to 31)”, the median and the quartiles."""
+def median_cell(group: Group, rounding: Rounding, digits: int = 3) -> str:
+    """Return “26 (23 to 31)”, the median and the quartiles, whose gap keeps `digits`."""
     if group.median is None or group.lower_quartile is None or group.upper_quartile is None:
         return MISSING
     # A long tail makes the SD far larger than a typical value, which needs its own digits.
     if middle := group.upper_quartile - group.lower_quartile:
-        rounding = Rounding(min(rounding.place, Rounding.for_width(middle).place))
+        rounding = Rounding(min(rounding.place, Rounding.for_width(middle, digits).place))
     lower, upper = rounding(group.lower_quartile), rounding(group.upper_quartile)
     return f"{rounding(group.median)} ({lower} to {upper})"
 

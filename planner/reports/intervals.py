@@ -101,7 +101,10 @@ def brief_table(analysis: Analysis) -> Table:
         labels.interval_name(rows[0]), labels.unit_of(analysis.question, rows[0].estimand)
     )
     figures = {heading: [limits(labels.as_shown(row), rounding) for row in rows]}
-    return cells.table_of({"Method": names}, figures, "", strong=(0,))
+    if claim := analysis.result.claim:
+        names.insert(1, "Claim limits")
+        figures[heading].insert(1, limits(claim, rounding))
+    return cells.table_of({"Method": names}, figures, analysis.question.direction, strong=(0,))
 
 
 def _rounding(analysis: Analysis) -> Rounding:

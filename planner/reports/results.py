@@ -33,29 +33,30 @@ def answer_blocks(analysis: Analysis) -> tuple[Block, ...]:
 def screen_blocks(findings: Findings) -> tuple[Block, ...]:
     """Return what the Results page opens with. The intervals stand high, so that they show."""
     lead, notes = findings.lead, [sentences.replicates_sentence(findings)]
-    if findings.question.several_arms:
-        opening, plot = (
-            sentences.overview_sentence(findings),
-            comparisons_plot(findings, figures=True),
-        )
-    else:
-        opening, plot = sentences.conclusion(lead), overview_plot(lead)
-        notes = [*_comparison_texts(lead), *notes, trial.missing_sentences(findings)]
+    goals, doubts = goal_blocks(*findings.analyses), caution_blocks(findings, advice=True)
+    if not trial.has_tables(findings):
+        notes.append(trial.missing_sentences(findings))
+    if not findings.question.several_arms:
+        opening, plots = sentences.conclusion(lead), filter(None, [overview_plot(lead)])
+        notes = [*_comparison_texts(lead), *notes]
+        return Paragraph(opening, "lead"), *plots, *goals, *doubts, *_paragraphs(notes)
+    # This plot can fill the screen, and a doubt about all of it must not wait below it.
+    first = 1 if lead.verdict and lead.verdict.level != "good" else 0
     return (
-        Paragraph(opening, "lead"),
-        *([plot] if plot else []),
-        *goal_blocks(*findings.analyses),
-        *caution_blocks(findings, advice=True),
+        Paragraph(sentences.overview_sentence(findings), "lead"),
+        *doubts[:first],
+        *filter(None, [comparisons_plot(findings, figures=True)]),
+        *goals,
+        *doubts[first:],
         *_paragraphs(notes),
     )
 
 
 def comparison_blocks(analysis: Analysis) -> tuple[Block, ...]:
     """Return one of several comparisons for the screen, with its sensitivity intervals."""
-    heading = Heading(analysis.question.direction, 3)
     if analysis.primary.reason:
-        return heading, Paragraph(sentences.formal_sentence(analysis))
-    return heading, intervals.brief_table(analysis), *_paragraphs(_comparison_texts(analysis))
+        return (Paragraph(sentences.formal_sentence(analysis)),)
+    return intervals.brief_table(analysis), *_paragraphs(_comparison_texts(analysis))
 
 
 def _comparison_texts(analysis: Analysis) -> list[str]:

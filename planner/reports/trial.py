@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from planner.analysis.dataset import is_skewed
 from planner.analysis.result import Analysis, Findings
@@ -19,7 +20,14 @@ from planner.study.variables import Variable
 from planner.text.digits import Rounding
 from planner.text.figures import p_value, percent
 
-__all__ = ["baseline_blocks", "harm_blocks", "methods_sentences", "missing_sentences", "sections"]
+__all__ = [
+    "baseline_blocks",
+    "harm_blocks",
+    "has_tables",
+    "methods_sentences",
+    "missing_sentences",
+    "sections",
+]
 
 Blocks = tuple[Block, ...]
 _ADDED, _ADDED_NOTE = " ‡", "‡ Added by an amendment, and not planned at the start."
@@ -39,6 +47,12 @@ def sections(findings: Findings, added: Collection[str] = ()) -> tuple[tuple[str
     """
     found = ((heading, make(findings, added)) for heading, make in _SECTIONS.items())
     return tuple((heading, blocks) for heading, blocks in found if blocks)
+
+
+def has_tables(findings: Findings) -> bool:
+    """Return whether there is more to give than the primary result and a sentence on its losses."""
+    lost = findings.question.several_arms and any(any(r.missing) for r in findings.results)
+    return bool(findings.further or findings.characteristics or lost)
 
 
 def baseline_blocks(findings: Findings) -> Blocks:
@@ -83,10 +97,10 @@ def _baseline_rows(variable: Variable, rows: Sequence[Characteristic]) -> list[t
 
     if first.level is None:
         rounding = Rounding(cells.spread_rounding(first.groups).place + 1)
-        skewed = any(is_skewed(group, len(first.groups)) for group in first.groups)
-        what, cell = (
-            ("median (quartiles)", cells.median_cell) if skewed else ("mean (SD)", cells.mean_cell)
-        )
+        if any(is_skewed(group, len(first.groups)) for group in first.groups):
+            what, cell = "median (quartiles)", partial(cells.median_cell, digits=2)
+        else:
+            what, cell = "mean (SD)", partial(cells.mean_cell)
         lines = [line(f"{name}, {what}", first, lambda group: cell(group, rounding))]
     elif variable.kind.numeric:
         lines = [line(f"{name}, n (%)", first, counted)]
@@ -126,8 +140,6 @@ def _outcomes(findings: Findings, added: Collection[str]) -> Blocks:
         "The primary outcome comes first. Secondary outcomes use everyone not excluded, and "
         "their intervals are not adjusted for the number of outcomes."
     ]
-    if findings.lead.adjusts:
-        notes.append("Only the primary difference is adjusted for the baseline.")
     warnings = dict.fromkeys(caution.text for result in secondary for caution in result.cautions)
     table = _estimates(
         findings, results, {"Outcome": names}, "The primary and the secondary outcomes.", notes
@@ -279,6 +291,8 @@ def _estimates(
     legend += ["Differences in risks are in percentage points."] * (
         True in counted and len(arms) > 1
     )
+    if findings.lead.adjusts and results[0].kind != "harm":
+        legend.append("The primary outcome's differences are adjusted for the baseline.")
     if heading == "Estimate":
         legend.append(
             "The primary outcome's estimate is a ratio of means, and the others are differences."

@@ -52,12 +52,6 @@ def _tables(findings: Findings, study: Study | None) -> Blocks:
     return [block for title, own in parts if own for block in (Heading(title, 2), *own)]
 
 
-def _has_tables(findings: Findings) -> bool:
-    """Return whether there is more than the summary says, which has two arms' missing outcomes."""
-    lost = findings.question.several_arms and any(any(r.missing) for r in findings.results)
-    return bool(findings.further or findings.characteristics or lost)
-
-
 class _Beside(QWidget):
     """A wide panel and a narrow one: side by side, or where there is no room one over the other."""
 
@@ -157,7 +151,7 @@ class ResultTabs(QWidget):
             self._choice.setCurrentIndex(names.index(chosen) if chosen in names else 0)
         self._chooser.setVisible(several)
         self._comparison.setVisible(several)
-        self._tabs.setTabVisible(1, _has_tables(findings))
+        self._tabs.setTabVisible(1, trial.has_tables(findings))
         self._waiting.hide()
         self._tabs.show()
         self._summary.request(findings, lambda _: results.screen_blocks(findings))
