@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from planner.analysis import order
@@ -21,12 +21,14 @@ from planner.text.digits import Rounding, level
 from planner.text.figures import monte_carlo_error
 from planner.text.words import listed
 from stats.errors import StatsError
+from stats.intervals.sensitivity import normality
 from stats.sequential.rule import settings_that_apply
 from stats.simulation.advice import tolerated_coverage
 
 # Multiples of the half-width. At these a 95% interval would cover about 88% and 81% of the time.
 WIDE, VERY_WIDE = 1.25, 1.5
-_SPREAD_LEVEL = 0.015  # the share of normal studies whose spread may be doubted
+# The shares of normal studies whose spread, and whose shape, may count as evidence against them.
+_SPREAD_LEVEL = _SHAPE_LEVEL = 0.02
 # With fewer values than this in a sample, a replay cannot know how long its tail is.
 _FEW_VALUES = 45
 
@@ -68,6 +70,8 @@ def verdict(study: Study) -> Verdict | None:
     if not doubts:
         grade, text = "good", f"The data give no reason to doubt {design.promise}."
         evidence = [_replay_text(study, replay)] if replay and not hides_spread(study) else []
+        if replay and replay.falls_short:
+            evidence.append("A replay of so few normal-looking values can fall short by chance.")
         if min(study.collected) < _FEW_VALUES and design.estimand.can_be_skewed:
             evidence.append("So few values can still hide rare large ones.")
     elif any(doubt.grave for doubt in doubts):
@@ -185,15 +189,12 @@ def _ratio_by_chance(study: Study) -> float:
 
     The rule's own critical value allows for that luck, so a ratio below this is no evidence.
     """
-    size = study.decisions[-1].size
-    if study.design.rule.sizing.looks_again and size.n == size.target:
+    design, size = study.design, study.decisions[-1].size
+    if (design.rule.sizing.looks_again and size.n == size.target) or not 0 < size.df < np.inf:
         return 1.0
-    df = size.df
-    if not 0 < df < math.inf:
-        return 1.0
-    tail = 1 - study.design.confidence
-    allowance = special.stdtrit(df, tail / 2) / special.ndtri(tail / 2)
-    return math.sqrt(df / special.chdtri(df, 1 - _SPREAD_LEVEL)) / float(allowance)
+    tail = (1 - design.confidence) / 2
+    allowance = special.stdtrit(size.df, tail) / special.ndtri(tail)
+    return float(np.sqrt(size.df / special.chdtri(size.df, 1 - _SPREAD_LEVEL)) / allowance)
 
 
 def _wide_spread(study: Study, ratio: float | None) -> _Doubt | None:
@@ -237,7 +238,7 @@ def _shape(study: Study, replay: Replay | None) -> _Doubt | None:
     tail = "The values look heavy-tailed: a few lie far from the rest."
     if design.rule.allocation == "optimal":
         tail += " With optimal allocation, an arm that has not shown its tail gets too few."
-    if replay and replay.falls_short:
+    if replay and replay.falls_short and (hinted or not _may_be_normal(study)):
         text = _replay_text(study, replay)
         return _Doubt("shape", f"{tail} {text}" if hinted else text, misses > 2 * error_rate)
     if hinted:
@@ -246,6 +247,14 @@ def _shape(study: Study, replay: Replay | None) -> _Doubt | None:
         )
         return _Doubt("shape", f"{tail} {text}")
     return None
+
+
+def _may_be_normal(study: Study) -> bool:
+    """Return whether the values are few and look normal, so that a poor replay is mere chance."""
+    if min(study.collected) >= _FEW_VALUES or not study.design.estimand.can_be_skewed:
+        return False
+    fits = list(map(normality, study.samples))
+    return all(fit is None or fit >= _SHAPE_LEVEL / len(fits) for fit in fits)
 
 
 def _pilot_hints_at_tail(study: Study) -> bool:
@@ -270,6 +279,8 @@ def _replay_text(study: Study, replay: Replay) -> str:
     confidence = study.design.confidence
     least = round(100 * tolerated_coverage(confidence), 2)
     flagged = f" Coverage clearly below {least:g}% is flagged." if run.coverage < confidence else ""
+    if replay.falls_short and _may_be_normal(study):
+        flagged = ""
     held = (
         "every interval held its true value"
         if study.design.several_arms

@@ -47,9 +47,10 @@ def median_cell(group: Group, rounding: Rounding, digits: int = 3) -> str:
     return f"{rounding(group.median)} ({lower} to {upper})"
 
 
-def share_cell(events: int, n: int) -> str:
-    """Return “50/408 (12.3%)”."""
-    return f"{events:,}/{n:,} ({percent(events / n)})" if n else "0/0"
+def share_cell(events: int, n: int, missing: int = 0) -> str:
+    """Return “50/408 (12.3%)”, with any number that are missing."""
+    share = f"{events:,}/{n:,} ({percent(events / n)})" if n else "0/0"
+    return f"{share}, {missing:,} missing" if missing else share
 
 
 def table_of(
