@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def rules_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
         return (Paragraph(NO_PILOT if pilot is None else HIDDEN, "note"),)
     table = _rules_table(study, compare_rules(study), progress)
     departure = literacy_note([column.values for column in pilot], design.rule)
-    return (table, Paragraph(departure)) if departure else (table,)
+    return (replace(table, note=f"{departure} {table.note}".lstrip()),)
 
 
 def _rules_table(study: Study, answers: Sequence[RuleAnswer], progress: Progress) -> Table:
@@ -89,6 +90,8 @@ def _size(answer: RuleAnswer) -> str:
     target = sizes_cell(answer.size.target)
     if answer.size.final:
         return target
+    if answer.expected == answer.size.target:
+        return f"next look at {target}, likely the last"
     end = f"; about {sizes_cell(answer.expected)} in all" if answer.expected else ""
     return f"next look at {target}{end}"
 

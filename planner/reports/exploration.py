@@ -140,6 +140,7 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
         )
     expected = forecasts.outlook(design, part_of(progress, 0, 3))
     most = f"19 studies in 20 need at most {expected.enrol_p95:,}{in_larger_arm(design)}"
+    most += " per arm" if design.several_arms else ""
     most += f"; the worst case is {design.to_enrol(worst):,}." if worst else "."
     basis = guess_text(design) if design.estimand.yes_no else expected.shape
     sentences = [most, f"This assumes {basis}{f' and {dropout}' if dropout else ''}."]
@@ -154,6 +155,11 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
         total = design.subjects_text(sum(expected.enrol))
         together = f"{len(design.comparisons)} comparisons that hold together"
         sentences.insert(0, f"That is {total} in all, for {together}.")
+    if design.replicates:
+        sentences.append(
+            f"The guessed {design.estimand.guess_name} is that of a {design.subject_noun}'s mean "
+            f"of {design.replicates:,} values."
+        )
     cheaper = forecasts.cheaper_pilot(design, part_of(progress, 2, 3))
     return (
         Paragraph(f"Enrol about {about(design, expected.enrol)}", "headline"),

@@ -49,8 +49,9 @@ def subject_cost_blocks(study: Study, cost: float) -> tuple[Block, ...]:
         f"So far the SD between one {noun} and another is {sd(variances.between)}, and that of "
         f"the values within one is {sd(variances.within)}.",
         "" if variances.between else "Few values often give 0 where there is a real difference.",
-        "The sizes take both as known, so the study's rule asks for more. The coverage of a study "
-        "that changes its number of values midway has not been measured: use this for the next.",
+        "The sizes take both as known. The study's rule asks for more, and never for fewer than "
+        f"{design.rule.sizing.least_size(design.rule):,}. Changing the number of values during a "
+        "study has not been measured for coverage, so use this for the next one.",
     ]
     table = Table(
         (

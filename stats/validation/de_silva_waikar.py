@@ -56,9 +56,8 @@ def literacy_note(samples: Sequence[Floats], rule: Rule) -> str:
     if not (np.allclose(ours, in_tenths) or np.allclose(ours[::-1], in_tenths)):
         return ""
     return (
-        "This is de Silva and Waikar's literacy pilot. Their paper prints 38 for Method I and 34 "
-        "for Method II, but from variances that its 15 printed rows do not have. The sizes here "
-        "follow from the rows."
+        "De Silva and Waikar print 38 for this pilot, and 34 with the bootstrap, but from "
+        "variances that their 15 printed rows do not have. These sizes follow from the rows."
     )
 
 

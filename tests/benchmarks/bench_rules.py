@@ -18,7 +18,7 @@ LOOP = f"a NumPy loop of {RUNS:,} runs with scipy.stats quantiles"
 
 
 def plain_loop(draws, difference, half_width):
-    """Stein's Method I, one study at a time."""
+    """Return the coverage and mean N of Stein's Method I, one study at a time."""
     covered = total = 0
     for _ in range(RUNS):
         x, y = (draw(PILOT) for draw in draws)
@@ -55,7 +55,7 @@ def replay(estimand, populations):
 
 
 def estimand_rows(generator):
-    """Each estimand beside the plain difference on the same outcomes: multi-stage, n_opt = 400."""
+    """Yield each estimand beside the plain difference on the same data: multi-stage, n_opt = 400."""
     normal = [Normal(1, sd) for sd in SDS]
     data = generator.lognormal(0, 0.5, (3, 400))
     pairs = [ResampledPairs(data[0] * outcome, data[0]) for outcome in data[1:]]
@@ -70,6 +70,21 @@ def estimand_rows(generator):
     ):
         times = side_by_side(replay(estimand, ours), replay("difference", plain), repeats=3)
         yield Comparison(f"simulate, {work}", "the plain difference", *times, at_most=3)
+
+
+def arms_rows():
+    """Yield four arms against a control beside two arms, on normal data at n_opt = 150."""
+
+    def replay_of(arms, procedure, **family):
+        populations = [Normal(0, 1)] * arms
+        rule = Rule(half_width=0.1, arms=arms, procedure=procedure, **family)
+        rule = replace(rule, half_width=half_width_needing(150, rule, populations))
+        return partial(simulate, rule, populations, runs=RUNS, rng=1)
+
+    for procedure in ("stein", "multi-stage"):
+        four = replay_of(4, procedure, family="control", control=0)
+        times = side_by_side(four, replay_of(2, procedure))
+        yield Comparison(f"simulate, four arms and a control, {procedure}", "two arms", *times, 6)
 
 
 def run():
@@ -95,6 +110,7 @@ def run():
         yield Comparison(work, LOOP, *times, at_most=1 / 20)
 
     yield from estimand_rows(generator)
+    yield from arms_rows()
 
     peaks = (peak_megabytes(rule, arms, runs) for runs in (1_000_000, 50_000))
     yield Comparison("simulate's memory, 1,000,000 runs", "50,000 runs", *peaks, 1.5, unit="MB")

@@ -43,8 +43,8 @@ class _SubjectCost(QWidget):
     def __init__(self, opened: OpenStudy) -> None:
         super().__init__()
         self._opened, self._answer = opened, Panel("subject-cost")
-        self._cost = TextField("subject_cost", "", hint="10")
-        in_ems(self._cost.line, QWidget.setMaximumWidth, 8)
+        self._cost = TextField("subject_cost", "")
+        in_ems(self._cost, QWidget.setMaximumWidth, 44)
         self._cost.edited.connect(self.refresh)
         self.setLayout(column(self._cost, self._answer))
 

@@ -65,9 +65,9 @@ def test_plan_of_the_literacy_pilot_asks_for_33_and_would_ask_38_by_method_two()
 def test_a_published_pilot_says_why_it_differs_from_its_paper_and_no_other_does():
     fractions = [np.divide(arm, 100).tolist() for arm in (playing.OTHERS, playing.DEMOCRATIC)]
     for study in (playing.piloted().study, studies.planned(fractions, half_width=0.1).study):
-        assert "prints 38" in text_of(alternatives.rules_blocks(study))
+        assert "print 38" in text_of(alternatives.rules_blocks(study))
     for study in (playing.piloted(half_width=9.0).study, studies.planned().study):
-        assert "prints 38" not in text_of(alternatives.rules_blocks(study))
+        assert "print 38" not in text_of(alternatives.rules_blocks(study))
 
 
 @pytest.mark.parametrize(
