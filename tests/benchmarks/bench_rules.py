@@ -55,7 +55,7 @@ def replay(estimand, populations):
 
 
 def estimand_rows(generator):
-    """Yield each estimand beside the plain difference on the same data: multi-stage, n_opt = 400."""
+    """Yield each estimand beside the plain difference: multi-stage, n_opt = 400."""
     normal = [Normal(1, sd) for sd in SDS]
     data = generator.lognormal(0, 0.5, (3, 400))
     pairs = [ResampledPairs(data[0] * outcome, data[0]) for outcome in data[1:]]

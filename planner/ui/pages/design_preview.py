@@ -52,6 +52,7 @@ class DesignPreview(QWidget):
         )
         self._offer = frame(row(more_power, None))
         self._offer.hide()
+        self._forecast.computed.connect(self._follow_forecast)
         self._power.computed.connect(self._offer_power)
         self._how = Panel("how-to-choose")
         self._how.request("constant", lambda _: _HOW_TO_CHOOSE)
@@ -84,8 +85,6 @@ class DesignPreview(QWidget):
         self._design = None
         self._warn()
         self._precisions.put(Paragraph(missing, "note"))
-        for panel in (self._power, self._sizes):
-            panel.put()
         for panel in (self._forecast, self._comparison, self._grant.panel):
             panel.put(Heading("How many will you need?", 2), Paragraph(missing))
 
@@ -105,14 +104,21 @@ class DesignPreview(QWidget):
 
     def _simulate(self, design: Design) -> None:
         self._forecast.request(design, partial(_forecast_blocks, design, plots=False))
-        self._power.request(design, partial(exploration.claim_power_blocks, design))
-        self._sizes.request(design, partial(_forecast_blocks, design, plots=True))
         self._precisions.request(design, partial(exploration.precision_blocks, design))
         # A click on the modified procedure takes its scale from the guesses, so its rows do too.
         scaled = (
             design if "scale" in design.rule.sizing.settings else design.changed(scale=AUTOMATIC)
         )
         self._comparison.request(design, partial(exploration.comparison_blocks, scaled))
+
+    def _follow_forecast(self, computed: bool) -> None:
+        """Fill the panels that use the forecast's simulation, now that it need not be repeated."""
+        if computed and (design := self._design):
+            self._sizes.request(design, partial(_forecast_blocks, design, plots=True))
+            self._power.request(design, partial(exploration.claim_power_blocks, design))
+        else:
+            self._sizes.put()
+            self._power.put()
 
     def _offer_power(self, computed: bool) -> None:
         goal = self._design.goal if self._design else None

@@ -21,10 +21,10 @@ def test_one_table_forecasts_each_rule_as_choosing_it_does(user):
     user.fill(half_width="1", guessed_sds="10")
     user.tab("Procedures")
     assert user.text().count("Stein, Method I (chosen);") == 1
-    row = re.search(r"Modified two-stage, Method I; 28; ([\d.]+); \S+; (\d+)", user.text())
+    row = re.search(r"Modified two-stage, Method I; 28; ([\d.]+); \S+; ([\d,]+)", user.text())
     user.tab("Size")
     user.click("procedure-modified")
-    assert enrolment(user) == [round(float(row[1])), int(row[2])]
+    assert enrolment(user) == [round(float(row[1])), int(row[2].replace(",", ""))]
 
 
 def test_declared_skew_offers_more_power_at_a_click(user, make_study):
