@@ -14,6 +14,7 @@ from planner.analysis.simulating import SEED
 from planner.errors import Refusal, as_refusal
 from planner.text.digits import level
 from planner.text.figures import monte_carlo_error, percent
+from stats.family import sidak_confidence
 from stats.intervals import CATALOGUE
 from stats.progress import Progress, or_silent, part_of
 from stats.simulation import CoverageTable, Resampled, interval_coverage
@@ -31,6 +32,7 @@ class Behaviour:
     A study's fixed-width interval is not judged here, but by the replay behind its verdict.
     """
 
+    confidence: float  # of each interval: higher than stated, where several hold together
     populations: tuple[Resampled, ...]
     sizes: tuple[int, ...]
     table: CoverageTable
@@ -42,6 +44,7 @@ class Behaviour:
 
 
 def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
+    """Return each interval's coverage, on samples that are drawn from the analysed values."""
     if not analysis.samples:
         raise Refusal("This needs the values themselves. Summaries do not show the data's shape.")
     found = _at_fixed_sizes(analysis, part_of(progress, 0, 2))
@@ -50,7 +53,7 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
     hits, runs = _primary_hits(analysis, found.table, part_of(progress, 1, 2))
     if not runs:
         return found
-    coverage, confidence = hits / runs, analysis.question.confidence
+    coverage, confidence = hits / runs, found.confidence
     error, allowed = math.sqrt(coverage * (1 - coverage) / runs), 1 - confidence
     if coverage >= least_coverage(confidence, runs):
         grade, judgement = "good", "in keeping with"
@@ -66,6 +69,9 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
 
 def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
     question = analysis.question
+    confidence = question.confidence
+    if analysis.among > 1:  # with an error rate of three digits, so that it can be printed
+        confidence = 1 - float(f"{1 - sidak_confidence(confidence, analysis.among):.3g}")
     sizes = tuple(len(values) for _, values in analysis.samples)
     runs = int(np.clip(_DRAWS / (_RESAMPLES * sum(sizes)), 200, 2000))
     methods = list(companions(question) if question.estimand.yes_no else CATALOGUE)
@@ -80,7 +86,7 @@ def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
         table = interval_coverage(
             populations,
             sizes,
-            confidence=question.confidence,
+            confidence=confidence,
             methods=methods,
             known_sd=tuple(sd and population.sd for sd, population in stated) or None,
             skew=question.skew,
@@ -90,7 +96,7 @@ def _at_fixed_sizes(analysis: Analysis, progress: Progress) -> Behaviour:
             rng=SEED,
             progress=progress,
         )
-    return Behaviour(populations, sizes, table, too_slow)
+    return Behaviour(confidence, populations, sizes, table, too_slow)
 
 
 def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) -> tuple[int, int]:
@@ -107,7 +113,7 @@ def _primary_hits(analysis: Analysis, table: CoverageTable, progress: Progress) 
     hits = runs = 0
     for done in range(table.runs):
         or_silent(progress)(done / table.runs)
-        drawn = usual_interval(analysis.redrawn(generator))
+        drawn = usual_interval(replace(analysis.redrawn(generator), among=analysis.among))
         if drawn.lower is not None and drawn.upper is not None:
             hits, runs = hits + (drawn.lower <= primary.estimate <= drawn.upper), runs + 1
     return hits, runs

@@ -58,16 +58,14 @@ class Source:
             question = _question(given)
             stated = _in_order_of(question, given["arms"], stated)
             return given, _simulated(question, stated, given.get("correlation")), []
-        from planner.analysis.dataset import dataset, subjects_of
-        from stats.estimands import Outcomes
+        from planner.analysis.dataset import dataset
+        from planner.analysis.loose import subjects_of
 
         reading = file_options.read(self.data, given)
         given = {"seed": DEFAULT_SEED, **given, "arms": reading.arms}
         question = _question(given)
         subjects, left_out = subjects_of(question, reading.entries)
-        read = dataset(question, subjects)
-        values, baselines = read.values, read.baselines
-        resampled = question.estimand.resampled(Outcomes(values, baselines, question.layout.paired))
+        resampled = question.estimand.resampled(dataset(question, subjects).outcomes)
         return given, resampled, [*map(str, reading.warnings), *map(str, left_out)]
 
 
@@ -104,7 +102,7 @@ def _simulated(
     from stats.populations import Continuous
     from stats.simulation import Correlated
 
-    if question.layout.paired and not question.estimand.plain:
+    if question.layout.sample_count < len(question.arms) and not question.estimand.plain:
         halves = [half for half in stated if isinstance(half, Continuous)]
         if len(stated) != 2 or len(halves) != 2 or correlation is None:
             raise Refusal(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from planner.analysis.behaviour import behaviour
 from planner.analysis.methods import FIXED_WIDTH, method_label
 from planner.analysis.replays import stress_rows
 from planner.analysis.result import Analysis
+from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports.exploration import holding, in_larger_arm, mean_size, simulated_sizes
 from planner.reports.labels import capitalised, factor, quantity
@@ -38,6 +40,10 @@ _MET, _CLAIMED = "Studies that meet the goal", "Also once the skew is allowed fo
 def stress_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
     """Return the rule replayed on the study's values, as in the verdict, and on other shapes."""
     design, rows = study.design, stress_rows(study, progress)
+    coverages = [share(run.coverage, run.coverage_se) for _, run, _ in rows]
+    # A stored verdict may come from another release's random numbers, and must not be contradicted.
+    if study.finish and (verdict := status(study).verdict) and verdict.coverage is not None:
+        coverages[0] = share(verdict.coverage, verdict.coverage_se)
     table = Table(
         header=(
             "If the data are like",
@@ -45,8 +51,8 @@ def stress_blocks(study: Study, progress: Progress = None) -> tuple[Block, ...]:
             f"Mean N ({design.layout.size_unit})",
         ),
         rows=tuple(
-            (label, share(run.coverage, run.coverage_se), simulated_sizes(run))
-            for label, run, _ in rows
+            (label, coverage, simulated_sizes(run))
+            for (label, run, _), coverage in zip(rows, coverages, strict=True)
         ),
         caption=f"How often {holding(design)} ({design.rule.label}; {design.promise}).",
         note=f"{rows[0].simulation.runs:,} simulated studies a row, with the spread of the data so "
@@ -154,11 +160,21 @@ def behaviour_blocks(
         "them again and again. A rare value that your data happen to lack is missing here too, so "
         "real coverage can be lower."
     )
+    if analysis.among > 1:
+        introduction += (
+            f" This is one of {analysis.among} comparisons, so each interval is at the confidence "
+            f"that lets all hold together at {level(analysis.question.confidence)}."
+        )
     if found.skipped_bootstrap:
         introduction += " The bootstrap intervals are left out, as too slow at this size."
     return (
         *blocks,
-        *coverage_blocks(analysis.question, found.populations, found.sizes, found.table),
+        *coverage_blocks(
+            replace(analysis.question, confidence=found.confidence),
+            found.populations,
+            found.sizes,
+            found.table,
+        ),
         Paragraph(introduction, "note"),
     )
 

@@ -41,7 +41,7 @@ class DesignPreview(QWidget):
         self._design: Design | None = None
         self._may_accept, self._superseded = True, False
         self._notice, self._advising = Notice("advice"), tasks.Latest(self)
-        self._forecast, self._sizes = Panel("forecast"), Panel("sizes")
+        self._forecast, self._sizes = Panel("enrolment"), Panel("forecast")
         self._power, self._precisions = Panel("claim-power", "Simulating…"), Panel("precisions")
         self._comparison = Panel("comparison", "Simulating…")
         self._grant = Prose("grant", "Copy the paragraph")

@@ -7,13 +7,15 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from planner.analysis.result import analyse_study
+from planner.analysis.behaviour import behaviour
+from planner.analysis.result import analyse, analyse_study
 from planner.analysis.status import status
 from planner.export.forecast_json import rules_json
 from planner.reports import alternatives, exploration, planning, simulations
 from planner.reports.documents import build
 from planner.reports.model import Caveat, Table
 from planner.study import deciding
+from planner.study.question import Question
 from planner.text.figures import share
 from tests.planner.analysis.studies import of_kind
 from tests.planner.reports import studies
@@ -216,3 +218,11 @@ def test_a_copy_with_another_seed_shows_the_same_figures():
         return text_of(blocks), rows, status(study).verdict
 
     assert shown(2) == shown(3)
+
+
+def test_one_of_several_comparisons_is_tried_at_its_own_confidence():
+    values = np.random.default_rng(6).normal(size=(4, 30))
+    question = Question.of(arms=tuple("ABCD"), control="A")
+    found = behaviour(analyse(question, list(values)).lead)
+    assert found.confidence == approx(0.95 ** (1 / 3), abs=1e-4) and found.level == "good"
+    assert found.primary_coverage == approx(found.confidence, abs=0.01)
