@@ -3,19 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from planner.cli.design_options import AnalysisOptions, Texts, numbers
-from planner.cli.file_options import FileOptions
+from planner.cli.file_options import AnalysedFileOptions
 from planner.cli.files import Paper
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, progress_bar
 from planner.cli.target import without_caveats
 from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph
+from planner.study.limits import MAX_ARMS
 from planner.study.settings.notations import whole
+from planner.study.settings.of_variables import declarations
 
 if TYPE_CHECKING:
     from planner.analysis.result import Analysis, Data
@@ -30,7 +33,7 @@ AllIntervals = Annotated[
 
 def analyze(
     options: AnalysisOptions,
-    file_options: FileOptions,
+    file_options: AnalysedFileOptions,
     output: Output,
     path: Annotated[
         Path | None, argument("[FILE]", "CSV, text, Excel, OpenDocument, SPSS or Stata.")
@@ -52,22 +55,21 @@ def analyze(
     """Give every interval for data collected elsewhere."""
     if sum(map(bool, (path, summaries, log_summaries))) != 1:
         raise typer.BadParameter("give a FILE, or --summary for each arm, or --log-summary.")
-    from planner.analysis.result import analyse, analyse_entries
+    from planner.analysis.result import analyse
     from planner.export.json import analysis_json
 
     given = {"seed": DEFAULT_SEED, **options.given()}
+    told: tuple[str, ...] = ()
     if path is not None:
-        reading = file_options.read(path, given)
-        question, test = _question({**given, "arms": reading.arms})
-        analysis = analyse_entries(
-            question,
-            reading.entries,
-            source=reading.source,
-            assumptions=reading.assumptions,
-            warnings=reading.warnings,
-            alternative=alternative,
-            **test,
+        from planner.importing.analysing import analyse_reading, settings_of
+
+        reading = file_options.read(path, given, declared=declarations(options.texts))
+        found = settings_of(reading)
+        question, test = _question(
+            {**found, **given, "arms": reading.arms, "further": found["further"]}
         )
+        analysis = analyse_reading(reading, question, alternative=alternative, **test)
+        told = (*reading.assumptions, *reading.hints)
     else:
         data = [_summary(text, logs=not summaries) for text in summaries or log_summaries or ()]
         question, test = _question({"arms": default_arms(len(data)), **given})
@@ -76,8 +78,11 @@ def analyze(
                 "Give one summary for each arm. For pairs, give one summary of their differences, "
                 "as a single sample."
             )
-        if question.baseline or question.estimand.yes_no:
-            raise Refusal("A baseline or a yes/no outcome needs the subjects' values. Give a FILE.")
+        if question.baseline or question.estimand.yes_no or question.further:
+            raise Refusal(
+                "A baseline, a yes/no outcome or a further variable needs the subjects' values. "
+                "Give a FILE; for a table of counts, add --count COLUMN."
+            )
         analysis = analyse(question, data, alternative=alternative, **test)
     warnings, written = list(map(str, analysis.warnings)), []
     if report is not None:
@@ -90,16 +95,18 @@ def analyze(
         written = [Paragraph(f"Wrote {report}")]
 
     def text() -> Iterator[Block]:
-        if analysis.assumptions:
-            yield Paragraph(" ".join(analysis.assumptions))
-        yield from without_caveats(result_blocks(analysis.lead, every), warnings)
+        from planner.reports.results import terminal_blocks
+
+        if told:
+            yield Paragraph(" ".join(told))
+        yield from without_caveats(terminal_blocks(analysis, every), warnings)
         yield from written
 
     output.show(lambda: {**analysis_json(analysis), "warnings": warnings}, text, warnings)
 
 
 def _question(given: dict[str, Any]) -> "tuple[Question, dict[str, Any]]":
-    """The question, and the `goal` and `null` to judge its result by."""
+    """Return the question, and the `goal` and `null` to judge its result by."""
     from planner.study.question import Question
     from stats.estimands import GOALS, Goal
 
@@ -119,9 +126,9 @@ def _question(given: dict[str, Any]) -> "tuple[Question, dict[str, Any]]":
 
 
 def default_arms(count: int) -> tuple[str, ...]:
-    if count > 2:
-        raise Refusal(f"There are {count} arms here, but twostage compares two, or describes one.")
-    return ("A", "B")[:count]
+    if count > MAX_ARMS:
+        raise Refusal(f"There are {count} arms here, but twostage compares at most {MAX_ARMS}.")
+    return tuple(ascii_uppercase[:count])
 
 
 def _summary(text: str, *, logs: bool) -> "Data":

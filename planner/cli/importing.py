@@ -9,7 +9,7 @@ from planner.cli.groups import argument, option
 from planner.cli.output import Output
 from planner.cli.target import Reason, Target, show_study
 from planner.errors import Refusal
-from planner.reports.model import Block, Paragraph
+from planner.reports.model import Block, Paragraph, Table
 
 if TYPE_CHECKING:
     from planner.importing.match.preview import Preview
@@ -29,7 +29,7 @@ def import_file(
         Text, option("--arm", "NAME", "The arm of a file that holds only one arm's values.")
     ] = None,
     append: Annotated[
-        bool, option("--append", None, "Rows without a recorded id are new, however alike.")
+        bool, option("--append", None, "Rows without a recorded id, and replicates, are new.")
     ] = False,
     use_file: Annotated[
         list[str] | None,
@@ -49,7 +49,7 @@ def import_file(
     reading = read_file(path, options.read_options(), study=file.study, default_arm=only)
     if only is not None and any(entry.arm not in (only, None) for entry in reading.entries):
         raise Refusal(
-            f"--arm says that all values belong to “{arm}”, but the file names the other arm. "
+            f"--arm says that all values belong to “{arm}”, but the file names another arm. "
             "Leave --arm out, or say which label or column is which arm.",
             option="--map LABEL=ARM",
         )
@@ -69,20 +69,23 @@ def import_file(
 
     def text() -> Iterator[Block]:
         if reading.assumptions:
-            yield Paragraph(" ".join(reading.assumptions))
+            yield Paragraph(" ".join((*reading.assumptions, *reading.hints)))
         yield Paragraph(seen.text(dry_run=dry_run))
-        if any(conflict.correction for conflict in seen.kept):
+        if seen.allocated and not dry_run:
+            yield Table(("Id", "Arm"), tuple(seen.allocated))
+        if any(conflict.corrections for conflict in seen.kept):
             yield Paragraph("To take a row that differs, add --use-file ID --reason TEXT.")
 
-    warnings, extra = (
-        (*reading.warnings, *change.warnings),
-        {"import": _summary(seen, dry_run)},
-    )
+    warnings = (*reading.warnings, *change.warnings)
+    extra: dict[str, Any] = {"import": _summary(seen, dry_run)}
+    if seen.allocates:
+        drawn = [] if dry_run else [{"id": name, "arm": arm} for name, arm in seen.allocated]
+        extra["allocated"] = extra["import"]["allocated"] = drawn
     show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)
 
 
 def _chosen(seen: "Preview", identifiers: list[str]) -> set[tuple[str, ...]]:
-    """The keys of the conflicts about these subjects."""
+    """Return the keys of the conflicts about these subjects."""
     wanted = {identifier.strip() for identifier in identifiers}
     chosen = [conflict for conflict in seen.conflicts if conflict.id in wanted]
     if unknown := wanted - {conflict.id for conflict in chosen}:

@@ -27,6 +27,7 @@ from planner.tables.files import load, load_text
 from planner.tables.options import ReadOptions
 from planner.tables.questions import Answer, FileQuestion
 from planner.text.parsing import quoted
+from planner.text.words import count
 
 if TYPE_CHECKING:
     from planner.study.declaring import Declaration
@@ -154,6 +155,27 @@ def _with_encoding(found: Finding, file: DataFile) -> Finding:
     return longer
 
 
+def _ask_to_randomise(file: DataFile, reading: Reading) -> FileQuestion | None:
+    """Ask about a bare list of new ids, which a randomised study can only take by drawing arms."""
+    request, study = reading.plan.request, reading.plan.request.study
+    if not (study and study.design.randomise) or request.allocating:
+        return None
+    if reading.plan.columns.group or any(entry.id for entry in reading.entries):
+        return None
+    listing = replace(request, options=replace(request.options, randomise=True))
+    found = _followed(guess(file, listing), file.source)
+    columns = (*found.plan.columns.unused(found.plan.table), *filter(None, [found.plan.columns.id]))
+    new = sum(not study.subjects.with_id(entry.id or "") for entry in found.entries)
+    if not new or any(column.numeric and not column.whole for column in columns):
+        return None
+    return FileQuestion(
+        f"This looks like a list of {count(new, 'new id')}, with no arms. The study randomises, so "
+        "it can enrol them as one batch and draw their arms.",
+        "randomise",
+        answers=[Answer("Randomise them", "randomise", True)],
+    )
+
+
 def _request(
     study: Study | None, layout: Layout | str | None, estimand: Estimand | str | None, **rest: Any
 ) -> ReadRequest:
@@ -181,7 +203,6 @@ def interpret(
     default_arm: str | None = None,
     pick: bool = False,
     declared: Sequence[Declaration] = (),
-    allocating: bool = False,
     remembered: ReadOptions | None = None,
 ) -> Reading:
     """Return what the file holds. Whatever is wrong with it is in `problems` and `question`.
@@ -196,10 +217,13 @@ def interpret(
         default_arm=default_arm,
         pick=pick,
         declared=tuple(declared),
-        allocating=allocating,
     )
     remembered = remembered or (remembered_options(study) if study else None)
-    reading = _followed(guess(file, request, None if allocating else remembered), file.source)
+    reading = _followed(
+        guess(file, request, None if request.allocating else remembered), file.source
+    )
+    if question := _ask_to_randomise(file, reading):
+        reading = replace(reading, findings=(question, *reading.findings))
     if file.assumptions:
         return replace(reading, findings=tuple(_with_encoding(f, file) for f in reading.findings))
     return reading

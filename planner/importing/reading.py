@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from planner.cautions import Caution
 from planner.errors import Refusal
@@ -14,7 +13,6 @@ from planner.importing.read.cells import Problem, describe
 from planner.importing.read.subjects import Outcome
 from planner.importing.request import ReadRequest
 from planner.study.subjects import Entry
-from planner.study.variables import BASELINE, OUTCOME
 from planner.tables.cells import Sheet, text_of
 from planner.tables.options import ReadOptions
 from planner.tables.questions import Answer, FileQuestion
@@ -104,27 +102,6 @@ class Reading:
     def turned(self) -> bool:
         """Whether the columns that `columns` and `roles` speak of are the file's rows."""
         return self.plan.table.turned
-
-    def settings(self) -> dict[str, Any]:
-        """Return what the file says of the question that is asked of it outside a study."""
-        plan, values = self.plan, self.plan.columns.values
-        found: dict[str, Any] = {"arms": self.arms}
-        if plan.request.further:
-            found["further"] = plan.request.further
-        if baseline := plan.columns.of(BASELINE):
-            found["baseline"] = baseline.name if baseline not in values else "Baseline"
-        if plan.replicated:
-            found["replicates"] = max(2, round(len(self.entries) / max(1, sum(self.counts))))
-        return found
-
-    @property
-    def outcome_name(self) -> str:
-        """The heading of the one column of outcomes, unless that is the name of an arm."""
-        values = self.plan.columns.values
-        if len(values) != 1 or self.plan.columns.roles.get(values[0].index) != OUTCOME:
-            return ""
-        named = self.plan.arms.in_rows or len(self.arms) == 1 or self.parts
-        return (values[0].title or values[0].heading) if named else ""
 
     @cached_property
     def _arm_by_cell(self) -> dict[tuple[int, int], str]:

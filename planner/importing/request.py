@@ -28,9 +28,8 @@ class ReadRequest:
     default_arm: str | None = None  # that takes a lone column which names no arm
     layout: Layout | None = None  # None: as the file suggests
     estimand: Estimand | None = None
-    declared: tuple[Declaration, ...] = ()  # outside a study: columns that are further variables
+    declared: tuple[Declaration, ...] = ()  # columns that are variables, beyond any of a study
     study: Study | None = None
-    allocating: bool = False  # whether the file lists subjects whom the study is to randomise
 
     @property
     def paired(self) -> bool:
@@ -82,6 +81,11 @@ class ReadRequest:
         return self.layout is not None and self.layout.arm_count == 1
 
     @property
+    def allocating(self) -> bool:
+        """Whether the file lists subjects whom the study is to randomise."""
+        return self.options.randomise and self.study is not None
+
+    @property
     def yes_no(self) -> bool:
         return self.estimand is not None and self.estimand.yes_no
 
@@ -97,7 +101,7 @@ class ReadRequest:
     def variables(self) -> tuple[Variable, ...]:
         """The variables that a column may hold, apart from the outcome."""
         if self.study:
-            return self.study.design.variables[1:]
+            return (*self.study.design.variables[1:], *self.further)
         stratum = Variable(STRATUM, "Stratum", CATEGORY, ("stratum",))
         adjusts = self.estimand is not None and "baseline" in self.estimand.measures
         baseline = Variable(BASELINE, self.options.baseline or "Baseline", roles=("baseline",))
@@ -113,7 +117,7 @@ class ReadRequest:
         for name, column in self.options.column_for:
             if is_called(variable, name):
                 return column
-        if variable.is_further and not self.study:
+        if variable in self.further:
             return variable.label
         return getattr(self.options, variable.key) if variable.key in OPTIONS else None
 

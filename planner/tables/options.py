@@ -261,6 +261,15 @@ class ReadOptions:
         commands="import",
         recalled="always",
     )
+    randomise: bool = _option(
+        False,
+        "--randomise",
+        None,
+        "Enrol the file's new ids, and draw their arms as one batch.",
+        title="The file holds",
+        choices={False: "Outcomes", True: "Ids to randomise"},
+        commands="import",
+    )
     skip_invalid: bool = _option(  # never recalled, since the next file's faults are unseen
         False,
         "--skip-invalid",

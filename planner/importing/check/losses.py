@@ -27,7 +27,8 @@ def _rows(outcomes: Sequence[Outcome]) -> list[int]:
 def check_losses(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield a word on everything that was not read, and a question if nothing was."""
     if gaps := subjects.gaps:
-        text = f"{count(len(gaps), 'missing value')} skipped: {{}}."
+        what = count(len(gaps), "missing value" if plan.columns.values[0].name else "row")
+        text = f"{what} skipped: {{}}."
         yield caution_about("missing-values", text, "", _rows(gaps), count=len(gaps))
     yield from _without_outcome(plan, subjects)
     if plan.arms.skips_unlabelled and (unlabelled := subjects.unlabelled):

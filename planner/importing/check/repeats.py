@@ -16,7 +16,7 @@ from planner.text.words import count
 
 
 def may_cluster(plan: ReadPlan) -> bool:
-    return plan.request.why_no_replicates is None
+    return plan.request.why_no_replicates is None and not plan.request.allocating
 
 
 def _cluster_answers(plan: ReadPlan, column: Column) -> list[Answer]:
@@ -56,15 +56,18 @@ def check_repeats(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
 
 def _repeated_ids(plan: ReadPlan, subjects: Subjects, column: Column) -> Iterator[Finding]:
     ids, first = plan.ids, dict[tuple[str, str], int]()
-    named = [outcome for outcome in subjects.stated if ids[outcome.row]]
+    listed = subjects.stated or (*subjects.pending, *subjects.gaps)
+    named = [outcome for outcome in listed if ids[outcome.row]]
     again = [o for o in named if first.setdefault((o.arm, ids[o.row]), o.row) != o.row]
     if not again:
         yield from _rows_without_arm(plan, subjects, {name: r for (_, name), r in first.items()})
         return
     rows = first[again[0].arm, ids[again[0].row]], again[0].row
-    lead = f"{_twice(plan, rows)}, both for {quoted(again[0].arm)}."
+    arm = "" if rows[0] in plan.arms.enrolled else f", both for {quoted(again[0].arm)}"
+    lead = f"{_twice(plan, rows)}{arm}."
     no_ids = Answer("The file has no ids", "id", "")
-    if 2 * len({(outcome.arm, ids[outcome.row]) for outcome in again}) <= len(first):
+    few = 2 * len({(outcome.arm, ids[outcome.row]) for outcome in again}) <= len(first)
+    if few or plan.request.allocating:
         yield FileQuestion(
             f"{lead} Most ids have one row, so it may be mistyped. Correct the id in the file.",
             "id",

@@ -69,6 +69,9 @@ def _check_choices(request: ReadRequest, table: Table) -> None:
             "columns",
             names_of(table.present),
         )
+    if request.allocating and request.study and not request.study.design.randomise:
+        message = "This study does not randomise. Amend its design, or give each id its arm."
+        raise Refusal(message, field="randomise", option="amend --randomise")
     if options.replicate_columns and (options.columns or options.value):
         message = "Choose either the columns of a subject's replicates, or other columns of values."
         raise FileQuestion(message, "replicate_columns")

@@ -48,7 +48,13 @@ def direction_of(sheet: Sheet, request: ReadRequest) -> str | None:
     by_column = options.value or options.columns or options.count or options.header_row is not None
     most = max(_MOST_ROWS_ACROSS, request.most_arms)
     rows = list(map(filled_texts, islice(filterfalse(_is_title, sheet.rows), most + 2)))
-    if by_column or options.cluster or options.replicate_columns or request.allocating:
+    if (
+        by_column
+        or options.cluster
+        or options.baseline
+        or options.replicate_columns
+        or request.allocating
+    ):
         return "down"
     if sheet.starts_with_names or not rows:
         return "down"

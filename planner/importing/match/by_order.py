@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.importing.match.likeness import TELLING, in_common, mostly, tie_chance
 from planner.study.events import Imported
@@ -34,21 +35,21 @@ def same_value(observation: Observation, entry: Entry) -> bool:
 
 
 def repeated_start(
-    study: Study, held: Sequence[Observation], entries: Sequence[Entry], source: str
-) -> tuple[Overlap, tuple[str, ...]]:
-    """The entries with which a file repeats `held` in order, and a warning that says so.
+    study: Study, unlisted: Sequence[Observation], entries: Sequence[Entry], source: str
+) -> tuple[Overlap, tuple[Caution, ...]]:
+    """Return the entries that repeat `unlisted` in order, and a warning that says so.
 
     A file that looks like a changed copy is refused, since its subjects would count twice.
     """
     offered = offered_per_arm(study, entries)
-    runs = list(_runs(study, held))
+    runs = list(_runs(study, unlisted))
     overlap = _overlap_of_pairs if study.design.layout.paired else _overlap
     best = max((overlap(run, offered) for run in runs), key=len)
     for run in runs:
         if sum(map(min, map(len, run), map(len, offered))) > len(best):
             refuse_lookalike(study, run, offered, beyond=best)
-    skipped, repeated = {id(entry) for _, entry in best}, {one.number for one, _ in best}
-    others = [[one for one in arm if one.number not in repeated] for arm in runs[0]]
+    skipped, repeated = {id(entry) for _, entry in best}, {held.number for held, _ in best}
+    others = [[held for held in arm if held.number not in repeated] for arm in runs[0]]
     refuse_copy(study, others, [[e for e in arm if id(e) not in skipped] for arm in offered])
     if not best:
         return [], tuple(_may_be_sorted(runs[0], offered))
@@ -63,38 +64,39 @@ def repeated_start(
             field="append",
             option="--append",
         )
-    return best, (
-        f"{begins} Those were taken as already recorded; if they are other subjects, say that "
-        "every row is new.",
-    )
+    text = f"{begins} Those were taken as already recorded."
+    remedy = "If they are other subjects, say that every row is new."
+    return best, (Caution("known-by-order", text, remedy, {"count": len(best)}),)
 
 
 def _may_be_chance(study: Study, runs: Sequence[Recorded], best: Overlap, source: str) -> bool:
-    """Two files can start with the same values by chance, but one file's later copy does not."""
+    """Whether another file could start so by chance. A later copy of one file does not."""
     own = {event.number for event in study.standing(Imported) if event.action.source == source}
-    if all(one.event in own for one, _ in best):
+    if all(held.event in own for held, _ in best):
         return False
-    tie = tie_chance(*([one.first_value for one in arm] for arm in runs[0]))
+    tie = tie_chance(*([held.first_value for held in arm] for arm in runs[0]))
     return len(runs) * tie ** len(best) > _BEGINS_BY_CHANCE
 
 
-def _may_be_sorted(recorded: Recorded, offered: Offered) -> Iterator[str]:
-    """Among scores, a sorted export with new rows cannot be told from a file of new rows."""
-    old = Counter((one.arm, one.first_value) for arm in recorded for one in arm)
+def _may_be_sorted(recorded: Recorded, offered: Offered) -> Iterator[Caution]:
+    """Warn if the file holds every recorded score, as a sorted export with new rows would."""
+    old = Counter((held.arm, held.first_value) for arm in recorded for held in arm)
     new = Counter((arm, entry.value) for arm, entries in enumerate(offered) for entry in entries)
     if old.total() >= TELLING and old <= new:
-        yield (
+        yield Caution(
+            "possibly-sorted",
             "There are no ids, and the data do not begin with the recorded values, so every row "
-            "was taken as new. If they hold recorded subjects in another order, undo the import."
+            "was taken as new.",
+            "If they hold recorded subjects in another order, undo the import.",
         )
 
 
 def _runs(study: Study, everything: Sequence[Observation]) -> Iterator[Recorded]:
-    """What a file may begin with: all values, one import's, or those of one import and later."""
+    """Yield what a file may begin with: all values, one import's, or those from it onwards."""
     yield recorded_per_arm(study, everything)
     imports = {event.number for event in study.standing(Imported)}
-    imported = [one for one in everything if one.event in imports]
-    starts = [i for i, one in enumerate(imported) if i == 0 or imported[i - 1].event != one.event]
+    imported = [held for held in everything if held.event in imports]
+    starts = [i for i, held in enumerate(imported) if i == 0 or imported[i - 1].event != held.event]
     for start, end in zip(starts, [*starts[1:], len(imported)], strict=False):
         yield recorded_per_arm(study, imported[start:end])
         if end < len(imported):
@@ -113,21 +115,21 @@ def _overlap(run: Recorded, offered: Offered) -> Overlap:
 
 
 def _overlap_of_pairs(run: Recorded, offered: Offered) -> Overlap:
-    """Row by row, since the missing half of an earlier pair may have been filled in."""
-    held: dict[str, dict[int, Observation]] = {}
-    for observation in sorted(one for arm in run for one in arm):
-        held.setdefault(observation.id, {})[observation.arm] = observation
+    """Return the overlap row by row, since half of an earlier pair may have been filled in."""
+    by_id: dict[str, dict[int, Observation]] = {}
+    for observation in sorted(held for arm in run for held in arm):
+        by_id.setdefault(observation.id, {})[observation.arm] = observation
     rows: dict[int, dict[int, Entry]] = {}
     for arm, entries in enumerate(offered):
         for entry in entries:
             rows.setdefault(entry.row or 0, {})[arm] = entry
     pairs: Overlap = []
-    for pair, row in zip(held.values(), sorted(rows), strict=False):
+    for pair, row in zip(by_id.values(), sorted(rows), strict=False):
         halves = [(pair[arm], entry) for arm, entry in rows[row].items() if arm in pair]
         if not halves or not all(same_value(*half) for half in halves):
             return []
         pairs += halves
-    return pairs if len(rows) >= len(held) or len(pairs) >= TELLING else []
+    return pairs if len(rows) >= len(by_id) or len(pairs) >= TELLING else []
 
 
 def refuse_lookalike(
@@ -136,7 +138,7 @@ def refuse_lookalike(
     offered: Offered,
     beyond: Sequence[tuple[Observation, Entry]] = (),
 ) -> None:
-    """Recording a changed copy as new would count its subjects twice, so ask."""
+    """Refuse a changed copy of recorded values, whose subjects would count twice."""
     settled = {id(entry) for _, entry in beyond}
     for arm, recorded, entries in zip(study.design.arms, run, offered, strict=True):
         pairs = [
@@ -160,9 +162,9 @@ def refuse_lookalike(
 
 
 def copied_values(study: Study, recorded: Recorded, offered: Offered) -> str | None:
-    """How many values are repeated, in words; None if chance explains them."""
+    """Return how many values are repeated, in words; None if chance explains them."""
     for arm, old, new in zip(study.design.arms, recorded, offered, strict=True):
-        if n := in_common([one.first_value for one in old], [entry.value for entry in new]):
+        if n := in_common([held.first_value for held in old], [entry.value for entry in new]):
             return f"At least {n:,} values for {arm} repeat ones that the study holds"
     return None
 
@@ -183,7 +185,7 @@ def _same_subjects(found: str, detail: str = "") -> Refusal:
 
 def recorded_per_arm(study: Study, observations: Sequence[Observation]) -> Recorded:
     return [
-        [one for one in observations if one.arm == arm and one.value is not None]
+        [held for held in observations if held.arm == arm and held.value is not None]
         for arm in range(len(study.design.arms))
     ]
 

@@ -9,7 +9,8 @@ from functools import cached_property
 
 from planner.cautions import Caution
 from planner.errors import Refusal
-from planner.importing.match.subjects import Conflict, Matched, match
+from planner.importing.match.comparing import Conflict
+from planner.importing.match.subjects import Matched, match
 from planner.importing.reading import Reading
 from planner.study import entering
 from planner.study.events import Change, EntryAction, Row
@@ -37,8 +38,8 @@ class Preview:
     @property
     def kept(self) -> list[Conflict]:
         """The conflicts in which the study's version stays."""
-        taken = {one.key for one in self.taken}
-        return [one for one in self.conflicts if one.key not in taken]
+        taken = {conflict.key for conflict in self.taken}
+        return [conflict for conflict in self.conflicts if conflict.key not in taken]
 
     @property
     def _rows(self) -> tuple[Row, ...]:
@@ -70,12 +71,27 @@ class Preview:
         return sum(row.value is None and not row.fills for row in self._rows) - self.awaiting
 
     @property
+    def allocates(self) -> bool:
+        return self.reading.plan.request.allocating
+
+    @property
+    def allocated(self) -> list[tuple[str, str]]:
+        """The id and the drawn arm of each subject. Show them only once they are recorded."""
+        arms = self.study.design.arms
+        return [(row.id, arms[row.arm]) for row in self._rows] if self.allocates else []
+
+    @property
     def known(self) -> int:
         return self.matched.known
 
     @property
     def blank(self) -> int:
-        return self.matched.blank
+        return len(self.matched.blank_rows)
+
+    @property
+    def blank_rows(self) -> set[int | None]:
+        """The rows of subjects who are in the study, and for whom the file has no outcome."""
+        return set(self.matched.blank_rows)
 
     @property
     def corrected(self) -> int:
@@ -88,16 +104,21 @@ class Preview:
 
     @cached_property
     def known_rows(self) -> frozenset[int]:
-        """The file's rows that bring nothing to record or to settle."""
+        """The file's rows that state only what the study holds already."""
         if self.objection:
             return frozenset()
-        busy = {one.row for one in self.matched.entries} | {one.row for one in self.conflicts}
-        return frozenset(e.row for e in self.reading.entries if e.row and e.row not in busy)
+        busy = {entry.row for entry in self.matched.entries} | {
+            conflict.row for conflict in self.conflicts
+        }
+        busy |= self.blank_rows
+        differing = {(conflict.arm, conflict.id) for conflict in self.conflicts}
+        rows = (e.row for e in self.reading.entries if (e.arm, e.id) not in differing)
+        return frozenset(row for row in rows if row and row not in busy)
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
         """The study's warnings, apart from those about conflicts."""
-        return (*(Caution("import", x) for x in self.matched.warnings), *self._change.warnings)
+        return (*self.matched.warnings, *self._change.warnings)
 
     @property
     def asks_awaiting(self) -> bool:
@@ -114,17 +135,32 @@ class Preview:
         """Whether it would change anything to say that every row is a new subject."""
         guessed = self.known and not all(entry.id for entry in self.reading.entries)
         asked = self.objection is not None and self.objection.field == "append"
-        return bool(self.append or guessed or asked or any(one.renames for one in self.conflicts))
+        others = any(conflict.renames or "values" in conflict.fields for conflict in self.conflicts)
+        return bool(self.append or guessed or asked or others)
 
     def text(self, *, dry_run: bool = False) -> str:
-        """What was recorded, or in a dry run what would be."""
+        """Return what was recorded, or in a dry run what would be."""
         skipped = f" Skipped {count(self.known, 'row')} already recorded." if self.known else ""
         if not self.size:
             return f"Nothing is new, so nothing was recorded.{skipped}"
-        arms = zip(self.added, self.study.design.arms, strict=True)
+        verb = "Dry run: would record" if dry_run else "Recorded"
+        if self.allocates:  # the arms are not known until they are recorded
+            subjects = self.study.design.subjects_text(self.size)
+            return f"{'Dry run: would randomise' if dry_run else 'Randomised'} {subjects}.{skipped}"
+        return f"{verb} {self.contents}.{skipped}"
+
+    @property
+    def contents(self) -> str:
+        """All that there is to record, as a phrase."""
+        design = self.study.design
         filling = sum(row.fills and row.value is not None for row in self._rows)
-        values = " and ".join(f"{n:,} in {name}" for n, name in arms)
-        values += f" ({filling:,} for subjects who had no value yet)" if filling else ""
+        sizes = [count(n, "value") if design.replicates else f"{n:,}" for n in self.added]
+        values = listed(f"{n} in {arm}" for n, arm in zip(sizes, design.arms, strict=True))
+        if design.replicates:
+            subjects = {(row.arm, row.id) for row in self._rows if row.value is not None}
+            values += f" ({design.subjects_text(len(subjects))})"
+        elif filling:
+            values += f" ({filling:,} for subjects who had no value yet)"
         others = (
             (self.awaiting, "awaited subject"),
             (self.lost, "lost subject"),
@@ -133,18 +169,14 @@ class Preview:
         )
         rest = listed(count(n, noun) for n, noun in others if n)
         parts = [values] if any(self.added) else []
-        verb = "Dry run: would record" if dry_run else "Recorded"
-        return f"{verb} {', with '.join([*parts, rest] if rest else parts)}.{skipped}"
+        return ", with ".join([*parts, rest] if rest else parts)
 
     def change(self, reason: str = "") -> Change:
-        """What the store is to write. Using the file's version of a conflict needs a reason."""
+        """Return what the store is to write. Using the file's version needs a reason."""
         if self.objection:
             raise self.objection
         reason = required_reason(reason, "use the file's version") if self.taken else ""
-        warnings = (
-            *(Caution("conflict", x) for x in _about_conflicts(self.kept, self.known)),
-            *self.warnings,
-        )
+        warnings = (*_about_conflicts(self.kept, self.known), *self.warnings)
         return replace(self._change, reason=reason, warnings=warnings)
 
 
@@ -157,7 +189,7 @@ def preview(
     use_file: Collection[Hashable] = (),
     remember: bool = True,
 ) -> Preview:
-    """What a clean reading would do to the study. A refusal is returned as the `objection`.
+    """Return what a clean reading would do to the study. A refusal becomes the `objection`.
 
     With `append`, rows are new however like the recorded ones. `use_file` holds the keys of the
     conflicts to settle for the file. With `remember`, the study keeps the reading's options.
@@ -165,8 +197,14 @@ def preview(
     seen = Preview(study, reading, append)
     try:
         entering.require_open(study)
+        if seen.allocates:
+            return _allocation(seen)
         matched = match(study, reading.entries, source=reading.source, append=append)
-        taken = tuple(one for one in matched.conflicts if one.correction and one.key in use_file)
+        taken = tuple(
+            conflict
+            for conflict in matched.conflicts
+            if conflict.corrections and conflict.key in use_file
+        )
         seen = replace(seen, matched=matched, taken=taken)
         change = entering.import_entries(
             study,
@@ -177,12 +215,20 @@ def preview(
             known=matched.known,
             changed=len(matched.conflicts) - len(taken),
             without_value=reading.missing_without_id,
-            corrections=[one.correction for one in taken if one.correction],
+            corrections=[fix for conflict in taken for fix in conflict.corrections],
             reason="to be given",  # `Preview.change` asks for the real one
         )
     except Refusal as refusal:
         return replace(seen, objection=refusal)
     return replace(seen, _change=change)
+
+
+def _allocation(seen: Preview) -> Preview:
+    """Return the preview of randomising those of a list's ids that are new to the study."""
+    study, entries = seen.study, seen.reading.entries
+    new = [entry for entry in entries if not study.subjects.with_id(entry.id or "")]
+    change = entering.enrol_batch(study, new) if new else Change(None)
+    return replace(seen, matched=Matched(new, known=len(entries) - len(new)), _change=change)
 
 
 def import_reading(
@@ -194,29 +240,37 @@ def import_reading(
     reason: str = "",
     remember: bool = True,
 ) -> Change:
-    """The verb: record, all or none, what the reading adds to the study as it is now."""
+    """Record, all or none, what the reading adds to the study as it is now."""
     seen = preview(study, reading, append=append, use_file=use_file, remember=remember)
     if not seen.objection and seen.corrected < len(use_file):
         raise Refusal("The study has changed meanwhile, so nothing was done. Look at it again.")
     return seen.change(reason)
 
 
-def _about_conflicts(conflicts: list[Conflict], known: int) -> Iterator[str]:
-    if changed := [_told(one) for one in conflicts if not one.renames]:
-        afresh = " If each file numbers its rows afresh, undo what this one added and use no ids."
-        yield (
-            f"{count(len(changed), 'changed value')} not imported: {first_few(changed, 10, '; ')}. "
-            "Where the file is right, use its version, with a reason."
-            + (afresh if len(changed) > max(1, known) else "")
-        )
-    if renamed := [_told(one) for one in conflicts if one.renames]:
-        yield (
+def _about_conflicts(conflicts: list[Conflict], known: int) -> Iterator[Caution]:
+    remedy = "Where the file is right, use its version, with a reason."
+    if changed := [conflict for conflict in conflicts if not conflict.renames]:
+        more = ""
+        if any("values" in conflict.fields for conflict in changed):
+            more = " If they are further values of the same subjects, say that they are new."
+        elif len(changed) > max(1, known):
+            more = " If each file numbers its rows afresh, undo this import and use no ids."
+        text = f"{count(len(changed), 'changed value')} not imported: {_told(changed)}."
+        yield Caution("changed-values", text, remedy + more, {"ids": [c.id for c in changed]})
+    if renamed := [conflict for conflict in conflicts if conflict.renames]:
+        yield Caution(
+            "renamed-subjects",
             f"{count(len(renamed), 'row')} not imported, as one subject would count twice: "
-            f"{first_few(renamed, 10, '; ')}. Where the file is right, use its version, with a "
-            "reason. If these are other subjects, say that they are new."
+            f"{_told(renamed)}.",
+            f"{remedy} If these are other subjects, say that they are new.",
+            {"ids": [conflict.id for conflict in renamed]},
         )
 
 
-def _told(one: Conflict) -> str:
-    verb = "is" if one.fields == ("value",) else f"has the {one.what}"
-    return f"{one.id} in {one.arm} {verb} {one.in_file} in the file but {one.in_study} in the study"
+def _told(conflicts: list[Conflict]) -> str:
+    each = [
+        f"{c.id} in {c.arm} {'is' if c.fields == ('value',) else f'has the {c.what}'} {c.in_file} "
+        f"in the file but {c.in_study} in the study"
+        for c in conflicts[:10]
+    ]
+    return first_few(each, 10, "; ", total=len(conflicts))

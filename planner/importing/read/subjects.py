@@ -201,11 +201,15 @@ def _without_value(
     several_arms = _side_by_side(plan) and len(set(plan.columns.arm_columns)) > 1
     if not gaps or request.arms is None or request.pick or several_arms:
         return [], gaps
+    # Without an id, a subject is kept only for what the other variables say of it.
+    further = (variable for variable in request.variables if variable.is_further)
+    described = not request.allocating and any(plan.columns.of(v.key) for v in further)
     seen = {(outcome.arm, ids[outcome.row]) for outcome in kept}
     subjects, others = list[Outcome](), list[Outcome]()
     for gap in gaps:
         subject = (gap.arm, ids[gap.row])
-        (subjects if all(subject) and subject not in seen else others).append(gap)
+        is_new = subject not in seen if subject[1] else described
+        (subjects if gap.arm and is_new else others).append(gap)
         seen.add(subject)
     return subjects, others
 

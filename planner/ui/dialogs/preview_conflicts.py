@@ -8,7 +8,7 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
-from planner.importing.match.preview import Conflict
+from planner.importing.match.comparing import Conflict
 from planner.text.words import count
 from planner.ui.theme import em
 from planner.ui.widgets.basic import button, column, label, row
@@ -39,7 +39,8 @@ class Conflicts(QWidget):
         self.use_file: frozenset[Hashable] = frozenset()  # by the conflicts' keys
         self._conflicts: Sequence[Conflict] = ()
         self._usable: frozenset[Hashable] = frozenset()
-        self._heading = label(role="heading", name="conflict-count")
+        self._heading = label(role="strong", name="conflict-count")
+        self._review = button("Review…", "review", self._unfold)
         self._table = _Table("conflicts", "Conflicts. Space changes whose version is used.")
         self._table.clicked.connect(self._clicked)
         self._table.toggled.connect(self._toggle)
@@ -48,19 +49,21 @@ class Conflicts(QWidget):
             button("Keep all", "keep-all", lambda: self._use(frozenset()), "quiet"),
             button("Use the file's for all", "use-all", lambda: self._use(self._usable), "quiet"),
         ]
-        top = row(self._heading, *self._all, spacing=2)
+        top = row(self._heading, *self._all, self._review, spacing=2)
         top.setStretch(0, 1)
         self.setLayout(column(top, self._table, self.reason, spacing=5))
+        self._table.hide()
         self.hide()
 
     def display(self, conflicts: Sequence[Conflict], usable: frozenset[Hashable]) -> None:
-        """`usable` are the keys of the conflicts in which the file's version can be used."""
+        """Show the conflicts. `usable` are the keys of those that the file may settle."""
         self._conflicts, self._usable = conflicts, usable
         self.setVisible(bool(conflicts))
         verb = "differs" if len(conflicts) == 1 else "differ"
-        self._heading.setText(f"{count(len(conflicts), 'row')} {verb} from the study")
+        lead = f"{count(len(conflicts), 'row')} {verb} from the study"
+        self._heading.setText(f"{lead}, whose version stays unless you take the file's.")
         for control in self._all:
-            control.setVisible(len(conflicts) > 1)
+            control.setVisible(len(conflicts) > 1 and self._review.isHidden())
         self._table.set_rows(Rows(self._columns(), conflicts, _look))
         heights = map(self._table.rowHeight, range(min(len(conflicts), _ROWS_IN_VIEW)))
         header = self._table.horizontalHeader().sizeHint().height()
@@ -68,21 +71,29 @@ class Conflicts(QWidget):
         if conflicts:  # a reading that stops at a question says nothing of the earlier choices
             self._use(self.use_file & self._usable)
 
+    def _unfold(self) -> None:
+        self._review.hide()
+        self._table.show()
+        self._table.setFocus()
+        self.display(self._conflicts, self._usable)
+
     @property
     def taken(self) -> frozenset[Hashable]:
         return self.use_file if self._conflicts else frozenset()
 
     def _columns(self) -> list[ViewColumn]:
-        def keep(one: Conflict) -> str:
-            return f"{'○' if one.key in self.use_file else '◉'} Keep {one.what} {one.in_study}"
+        def keep(conflict: Conflict) -> str:
+            mark = "○" if conflict.key in self.use_file else "◉"
+            return f"{mark} Keep {conflict.what} {conflict.in_study}"
 
-        def use(one: Conflict) -> str:
-            if one.why_not:
-                return f"{one.in_file} cannot be used. {one.why_not}"
-            return f"{'◉' if one.key in self.use_file else '○'} Use the file's: {one.in_file}"
+        def use(conflict: Conflict) -> str:
+            if conflict.why_not:
+                return f"{conflict.in_file} cannot be used. {conflict.why_not}"
+            mark = "◉" if conflict.key in self.use_file else "○"
+            return f"{mark} Use the file's: {conflict.in_file}"
 
-        def subject(one: Conflict) -> str:
-            return f"{one.id} in {one.arm}, row {one.row}"
+        def subject(conflict: Conflict) -> str:
+            return f"{conflict.id} in {conflict.arm}, row {conflict.row}"
 
         def width(text: Callable[[Conflict], str]) -> float:
             return min(22, 2 + 0.56 * max(map(len, map(text, self._conflicts[:50])), default=0))
@@ -100,11 +111,11 @@ class Conflicts(QWidget):
         self.changed.emit()
 
     def _clicked(self, index: QModelIndex) -> None:
-        one = self._conflicts[index.row()]
+        conflict = self._conflicts[index.row()]
         if index.column() == _KEEP:
-            self._use(self.use_file - {one.key})
-        elif index.column() == _USE and not one.why_not:
-            self._use(self.use_file | {one.key})
+            self._use(self.use_file - {conflict.key})
+        elif index.column() == _USE and not conflict.why_not:
+            self._use(self.use_file | {conflict.key})
 
     def _toggle(self) -> None:
         at = self._table.currentIndex().row()

@@ -1,4 +1,4 @@
-"""The filter that keeps the rows of one visit or analyte."""
+"""The conditions that mark the rows of one visit or analyte."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ _MOST_VALUES = 300  # a column with more different texts than this names no visi
 class _Condition(QWidget):
     chosen = Signal()
 
-    def __init__(self, place: int) -> None:
+    def __init__(self, option: str, title: str, place: int) -> None:
         super().__init__()
         suffix = f"-{place}" if place > 1 else ""
-        self.name = ChoiceField(f"where{suffix}", "And where" if suffix else "Only the rows where")
-        self.text = ChoiceField(f"where-value{suffix}", "Is")
+        self.name = ChoiceField(f"{option}{suffix}", "And where" if suffix else title)
+        self.text = ChoiceField(f"{option}-value{suffix}", "Is")
         self._reading: Reading | None = None
         self._listing = tasks.Latest(self)
         self.name.edited.connect(self._named)
@@ -70,18 +70,21 @@ class _Condition(QWidget):
 class RowFilter(QWidget):
     changed = Signal(tuple)  # a (column, value) for each condition
 
-    def __init__(self) -> None:
+    def __init__(self, option: str, title: str) -> None:
         super().__init__()
+        self._option, self._title = option, title
         self._conditions: list[_Condition] = []
         self._column = column(spacing=6)
         self.setLayout(self._column)
 
-    def display(self, reading: Reading, *, spare: bool) -> None:
-        """With `spare`, there is a field for one more condition than the reading has."""
-        where = reading.options.where
-        wanted = max(1, len(where) + spare) if reading.columns else 0
+    def display(self, reading: Reading) -> None:
+        """Show the reading's conditions, and a field for one more."""
+        where = getattr(reading.options, self._option)
+        wanted = len(where) + 1 if reading.columns else 0
         while len(self._conditions) < wanted:
-            self._conditions.append(_Condition(len(self._conditions) + 1))
+            self._conditions.append(
+                _Condition(self._option, self._title, len(self._conditions) + 1)
+            )
             self._conditions[-1].chosen.connect(self._chosen)
             self._column.addWidget(self._conditions[-1])
         for at, condition in enumerate(self._conditions):
@@ -89,4 +92,4 @@ class RowFilter(QWidget):
             condition.setVisible(at < wanted)
 
     def _chosen(self) -> None:
-        self.changed.emit(tuple(filter(None, (one.value() for one in self._conditions))))
+        self.changed.emit(tuple(filter(None, (part.value() for part in self._conditions))))

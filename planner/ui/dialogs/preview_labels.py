@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from planner.importing.reader import Reading
+from planner.reports.labels import shortened
 from planner.text.parsing import quoted
 from planner.text.words import count, label_key
-from planner.ui.widgets.basic import column, empty, restyle
+from planner.ui.theme import em
+from planner.ui.widgets.basic import column, empty, frame, restyle, scrolling
 from planner.ui.widgets.fields import ChoiceField
 
 CHOOSE = (None, "Choose…")
 _LEAVE_OUT = ""
-_MOST_LABELS = 40
+_MOST_LABELS, _IN_A_ROW = 40, 4
 _ANSWER_EACH = 4  # among more labels than this, those not picked are left out
 
 Labels = Mapping[str, int | None]  # each with its number of values, where that is known
 
 
 def labels_of(reading: Reading) -> Labels:
-    """The reading's labels, and any spelling in another case that it merged with one of them."""
-    if "group" not in reading.roles.values() and any(one.arm is None for one in reading.entries):
+    """Return the reading's labels, and each spelling in another case that it merged with one."""
+    if "group" not in reading.roles.values() and reading.plan.arms.enrolled:
         return {}  # the study knows each id's arm, and the one label is only a column's name
     counted = dict(reading.labels[:_MOST_LABELS])
     spellings: dict[str, dict[str, str]] = {label_key(name): {} for name in counted}
@@ -31,7 +34,7 @@ def labels_of(reading: Reading) -> Labels:
     for text in (*counted, *(reading.choices_in(named[0]) if named else ())):
         spellings.get(label_key(text), {}).setdefault("".join(text.split()), text)
     return {
-        text: counted[text] if all(one in counted for one in found.values()) else None
+        text: counted[text] if all(other in counted for other in found.values()) else None
         for found in spellings.values()
         for text in found.values()
     }
@@ -47,17 +50,22 @@ class LabelChoices(QWidget):
         """`arms` are the study's; without them the file's own labels become the arms."""
         super().__init__()
         self._arms, self._asked = arms, False
+        self._wanted = False  # once shown, the answers stay in view, so that they can be changed
         self._fields: dict[str, ChoiceField] = {}
-        self._column = column(spacing=6)
-        self.setLayout(self._column)
+        self._grid = QGridLayout()
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setColumnStretch(_IN_A_ROW, 1)
+        self._area = scrolling(frame(self._grid), "The arm of each label")
+        self.setLayout(column(self._area))
         self.hide()
 
     def display(self, reading: Reading, labels: Labels, *, asked: bool, always: bool) -> None:
         self._asked = asked
         arms = {label_key(arm): arm for arm in self._arms or reading.arms}
         keys = set(map(label_key, labels))
+        self._wanted |= asked or len(keys) < len(labels)
         evident = keys <= arms.keys() and len(keys) == len(labels) and not reading.options.mapping
-        if evident and not (asked or always):
+        if not (asked or always or (self._wanted and not evident)):
             labels = {}
         if list(self._fields) != list(labels):
             self._ask_about(list(labels))
@@ -67,19 +75,20 @@ class LabelChoices(QWidget):
         for name, values in labels.items():
             field = self._fields[name]
             held = "" if values is None else f" ({count(values, 'value')})"
-            field.set_title(f"{quoted(name)}{held} is")
+            field.set_title(f"{quoted(shortened(name))}{held} is")
             field.set(answers.get(name, loose.get(label_key(name), unanswered)))
             restyle(field.editor, "invalid", field.value() is None)
+        self._area.setFixedHeight(em(4.9) * min(2, math.ceil(len(labels) / _IN_A_ROW)))
         self.setVisible(bool(labels))
 
     def first_unanswered(self) -> ChoiceField | None:
         return next((field for field in self._fields.values() if field.value() is None), None)
 
     def _ask_about(self, labels: list[str]) -> None:
-        empty(self._column)
+        empty(self._grid)
         self._fields = {}
         for place, name in enumerate(labels, 1):
-            first = next(one for one in labels if label_key(one) == label_key(name))
+            first = next(other for other in labels if label_key(other) == label_key(name))
             if self._arms:
                 arms = [(arm, arm) for arm in self._arms]
             elif name == first:
@@ -91,7 +100,8 @@ class LabelChoices(QWidget):
                 ]
             field = ChoiceField(f"label-{place}", "", [CHOOSE, *arms, (_LEAVE_OUT, "Leave out")])
             field.edited.connect(self._chosen)
-            self._column.addWidget(field)
+            field.setFixedWidth(em(14))
+            self._grid.addWidget(field, *divmod(place - 1, _IN_A_ROW))
             self._fields[name] = field
 
     def _chosen(self) -> None:
@@ -109,7 +119,7 @@ class LabelChoices(QWidget):
 
 
 def _answers(reading: Reading) -> dict[str, str]:
-    """Each label's arm, where it was stated or the reader took the columns in order."""
+    """Return each label's arm, where it was stated or the reader took the columns in order."""
     mapping = dict(reading.options.mapping) | {name: _LEAVE_OUT for name, _ in reading.left_out}
     used = [arm for arm, n in zip(reading.arms, reading.counts, strict=False) if n]
     if mapping or reading.question is not None or len(used) != len(reading.labels):

@@ -1,29 +1,37 @@
-"""A file's sheet as it is, with the cells that will be used marked by arm."""
+"""A file's sheet as it is, under a menu of roles for each column, and marked by arm."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication
 
+from planner.importing.editing import UNUSED, ColumnRole, role_of, roles_offered
+from planner.importing.plan import ReadPlan
 from planner.importing.reader import Reading
 from planner.tables.cells import column_letter
+from planner.ui.theme import em
+from planner.ui.widgets.basic import tooltip
+from planner.ui.widgets.fields import Combo
 from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, RowsView, ViewColumn
 
-_ROLE_NAMES = {"group": "arm"}
+_LETTER = 1.9  # ems at the left of a heading, beside its menu
 _TITLE_ROWS = 6  # up to so many stay in view above the data
 _SAMPLE = 30  # rows from which a column's width is judged
 _MEASURED = 200  # columns; those of a wider sheet are not looked at before they are shown
 
 
 def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str]) -> Rows:
-    """The sheet as a table. `unused` says why a row of data, counted from 1, adds nothing."""
+    """Return the sheet as a table. `unused` says why a row, counted from 1, adds nothing."""
     sheet, width = reading.sheet, reading.sheet.width
     faults = reading.problems + reading.skipped
-    problems = {(one.row - 1, one.index): one.message for one in faults}
-    faulty_rows = {one.row: one.message for one in faults}
+    problems = {(fault.row - 1, fault.index): fault.message for fault in faults}
+    faulty_rows = {fault.row: fault.message for fault in faults}
     roles = {} if reading.turned else reading.roles
+    words = dict(roles_offered(reading.plan.request))
+    columns = reading.plan.table.columns[:_MEASURED] if not reading.turned else ()
+    menus = [words.get(role_of(reading.plan, named), "") for named in columns]
     reading.arm_at(0, 0)  # builds its index here, off the UI thread
 
     def remark(row: int) -> str:
@@ -46,20 +54,23 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
         return FAINT if ignored else PLAIN
 
     def column(index: int) -> ViewColumn:
-        role = roles.get(index, "")
-        title = " · ".join(filter(None, (column_letter(index), _ROLE_NAMES.get(role, role))))
-        text = partial(sheet.text, column=index)
-        sample = range(max(0, reading.header_row - 1), sheet.height)[
-            : _SAMPLE if index < _MEASURED else 0
-        ]
-        longest = max(map(len, (title, *map(text, sample))))
-        return ViewColumn(title, text, min(16, 3.5 + 0.62 * longest))
+        def text(row: int) -> str:
+            title = sheet.titles.get(index) if row == 0 else None  # an SPSS or Stata label
+            return sheet.text(row, index) + (f" ({title})" if title else "")
 
-    columns = [
-        *map(column, range(width)),
-        ViewColumn("", remark, 16 if reading.not_data or unused or faults else 3),
-    ]
-    return Rows(columns, range(sheet.height), look, "There are no cells to show.")
+        measured = index < _MEASURED
+        sample = range(max(0, reading.header_row - 1), sheet.height)[: _SAMPLE * measured]
+        menu = _LETTER + 3.4 + 0.56 * max(8, len(menus[index]) if index < len(menus) else 0)
+        cells = 3.5 + 0.62 * max(map(len, map(text, sample)), default=0)
+        return ViewColumn(column_letter(index), text, min(17, max(menu, cells)))
+
+    remarks = ViewColumn("", remark, 16 if reading.not_data or unused or faults else 3)
+    return Rows(
+        [*map(column, range(width)), remarks],
+        range(sheet.height),
+        look,
+        "There are no cells to show.",
+    )
 
 
 class SheetView(RowsView):
@@ -67,6 +78,7 @@ class SheetView(RowsView):
 
     range_chosen = Signal(tuple, tuple)  # the first and last row, and column, counted from 1
     row_chosen = Signal(int)  # counted from 1
+    role_chosen = Signal(object, object)  # a `Column` and its `ColumnRole`
 
     def __init__(self) -> None:
         super().__init__("cells", "The cells of the file")
@@ -76,11 +88,20 @@ class SheetView(RowsView):
         self.setAlternatingRowColors(False)
         self.verticalHeader().show()
         self._pressed: QPoint | None = None
+        self._plan: ReadPlan | None = None
+        self._roles: list[tuple[ColumnRole, str]] = []
+        self._menus: dict[int, Combo] = {}  # made as their columns come into view
+        self._stale: set[int] = set()  # those that show an earlier plan
+        self.horizontalHeader().setFixedHeight(em(2.9))
+        self.horizontalHeader().sectionResized.connect(self._place_menus)
+        self.horizontalScrollBar().valueChanged.connect(self._place_menus)
 
-    def set_sheet(self, rows: Rows) -> None:
+    def set_sheet(self, rows: Rows, plan: ReadPlan) -> None:
         """Show another reading of the sheet, with the keyboard's cursor where it was."""
         at, left = self.currentIndex(), self.horizontalScrollBar().value()
         row, column = at.row(), at.column()
+        self._plan, self._stale = plan, set(self._menus)
+        self._roles = roles_offered(plan.request)
         self.set_rows(rows)
         if row >= 0:
             self.setAutoScroll(False)
@@ -89,6 +110,57 @@ class SheetView(RowsView):
             )
             self.setAutoScroll(True)
         self.horizontalScrollBar().setValue(left)
+        self._place_menus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_menus()
+
+    def _place_menus(self) -> None:
+        """Put a menu into the heading of each column that is in view."""
+        plan, header = self._plan, self.horizontalHeader()
+        columns = plan.table.columns if plan and not plan.table.turned else ()
+        last = self.columnAt(self.viewport().width())
+        shown = range(len(columns))[max(0, self.columnAt(0)) : last + 1 if last >= 0 else None]
+        for index in self._menus.keys() - shown:
+            self._menus[index].hide()
+        for index in shown:
+            menu, left = self._menu(index), header.sectionViewportPosition(index) + em(_LETTER)
+            width = header.sectionSize(index) - em(_LETTER) - 3
+            menu.setGeometry(left, 3, width, header.height() - 6)
+            menu.show()
+
+    def _menu(self, index: int) -> Combo:
+        assert self._plan is not None
+        if index not in self._menus:
+            menu = self._menus[index] = Combo()
+            menu.setParent(self.horizontalHeader().viewport())
+            menu.setObjectName(f"role-{column_letter(index)}")
+            menu.setMaxVisibleItems(24)
+            menu.view().setMinimumWidth(em(17))
+            menu.currentIndexChanged.connect(partial(self._chose_role, index))
+            self._stale.add(index)
+        menu = self._menus[index]
+        if index in self._stale:
+            self._stale.remove(index)
+            column, roles = self._plan.table.columns[index], [role for role, _ in self._roles]
+            role = role_of(self._plan, column)
+            with QSignalBlocker(menu):
+                menu.clear()
+                menu.addItems([words for _, words in self._roles])
+                menu.setCurrentIndex(roles.index(role) if role in roles else 0)
+            font = menu.font()
+            font.setBold(role != UNUSED)
+            menu.setFont(font)
+            menu.setAccessibleName(f"Role of {column.name}")
+            reasons = (use.reason for use in self._plan.columns.uses if use.column is column)
+            why = next((f"Because {reason}." for reason in reasons), "")
+            menu.setToolTip(tooltip(" ".join(filter(None, (column.title, why)))))
+        return menu
+
+    def _chose_role(self, index: int, choice: int) -> None:
+        if self._plan is not None:
+            self.role_chosen.emit(self._plan.table.columns[index], self._roles[choice][0])
 
     def show_start(self, reading: Reading, row: int) -> None:
         """Scroll to the column of values, and to `row`, if they would be out of sight."""

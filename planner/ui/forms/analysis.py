@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from planner.analysis.result import Data, Findings, analyse, reanalyse
+from planner.analysis.result import Data, Findings, analyse
 from planner.errors import Refusal
+from planner.importing.analysing import analyse_reading
+from planner.importing.reading import Reading
 from planner.study.layouts import LAYOUTS, Layout
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.question import Question
-from planner.study.settings.controls import Answers, Control, Note, Option, Row, serves
+from planner.study.settings.controls import ARM_NAMES, Answers, Control, Note, Option, Row, serves
 from planner.study.settings.notations import FRACTION, NUMBER, WHOLE
 from planner.study.settings.of_question import estimand_options, layout_options
 from planner.ui.forms.question import DIRECTION, QuestionAnswers, control_of
@@ -34,6 +37,7 @@ _CONTROLS = (
         hint=lambda a: "None" if a.null is None else "No difference",
     ),
 )
+_ARMS = tuple(zip(ARM_NAMES[::2], ARM_NAMES[1::2], strict=True))
 _ADVANCED: Sequence[Row] = (
     ("alternative", "null"),
     ("known_arm", "known_sd"),
@@ -71,12 +75,14 @@ class FileAnswers(AnalysisAnswers):
         ("outcome", "unit"),
         ("estimand", "confidence"),
         ("baseline",),
-        ("arms", "second_arm"),
+        *_ARMS,
+        ("control",),
         DIRECTION,
     )
-    advanced = (("title",), *_ADVANCED)
+    advanced = (("title",), ("subject_word",), *_ADVANCED)
 
-    def __init__(self, read: Findings) -> None:
+    def __init__(self, read: Findings, reading: Reading | None = None) -> None:
+        """Without a `reading`, as in an example, only the values of `read` are at hand."""
         layout = read.question.layout
         suited = [option for option in estimand_options() if _suits(ESTIMANDS[option.value], read)]
         super().__init__(
@@ -84,18 +90,30 @@ class FileAnswers(AnalysisAnswers):
             control_of("estimand", options=suited),
             control_of("layout", options=[Option(layout.name, layout.label)]),
         )
-        self._read = read
+        self._read, self._reading = read, reading
+        self._in_file = read.question.arms  # the file's name for each arm of the form
         self.load_question(read.question)
 
     def swap_arms(self) -> None:
         super().swap_arms()
-        read = self._read
+        read, self._in_file = self._read, self._in_file[::-1]
         baselines = read.baselines and read.baselines[::-1]
         self._read = replace(read, data=read.data[::-1], baselines=baselines)
 
     def analysis(self) -> Callable[[Progress], Findings]:
         question, read, options = self._question(), self._read, self.values(("alternative", "null"))
-        return lambda progress: reanalyse(read, question, progress=progress, **options)
+        if (reading := self._reading) is None:
+            return partial(reanalyse, read, question, options)
+        renamed = dict(zip(self._in_file, self.arms, strict=True))
+        return lambda done: analyse_reading(reading, question, renamed, progress=done, **options)
+
+
+def reanalyse(
+    read: Findings, question: Question, options: dict[str, Any], progress: Progress
+) -> Findings:
+    """Ask another question of the same values."""
+    found = analyse(question, read.data, baselines=read.baselines, progress=progress, **options)
+    return replace(found, source=read.source)
 
 
 def _suits(estimand: Estimand, read: Findings) -> bool:
@@ -179,6 +197,7 @@ class SummaryAnswers(AnalysisAnswers):
     def analysis(self) -> Callable[[Progress], Findings]:
         question, options = self._question(), self.values(("alternative", "null"))
         data = [self._data(number) for number in range(1, len(self.arms) + 1)]
+        options["from_counts"] = question.estimand.yes_no
         return lambda progress: analyse(question, data, progress=progress, **options)
 
     def _data(self, number: int) -> Data:

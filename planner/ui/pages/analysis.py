@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QTimer
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout
 
 from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph
 from planner.study.settings.controls import Unanswered
 from planner.ui.dialogs.export import ExportDialog
+from planner.ui.dialogs.preview_analysis import Analysed, AnalysisPreview
 from planner.ui.forms.analysis import FileAnswers, SummaryAnswers
 from planner.ui.forms.form import Form
 from planner.ui.pages.page import Page
 from planner.ui.pages.results import ResultTabs
 from planner.ui.preferences import Preferences
 from planner.ui.view import Command, View
-from planner.ui.widgets.basic import column, form_beside
+from planner.ui.widgets.basic import button, column, form_beside, row
+from planner.ui.widgets.notice import Notice
 
 _PAUSE = 300  # milliseconds after the last key before the result follows
 _INVITATION = "Enter each arm's figures. The intervals follow as you type."
 
 
 class AnalysisView(View):
-    def __init__(self, read: Findings | None, preferences: Preferences) -> None:
+    replaced = Signal(object)  # an `Analysed`, once its file has been read in another way
+
+    def __init__(self, given: Analysed | Findings | None, preferences: Preferences) -> None:
         super().__init__()
+        file = given if isinstance(given, Analysed) else None
+        read = given.findings if isinstance(given, Analysed) else given
         self.setObjectName("analysis")
         self._read, self._preferences = read, preferences
         self.analysis: Findings | None = None
-        self._answers = answers = SummaryAnswers() if read is None else FileAnswers(read)
+        reading = file.reading if file else None
+        self._answers = answers = SummaryAnswers() if read is None else FileAnswers(read, reading)
         self._page, self._form, self._results = Page("analysis"), Form(answers, self), ResultTabs()
         source = f"Data from {read.source}." if read else "Type the figures, as a paper gives them."
         self._page.set_heading("Analysis", source)
@@ -35,6 +45,8 @@ class AnalysisView(View):
         questions = self._form.part(answers.rows, answers.further)
         both = form_beside(questions, "Question", self._results)
         both.setStretch(1, 5)
+        if file:
+            self._page.body.addLayout(self._about_file(file))
         self._page.body.addLayout(both, 1)
         self.setLayout(column(self._page))
         self.setFocusProxy(self._form.reveal("outcome" if read else "n-1") or self._page)
@@ -48,6 +60,23 @@ class AnalysisView(View):
             if read.question.known_sd is not None:
                 self._form.reveal("known_sd")
             self._show(read)
+
+    def _about_file(self, file: Analysed) -> QHBoxLayout:
+        """Return the line that offers to read the file again: with all its arms, if it has more."""
+        notice, again = Notice("more-arms"), partial(self._read_again, file)
+        if whole := file.with_all_arms():
+            text = next(c.text for c in file.reading.warnings if c.kind == "arms-left-out")
+            offer = ("Analyse all of them…", "all-arms", partial(self._read_again, whole))
+            notice.say(text, "info", offer)
+        line = row(notice, button("Choose columns and rows again…", "read-again", again, "quiet"))
+        line.setStretch(0, 1)
+        line.setAlignment(Qt.AlignmentFlag.AlignLeft)
+        return line
+
+    def _read_again(self, file: Analysed) -> None:
+        preview = AnalysisPreview(self, file.source, file)
+        preview.analysed.connect(self.replaced)
+        preview.open()
 
     def title(self) -> str:
         return self._read.source if self._read else "Analysis"

@@ -14,7 +14,7 @@ STUDY = {"arms": ["A", "B"], "layout": "independent"}
 
 _EXPECTATIONS = (
     *("study", "arms", "layout", "estimand", "default_arm", "pick", "remembered"),
-    *("declared", "allocating"),
+    "declared",
 )
 
 

@@ -112,7 +112,6 @@ def test_a_missing_value_code_is_imported_with_a_warning(code):
     reading = column(1, 2, code, 4, 10)
     assert by_arm(reading) == {"A": [1, 2, code, 4, 10]}
     assert cautions(reading)["far-value"] == {"rows": [4], "value": float(code), "label": None}
-    assert "missing-value code" in reading.warnings[0]
 
 
 def test_the_same_digits_among_their_like_are_no_code():

@@ -58,7 +58,7 @@ def test_the_preview_counts_each_kind_of_row():
     rows = [("A", 1.0, "1"), ("A", 2.0, "2"), ("B", None, "3"), ("B", 9.0, "4"), ("B", 5.0, "5")]
     found = seen(played, [*rows, ("A", None, "6")])
     assert (found.added, found.new, found.filled, found.lost) == ((1, 1), 2, 1, 1)
-    assert (found.known, found.blank, found.known_rows, found.asks_awaiting) == (1, 1, {2, 4}, True)
+    assert (found.known, found.blank, found.known_rows, found.asks_awaiting) == (1, 1, {2}, True)
     assert [(one.row, one.what, one.in_study, one.in_file) for one in found.conflicts] == [
         (5, "value", "4", "9")
     ]

@@ -81,7 +81,7 @@ def test_renumbered_subjects_are_warned_of():
     played = Played()
     bring(played, [("A", value, f"a{n}") for n, value in enumerate(more(12))])
     change = bring(played, [("A", value, f"b{n}") for n, value in enumerate(more(12))])
-    assert "count twice" in change.warnings[0].text
+    assert "count twice" in change.warnings[0].remedy
 
 
 @pytest.mark.parametrize("draw", [scores, more])

@@ -4,7 +4,7 @@ import re
 
 import openpyxl
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFileDialog
 
@@ -34,13 +34,17 @@ def counted(user):
     return [user.find(f"counted-{arm}").text() for arm in (1, 2)]
 
 
+def roles(user, columns):
+    return [user.find(f"role-{letter}").currentText() for letter in "ABCDEFGH"[:columns]]
+
+
 def marked(user):
     """The texts of the cells that bear each arm's mark, and of those that are struck through."""
     rows, found = user.find("cells").rows, {0: [], 1: [], "struck": []}
     for row in rows.items:
-        for at, one in enumerate(rows.columns):
-            look = rows.look(row, at)
-            found.get("struck" if look.struck else look.arm, []).append(one.text(row))
+        for at, shown in enumerate(rows.columns):
+            look = rows.style(row, at)
+            found.get("struck" if look.struck else look.arm, []).append(shown.text(row))
     return found
 
 
@@ -94,7 +98,7 @@ def test_a_problem_cell_is_marked_and_blocks_the_import_until_skipped(studying):
     studying.drop(written(studying, "group,value\nA,1\nB,<0.5\nB,2\n"))
     model = studying.find("cells").model()
     paper = [model.index(row, 1).data(Qt.ItemDataRole.BackgroundRole) for row in range(4)]
-    assert [one == QColor(LIGHT.error_tint) for one in paper] == [False, False, True, False]
+    assert [tint == QColor(LIGHT.error_tint) for tint in paper] == [False, False, True, False]
     assert "<0.5" in studying.find("accept").accessibleDescription()
     studying.click("answer-1")
     studying.click("accept")
@@ -121,7 +125,7 @@ def test_next_weeks_file_is_one_click_and_adds_only_its_new_rows(studying, choos
     week = "id,arm,age,weight\n1,0,31,70.5\n2,1,45,81.5\n3,1,52,66.5\n"
     choose_file(written(studying, week))
     studying.click("import")
-    studying.choose("value", "weight")
+    studying.choose("role-D", "Outcome")
     studying.choose("label-1", "B")
     assert not studying.find("accept").isEnabled()
     studying.choose("label-2", "A")
@@ -136,9 +140,9 @@ def test_next_weeks_file_is_one_click_and_adds_only_its_new_rows(studying, choos
 
 def test_columns_without_a_group_column_can_be_chosen_as_the_arms(studying):
     studying.drop(written(studying, "age,left,right\n31.5,1.5,2.5\n44.5,3.5,4.5\n"))
-    studying.choose("value", "right")
-    studying.choose("columns", "left")
-    assert studying.find("label-1").currentText() == "A"
+    studying.choose("role-C", "Values of A")
+    studying.choose("role-B", "Values of B")
+    assert roles(studying, 3) == ["Not used", "Values of B", "Values of A"]
     studying.click("accept")
     assert values(studying) == [[2.5, 4.5], [1.5, 3.5]]
 
@@ -201,7 +205,7 @@ def test_a_third_label_is_left_out_once_both_arms_have_one(studying):
     studying.choose("label-1", "B")
     studying.choose("label-3", "A")
     assert studying.find("label-2").currentText() == "Leave out"
-    assert "“y” (1)" in studying.find("warnings").text()
+    assert "“y” (1)" in studying.find("question").text()
     studying.choose("label-1", "Choose")
     assert not studying.find("accept").isEnabled()
     studying.choose("label-1", "B")
@@ -274,11 +278,13 @@ VISITS = "id,group,visit,value\n1,A,week 0,10\n1,A,week 12,1\n2,B,week 0,20\n2,B
 
 def test_a_filter_keeps_one_visit_is_remembered_and_can_be_removed(studying):
     studying.drop(written(studying, VISITS))
+    studying.click("more")
     studying.choose("where", "visit")
     studying.choose("where-value", "week 12")
     studying.click("accept")
     assert values(studying) == [[1], [2]]
     studying.drop(written(studying, f"{VISITS}3,A,week 0,30\n3,A,week 12,3\n"))
+    studying.click("more")
     assert studying.find("where-value").currentText() == "week 12"
     assert marked(studying)[0] == ["3"]
     studying.choose("where", "No filter")
@@ -295,8 +301,7 @@ def test_a_question_is_answered_by_its_buttons(studying, answer, expected):
 
 def test_each_arm_can_have_a_sheet(studying):
     studying.drop(workbook(studying, A=[["weight"], [1.5], [2.5]], B=[["weight"], [7.5]]))
-    studying.choose("sheet", "A")
-    studying.choose("sheets", "B")
+    studying.click("answer-3")
     studying.find("parts").setCurrentIndex(1)
     assert marked(studying)[1] == ["7.5"]
     studying.click("accept")
@@ -316,13 +321,13 @@ def test_empty_outcomes_are_asked_about_once(studying, answer, state):
     assert states(file) == {"p1": "measured", "p2": "measured", "p3": state}
 
 
-def test_conflicts_come_first_and_each_is_kept_or_taken_with_a_reason(studying):
+def test_conflicts_are_folded_and_each_is_kept_or_taken_with_a_reason(studying):
     week = "id,group,value\np1,A,1.5\np2,A,2.5\np3,B,3.5\np4,B,4.5\n"
     studying.drop(written(studying, week))
     studying.click("accept")
     studying.drop(written(studying, week.replace("1.5", "1.6").replace("3.5", "3.6")))
-    conflicts, sheet = studying.find("conflicts"), studying.find("cells")
-    assert conflicts.mapToGlobal(QPoint()).y() < sheet.mapToGlobal(QPoint()).y()
+    assert not studying.shown("conflicts")
+    studying.click("review")
     assert column(studying, "In the study", "conflicts") == ["◉ Keep value 1.5", "◉ Keep value 3.5"]
     assert not studying.find("accept").isEnabled()
     studying.click("use-all")
@@ -352,7 +357,7 @@ def test_an_allocation_cannot_be_overruled_by_a_file(user, make_study):
 def test_pairs_are_read_from_two_columns_although_the_file_has_a_group_column(user, make_study):
     user.open(make_study(layout="paired", arms=("After", "Before")).path)
     user.drop(written(user, "id,group,pre,post\n1,x,10.5,8.5\n2,y,12.5,9.5\n3,x,11.5,7.5\n"))
-    assert [user.find(name).currentText() for name in ("value", "columns")] == ["pre", "post"]
+    assert roles(user, 4) == ["Id", "Not used", "Outcome", "Outcome"]
     assert "“x”" not in user.text()
     user.choose("label-1", "Before")
     user.choose("label-2", "After")
@@ -363,10 +368,9 @@ def test_pairs_are_read_from_two_columns_although_the_file_has_a_group_column(us
 def test_a_baseline_column_can_be_chosen(user, make_study):
     user.open(make_study(baseline="Weight at entry").path)
     user.drop(written(user, "group,w0,w1\nA,80.5,78.5\nB,90.5,91.5\n"))
-    user.choose("baseline", "w0")
-    user.choose("value", "w1")
+    user.choose("role-B", "Baseline")
     user.click("accept")
-    assert [(one.cell("baseline"), one.value) for one in user.study.observations] == [
+    assert [(held.cell("baseline"), held.value) for held in user.study.observations] == [
         (80.5, 78.5),
         (90.5, 91.5),
     ]
@@ -384,7 +388,7 @@ def test_a_file_of_two_words_is_analysed_as_yes_or_no(user):
 def test_labels_that_differ_in_case_are_merged_with_a_warning_and_can_be_parted(user):
     user.drop(written(user, "group,value\nRR,1.5\nRR,2.5\nRr,5.5\nRr,7.5\nWT,3.5\nWT,4.5\n"))
     assert counted(user) == ["4 in RR", "2 in WT"]
-    assert "differ only in case" in user.find("warnings").text()
+    assert "differ only in case" in user.find("question").text()
     assert "--" not in user.text()
     user.choose("label-3", "Leave out")
     user.choose("label-2", "Another arm")
@@ -407,3 +411,97 @@ def test_a_growing_export_opens_at_its_first_new_row(studying):
     studying.click("accept")
     studying.drop(written(studying, "id,group,value\n" + "".join(rows)))
     assert in_view(studying.find("cells"), 71)
+
+
+FEEDS = "feed,Weight (g)\n" + "".join(
+    f"{feed},{base + step}\n"
+    for feed, base in (("oats", 10), ("rye", 20), ("soy", 35))
+    for step in (0, 1, 3)
+)
+
+
+def test_three_arms_are_compared_with_a_control_that_can_be_changed(user):
+    user.drop(written(user, FEEDS))
+    assert not user.find("accept").isEnabled()
+    user.click("answer-1")
+    user.click("accept")
+    found = user.window.view.analysis
+    assert (found.question.outcome, found.question.unit) == ("Weight", "g")
+    assert [each.primary.estimate for each in found.analyses] == pytest.approx([10, 25])
+    user.choose("control", "Each other arm with soy")
+    estimates = [each.primary.estimate for each in user.window.view.analysis.analyses]
+    assert estimates == pytest.approx([-25, -15])
+
+
+def test_a_result_from_two_of_three_arms_offers_all_of_them(user):
+    user.drop(written(user, FEEDS))
+    user.choose("label-1", "In the")
+    user.choose("label-2", "In the")
+    user.click("accept")
+    assert "“soy”" in user.find("more-arms").text()
+    user.click("all-arms")
+    user.click("answer-4")
+    user.click("accept")
+    assert len(user.window.view.analysis.analyses) == 3
+    assert not user.shown("more-arms")
+
+
+def test_a_repeating_mouse_is_asked_about_and_counts_once(user):
+    rows = (f"{arm}{m},{arm},{m}.{r}" for arm in "AB" for m in (1, 2, 4) for r in (1, 2))
+    user.drop(written(user, "\n".join(["Mouse,group,value", *rows])))
+    user.click("answer-1")
+    assert counted(user) == ["3 in A", "3 in B"]
+    assert roles(user, 3) == ["Subject of several rows", "Arm", "Outcome"]
+    user.click("accept")
+    assert [group.n for group in user.window.view.analysis.groups] == [3, 3]
+
+
+def test_counted_rows_are_no_subjects(user):
+    user.drop(written(user, "arm,healed,n\nA,yes,30\nA,no,20\nB,yes,18\nB,no,32\n"))
+    user.choose("estimand", ESTIMANDS["risk-difference"].label)
+    user.click("answer-1")
+    user.click("accept")
+    found = user.window.view.analysis
+    assert (found.from_counts, [group.events for group in found.groups]) == (True, [30, 18])
+
+
+def test_a_files_columns_become_variables_of_the_study(studying):
+    text = "id,group,value,age,sick\np1,A,1.5,31,no\np2,B,2.5,45,yes\n"
+    studying.drop(written(studying, text))
+    studying.choose("role-D", "New characteristic")
+    studying.choose("role-E", "New harm")
+    assert not studying.find("accept").isEnabled()
+    studying.click("declare")
+    assert roles(studying, 5)[3:] == ["age", "sick"]
+    studying.click("accept")
+    assert [list(held.cells.values()) for held in studying.study.observations] == [[31, 0], [45, 1]]
+
+
+def test_a_pasted_list_of_ids_is_randomised_evenly(user, make_study):
+    user.open(make_study(randomise=True).path)
+    user.paste("".join(f"M{number}\n" for number in range(1, 13)))
+    user.click("answer-1")
+    assert not user.shown("counted-1")
+    user.click("accept")
+    assert user.study.enrolled == (6, 6)
+
+
+def test_a_file_with_arms_leads_out_of_a_study_that_would_draw_its_own(user, make_study):
+    user.open(make_study(randomise=True).path)
+    user.drop(written(user, "id,group,value\np1,A,1.5\np2,B,2.5\n"))
+    user.click("elsewhere")
+    user.fill(randomised_elsewhere="sealed envelopes")
+    user.click("accept")
+    user.click("accept")
+    assert (values(user), user.study.design.is_randomised) == ([[1.5], [2.5]], True)
+
+
+def test_a_blank_outcome_of_an_awaited_subject_is_not_called_recorded(studying):
+    studying.drop(written(studying, "id,group,value\np1,A,1.5\np2,B,\n"))
+    studying.click("answer-1")
+    studying.click("accept")
+    studying.drop(studying.home / "data.csv")
+    assert [row[-1] for row in studying.cells("cells")[1:]] == [
+        "Already recorded",
+        "No outcome yet",
+    ]
