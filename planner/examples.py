@@ -261,7 +261,10 @@ def _run(
     coming = iter(subjects)
     after_step(file)
     while file.study.finish is None:
-        if due := list(itertools.islice(coming, sum(file.study.short))):
+        short = dict(zip(file.study.design.arms, file.study.short, strict=True))
+        wanted = (subject for subject in coming if short[subject[0].arm or ""])
+        left = list(filter(None, short.values()))
+        if left and (due := list(itertools.islice(wanted, min(left) * len(left)))):
             file.apply(import_entries, [*itertools.chain(*due)], source="simulated data")
         else:
             file.apply(plan if file.study.state == "ready-to-plan" else finish)

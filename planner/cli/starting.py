@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from planner.cli import steps
-from planner.cli.analysing import summary_blocks
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, is_terminal, warn
 from planner.cli.target import Target, just_done, show_study
@@ -63,7 +62,6 @@ def demo(
 
 
 def _story(moments: "list[Study]") -> Iterator[Block]:
-    from planner.analysis.result import analyse_study
     from planner.analysis.status import status
 
     designed, piloted, planned, collected, finished = moments
@@ -81,7 +79,7 @@ def _story(moments: "list[Study]") -> Iterator[Block]:
     yield Heading("4. Collect (twostage add, or twostage import)", 2)
     yield Paragraph(f"{just_done(collected).text} The difference has stayed hidden until now.")
     yield Heading("5. Finish (twostage finish)", 2)
-    yield from summary_blocks(analyse_study(finished).lead)
+    yield from steps.result_text(finished)
     yield Heading("6. Report (twostage report)", 2)
 
 

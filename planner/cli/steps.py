@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from planner.cautions import Caution
-from planner.cli.analysing import AllIntervals, result_blocks
+from planner.cli.analysing import AllIntervals
 from planner.cli.design_options import (
     DesignOptions,
     flag_of,
@@ -206,9 +206,11 @@ def standing(study: "Study", every: bool = False) -> Iterator[Block]:
     )
     if study.finish is None:
         from planner.reports.collection import progress_blocks
+        from planner.reports.trial import harm_blocks
 
         yield from _promises(study)
         yield from progress_blocks(study)
+        yield from harm_blocks(study)
         yield from _verdict(study)
     else:
         yield from result_text(study, every)
@@ -216,6 +218,7 @@ def standing(study: "Study", every: bool = False) -> Iterator[Block]:
 
 def result_text(study: "Study", every: bool = False) -> Iterator[Block]:
     from planner.analysis.status import status as status_of
+    from planner.reports.results import terminal_blocks
 
-    if analysis := status_of(study).analysis:
-        yield from result_blocks(analysis, every)
+    if findings := status_of(study).findings:
+        yield from terminal_blocks(findings, every)
