@@ -126,7 +126,7 @@ def test_the_result_says_whether_the_goal_was_met(twostage, better, met):
     goal = f"--non-inferior 2 --better {better} --baseline before"
     result, _ = finished(twostage, goal, AFTER)
     assert result["goal_met"] is met
-    assert ("The goal was met." in twostage.ok("status s.study").out) == met
+    assert ("not shown" in twostage.ok("status s.study").out) != met
     assert twostage.json(f"analyze d.csv --value value {goal}")["result"]["goal_met"] is met
 
 

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from planner.analysis.result import analyse_study
 from planner.reports.documents import build
 from planner.reports.model import Caveat
-from planner.reports.results import answer_blocks
+from planner.reports.results import screen_blocks
 from planner.store.study_file import StudyFile
 from tests.planner.store.files import ROOT
 from tests.planner.study.playing import DEMOCRATIC, OTHERS, more
@@ -108,7 +108,7 @@ def test_negative_and_decimal_comma_values_are_arguments(twostage):
         ("amend s.study --reason r", 2, "what to change"),
         ("new s.study --half-width 1 --arm X", 1, "never overwritten"),
         ("new t.study --half-width inf --arm X", 1, "--half-width"),
-        ("new t.study --half-width 1 --arm X --arm Y --arm Z", 1, "two arms"),
+        ("new t.study --half-width 1 --arm X --arm Y --arm Z", 1, "--control NAME"),
         ("new t.study --arm X", 2, "--half-width"),
         ("new nowhere/t.study --half-width 1 --arm X", 1, "no folder"),
         ("status pilot.csv", 1, "not a twostage study"),
@@ -193,11 +193,11 @@ def test_a_plan_amended_after_the_result_is_cautioned_once(piloted, amendment, c
         piloted.ok(f"{line} --reason Review")
     for command in ("status", "finish", "status"):
         done = piloted.ok(f"{command} s.study")
-        assert done.err.count(caution) == done.err.count("the plan was ± 50 at 95%") == cautions
+        assert done.err.count(caution) == done.err.count("half-width from 50 to 60") == cautions
         assert caution not in " ".join(done.out.split())
     assert str(piloted.json("status s.study")["warnings"]).count(caution) == cautions
     study = StudyFile("s.study").study
-    for blocks in (answer_blocks(analyse_study(study).lead), build(study).blocks):  # window, report
+    for blocks in (screen_blocks(analyse_study(study)), build(study).blocks):  # window, report
         assert sum(caution in one.text for one in blocks if isinstance(one, Caveat)) == cautions
 
 
