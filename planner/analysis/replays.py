@@ -63,7 +63,7 @@ def _replayed_rule(design: Design, data: Outcomes) -> Rule:
 
 
 def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...]:
-    """Return the replay behind the verdict, then the rule on other shapes with the same spread."""
+    """Return the replay behind the verdict, then the rule on skewed shapes with the same spread."""
     design = study.design
     if not study.has(study.pilot):
         raise Refusal("The pilot is not complete, so there is nothing to replay yet.")
@@ -85,4 +85,7 @@ def stress_rows(study: Study, progress: Progress = None) -> tuple[StressRow, ...
         )
     own = own_replay(study)
     run, short = (own.simulation, own.falls_short) if own else first[1:]
-    return (StressRow("This study's own values", run, short), *shapes)
+    # The table of rules has the coverage on normal data, and mostly has it exactly.
+    normal = design.estimand.guessed_shape(False).capitalize()
+    skewed = (row for row in shapes if row.label != normal)
+    return (StressRow("This study's own values", run, short), *skewed)

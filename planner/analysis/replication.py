@@ -11,7 +11,7 @@ from planner.errors import Refusal, as_refusal
 from planner.study.deciding import size_decision
 from planner.study.question import check_positive
 from planner.study.study import Study
-from planner.text.words import first_few
+from planner.text.words import count, first_few
 from stats.sequential import ReplicateVariances, replicate_variances
 from stats.sequential.replicates import MOST_ADVISED
 
@@ -32,7 +32,10 @@ def short_subjects(study: Study) -> tuple[Caution, ...]:
     if not counts:
         return ()
     short = [held for held in study.observations if held.number in counts]
-    names = [f"{held.id} in {design.arms[held.arm]} ({counts[held.number]})" for held in short[:5]]
+    names = [
+        f"{held.id} in {design.arms[held.arm]} ({count(counts[held.number], 'value')})"
+        for held in short[:5]
+    ]
     subjects = len({(design.layout.together(held.arm), held.id) for held in short})
     text = (
         f"{design.subjects_text(subjects)} had fewer values than the {design.replicates:,} "
@@ -57,11 +60,15 @@ class Choice:
 
 @dataclass(frozen=True)
 class ReplicateAdvice:
-    """The variances so far, the cheapest choice by them, and a few choices to compare it with."""
+    """The variances so far, the cheapest choice by them, and a few choices to compare it with.
+
+    `at_least_size` is the cheapest number of values once the rule's least size is allowed for.
+    """
 
     variances: ReplicateVariances
     best: Choice
     choices: tuple[Choice, ...]
+    at_least_size: int
 
 
 def replicate_advice(study: Study, cost: float) -> ReplicateAdvice:
@@ -86,8 +93,13 @@ def replicate_advice(study: Study, cost: float) -> ReplicateAdvice:
             return Choice(replicates, subjects, subjects * (cost + per_value * replicates))
 
         best = variances.best_replicates(cost / per_value)
-        shown = sorted({*_ALWAYS_SHOWN, best, design.replicates})
-        return ReplicateAdvice(variances, choice(best), tuple(map(choice, shown)))
+        least = design.rule.sizing.least_size(design.rule)
+        allowed = min(
+            map(choice, range(1, best + 1)),
+            key=lambda tried: tried.cost * max(1, least / tried.subjects),
+        ).replicates
+        shown = sorted({*_ALWAYS_SHOWN, best, allowed, design.replicates})
+        return ReplicateAdvice(variances, choice(best), tuple(map(choice, shown)), allowed)
 
 
 def _variances(study: Study) -> ReplicateVariances:

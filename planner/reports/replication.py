@@ -25,7 +25,13 @@ def subject_cost_blocks(study: Study, cost: float) -> tuple[Block, ...]:
         f"it is cheapest to take {count(best.replicates, 'value')} from each"
     )
     saving = 1 - best.cost / own.cost
-    if saving >= _NO_SAVING:
+    least = design.rule.sizing.least_size(design.rule)
+    if best.subjects < least:
+        lead += (
+            f". But this design takes at least {design.sizes_text((least,) * len(design.arms))}, "
+            f"and then the cheapest number is {advice.at_least_size:,}."
+        )
+    elif saving >= _NO_SAVING:
         lead += f". That costs {percent(saving, 0)} less than the {own.replicates:,} designed."
     else:
         lead += (
@@ -49,9 +55,8 @@ def subject_cost_blocks(study: Study, cost: float) -> tuple[Block, ...]:
         f"So far the SD between one {noun} and another is {sd(variances.between)}, and that of "
         f"the values within one is {sd(variances.within)}.",
         "" if variances.between else "Few values often give 0 where there is a real difference.",
-        "The sizes take both as known. The study's rule asks for more, and never for fewer than "
-        f"{design.rule.sizing.least_size(design.rule):,}. Changing the number of values during a "
-        "study has not been measured for coverage, so use this for the next one.",
+        "The sizes take both as known. A study's rule asks for more. Changing the number of values "
+        "during a study has not been measured for coverage, so use this for the next one.",
     ]
     table = Table(
         (

@@ -67,6 +67,15 @@ def test_the_advice_follows_the_nested_analysis_of_variance():
         assert choice.subjects == approx(2 * Z**2 * (between + within / choice.replicates))
 
 
+def test_values_that_the_least_size_makes_needless_are_not_advised():
+    study = holding(simulated(12), half_width=3.0).study
+    advice = replicate_advice(study, 100)
+    total = advice.variances.variance
+    costs = {k: (100 + k) * max(5, 2 * Z**2 * total(k) / 9) for k in range(1, 21)}
+    assert advice.at_least_size == min(costs, key=costs.get) < advice.best.replicates
+    assert "at least 5" in subject_cost_blocks(study, 100)[0].text
+
+
 def test_pairing_and_a_baseline_take_their_share_out_of_the_variance_between_subjects():
     data, shared = simulated(300), np.random.default_rng(9).normal(0, 10, 300)
     data += shared[:, None]

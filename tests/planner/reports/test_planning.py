@@ -187,9 +187,9 @@ def test_several_arms_have_every_part_of_the_plan(arms, design):
 
 def test_the_replay_of_several_arms_counts_studies_in_which_all_hold():
     study = several(3, 60, control="A", half_width=0.3).study  # n_opt is about 150
-    own, normal, *_, skewed = simulations.stress_blocks(study)[0].rows
-    coverages = [float(row[1].split()[0]) for row in (own, normal, skewed)]
-    assert coverages[:2] == approx([95.5, 95.5], abs=1.5) and coverages[2] < 94
+    own, _, skewed = simulations.stress_blocks(study)[0].rows
+    coverages = [float(row[1].split()[0]) for row in (own, skewed)]
+    assert coverages[0] == approx(95.5, abs=1.5) and coverages[1] < 94
 
 
 def test_data_like_mine_has_the_verdicts_replay_and_each_interval_without_the_verdict_again():
