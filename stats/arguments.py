@@ -19,7 +19,7 @@ def check_finite(value: object, name: str, parameter: str) -> None:
 
 
 def check_positive(value: object, name: str, parameter: str) -> float:
-    """`value` as a float, if it is a finite number above zero."""
+    """Return `value` as a float, if it is a finite number above zero."""
     if not isinstance(value, Real) or isinstance(value, bool):
         raise StatsError(f"The {name} must be a number, not {value!r}.", parameter=parameter)
     try:
@@ -34,7 +34,7 @@ def check_positive(value: object, name: str, parameter: str) -> float:
 
 
 def check_count(value: object, name: str, parameter: str, least: int, most: int) -> int:
-    """`value` as an int, if it is a whole number within the limits."""
+    """Return `value` as an int, if it is a whole number within the limits."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
@@ -53,7 +53,7 @@ def check_choice(value: object, name: str, parameter: str, choices: Sequence[obj
 
 
 def either(choices: Sequence[object]) -> str:
-    """“a, b or c”."""
+    """Return “a, b or c”."""
     *others, last = map(str, choices)
     return f"{', '.join(others)} or {last}" if others else last
 
@@ -70,7 +70,7 @@ def generator_from(rng: Seed) -> np.random.Generator:
 def check_samples(
     samples: Sequence[ArrayLike], arms: int | None = None
 ) -> list[NDArray[np.float64]]:
-    """Each arm as an array of at least two finite numbers."""
+    """Return each arm as an array of at least two finite numbers."""
     try:
         arrays = [np.asarray(sample, dtype=float) for sample in samples]
     except (TypeError, ValueError, OverflowError):

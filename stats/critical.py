@@ -24,17 +24,17 @@ def check_confidence(confidence: float) -> float:
 
 
 def z_critical(confidence: float) -> float:
-    """The upper α/2 point of the standard normal distribution."""
+    """Return the upper α/2 point of the standard normal distribution."""
     return float(-special.ndtri((1 - confidence) / 2))
 
 
 def t_critical(confidence: float, *, df: float) -> float:
-    """The upper α/2 point of Student's t distribution."""
+    """Return the upper α/2 point of Student's t distribution."""
     return float(-special.stdtrit(df, (1 - confidence) / 2))
 
 
 def welch_half_width(errors: Sequence[float], dfs: Sequence[float], confidence: float) -> float:
-    """t(ν) times the standard error of a sum of independent means, on Satterthwaite's ν.
+    """Return t(ν) times the standard error of a sum of means, on Satterthwaite's ν.
 
     `errors` holds each mean's standard error, and `dfs` its degrees of freedom.
     """

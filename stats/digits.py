@@ -7,7 +7,7 @@ _NUMBER = re.compile(r"\d(?:[\d.,]*\d)?(?:e[-+−]?\d+)?")
 
 
 def number(value: float, digits: int = 5) -> str:
-    """Enough digits to check a line by hand, with a true minus sign."""
+    """Return a number with enough digits to check a line by hand, and a true minus sign."""
     text = f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e12 else f"{value:.{digits}g}"
     return text.replace("-", "−")
 
@@ -18,7 +18,7 @@ def squared(value: float, digits: int = 5) -> str:
 
 
 def size(value: float) -> str:
-    """A size before rounding, with as many decimals as it takes to show that it is not whole."""
+    """Return a size before rounding, with the decimals that show that it is not whole."""
     for decimals in range(2, 7):
         text = f"{value:.{decimals}f}"
         if not float(text).is_integer():
@@ -31,7 +31,7 @@ def percent(fraction: float) -> str:
 
 
 def with_unit(text: str, unit: str) -> str:
-    """Numbers with their unit: “3 mmHg”, “3%”, “−$375 to $1,620” or “3 (10⁹/L)”."""
+    """Return numbers with their unit: “3 mmHg”, “3%”, “−$375 to $1,620” or “3 (10⁹/L)”."""
     if unit in _CURRENCIES:
         return _NUMBER.sub(lambda found: unit + found.group(), text)
     if unit in ("", "%"):

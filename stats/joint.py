@@ -40,7 +40,7 @@ AnyPopulation = Population | Joint
 
 
 def margins(population: AnyPopulation) -> tuple[Population, ...]:
-    """The population of each of a subject's values."""
+    """Return the population of each of a subject's values."""
     return (population.first, population.second) if isinstance(population, Joint) else (population,)
 
 

@@ -25,12 +25,12 @@ _ROUNDING = 16 * float(np.finfo(float).eps)
 
 
 def round_up(size: ArrayLike) -> Floats:
-    """⌈size⌉, unless only rounding error puts it above a whole number."""
+    """Return ⌈size⌉, unless only rounding error puts it above a whole number."""
     return np.asarray(np.ceil(np.asarray(size, dtype=float) * (1 - 1e-12)))
 
 
 def t_points(confidence: float, df: Floats) -> Floats:
-    """The upper α/2 points of Student's t."""
+    """Return the upper α/2 points of Student's t."""
     distinct, position = np.unique(df, return_inverse=True)
     points: Floats = -special.stdtrit(distinct, (1 - confidence) / 2)[position]
     return points
@@ -60,7 +60,7 @@ def too_large() -> StatsError:
 
 
 def standardise(values: Floats, magnitude: Floats | None = None) -> tuple[Floats, Floats]:
-    """Each row's SD, and the row centred and divided by it (zeros where there is no spread).
+    """Return each row's SD, and the row centred and divided by it (zeros without spread).
 
     `magnitude` is the size of the numbers that each row was computed from.
     """
@@ -99,7 +99,7 @@ class Term(NamedTuple):
         return cls(sd, third / second**1.5, np.where(sd > 0, fourth / second**2 - 3, 0.0), z)
 
     def with_sd(self, sd: Floats) -> "Term":
-        """The same shape with another spread."""
+        """Return the same shape with another spread."""
         skewness, kurtosis = np.where(sd > 0, [self.skewness, self.kurtosis], 0.0)
         return Term(sd, skewness, kurtosis, self.values)
 
@@ -188,7 +188,7 @@ class Look:
         return self.sd**2 / self.n + self.sd**2 * self.imbalance
 
     def half_width(self, confidence: float, sizes: Sequence[int] | None = None) -> float:
-        """The half-width of Welch's t interval in the first study, in the unit of `raw_sd`.
+        """Return the half-width of the first study's Welch interval, in the unit of `raw_sd`.
 
         With `sizes` it is the half-width that this spread would give at those sizes.
         """

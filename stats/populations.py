@@ -30,20 +30,20 @@ class Population(Protocol):
     def draw(self, generator: np.random.Generator, shape: Shape) -> Floats: ...
 
     def draw_standard(self, generator: np.random.Generator, shape: Shape) -> Floats:
-        """Draws of (X − mean)/sd, which lose no digits to a large mean."""
+        """Return draws of (X − mean)/sd, which lose no digits to a large mean."""
 
     def atoms(self) -> tuple[Floats, Floats]:
-        """Values of (X − mean)/sd and weights that stand for the population in very long sums."""
+        """Return values of (X − mean)/sd, and weights, to stand for it in very long sums."""
 
 
 @runtime_checkable
 class Continuous(Population, Protocol):
     def at_scores(self, scores: Floats) -> Floats:
-        """The values of (X − mean)/sd whose ranks are those of these standard normal scores."""
+        """Return the values of (X − mean)/sd that have the ranks of these normal scores."""
 
 
 def _normal_grid(upper: float = 8.0) -> tuple[Floats, Floats]:
-    """An even grid of normal scores: the trapezoid rule on it gets smooth moments right."""
+    """Return an even grid of normal scores, on which the trapezoid rule gets moments right."""
     scores = np.arange(-7.0, upper, 0.25)
     return scores, np.exp(-(scores**2) / 2)
 

@@ -11,7 +11,7 @@ def or_silent(progress: Progress) -> Reporter:
 
 
 def part_of(progress: Progress, index: int, parts: int) -> Progress:
-    """The progress of one of several equal parts of a job."""
+    """Return the progress of one of several equal parts of a job."""
     if progress is None:
         return None
     return lambda fraction: progress((index + fraction) / parts)

@@ -12,7 +12,7 @@ class Columns(tuple[Column, ...]):
 
 
 def nearly_all(study: Study) -> Columns:
-    """Every usable value; from 1,000 in an arm, as many as the count's first three digits give.
+    """Return every usable value; from 1,000 in an arm, the count cut to three digits.
 
     That leaves out under 1%, and spares a large study from repeating the work after every entry.
     """

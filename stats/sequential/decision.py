@@ -33,7 +33,7 @@ def decide(
     paired: bool = False,
     version: str | None = None,
 ) -> SizeDecision:
-    """The size that `rule` asks for, given exactly the values of one look.
+    """Return the size that `rule` asks for, given exactly the values of one look.
 
     By default N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉), de Silva and Waikar's (3.1), and for one sample
     Stein's (1945) N = max(m, ⌈t(m − 1)² S²/d²⌉); `formulas` states any other rule.
@@ -132,7 +132,7 @@ def forecast(
     baselines: Sequence[ArrayLike] | None = None,
     paired: bool = False,
 ) -> Forecast:
-    """Where a multi-stage study is heading. The arguments are those of `decide`.
+    """Return where a multi-stage study is heading. The arguments are those of `decide`.
 
     >>> rule = Rule(half_width=0.5, arms=1, procedure="multi-stage")
     >>> coming = forecast([range(15)], rule)
@@ -174,7 +174,7 @@ def _forecast_several(outcomes: Outcomes, two_arms: Rule, rule: Rule, stage: int
 
 
 def half_width_at(decision: SizeDecision, rule: Rule, sizes: Sequence[int]) -> float:
-    """About what half-width these sizes would give, by the decision's spread and critical value."""
+    """Return about what half-width these sizes would give, by the decision's figures."""
     if rule.arms > 2:
         pair, decision, rule = several.leading_pair(decision, rule)
         sizes = [sizes[arm] for arm in pair]
@@ -186,7 +186,7 @@ def half_width_at(decision: SizeDecision, rule: Rule, sizes: Sequence[int]) -> f
 def describe(
     rule: Rule, *, paired: bool = False, tense: Literal["past", "present", "future"] = "present"
 ) -> str:
-    """The rule in words, for a protocol or a methods section; `formulas` states it exactly.
+    """Return the rule in words, for a protocol or a methods section; `formulas` states it exactly.
 
     `paired` says that a rule for one sample is applied to pairs.
 
@@ -209,7 +209,7 @@ def describe(
 
 
 def formulas(rule: Rule, *, paired: bool = False) -> tuple[str, ...]:
-    """The lines that define the rule, to set apart below its description.
+    """Return the lines that define the rule, to set apart below its description.
 
     `paired` says that a rule for one sample is applied to pairs.
 
@@ -240,7 +240,7 @@ def working(
     finished: bool = False,
     names: Sequence[str] | None = None,
 ) -> tuple[str, ...]:
-    """The lines of a decision's calculation, with its numbers filled in.
+    """Return the lines of a decision's calculation, with its numbers filled in.
 
     version: the `Rule.version` that made the decision, if it is not today's.
     finished: the result is known. Until then a yes/no study's figures are left out, since they
@@ -271,7 +271,7 @@ def working(
 def outcomes_for(
     rule: Rule, samples: Sequence[ArrayLike], baselines: Sequence[ArrayLike] | None, paired: bool
 ) -> Outcomes:
-    """The data, once they are known to have the arms of `rule`."""
+    """Return the data, once they are known to have the arms of `rule`."""
     if paired and rule.arms >= 2:
         raise StatsError("Pairs are one sample, so their rule needs arms=1.", parameter="paired")
     outcomes = Outcomes(samples if paired else check_samples(samples, rule.arms), baselines, paired)
@@ -287,7 +287,7 @@ def outcomes_for(
 def look_at(
     arms: Sequence[Values], rule: Rule, stage: int = 1, *, half_width: float | None = None
 ) -> Look:
-    """What `rule` sees of these arms; `half_width` is the rule's, where they are in another unit.
+    """Return what `rule` sees of these arms. Give `half_width` if they are in another unit.
 
     Method II sees two arms as pairs, in order of entry.
     """

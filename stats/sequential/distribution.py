@@ -25,16 +25,16 @@ class SizeDistribution(ABC):
 
     @abstractmethod
     def _cumulative(self, sizes: Floats) -> Floats:
-        """P(N ≤ n) for each whole n."""
+        """Return P(N ≤ n) for each whole n."""
 
     def chance_within(self, n: float) -> float:
-        """The chance that N is at most `n`."""
+        """Return the chance that N is at most `n`."""
         if math.isnan(n):
             raise StatsError("The size must be a number.", parameter="n")
         return float(self._cumulative(np.floor([float(min(n, 1e18))]))[0])
 
     def quantile(self, p: float) -> int:
-        """The smallest n such that N ≤ n with chance `p` or more."""
+        """Return the smallest n such that N ≤ n with chance `p` or more."""
         if not 0 < p < 1:
             raise StatsError(f"The chance must be between 0 and 1, not {p:g}.", parameter="p")
         top = 16
@@ -43,7 +43,7 @@ class SizeDistribution(ABC):
         return bisect_left(range(top), p, key=self.chance_within)
 
     def distribution(self, bars: int = 60) -> Histogram:
-        """At most `bars` bars of equal width, which leave out at most 0.1% at either end."""
+        """Return at most `bars` even bars, which leave out at most 0.1% at either end."""
         low, high = self.quantile(0.001), self.quantile(0.999)
         width = math.ceil((high - low + 1) / max(bars, 1))
         edges = np.arange(low, high + width + 1, width)

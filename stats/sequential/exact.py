@@ -38,7 +38,7 @@ class FixedSize:
 
 
 def operating_characteristics(rule: Rule, sds: Sequence[float]) -> Characteristics:
-    """The distribution of N and the coverage, for normal arms with these SDs.
+    """Return the distribution of N and the coverage, for normal arms with these SDs.
 
     Means and variances are independent, so the coverage is E[2Φ(d√N/σ₀) − 1], where σ₀² is the sum
     of the arms' variances. These are the figures that de Silva and Waikar simulate in Table 3.2.
@@ -69,7 +69,7 @@ def mean_size(rule: Rule, sds: Sequence[float]) -> float:
 
 
 def best_pilot_size(rule: Rule, sds: Sequence[float]) -> int:
-    """The pilot size m at which the mean N of `rule`'s method is least, if the SDs are right.
+    """Return the pilot size at which `rule`'s mean N is least, if the SDs are right.
 
     >>> best_pilot_size(Rule(half_width=0.1), [0.4, 0.3])
     77
@@ -97,7 +97,7 @@ def best_pilot_size(rule: Rule, sds: Sequence[float]) -> int:
 def half_width_for_budget(
     rule: Rule, sds: Sequence[float], max_n: int, *, assurance: float = 0.8
 ) -> float:
-    """The smallest d for which N stays within `max_n` per arm with chance `assurance`.
+    """Return the smallest d for which N stays within `max_n` per arm with chance `assurance`.
 
     It solves P(N ≤ max_n) = assurance for normal arms with these SDs;
     the rule's own half-width is not used.
@@ -141,7 +141,7 @@ def half_width_for_budget(
 def fixed_size(
     sds: Sequence[float], *, half_width: float, confidence: float = 0.95, goal: Goal | None = None
 ) -> FixedSize:
-    """The least n per arm whose t interval is ± d or narrower if the sample SDs equal `sds`.
+    """Return the least n per arm whose t interval is within ± d if the sample SDs are `sds`.
 
     That is the least n with t(ν)²(σ₁² + σ₂²)/n ≤ d², on Satterthwaite's (1946) ν.
 

@@ -40,7 +40,7 @@ def optimal_size(
 
 
 def relative_variances(sds: Sequence[float], half_width: float) -> Floats:
-    """(σ/d)² for each arm, refusing ratios that only a wrong unit explains."""
+    """Return (σ/d)² for each arm, refusing ratios that only a wrong unit explains."""
     half_width = check_positive(half_width, "half-width", "half_width")
     if not 1 <= len(sds) <= MOST_ARMS:
         raise StatsError(f"Give 1 to {MOST_ARMS} SDs, not {len(sds)}.", parameter="sds")

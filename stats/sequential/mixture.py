@@ -24,7 +24,7 @@ _MOST_STEPS = 400
 
 
 def pilot_variances(m: int, variances: Floats) -> tuple[Floats, Floats]:
-    """Quadrature over the share: (S₁², S₂²)/T at each node, and the nodes' weights."""
+    """Return (S₁², S₂²)/T at each node of a quadrature over the share, and the weights."""
     a = (m - 1) / 2
     reach = -float(special.logit(special.betaincinv(a, a, _NEGLIGIBLE)))
     edges = np.linspace(-reach, reach, max(25, math.ceil(2 * reach)))
@@ -40,7 +40,7 @@ def pilot_variances(m: int, variances: Floats) -> tuple[Floats, Floats]:
 
 
 def _steps_in_df(m: int) -> Floats:
-    """The values of log(S₁²/S₂²) at which Satterthwaite's ν is a whole number."""
+    """Return the values of log(S₁²/S₂²) at which Satterthwaite's ν is a whole number."""
     if m > 50 * _MOST_STEPS:
         return np.zeros(1)
     gap = np.sqrt(2 * (m - 1) / np.arange(m, 2 * m - 1) - 1)
@@ -69,12 +69,12 @@ class Mixture:
         return cls(least, df, pairs, np.tile(mass / 2, 2))
 
     def beyond(self, sizes: Floats) -> Floats:
-        """P(cT > size)."""
+        """Return P(cT > size)."""
         tails = special.chdtrc(self.df, np.maximum(sizes, 0)[:, None] / self.scales)
         return np.asarray(np.minimum(tails @ self.weights, 1.0))
 
     def expect(self, *functions: Callable[[Floats], Floats]) -> list[float]:
-        """E h(N) = h(n₀) + Σ (h(n + 1) − h(n)) P(N > n), for each smooth h.
+        """Return E h(N) = h(n₀) + Σ (h(n + 1) − h(n)) P(N > n), for each smooth h.
 
         The first terms are summed, and the rest integrated with the Euler–Maclaurin correction.
         """

@@ -24,7 +24,7 @@ class Plan:
     def two_stage(
         cls, look: Look, needed: Floats, critical_value: Floats, df: Floats, **figures: Floats
     ) -> Self:
-        """The final size max(m, ⌈needed⌉); a pilot without spread gives no plan."""
+        """Return the final size max(m, ⌈needed⌉); a pilot without spread gives no plan."""
         needed = np.atleast_2d(needed)
         return cls(
             target=np.maximum(look.n[0], round_up(needed)),

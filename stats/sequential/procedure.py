@@ -29,7 +29,7 @@ class Procedure(ABC):
     variants: tuple[dict[str, Any], ...] = ({},)  # the settings under which it is worth comparing
 
     def at_version(self, version: str | None) -> "Procedure":
-        """This procedure as it was in `version`; by default, as it is."""
+        """Return this procedure as it was in `version`; by default, as it is."""
         for procedure in (self, *self.earlier):
             if version in (None, procedure.version):
                 return procedure
@@ -49,33 +49,33 @@ class Procedure(ABC):
         return rule.pilot_size
 
     def least_size(self, rule: Settings) -> int:
-        """The size per arm below which no study ends."""
+        """Return the size per arm below which no study ends."""
         return rule.first_size
 
     def fixed_pilot(self, rule: Settings) -> dict[str, Any]:
-        """The changes to `rule` that keep its pilot as it is when the half-width changes."""
+        """Return the changes to `rule` that keep its pilot when the half-width changes."""
         return {}
 
     @abstractmethod
     def plan(self, look: Look, rule: Settings, resampling: Resampling) -> Plan: ...
 
     def simulated_resamples(self, rule: Settings) -> int | None:
-        """How many resamples a simulated study gets, if the rule takes any."""
+        """Return how many resamples a simulated study gets, if the rule takes any."""
         return None
 
     def has_exact(self, rule: Settings) -> bool:
         return False
 
     def exact(self, rule: Settings, sds: Sequence[float]) -> Characteristics | None:
-        """The sizes and coverage on normal data, where `has_exact`."""
+        """Return the sizes and coverage on normal data, where `has_exact`."""
         return None
 
     def forecast(self, look: Look, decision: SizeDecision, rule: Settings) -> Forecast | None:
-        """Where a study whose last decision is not final is heading, if it can tell."""
+        """Return where a study whose last decision is not final is heading, if it can tell."""
         return None
 
     def deciding_half_width(self, decision: SizeDecision, rule: Settings) -> float:
-        """The half-width that the look compared with the planned one, and written like it."""
+        """Return the half-width that the look held against the planned one, written like it."""
         return decision.half_width_now
 
     def precise_enough(self, decision: SizeDecision) -> bool:
@@ -90,18 +90,18 @@ class Procedure(ABC):
         return f"The {self.label.lower()} rule's coverage is shown by simulation, not by a theorem."
 
     def options(self, rule: Settings) -> list[str]:
-        """What follows the label in a rule's own."""
+        """Return what follows the label in a rule's own."""
         return []
 
     def introduction(self, rule: Settings, paired: bool) -> str:
-        """Its name, its sources and how it starts, to follow “determined by”."""
+        """Return its name, its sources and how it starts, to follow “determined by”."""
         first = wording.counted(rule.first_size, rule, paired)
         start = "a first look at" if self.looks_again else "a pilot of"
         return f"the rule “{self.label}” (version {self.version}), with {start} {first}"
 
     @abstractmethod
     def describe(self, rule: Settings, paired: bool) -> str:
-        """How it works, in sentences for a methods section."""
+        """Return how it works, in sentences for a methods section."""
 
     def formulas(self, rule: Settings, paired: bool) -> tuple[str, ...]:
         return ()

@@ -22,7 +22,7 @@ _NEVER_REFUSED = frozenset({"gamma", "scale"})
 def settings_that_apply(
     procedure: str, estimand: str = "difference", arms: int = 2
 ) -> frozenset[str]:
-    """Which of `OPTIONAL_SETTINGS` a user can choose with this procedure, estimand and layout."""
+    """Return which of `OPTIONAL_SETTINGS` suit this procedure, estimand and layout."""
     check_choice(procedure, "procedure", "procedure", list(PROCEDURES))
     check_choice(estimand, "estimand", "estimand", list(ESTIMANDS))
     read, served = PROCEDURES[procedure].settings, ESTIMANDS[estimand].settings
@@ -95,7 +95,7 @@ class Rule(Settings):
         return "The coverage of this design is shown by simulation, not by a theorem."
 
     def switched(self, **changes: Any) -> "Rule":
-        """The rule with `changes`, and with any other setting that no longer applies reset."""
+        """Return the rule with `changes`, and any other setting that no longer applies reset."""
         procedure, estimand, arms = (
             changes.get(field, getattr(self, field)) for field in ("procedure", "estimand", "arms")
         )
@@ -110,11 +110,11 @@ class Rule(Settings):
         return replace(self, **reset | changes)
 
     def with_fixed_pilot(self) -> "Rule":
-        """The same rule with a pilot that stays as it is when the half-width changes."""
+        """Return the same rule with a pilot that stays as it is when the half-width changes."""
         return self.switched(**self.sizing.fixed_pilot(self))
 
     def rivals(self) -> list["Rule"]:
-        """The rules worth comparing on this rule's pilot, with the rule itself among them."""
+        """Return the rules worth comparing on this rule's pilot, itself among them."""
         fixed, found = self.with_fixed_pilot(), []
         plain: dict[str, Any] = {field: _DEFAULTS[field] for field in OPTIONAL_SETTINGS}
         for name, procedure in PROCEDURES.items():

@@ -44,7 +44,7 @@ def final_size_formula(rule: Settings, needed: str) -> str:
 
 
 def d_squared(rule: Settings) -> str:
-    """d as the user gave it, or to six digits where it is derived from that."""
+    """Return d as the user gave it, or to six digits where it is derived from that."""
     d = rule.working_half_width
     return squared(d, 10 if d == rule.half_width else 6)
 
@@ -62,7 +62,7 @@ def t_line(decision: SizeDecision, rule: Settings) -> str:
 
 
 def outcome(decision: SizeDecision, arm: int = 0) -> str:
-    """A two-stage size, before and after rounding."""
+    """Return a two-stage size, before and after rounding."""
     needed, target, m = decision.unrounded[arm], decision.target[arm], decision.n[arm]
     if needed < m and target == m:
         return f"{size(needed)}, which the pilot already meets, so {target}"
@@ -74,7 +74,7 @@ def outcome(decision: SizeDecision, arm: int = 0) -> str:
 
 
 def decision_line(decision: SizeDecision, rule: Settings) -> str:
-    """What was decided, without the figures behind it."""
+    """Return what was decided, without the figures behind it."""
     sizes = " and ".join(f"{n:,}" for n in dict.fromkeys(decision.target))
     each = per_arm(rule) if len(set(decision.target)) == 1 else ""
     return f"{'Final size' if decision.final else 'Next look'}: {sizes}{each}"

@@ -180,7 +180,7 @@ def _share_error(count: int, runs: int) -> float:
 
 
 def _four_digits(sizes: Floats) -> list[int]:
-    """Sizes rounded up to four significant digits, so that their tally stays small."""
+    """Return sizes rounded up to four significant digits, so that their tally stays small."""
     step = 10 ** np.maximum(np.floor(np.log10(sizes)) - 3, 0)
     rounded: list[int] = (np.ceil(sizes / step) * step).astype(np.int64).tolist()
     return rounded
@@ -330,7 +330,7 @@ class _Replay:
 
 
 def optimal_n(rule: Rule, populations: Sequence[AnyPopulation]) -> float:
-    """The size per arm that would do if the populations were known."""
+    """Return the size per arm that would do if the populations were known."""
     unit = None if rule.quantity.reads_means else 1.0
     arms = [whole(population, unit) for population in populations]
     with np.errstate(over="ignore", invalid="ignore"):
@@ -353,7 +353,7 @@ def _known_size(look: Look, rule: Rule, confidence: float) -> float:
 
 
 def half_width_needing(size: float, rule: Rule, populations: Sequence[AnyPopulation]) -> float:
-    """The half-width at which `optimal_n` is `size`."""
+    """Return the half-width at which `optimal_n` is `size`."""
     if not rule.quantity.in_percent:
         largest = max(margins(population)[0].sd for population in populations)
         rule = replace(rule, half_width=largest, sd_floor=None)

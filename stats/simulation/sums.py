@@ -18,7 +18,7 @@ _CANCELLED = 1e-12
 
 
 def products(values: Floats, order: int) -> Iterator[Floats]:
-    """x, x², … up to `order` for one row of values; for two, x, y, x², xy, y², x³, x²y, …"""
+    """Return x, x², … up to `order` for one row of values; for two, x, y, x², xy, y², x³, …"""
     level = list(values)
     for power in range(1, order + 1):
         yield from level
@@ -58,7 +58,7 @@ class Sums:
         return np.asarray(covariance / np.where(spread > 0, spread, np.inf))
 
     def term(self, *weights: Floats | float) -> Term:
-        """A joint population's sums stop at the third power, so its kurtosis is given as 0."""
+        """Return the weighted term. Joint sums stop at the third power, so its kurtosis is 0."""
         if self.width == 1:
             return self._only_term
         a, b = (weight * scale for weight, scale in zip(weights, self.scale, strict=True))
@@ -100,7 +100,7 @@ class Sums:
 
 
 def _placed(standard: Floats, origin: float, scale: float) -> Floats:
-    """Standardised values or means back in their unit. A true 0 comes back as 0."""
+    """Return standardised values or means in their own unit. A true 0 comes back as 0."""
     values = scale * standard
     if origin:
         values += origin
@@ -109,7 +109,7 @@ def _placed(standard: Floats, origin: float, scale: float) -> Floats:
 
 
 def _origin_and_scale(population: AnyPopulation, unit: float | None) -> tuple[Floats, Floats]:
-    """With a `unit`, values are measured in it from their population's mean.
+    """Return where values are measured from, and in what: with a `unit`, from the mean.
 
     That keeps every digit where only differences matter, and gives the baselines of two arms one
     mean, as randomisation would.
@@ -120,7 +120,7 @@ def _origin_and_scale(population: AnyPopulation, unit: float | None) -> tuple[Fl
 
 
 def whole(population: AnyPopulation, unit: float | None) -> Sums:
-    """A batch of one study, so large that its means, SDs and correlation are the population's."""
+    """Return a batch of one study so large that its moments are the population's."""
     moments = [0.0, 1.0, 0.0]
     if isinstance(population, Joint):
         moments = [0.0, 0.0, 1.0, population.correlation, 1.0, 0.0, 0.0, 0.0, 0.0]
@@ -152,7 +152,7 @@ class Sampler:
         self._longest = max(_LONGEST_DRAWN_SUM, 8 // len(values) ** 2 * len(self._weights))
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """Standardised values; the first axis is that of a subject's one or two values."""
+        """Return standardised values; the first axis is that of a subject's one or two values."""
         return self._population.draw_standard(generator, shape).reshape(-1, *shape)
 
     def values(self, drawn: Floats) -> Values:
@@ -162,13 +162,13 @@ class Sampler:
         return Sums(sums, n, self._origin, self._scale)
 
     def sums_of(self, drawn: Floats) -> Floats:
-        """The sums of values in hand, over their last axis."""
+        """Return the sums of values in hand, over their last axis."""
         return np.array([product.sum(axis=-1) for product in products(drawn, self._order)])
 
     def fresh_sums(
         self, counts: Floats, generator: np.random.Generator, checkpoint: Callable[[], None]
     ) -> Floats:
-        """The sums (a row each) over `counts` fresh values (a column each)."""
+        """Return the sums (a row each) over `counts` fresh values (a column each)."""
         sizes = counts.astype(np.int64)
         sums = np.zeros((len(self._products), len(sizes)))
 

@@ -104,7 +104,7 @@ def _goals() -> Iterator[Cell]:
 
 
 def jobs() -> list[Job]:
-    """Each row ends with its reference's runs, then Stein's and the multi-stage coverage."""
+    """Return the simulations. A row ends with its reference's runs and the two coverages."""
     wide, narrow = Normal(0, 3), Normal(0, 1)
     rows: list[tuple[str, list[AnyPopulation], int, str, str]] = [
         ("adjusted-difference", [Correlated(narrow, narrow, 0.7)] * 2, 40_000, "0.952", "0.953"),

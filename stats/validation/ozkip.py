@@ -145,7 +145,7 @@ def _share(
     seed: int,
     progress: Progress,
 ) -> float:
-    """How often the limits meet a condition. A limit that overflows still counts, as infinite."""
+    """Return how often the limits meet a condition. One that overflows counts as infinite."""
 
     def work(count: int, generator: np.random.Generator, _: Callable[[], None]) -> int:
         draws = (generator.lognormal(mu, sigma, (count, n)) for n, mu, sigma in arms)

@@ -83,7 +83,7 @@ def _from_rounded(
     published: str,
     compute: Callable[[Summary, Summary], float | None],
 ) -> Cell:
-    """The paper had the raw data; allow what rounding each summary to 0.01 can have changed."""
+    """Return the check, with slack for the rounding of the paper's summaries to 0.01."""
     computed, slack = compute(*arms), 0.0
     for index, arm in enumerate(arms):
         for name in ("mean", "sd", "skewness"):
@@ -141,7 +141,7 @@ def _design(row: dict[str, str], runs: int, seed: int, progress: Progress) -> li
 
 
 def _truncated(ordered: Array, level: Array) -> Array:
-    """The ⌊Bp⌋-th smallest resample, the percentile that the paper's BCa lengths fit.
+    """Return the ⌊Bp⌋-th smallest resample, the percentile that the paper's BCa lengths fit.
 
     The paper cites Efron and Tibshirani, whose `bcanon` takes this one. At B = 1,000 it makes the
     interval several percent shorter than the interpolated (B + 1)p-th does.
@@ -151,7 +151,7 @@ def _truncated(ordered: Array, level: Array) -> Array:
 
 
 def _variation(populations: list[Lognormal | Gamma], sizes: list[int], plain: CoverageRow) -> float:
-    """The coefficient of variation of a standard error, from its exactly known mean square.
+    """Return the coefficient of variation of a standard error, from its exactly known mean square.
 
     A simulation that happens to miss the far tail understates the spread of its lengths. This
     figure needs only their mean, and serves as a floor.

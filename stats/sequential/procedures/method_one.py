@@ -11,14 +11,14 @@ _VALUES_AT_ONCE = 1 << 18
 
 
 def satterthwaite_df(df: Floats | int, variances: Floats) -> Floats:
-    """ν of equation (2.3), from each arm's `df`. The nudge gives equal arms exactly twice that."""
+    """Return ν of equation (2.3). A nudge gives equal arms exactly twice their `df`."""
     parts = np.where(variances.any(axis=0), variances, 1.0)
     shares = parts / parts.sum(axis=0)
     return np.asarray(np.floor(1 / (shares**2 / df).sum(axis=0) * (1 + 1e-12)))
 
 
 def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉), equation (3.1), and half a subject for a fitted slope."""
+    """Return N = max(m, ⌈t(ν)²(S₁² + S₂²)/d²⌉) (3.1), with half a subject more for a slope."""
     df = satterthwaite_df(look.df, look.sd**2)
     t = look.t_point(rule.confidence, df)
     slopes = (look.n - 1 - look.df).sum(axis=0)
@@ -26,7 +26,7 @@ def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
 
 
 def plan_optimal(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """Nᵢ = max(m, ⌈t(m − 1)² Sᵢ(S₁ + S₂)/d²⌉). Satterthwaite's ν would undercover here."""
+    """Return Nᵢ = max(m, ⌈t(m − 1)² Sᵢ(S₁ + S₂)/d²⌉). Satterthwaite's ν would undercover."""
     df = look.n[0] - 1
     t = t_points(rule.confidence, df)
     needed = t**2 * look.sd * look.sd.sum(axis=0)
@@ -36,7 +36,7 @@ def plan_optimal(look: Look, rule: Settings, resampling: Resampling) -> Plan:
 
 
 def plan_corrected(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """N = max(m, ⌈2 N_w − mean N_w*⌉), by (4.6) on the m² differences W between the pilots."""
+    """Return N = max(m, ⌈2 N_w − mean N_w*⌉), by (4.6) on the pilots' m² differences W."""
     plain = plan(look, rule, resampling)
     m = int(look.n[0, 0])
     # S²(w) = (S₁² + S₂²) m/(m + 1), so W itself is needed only to resample it.
@@ -64,7 +64,7 @@ def _size(eta: Floats, m: int) -> Floats:
 
 
 def resampled_ratios(look: Look, resampling: Resampling) -> Floats:
-    """S²(w*)/S²(w) for resamples of m² values from W; a row per study."""
+    """Return S²(w*)/S²(w) for resamples of m² values from W; a row per study."""
     ratios = np.ones((look.n.shape[1], resampling.resamples))
     weights = np.sqrt(look.shares)
     for study in np.flatnonzero(~look.flat):
@@ -80,7 +80,7 @@ def resampled_ratios(look: Look, resampling: Resampling) -> Floats:
 
 
 def matched_ratios(look: Look, resampling: Resampling) -> Floats:
-    """The same ratios, drawn from the gamma distribution that has their mean and variance."""
+    """Return the same ratios, drawn from the gamma distribution with their mean and variance."""
     count = look.n[0] ** 2
     kurtosis = 3 + (look.kurtosis * look.shares**2).sum(axis=0)
     shape = (count / (kurtosis - (count - 3) / (count - 1)))[:, None]

@@ -21,14 +21,14 @@ _SMALLEST_GROUP, _LARGEST_GROUP = 8, 64
 
 
 def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """N = max(m, ⌈t(m − 1)² S²/d²⌉), de Silva and Waikar's (3.2)."""
+    """Return N = max(m, ⌈t(m − 1)² S²/d²⌉), de Silva and Waikar's (3.2)."""
     df = look.n[0] - 1
     t = t_points(rule.confidence, df)
     return Plan.two_stage(look, (t * look.sd[0]) ** 2, t, df)
 
 
 def plan_critical(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """N* = max(m, ⌈ξ*² S²/d²⌉)."""
+    """Return N* = max(m, ⌈ξ*² S²/d²⌉)."""
     plain = plan(look, rule, resampling)
     xi = critical_values(look.values[0], rule.confidence, resampling)
     return Plan.two_stage(
@@ -43,7 +43,7 @@ def plan_critical(look: Look, rule: Settings, resampling: Resampling) -> Plan:
 
 
 def plan_corrected(look: Look, rule: Settings, resampling: Resampling) -> Plan:
-    """N = max(m, 2N₂ − N₂*, ⌈z² S²/d²⌉). Without the last term it collapses on skewed data."""
+    """Return N = max(m, 2N₂ − N₂*, ⌈z² S²/d²⌉). The last term is a floor for skewed data."""
     critical = plan_critical(look, rule, resampling)
     corrected = 2 * critical.figures["plain_size"] - critical.target[0]
     floor = (z_critical(rule.confidence) * look.sd[0]) ** 2
@@ -63,7 +63,7 @@ def plan_corrected(look: Look, rule: Settings, resampling: Resampling) -> Plan:
 
 
 def critical_values(pilots: Floats, confidence: float, resampling: Resampling) -> Floats:
-    """ξ*, the `confidence` quantile of |√m (v̄* − v̄)/S*|, for each standardised row."""
+    """Return ξ*, the `confidence` quantile of |√m (v̄* − v̄)/S*|, for each standardised row."""
     resamples, m = resampling.resamples, pilots.shape[1]
     rank = math.ceil((resamples + 1) * confidence - 1e-9)
     if rank > resamples:

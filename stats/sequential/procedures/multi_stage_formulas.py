@@ -28,7 +28,7 @@ _FORECAST_SCORES = (-1.28, 0.0, 1.6)
 
 
 def least_size(rule: Settings) -> int:
-    """The size per arm below which the rule does not stop."""
+    """Return the size per arm below which the rule does not stop."""
     if rule.quantity.padded:
         return 0
     if rule.sd_floor is None:
@@ -105,7 +105,7 @@ def plan(look: Look, rule: Settings, resampling: Resampling) -> Plan:
 
 
 def forecast(look: Look, decision: SizeDecision, rule: Settings) -> Forecast:
-    """The logarithm of the final size is taken as normal about the rule's own estimate."""
+    """Return the final size's range, taking its logarithm as normal about the rule's estimate."""
     # Its spread is the relative error of V, of which only the share still to be collected can
     # change. Twice the squared skewness stands in for the kurtosis.
     collected = min(1.0, sum(decision.n) / max(sum(decision.unrounded), sum(decision.target)))
@@ -123,7 +123,7 @@ def forecast(look: Look, decision: SizeDecision, rule: Settings) -> Forecast:
 
 
 def _balance(look: Look) -> Floats:
-    """The ratio n₁/n₂ to aim for.
+    """Return the ratio n₁/n₂ to aim for.
 
     A skewed arm that has not yet shown its tail looks quiet. Giving it fewer subjects would keep
     the tail hidden, so the arms stay equal until both have been seen to be roughly symmetric.
@@ -138,7 +138,7 @@ def _balance(look: Look) -> Floats:
 
 
 def _share(look: Look, step: Floats, balance: Floats) -> Floats:
-    """Sizes in the ratio `balance` that divide V by `step`. An arm already past its size waits."""
+    """Return sizes in the ratio `balance` that divide V by `step`. An arm that is ahead waits."""
     loads, goal = look.shares * look.n, 1 / np.maximum(step, 1)
     second = (loads[0] / balance + loads[1]) / goal
     ideal = np.array([balance * second, second])

@@ -170,7 +170,7 @@ def _standard_error(decision: SizeDecision) -> float:
 
 
 def _beside_one(ratio: float) -> str:
-    """The ratio, with enough digits to show on which side of 1 it lies."""
+    """Return the ratio, with enough digits to show on which side of 1 it lies."""
     return number(ratio, 12) if number(ratio) == "1" else number(ratio)
 
 

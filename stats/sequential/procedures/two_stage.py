@@ -113,7 +113,7 @@ class Stein(Procedure):
         return replace(plan, target=np.maximum(np.minimum(plan.target, cap), look.n[0]))
 
     def simulated_resamples(self, rule: Settings) -> int | None:
-        """Fewer than a study takes, but at least ten beyond a bootstrap's critical value."""
+        """Return fewer than a study takes, but at least ten beyond the critical value."""
         if not rule.resamples:
             return None
         if rule.method == 1:
@@ -182,7 +182,7 @@ class Modified(Stein):
             )
 
     def first_size(self, rule: Settings) -> int:
-        """De Silva and Waikar's (3.4)."""
+        """Return the pilot size of de Silva and Waikar's (3.4)."""
         return max(rule.pilot_size, int(round_up(self._unrounded_pilot(rule))))
 
     def _unrounded_pilot(self, rule: Settings) -> float:

@@ -37,14 +37,14 @@ def characteristics(rule: Settings, sds: Sequence[float]) -> Characteristics:
 
 
 def chance_beyond(rule: Settings, sds: Sequence[float], size: int) -> float:
-    """The chance that the larger arm needs more than `size`, which is at least the pilot."""
+    """Return the chance that the larger arm needs more than `size`, which is at least the pilot."""
     m = rule.first_size
     df, scales, weights = _scales(rule, m, relative_variances(sds, rule.half_width))
     return float(Mixture(m, df, scales.max(axis=0), weights).beyond(np.array([size]))[0])
 
 
 def _scales(rule: Settings, m: int, variances: Floats) -> tuple[int, Floats, Floats]:
-    """T's degrees of freedom, c at each node (a row per arm, if they differ), and the weights."""
+    """Return T's degrees of freedom, c at each node (by arm, if they differ), and the weights."""
     t = t_critical(rule.confidence, df=m - 1)
     if rule.method == 2:
         return m - 1, np.array([[t**2 * variances.sum() / (m - 1)]]), np.ones(1)
@@ -58,7 +58,7 @@ def _scales(rule: Settings, m: int, variances: Floats) -> tuple[int, Floats, Flo
 
 
 def _unequal_coverage(m: int, df: int, scales: Floats, weights: Floats, variances: Floats) -> float:
-    """The two sizes step at different values of T, so T too is integrated on a grid."""
+    """Return the coverage of unequal arms. Their sizes step apart, so T too needs a grid."""
     scores = np.linspace(-6, 6, 241)
     density = np.exp(-(scores**2) / 2)
     totals = special.chdtri(df, special.ndtr(scores))
