@@ -83,10 +83,11 @@ _MOMENT = re.compile(
 )
 _OCCASION = re.compile(
     r"(?<![a-z])(?:visite?|visita|event|time(?:.?point)?|zeitpunkt|week|day|period|phase|session|occasion"
-    r"|analyte?|param(?:eter|cd)?|assay|test|variable|gene|target|(?:bio)?marker"
-    r"|flag|qc|valid|exclu[a-z]*|outlier)(?:num)?(?![a-z])",
+    r"|analyte?|param(?:eter|cd)?|assay|test|variable|gene|target|(?:bio)?marker)"
+    r"(?:num)?(?![a-z])",
     re.IGNORECASE,
 )
+_QUALITY = re.compile(r"(?<![a-z])(?:flag|qc|valid|exclu[a-z]*|outlier)(?![a-z])", re.IGNORECASE)
 
 # A summary in another language is known by its place and its numbers.
 _STRONG = (
@@ -224,7 +225,11 @@ def names_a_moment(name: str) -> bool:
 
 def names_an_occasion(name: str) -> bool:
     """Whether a column of this name tells when or what was measured, or how well."""
-    return _OCCASION.search(_spaced(name)) is not None
+    return _OCCASION.search(_spaced(name)) is not None or names_a_quality_flag(name)
+
+
+def names_a_quality_flag(name: str) -> bool:
+    return _QUALITY.search(_spaced(name)) is not None
 
 
 def names_units(name: str) -> bool:

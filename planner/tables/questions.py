@@ -52,8 +52,8 @@ class FileQuestion(Refusal):
 
 def family_answers(arms: Iterable[str]) -> list[Answer]:
     """Return the ways to compare three or more arms."""
-    against = (Answer(f"All, each against {quoted(arm)}", "control", arm) for arm in arms)
-    return [*against, Answer("All, in every pair", "all_pairs", True)]
+    against = (Answer(f"All against {quoted(arm)}", "control", arm) for arm in arms)
+    return [*against, Answer("All pairs", "all_pairs", True)]
 
 
 def short_list(items: Iterable[str], *, most: int = 12, quote: bool = True) -> str:

@@ -13,10 +13,12 @@ from planner.importing.plan import Finding, ReadPlan
 from planner.importing.read.subjects import Outcome, Subjects
 from planner.importing.table import Column, filter_answers
 from planner.importing.vocabulary import (
+    USUAL_ANSWERS,
     is_limit_flag,
     is_unit,
     may_be_unit,
     names_a_moment,
+    names_a_quality_flag,
     names_a_unit_of_study,
     names_an_occasion,
     names_counts,
@@ -259,8 +261,11 @@ def _varying(unused: _Unused) -> Caution | None:
         return None  # it says no more than the arm does
     stated = unused.stated
     rates = all("/" in label and may_be_unit(label) for label in stated)
-    named = names_an_occasion(heading) or names_units(heading)
-    if not (named or rates or all(map(names_a_moment, stated)) or _parts_values(unused)):
+    answers = any(set(map(key_of, stated)) <= pair.keys() for pair in USUAL_ANSWERS)
+    # Yes and no under “serious event” say what happened to the subject, and not when.
+    named = names_a_quality_flag if answers else names_an_occasion
+    telling = rates or all(map(names_a_moment, stated))
+    if not (named(heading) or names_units(heading) or telling or _parts_values(unused)):
         return None
     return Caution(
         "varying-column",

@@ -252,7 +252,7 @@ class PreviewDialog(Dialog):
             self.question.say(str(blocker), "info" if asks else "error", answers)
         elif seen.warnings:
             first = next(filter(offers, seen.warnings), seen.warnings[0])
-            self.question.say(on_screen(first), "warning", offers(first))
+            self.question.say(str(on_screen(first)), "warning", offers(first))
         else:
             self.question.say("")
 
@@ -271,7 +271,7 @@ class PreviewDialog(Dialog):
         if (seen := self.seen) is None:
             return
         unfolded, question = not self._side.isHidden(), seen.reading.question
-        warnings = list(dict.fromkeys(map(on_screen, seen.warnings)))
+        warnings = [str(on_screen(caution)) for caution in dict.fromkeys(seen.warnings)]
         folded = len(warnings) - (seen.blocker is None)
         more = f"{count(folded, 'further warning')} and details" if folded > 0 else "Details"
         self._more.setText("Hide the details" if unfolded else f"{more} ▸")

@@ -11,6 +11,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from planner.analysis.result import Findings
+from planner.cautions import Caution
 from planner.importing.analysing import analyse_reading, names_from, settings_of
 from planner.importing.editing import Choices, ColumnRole
 from planner.importing.reader import Reading, interpret
@@ -22,6 +23,7 @@ from planner.study.settings.controls import serves
 from planner.study.variables import BASELINE
 from planner.ui import tasks
 from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
+from planner.ui.dialogs.preview_question import on_screen
 from planner.ui.widgets.fields import ChoiceField
 from stats.estimands import ESTIMANDS
 
@@ -103,6 +105,10 @@ class AnalysisPreview(PreviewDialog):
     def proceed(self) -> None:
         assert self.seen is not None
         reading, kind, options = self.seen.reading, self._kind, self.choices.options
+        told = (
+            on_screen(found) if isinstance(found, Caution) else found for found in reading.findings
+        )
+        reading = replace(reading, findings=tuple(told))
         settings = {**names_from(reading), **settings_of(reading), **kind}
         if options.control in reading.arms:
             settings["control"] = options.control

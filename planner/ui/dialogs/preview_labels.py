@@ -11,14 +11,14 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from planner.importing.reader import Reading
 from planner.reports.labels import shortened
 from planner.text.parsing import quoted
-from planner.text.words import count, label_key
+from planner.text.words import label_key
 from planner.ui.theme import em
-from planner.ui.widgets.basic import column, empty, frame, restyle, scrolling
+from planner.ui.widgets.basic import column, empty, frame, restyle, scrolling, tooltip
 from planner.ui.widgets.fields import ChoiceField
 
 CHOOSE = (None, "Choose…")
 _LEAVE_OUT = ""
-_MOST_LABELS, _IN_A_ROW = 40, 4
+_MOST_LABELS, _IN_A_ROW = 40, 6
 _ANSWER_EACH = 4  # among more labels than this, those not picked are left out
 
 Labels = Mapping[str, int | None]  # each with its number of values, where that is known
@@ -74,8 +74,10 @@ class LabelChoices(QWidget):
         unanswered = _LEAVE_OUT if len(labels) > _ANSWER_EACH else None
         for name, values in labels.items():
             field = self._fields[name]
-            held = "" if values is None else f" ({count(values, 'value')})"
-            field.set_title(f"{quoted(shortened(name))}{held} is")
+            held = "" if values is None else f" ({values:,})"
+            field.set_title(f"{shortened(name, 13)}{held}")
+            field.editor.setAccessibleName(f"{name}{held}")
+            field.setToolTip(tooltip(name))
             field.set(answers.get(name, loose.get(label_key(name), unanswered)))
             restyle(field.editor, "invalid", field.value() is None)
         self._area.setFixedHeight(em(4.9) * min(2, math.ceil(len(labels) / _IN_A_ROW)))
@@ -100,7 +102,7 @@ class LabelChoices(QWidget):
                 ]
             field = ChoiceField(f"label-{place}", "", [CHOOSE, *arms, (_LEAVE_OUT, "Leave out")])
             field.edited.connect(self._chosen)
-            field.setFixedWidth(em(14))
+            field.setFixedWidth(em(12.5))
             self._grid.addWidget(field, *divmod(place - 1, _IN_A_ROW))
             self._fields[name] = field
 

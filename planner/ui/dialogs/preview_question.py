@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -21,8 +22,9 @@ _OPTION = re.compile(r" \(--[a-z][a-z -]*\)")  # as a warning names it for the c
 _IN_A_LINE, _MOST_LINES = 125, 2  # characters on buttons; more answers are offered in a list
 
 
-def on_screen(caution: Caution) -> str:
-    return _OPTION.sub("", str(caution))
+def on_screen(caution: Caution) -> Caution:
+    """Return the warning without the command line's options."""
+    return replace(caution, remedy=_OPTION.sub("", caution.remedy))
 
 
 def offers(caution: Caution) -> list[Answer]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout
 
 from planner.analysis.result import Findings
@@ -19,8 +19,7 @@ from planner.ui.pages.page import Page
 from planner.ui.pages.results import ResultTabs
 from planner.ui.preferences import Preferences
 from planner.ui.view import Command, View
-from planner.ui.widgets.basic import button, column, form_beside, row
-from planner.ui.widgets.notice import Notice
+from planner.ui.widgets.basic import button, column, form_beside, label, row
 
 _PAUSE = 300  # milliseconds after the last key before the result follows
 _INVITATION = "Enter each arm's figures. The intervals follow as you type."
@@ -63,14 +62,13 @@ class AnalysisView(View):
 
     def _about_file(self, file: Analysed) -> QHBoxLayout:
         """Return the line that offers to read the file again: with all its arms, if it has more."""
-        notice, again = Notice("more-arms"), partial(self._read_again, file)
+        again = partial(self._read_again, file)
+        line = row(button("Choose columns and rows again…", "read-again", again, "quiet"), None)
         if whole := file.with_all_arms():
-            text = next(c.text for c in file.reading.warnings if c.kind == "arms-left-out")
-            offer = ("Analyse all of them…", "all-arms", partial(self._read_again, whole))
-            notice.say(text, "info", offer)
-        line = row(notice, button("Choose columns and rows again…", "read-again", again, "quiet"))
-        line.setStretch(0, 1)
-        line.setAlignment(Qt.AlignmentFlag.AlignLeft)
+            line.addWidget(label("The file has more arms than these.", "strong", wrap=False))
+            line.addWidget(
+                button("Analyse all of them…", "all-arms", partial(self._read_again, whole))
+            )
         return line
 
     def _read_again(self, file: Analysed) -> None:

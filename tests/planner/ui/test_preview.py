@@ -438,12 +438,13 @@ def test_a_result_from_two_of_three_arms_offers_all_of_them(user):
     user.choose("label-1", "In the")
     user.choose("label-2", "In the")
     user.click("accept")
-    assert "“soy”" in user.find("more-arms").text()
+    assert "“soy”" in user.text()
+    assert "--" not in user.text()
     user.click("all-arms")
     user.click("answer-4")
     user.click("accept")
     assert len(user.window.view.analysis.analyses) == 3
-    assert not user.shown("more-arms")
+    assert not user.shown("all-arms")
 
 
 def test_a_repeating_mouse_is_asked_about_and_counts_once(user):
