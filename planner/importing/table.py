@@ -189,7 +189,7 @@ class Table:
             return False
         return keys_of(self.sheet.rows[row]) == keys_of(self.sheet.rows[self.header])
 
-    def find(self, name: str, option: str) -> Column:
+    def find(self, name: str, option: str, flag: str | None = None) -> Column:
         """Return the column that the user named in an option, or ask which is meant."""
         key = key_of(name)
         for matches in (
@@ -208,6 +208,7 @@ class Table:
             f"There is no column {quoted(name)}. The columns are {described(self.present)}.",
             option,
             names,
+            option=flag,
             answers=[Answer(name, option, (name,)) for name in names if option == "ignore_columns"],
         )
 

@@ -1,5 +1,6 @@
 """All that a file holds and the subjects do not: gaps, skipped cells and other labels."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from planner.cautions import Caution
@@ -10,7 +11,7 @@ from planner.importing.read.cells import describe
 from planner.importing.read.subjects import Outcome, Subjects
 from planner.importing.table import described, names_of
 from planner.importing.vocabulary import names_a_role
-from planner.tables.questions import Answer, FileQuestion, in_rows
+from planner.tables.questions import Answer, FileQuestion, in_rows, short_list
 from planner.text.parsing import quoted
 from planner.text.words import MAX_NOTE, count
 
@@ -26,6 +27,7 @@ def _rows(outcomes: Sequence[Outcome]) -> list[int]:
 
 def check_losses(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield a word on everything that was not read, and a question if nothing was."""
+    yield from _another_kind(plan, subjects)
     if gaps := subjects.gaps:
         what = count(len(gaps), "missing value" if plan.columns.values[0].name else "row")
         text = f"{what} skipped: {{}}."
@@ -43,6 +45,30 @@ def check_losses(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     yield from _remarks(plan, subjects)
     if not subjects.stated and (plan.options.skip_invalid or not subjects.problems):
         yield from _no_values(plan, subjects)
+
+
+def _another_kind(plan: ReadPlan, subjects: Subjects) -> Iterator[Refusal]:
+    """Refuse a column of which no cell can be read, since skipping its cells would lose it all."""
+    request, texts = plan.request, defaultdict(list)
+    for problem in subjects.problems:
+        texts[problem.index].append(problem.text)
+    for variable in (variable for variable in request.variables if variable.is_further):
+        column, cells = plan.columns.of(variable.key), subjects.variables.get(variable.key, ())
+        if column and len(found := texts[column.index]) > max(3, len(cells) - cells.count(None)):
+            yield Refusal(
+                f"{quoted(variable.label)} is of the kind “{variable.kind.label.lower()}”, but "
+                f"{quoted(column.name)} holds {short_list(dict.fromkeys(found), most=4)}. Choose "
+                "another column, role or kind for it, or recode the column."
+            )
+    column = plan.columns.values[0]
+    answers = dict.fromkeys(found := texts[column.index])
+    if not (subjects.stated or request.study or request.yes_no) and len(found) > 3 > len(answers):
+        yield Refusal(
+            f"{quoted(column.name)} holds no numbers, only {short_list(answers)}. If the outcome "
+            "is yes or no, say so.",
+            field="estimand",
+            option="--yes-no",
+        )
 
 
 def _without_outcome(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:

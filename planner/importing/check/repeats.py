@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.cautions import Caution
+from planner.errors import Refusal
 from planner.importing.plan import Finding, ReadPlan, caution_about
 from planner.importing.read.subjects import Subjects
 from planner.importing.table import Column, filter_answers, names_of
@@ -68,11 +69,13 @@ def _repeated_ids(plan: ReadPlan, subjects: Subjects, column: Column) -> Iterato
     no_ids = Answer("The file has no ids", "id", "")
     few = 2 * len({(outcome.arm, ids[outcome.row]) for outcome in again}) <= len(first)
     if few or plan.request.allocating:
-        yield FileQuestion(
-            f"{lead} Most ids have one row, so it may be mistyped. Correct the id in the file.",
-            "id",
-            option=f"--cluster {column.name} if both rows are one subject's" * may_cluster(plan),
-            answers=_cluster_answers(plan, column),
+        advice = f"{lead} Most ids have one row, so it may be mistyped. Correct the id in the file."
+        option = f"--cluster {column.name} if both rows are one subject's"
+        answers = _cluster_answers(plan, column)
+        yield (
+            FileQuestion(advice, "id", option=option, answers=answers)
+            if answers
+            else Refusal(advice, field="id")
         )
     elif asked := _ask_which_rows(plan, rows, lead, _cluster_answers(plan, column)):
         yield asked

@@ -39,7 +39,7 @@ def guess_columns(table: Table, request: ReadRequest) -> ColumnPlan:
         _require_baseline(Candidates(table, request, plan))
     except Refusal as question:
         return replace(plan, question=question)
-    if request.options.replicate_columns:
+    if request.options.replicate_columns and not request.allocating:
         headings = (replace(plan.values[0], heading="", name="Values"),) * len(plan.values)
         return replace(plan, headings=headings, row_is_subject=True)
     return plan
@@ -115,11 +115,12 @@ def _chosen(found: Candidates) -> Iterator[Use]:
     _check_choices(request, table)
     _check_variables(request)
     shared = {v.key for v in request.variables if v.is_further or request.rows_for(v)}
+    flags = {variable.key: f"--{variable.roles[0]} COLUMN" for variable in request.further}
     taken: set[int] = set()
     for name, role, option in _named(request):
-        if not name:
+        if not name or (request.allocating and role in (OUTCOME, "cluster", "count")):
             continue
-        column = table.find(name, option)
+        column = table.find(name, option, flag=flags.get(role))
         if column.index in taken and role not in shared:
             message = f"The column {quoted(column.name)} is chosen twice. Give each role its own."
             raise FileQuestion(message, option, names_of(table.present))

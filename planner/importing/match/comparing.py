@@ -16,6 +16,7 @@ from planner.study.subjects import NO_CELLS, Entry, Observation, Subject
 from planner.study.variables import OUTCOME, Value
 from planner.text.words import as_typed, label_key, listed
 
+JOINING = "further values"  # of a subject whom a decision has used
 _KEYWORDS = {"arm": "to_arm", "id": "to_id"}  # of `correction`
 _NEVER_REMOVED = "A recorded value is never removed. If it should not count, exclude the subject."
 
@@ -192,6 +193,8 @@ def _both_outcomes(
     if not study.design.replicates:
         return OUTCOME, show(subject[0].value), show(outcomes[0])
     old = {held.replicate: held.value for held in subject}
+    if subject.outcome is not None and old.keys().isdisjoint(outcomes):
+        return JOINING, show(None), "; ".join(map(show, outcomes.values()))
     before, after = (
         "; ".join(as_typed(x) for x in values.values() if x is not None) or show(None)
         for values in (old, {**old, **outcomes})

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from planner.cautions import Caution
 from planner.errors import Refusal
-from planner.importing.match.comparing import Conflict
+from planner.importing.match.comparing import JOINING, Conflict
 from planner.importing.match.subjects import Matched, match
 from planner.importing.reading import Reading
 from planner.study import entering
@@ -253,6 +253,8 @@ def _about_conflicts(conflicts: list[Conflict], known: int) -> Iterator[Caution]
         more = ""
         if any("values" in conflict.fields for conflict in changed):
             more = " If they are further values of the same subjects, say that they are new."
+        elif any(JOINING in conflict.fields for conflict in changed):
+            more = " A value that joins a subject after a decision has used it is a correction."
         elif len(changed) > max(1, known):
             more = " If each file numbers its rows afresh, undo this import and use no ids."
         text = f"{count(len(changed), 'changed value')} not imported: {_told(changed)}."

@@ -84,6 +84,8 @@ class Conflicts(QWidget):
     def _columns(self) -> list[ViewColumn]:
         def keep(conflict: Conflict) -> str:
             mark = "○" if conflict.key in self.use_file else "◉"
+            if conflict.in_study == "no value":
+                return f"{mark} Leave the {conflict.what} out"
             return f"{mark} Keep {conflict.what} {conflict.in_study}"
 
         def use(conflict: Conflict) -> str:
