@@ -14,18 +14,20 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def table_tsv(table: Table) -> str:
-    """The header and rows, tab-separated. An apostrophe keeps text from being run as a formula."""
+    """Return the header and rows, tab-separated. An apostrophe guards a formula's start."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     if table.header:
         writer.writerow(map(_inert, table.header))
     for row in table.rows:
-        writer.writerow(_number(table, at, cell) or _inert(cell) for at, cell in enumerate(row))
+        writer.writerow(
+            plain_number(table, at, cell) or _inert(cell) for at, cell in enumerate(row)
+        )
     return text.getvalue()
 
 
 def table_html(table: Table) -> str:
-    """The table with its caption and note."""
+    """Return the table with its caption and note."""
     lines = ['<meta charset="utf-8">']
     if table.caption:
         lines.append(f"<p><b>{_escaped(table.caption)}</b></p>")
@@ -44,7 +46,7 @@ def table_html(table: Table) -> str:
 def _row(table: Table, cells: tuple[str, ...], tag: str, *, strong: bool) -> str:
     parts = []
     for column, cell in enumerate(cells):
-        number = _number(table, column, cell) if tag == "td" else None
+        number = plain_number(table, column, cell) if tag == "td" else None
         style = f"text-align:{'right' if column in table.numeric else 'left'}"
         style += ";font-weight:bold" if strong else ""
         style += "" if number else ";mso-number-format:'\\@'"  # Excel's "Text": 1-2 is no date
@@ -52,8 +54,8 @@ def _row(table: Table, cells: tuple[str, ...], tag: str, *, strong: bool) -> str
     return f"<tr>{''.join(parts)}</tr>"
 
 
-def _number(table: Table, column: int, cell: str) -> str | None:
-    """The cell as a spreadsheet reads a number, if it is one."""
+def plain_number(table: Table, column: int, cell: str) -> str | None:
+    """Return the cell as a spreadsheet reads a number, if it is one."""
     if column not in table.numeric or not _NUMBER.fullmatch(cell):
         return None
     return cell.replace("×10", "e").translate(_PLAIN)

@@ -10,71 +10,112 @@ import hashlib
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
 from planner.analysis.result import Findings
 from planner.errors import Refusal
+from planner.reports.allocation import allocation_rows
 from planner.study.study import Study
 from planner.study.subjects import Observation
-from planner.study.variables import Variable
+from planner.study.variables import YES_NO, Variable
 from planner.tables.own_format import EXPORT_HEADER, guarded
 
 _Cell = str | float | None
 
 
 def study_csv(study: Study) -> bytes:
+    """Return a row for each value, and for each subject without one."""
     arms, extras = study.design.arms, extra_columns(study)
-    readers = list(extras.values())
+    readers = [column.read for column in extras]
     rows = (
         (
             *(held.id, arms[held.arm], held.value, held.date, held.note, held.status),
             *(reason_of(held), *[read(held) for read in readers]),
         )
-        for held in study.observations
+        for held in exported(study)
     )
-    return _encoded(list(extras), rows)
+    return _encoded((*EXPORT_HEADER, *(column.heading for column in extras)), rows)
 
 
-def extra_columns(study: Study) -> dict[str, Callable[[Observation], _Cell]]:
-    """Return the heading of each optional column, with the function that gives its cells.
+def exported(study: Study) -> Sequence[Observation]:
+    """Return the observations that have a row: all but a measured subject's empty ones."""
+    observations = study.observations
+    if not study.design.replicates:
+        return observations
+    measured = {(held.arm, held.id) for held in observations if held.value is not None}
+    return [
+        held
+        for held in observations
+        if held.value is not None or not (held.replicate or (held.arm, held.id) in measured)
+    ]
 
-    A further variable always has its column. Ours are there only where an observation uses them.
+
+class ExtraColumn(NamedTuple):
+    heading: str
+    read: Callable[[Observation], _Cell]
+    is_ours: bool = True  # False for a variable that the user named
+
+
+def extra_columns(study: Study) -> list[ExtraColumn]:
+    """Return the columns that follow the usual seven.
+
+    Ours come first, and only where they are used. A further variable always has its column.
     """
-    variables = study.design.variables[1:]
-    ours = {variable.noun: _cell_of(variable) for variable in variables if not variable.is_further}
-    ours["outcome_date"] = attrgetter("outcome_date")
-    used = {
-        heading: read
-        for heading, read in ours.items()
-        if any(cell is not None for cell in map(read, study.observations))
-    }
-    return used | {variable.noun: _cell_of(variable) for variable in study.design.further}
+    design = study.design
+    ours = [
+        ExtraColumn(own.noun, _cell_of(own)) for own in design.variables[1:] if not own.is_further
+    ]
+    ours.append(ExtraColumn("outcome_date", attrgetter("outcome_date")))
+    used = [
+        column
+        for column in ours
+        if any(cell is not None for cell in map(column.read, study.observations))
+    ]
+    if design.replicates:
+        used.append(ExtraColumn("replicate", lambda held: held.replicate + 1))
+    further = (own for own in design.variables if own.is_further)
+    return [*used, *(ExtraColumn(own.label, _cell_of(own), is_ours=False) for own in further)]
 
 
 def _cell_of(variable: Variable) -> Callable[[Observation], _Cell]:
     key = variable.key
+    if variable.kind is YES_NO:
+        words: dict[_Cell, str] = {answer: variable.show(answer) for answer in (0.0, 1.0)}
+        return lambda held: words.get(held.cells.get(key))
     return lambda held: held.cells.get(key)
 
 
+def allocation_csv(study: Study) -> bytes:
+    """Return the allocation list, which `import --awaiting` reads."""
+    return _encoded(*allocation_rows(study))
+
+
 def reason_of(observation: Observation) -> str | None:
-    """Why it is excluded, or else why it is lost."""
+    """Return why it is excluded, or else why it is lost."""
     return observation.excluded or observation.loss or None
 
 
+def has_subjects(findings: Findings) -> bool:
+    """Return whether the data are subjects' own values, and not summaries or counts."""
+    return bool(findings.values) and not findings.from_counts
+
+
 def analysis_csv(findings: Findings) -> bytes:
-    if not findings.values:
+    """Return the values that were analysed."""
+    if not has_subjects(findings):
         raise Refusal(
-            "This analysis was made from summaries, so there are no observations to write as CSV. "
-            "Choose another format."
+            "This analysis was made from summaries or counts, so there are no observations to "
+            "write as CSV. Choose another format."
         )
     rows = (
         (str(number), arm, value, None, "", "included", None, *baseline)
         for number, arm, value, *baseline in numbered_values(findings)
     )
-    return _encoded(["baseline"] if findings.baselines else [], rows)
+    return _encoded((*EXPORT_HEADER, *["baseline"] * bool(findings.baselines)), rows)
 
 
 def numbered_values(findings: Findings) -> Iterator[tuple[_Cell, ...]]:
-    """A number from 1, the arm, the value and any baseline. A pair's two values share a number."""
+    """Yield a number from 1, which a pair shares, and the arm, the value and any baseline."""
     question, start = findings.question, 1
     for arm, (name, values) in enumerate(zip(question.arms, findings.values, strict=True)):
         columns = [values, findings.baselines[arm]] if findings.baselines else [values]
@@ -86,16 +127,16 @@ def numbered_values(findings: Findings) -> Iterator[tuple[_Cell, ...]]:
 
 
 def data_checksum(source: Study | Findings) -> str | None:
-    """The SHA-256 of the CSV export; None where there are no observations."""
+    """Return the SHA-256 of the CSV export, or None where there are no observations."""
     if isinstance(source, Study):
         return hashlib.sha256(study_csv(source)).hexdigest() if source.subjects else None
-    return hashlib.sha256(analysis_csv(source)).hexdigest() if source.values else None
+    return hashlib.sha256(analysis_csv(source)).hexdigest() if has_subjects(source) else None
 
 
-def _encoded(extras: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> bytes:
+def _encoded(header: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow((*EXPORT_HEADER, *extras))
+    writer.writerow(map(guarded, header))
     writer.writerows(map(_text, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel takes it for Windows-1252
 

@@ -69,7 +69,7 @@ def column_shares(table: Table) -> tuple[float, ...]:
             need = 28  # sentences
         if column in table.numeric:
             need = max(need, min(max(columns(row[column]) for row in table.rows), 34))
-        need = max(need, min(whole, 12))
+        need = max(need, min(whole, 12 if column in table.numeric else 17))
         # A short word needs more slack: it may be bold, in a font that Word has substituted.
         least.append((1.3 if need <= 10 else 1.08) * need + _PADDING)
         most.append(max(min(whole, 160) + _PADDING, least[-1]))

@@ -29,6 +29,7 @@ FORMATS = {
 }
 PLOT_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 _DOCUMENTS = (".pdf", ".docx")
+_LISTS = (".csv", ".xlsx")  # the other formats that can hold the allocation list
 
 
 def write_report(
@@ -46,12 +47,13 @@ def write_report(
     """Write the whole file or none of it, and return any warnings.
 
     `document` and `all_intervals` choose what a PDF or Word file holds; the other formats hold
-    everything. Before a study's finish, observations are written only with `raw`.
+    everything, or the allocation list if that is the document.
+    Before a study's finish, observations are written only with `raw`.
     `before_publish` runs once the file is written, before it takes its name; a PDF or Word file
     holds no observations, so for those `raw` is ignored and it does not run. No file in `protect`
     is ever replaced.
     """
-    from planner.reports.documents import default_document
+    from planner.reports.documents import ALLOCATION, checked_document, default_document
     from planner.study.study import Study
 
     path, paper = Path(path), paper.lower()
@@ -64,14 +66,18 @@ def write_report(
         )
     if paper not in PAPERS:
         raise Refusal(f"The paper must be A4 or Letter, not “{paper}”.", field="paper")
-    if suffix not in _DOCUMENTS and document not in (None, default_document(source)):
+    listing = document == ALLOCATION and suffix in _LISTS
+    if listing:
+        checked_document(source, document)
+        before_publish = None
+    elif suffix not in _DOCUMENTS and document not in (None, default_document(source)):
         raise Refusal(
             f"A {suffix} file holds the study as it stands, not the document “{document}”. "
             "End the name with .pdf or .docx, or choose no document.",
             field="document",
         )
     hidden = isinstance(source, Study) and source.finish is None
-    if hidden and suffix == ".csv" and not raw:
+    if hidden and suffix == ".csv" and not (raw or listing):
         raise Refusal(
             "The observations stay out of reports until the study is finished. To export them now, "
             "ask for the raw data; the history will record that.",
@@ -95,6 +101,8 @@ def write_report(
                 "A PDF or Word report never lists the observations. For the raw data, write a "
                 "workbook, CSV or JSON file.",
             )
+    elif listing and isinstance(source, Study):
+        content = _allocation_list(source, suffix, paper)
     else:
         content = _data(source, suffix, raw, paper, progress)
     progress(1.0)  # the last chance to cancel
@@ -111,7 +119,7 @@ def page_images(
     ppi: float = 96,
     progress: Progress = None,
 ) -> list[bytes]:
-    """The pages of the PDF, each as a PNG image, for a preview."""
+    """Return the pages of the PDF, each as a PNG image, for a preview."""
     from planner.export.pdf import images
 
     reporter = or_silent(progress)
@@ -134,7 +142,7 @@ def save_plot(plot: Plot, path: str | Path) -> tuple[str, ...]:
 
 
 def _check_not_data(source: Study | Findings, target: Path, protect: Iterable[str | Path]) -> None:
-    """Only the names of the files that data came from are known, so any such name is kept."""
+    """Refuse to replace any file that is named like one that the data came from."""
     from planner.study.events import Imported
     from planner.study.study import Study
 
@@ -172,6 +180,14 @@ def _report(
     )
 
 
+def _allocation_list(study: Study, suffix: str, paper: str) -> bytes:
+    from planner.export.csv import allocation_csv
+    from planner.export.sheets import allocation_sheet
+    from planner.export.workbook import workbook
+
+    return allocation_csv(study) if suffix == ".csv" else workbook([allocation_sheet(study)], paper)
+
+
 def _data(
     source: Study | Findings, suffix: str, raw: bool, paper: str, progress: Reporter
 ) -> bytes:
@@ -180,9 +196,10 @@ def _data(
     from planner.study.study import Study
 
     if suffix == ".xlsx":
+        from planner.export.sheets import sheets_of
         from planner.export.workbook import workbook
 
-        return workbook(source, raw=raw, paper=paper, progress=progress)
+        return workbook(sheets_of(source, raw=raw), paper, progress)
     if suffix == ".csv":
         return (
             as_csv.study_csv(source) if isinstance(source, Study) else as_csv.analysis_csv(source)

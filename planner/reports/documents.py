@@ -1,44 +1,47 @@
-"""The four documents: protocol, interim report, final report, and the report of an analysis."""
+"""The documents: protocol, interim and final report, allocation list, report of an analysis."""
 
 from __future__ import annotations
 
 import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from planner.analysis.methods import STUDY_METHODS, base_method
 from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import (
+    allocation,
+    alternatives,
     arms,
     changes,
     collection,
+    conduct,
+    exploration,
     intervals,
-    labels,
     looks,
     planning,
     prose,
     protocol,
+    randomisation,
     results,
+    trial,
 )
-from planner.reports.flow import flow_plot, flow_text
-from planner.reports.model import Block, Heading, Paragraph, Report, Table
-from planner.reports.plots.estimation import estimation_plot
-from planner.reports.plots.panels import stacked
+from planner.reports.flow import flow_blocks, flow_text
+from planner.reports.model import Block, Caveat, Heading, Paragraph, Plot, Report, Table
 from planner.reports.provenance import citation, provenance_blocks, references
+from planner.study import amendments
 from planner.study import events as ev
 from planner.study.question import Question
 from planner.study.study import Study
-from planner.text.digits import level
-from planner.text.words import count, listed
+from planner.text.words import listed
 from stats.progress import Progress, or_silent, part_of
 
-# Characters for the table of changes, so that the final report keeps to four pages.
-_ROOM_FOR_CHANGES = 1600
-_ROOM_FOR_TEXT = 450  # for the investigators, and for the rationale; the protocol has all
+ALLOCATION = "allocation"
+_LONGEST_BYLINE = 400  # characters; a longer list of investigators goes into the Methods
 _CONSORT = (
-    "The CONSORT extension for adaptive designs asks for these details (Dimairo and others, 2020)."
+    "These details follow the CONSORT extension for adaptive designs (Dimairo and others, 2020)."
 )
 
 
@@ -50,11 +53,11 @@ class Offer:
 
 
 def available(source: Study | Findings) -> dict[str, Offer]:
-    """The documents of this kind of source, by name."""
+    """Return the documents of this kind of source, by name."""
     if isinstance(source, Findings):
         summary = "The result with its plot, the data and the methods."
         return {"analysis": Offer("Statistical analysis", summary)}
-    return {
+    offers = {
         "protocol": Offer(
             "Sample-size protocol",
             "The design and its expected size, as they stood before the first subject.",
@@ -70,17 +73,30 @@ def available(source: Study | Findings) -> dict[str, Offer]:
             None if source.finish else "The final report needs a finished study.",
         ),
     }
+    if source.design.is_randomised and source.design.layout.compares_samples:
+        offers[ALLOCATION] = Offer(
+            "Allocation list",
+            "Each subject's arm, without any outcome.",
+            None if source.subjects else "The allocation list needs at least one subject.",
+        )
+    return offers
 
 
 def default_document(source: Study | Findings) -> str:
-    """The latest document that the source allows."""
-    return [name for name, offer in available(source).items() if offer.why_not is None][-1]
+    """Return the latest report that the source allows."""
+    offers = available(source).items()
+    return [name for name, offer in offers if not offer.why_not and name != ALLOCATION][-1]
 
 
-def as_reported(source: Study | Findings, document: str | None) -> Study | Findings:
-    """The study at the moment that the document tells of, or a `Refusal` if there is none."""
+def checked_document(source: Study | Findings, document: str | None) -> str:
+    """Return the name of the document, or refuse one that the source does not allow."""
     offers = available(source)
     document = document or default_document(source)
+    if document == ALLOCATION and document not in offers:
+        raise Refusal(
+            "Only a randomised study has an allocation list. For the subjects, write a CSV file.",
+            field="document",
+        )
     if document not in offers:
         raise Refusal(
             f"The document must be {listed(offers, 'or')}, not “{document}”.", field="document"
@@ -88,18 +104,17 @@ def as_reported(source: Study | Findings, document: str | None) -> Study | Findi
     if why_not := offers[document].why_not:
         instead = offers[default_document(source)].title.lower()
         raise Refusal(f"{why_not} For now there is the {instead}.", field="document")
-    if isinstance(source, Findings):
-        return source
+    return document
+
+
+def _as_reported(study: Study, document: str) -> Study:
+    """Return the study at the moment that the document tells of."""
+    last = study.last_event.number
     if document == "protocol":
-        designed = source.standing(ev.Designed)[-1:] or source.events[:1]
-        entries = (
-            event.number for event in source.events if isinstance(event.action, ev.EntryAction)
-        )
-        first = next((number for number in entries if number > designed[0].number), None)
-        return source if first is None else source.as_of(first - 1)
-    if document == "interim" and source.finish:
-        return source.as_of(source.finish.number - 1)
-    return source
+        last = amendments.protocol_entry(study)
+    elif document == "interim" and study.finish:
+        last = study.finish.number - 1
+    return study if last == study.last_event.number else study.as_of(last)
 
 
 def build(
@@ -110,23 +125,31 @@ def build(
     all_intervals: bool = False,
     checksum: Callable[[Study | Findings], str | None] = lambda _: None,
 ) -> Report:
-    """By default the latest document. `checksum` gives that of the data, as they are exported."""
-    progress, told = or_silent(progress), as_reported(source, document)
+    """Return the document, by default the latest. `checksum` gives that of the exported data."""
+    progress, document, told = or_silent(progress), checked_document(source, document), source
     progress(0.0)
-    appendix: tuple[Block, ...] = ()
-    if isinstance(told, Findings):
-        blocks = _analysis(told)
-        appendix = _appendix(told.lead) if all_intervals else ()
-    elif told.finish:
-        blocks = _final(told, progress)
-        appendix = _study_appendix(told) if all_intervals else ()
+    if isinstance(source, Findings):
+        body, appendix = _analysis(source), _every_interval(source) if all_intervals else ()
+    elif document == ALLOCATION:
+        return _allocation(source)
     else:
-        blocks = (_interim if told.subjects else _protocol)(told, progress)
-    if isinstance(source, Study) and isinstance(told, Study) and told is not source:
-        blocks = (Paragraph(_earlier_note(source, told), "note"), *blocks)
-    sources = (*references((*blocks, *appendix)), *provenance_blocks(told, checksum(told)))
+        told = _as_reported(source, document)
+        body = {"protocol": _protocol, "interim": _interim, "final": _final}[document](
+            told, progress
+        )
+        appendix = _study_appendix(told, progress)
+        if all_intervals and told.finish:
+            appendix = (*appendix, *_every_interval(analyse_study(told)), *_stages(told))
+        if told is not source:
+            body = (Paragraph(_earlier_note(source, told), "note"), *body)
+    imprint = provenance_blocks(told, checksum(told))
+    blocks = (
+        *body,
+        *_section("References", *references((*body, *appendix))),
+        *_section("Appendix", *appendix),
+        *imprint,
+    )
     progress(1.0)
-    blocks = (*blocks, *_section("References and software", *sources), *appendix)
     return Report(title(_question(told)), subtitle(told), blocks)
 
 
@@ -135,26 +158,35 @@ def _question(source: Study | Findings) -> Question:
 
 
 def title(question: Question) -> str:
+    """Return the user's title, or else one made from the outcome and the arms."""
     names = " versus ".join(question.arms)
+    if question.several_arms:
+        others = listed(arm for arm in question.arms if arm != question.control)
+        names = f"{others} versus {question.control}" if question.control else others
     return question.title or (f"{question.outcome}: {names}" if question.outcome else names)
 
 
-def subtitle(source: Study | Findings) -> str:
-    parts = [available(source)[default_document(source)].title, datetime.date.today().isoformat()]
+def subtitle(source: Study | Findings, document: str | None = None) -> str:
+    """Return the document's kind and today's date."""
+    kind = available(source)[document or default_document(source)].title
+    parts = [kind, datetime.date.today().isoformat()]
     return " · ".join([*parts, "Simulated data"] if _question(source).simulated else parts)
 
 
 def _earlier_note(study: Study, then: Study) -> str:
-    moment = "just before the finish" if then.subjects else "before the first subject"
     day = study.events[then.last_event.number].at[:10]
-    text = f"This is the study as it stood on {day}, {moment}."
-    if later := len(study.standing(ev.Amended)) - len(then.standing(ev.Amended)):
-        text += f" It leaves out {count(later, 'later amendment')}, which the reports list."
-    return text
+    if then.subjects:
+        return f"This is the study as it stood on {day}, just before the finish."
+    opening = f"This is the study as it stood on {day}, before the first subject."
+    return " ".join([opening, *conduct.amendment_sentences(study)])
 
 
 def _section(heading: str, *blocks: Block, level: int = 1) -> tuple[Block, ...]:
     return (Heading(heading, level), *blocks) if blocks else ()
+
+
+def _part(heading: str, *blocks: Block) -> tuple[Block, ...]:
+    return _section(heading, *blocks, level=2)
 
 
 def _paragraphs(*texts: str) -> tuple[Block, ...]:
@@ -163,36 +195,28 @@ def _paragraphs(*texts: str) -> tuple[Block, ...]:
 
 def _protocol(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
-    lead = (
-        f"The study will {prose.aim(design)}. Its size is not fixed in advance, but follows from "
-        "the spread of its own data."
-    )
     return (
-        *_section("Design", Paragraph(lead, "lead"), protocol.design_table(design)),
-        *_section("Randomisation", *_paragraphs(prose.randomisation_text(design, "future"))),
+        *_section("Design", protocol.design_table(design), *protocol.variable_blocks(design)),
+        *_section("Randomisation", *_paragraphs(randomisation.planned_text(design))),
         *_section(
             "Sample size",
             Paragraph(prose.sample_size_paragraph(design, part_of(progress, 0, 2))),
-            *_formulas(study),
-        ),
-        *_section(
-            "Operating characteristics",
             *protocol.expectation_blocks(design, part_of(progress, 1, 2)),
+            *exploration.claim_power_blocks(design),
         ),
         *_section(
-            "Conduct and analysis",
-            *_paragraphs(
-                protocol.timing_text(design),
-                changes.visibility_text(study),
-                protocol.analysis_text(design),
-            ),
+            "Conduct", *_paragraphs(protocol.timing_text(design), conduct.visibility_text(study))
         ),
+        *_section("Analysis", Paragraph(protocol.analysis_text(design))),
     )
 
 
 def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
     design, now = study.design, status(study)
-    lead, *rest = collection.progress_blocks(study)
+    lead, *rest = collection.progress_blocks(study, screening=False)
+    size = _paragraphs(f"No size has been planned yet. {protocol.timing_text(design)}")
+    if study.decisions:
+        size = (*_decisions(study), *looks.outlook_blocks(study))
     return (
         *_section(
             "Progress",
@@ -201,130 +225,131 @@ def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
             *rest,
             Paragraph("This report shows no mean, no difference and no single value.", "note"),
         ),
-        *_section("Subjects", Paragraph(flow_text(study)), flow_plot(study)),
+        *_subjects(study),
+        *_section("Harms", *trial.harm_blocks(study)),
+        *_section("Sample size", *size, *alternatives.rules_blocks(study, part_of(progress, 0, 2))),
         *_section(
-            "Design",
+            "Methods",
             protocol.design_table(design),
-            *_paragraphs(
-                prose.methods_parts(study)[0], prose.randomisation_text(design, "present")
-            ),
-            *_formulas(study),
+            *protocol.variable_blocks(design),
+            *_paragraphs(prose.rule_text(design), randomisation.actual_text(study)),
         ),
-        *_sample_size(study, progress),
-        *_working(study),
-        *_conduct(study, changes.FULL_ROOM),
+        *_section("Conduct", *_conduct(study)),
     )
 
 
 def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
-    analysis = analyse_study(study, part_of(progress, 0, 2)).lead
-    identity = ". ".join(map(": ".join, protocol.identity_rows(study.design)))
-    identity = labels.shortened(identity, _ROOM_FOR_TEXT)
+    findings = analyse_study(study, part_of(progress, 0, 2))
+    identity = [
+        f"{name}: {text.rstrip('.')}." for name, text in protocol.identity_rows(study.design)
+    ]
+    byline = " ".join(row for row in identity if len(row) <= _LONGEST_BYLINE)
+    design = (prose.design_text(study), *(row for row in identity if len(row) > _LONGEST_BYLINE))
+    analysis = f"{prose.analysis_text(study)} {prose.software_text(study)}".lstrip()
+    result = results.report_blocks(findings)
+    words = tuple(takewhile(lambda block: not isinstance(block, Plot | Table), result))
+    earlier = map(Caveat, conduct.earlier_conclusions(study))
     return (
-        *([Paragraph(f"{identity.rstrip('.')}.", "note")] if identity else []),
-        *_result(analysis),
-        *_section("Subjects", *arms.group_blocks(analysis), flow_plot(study)),
-        *_section(
-            "Methods", *_paragraphs(*prose.methods_parts(study)), prose.rule_formulas(study.design)
-        ),
-        *_sample_size(study, part_of(progress, 1, 2)),
-        *(_working(study) if not looks.has_looks(study) else ()),
-        *_conduct(study, _ROOM_FOR_CHANGES),
+        *([Paragraph(byline, "note")] if byline else []),
+        *_section("Result", *words, *earlier, *result[len(words) :]),
+        *_subjects(study),
+        *_tables(findings, amendments.added_later(study)),
+        Heading("Methods"),
+        *_part("Design", *_paragraphs(*design)),
+        *_part("Randomisation", *_paragraphs(randomisation.actual_text(study))),
+        *_part("Sample size", *_decisions(study)),
+        *_part("Analysis", Paragraph(analysis)),
+        *_part("Conduct", *_conduct(study)),
     )
-
-
-def _result(analysis: Analysis) -> tuple[Block, ...]:
-    cautions = results.caution_blocks(analysis, advice=False)
-    if analysis.primary.reason:
-        return _section("Result", Paragraph(results.headline(analysis), "lead"), *cautions)
-    plots = [*filter(None, [estimation_plot(analysis)]), intervals.featured_plot(analysis)]
-    return _section(
-        "Result",
-        Paragraph(results.conclusion(analysis), "lead"),
-        Paragraph(results.headline(analysis)),
-        *results.goal_blocks(analysis),
-        stacked("result", plots),
-        *cautions,
-        Paragraph(intervals.agreement_text(analysis)),
-        *([Paragraph(intervals.limits_text(analysis), "note")] if analysis.featured else []),
-    )
-
-
-def _formulas(study: Study) -> tuple[Block, ...]:
-    return _section("The rule in formulas", prose.rule_formulas(study.design), level=2)
 
 
 def _analysis(findings: Findings) -> tuple[Block, ...]:
-    question, analysis = findings.question, findings.lead
-    rows = protocol.question_rows(question)
-    if findings.source:
-        rows.append(("Source", findings.source))
-    if analysis.primary.reason is None:
-        name = analysis.label(analysis.primary)
-        rows.append(("Primary interval", f"{name}, at {level(question.confidence)} confidence"))
+    rows = protocol.question_rows(findings.question)
+    rows += [("Source", findings.source)] if findings.source else []
     assumed = f"In reading the data: {' '.join(findings.assumptions)}"
     return (
-        *_result(analysis),
+        *_section("Result", *results.report_blocks(findings)),
         *_section(
             "Data",
             Table((), tuple(rows)),
-            *arms.group_blocks(analysis),
             *([Paragraph(assumed, "note")] if findings.assumptions else []),
         ),
-        *_section("Sensitivity analysis", *intervals.choice_blocks(analysis)),
-        *_section("Methods", Paragraph(prose.methods_paragraph(findings))),
-    )
-
-
-def _sample_size(study: Study, progress: Progress) -> tuple[Block, ...]:
-    design = study.design
-    reason = labels.shortened(design.rationale, _ROOM_FOR_TEXT) if study.finish else ""
-    reason = reason and f"The reason given for the precision: {reason}"
-    expected = protocol.characteristics_text(study, progress)
-    if not study.decisions:
-        text = f"No size has been planned yet. {protocol.timing_text(design)}"
-        opening = planning.plan_sentence(study) if study.finish else text
-        return _section("Sample size", *_paragraphs(opening, expected))
-    notes = " ".join((planning.plan_sentence(study), *study.decisions[-1].size.notes, expected))
-    return _section(
-        "Sample size",
-        *_paragraphs(reason, notes.strip()),
-        looks.decisions_table(study),
-    )
-
-
-def _working(study: Study) -> tuple[Block, ...]:
-    if not study.decisions:
-        return ()
-    return (*planning.working_blocks(study), *looks.outlook_blocks(study))
-
-
-def _conduct(study: Study, room: int) -> tuple[Block, ...]:
-    return _section(
-        "Conduct of the study",
-        Paragraph(f"{changes.summary_text(study)} {changes.visibility_text(study)} {_CONSORT}"),
-        *changes.change_table(study, room),
-    )
-
-
-def _study_appendix(study: Study) -> tuple[Block, ...]:
-    analysis = analyse_study(study).lead
-    every = changes.change_table(study)
-    read = (text for event in study.standing(ev.Imported) for text in event.action.assumptions)
-    was_cut = every != changes.change_table(study, _ROOM_FOR_CHANGES)
-    return (
-        *_appendix(analysis),
+        *_tables(findings, set()),
         *_section(
-            "Appendix: the stages",
-            *arms.stage_blocks(study, analysis),
-            *(_working(study) if looks.has_looks(study) else ()),
+            "Methods", Paragraph(f"{prose.analysis_text(findings)} {prose.software_text(findings)}")
         ),
-        *_section("Appendix: how the files were read", *_paragraphs(" ".join(dict.fromkeys(read)))),
-        *_section("Appendix: every change", *(every if was_cut else ())),
     )
 
 
-def _appendix(analysis: Analysis) -> tuple[Block, ...]:
+def _allocation(study: Study) -> Report:
+    blocks = (
+        Paragraph(randomisation.actual_text(study), "note"),
+        allocation.allocation_table(study),
+    )
+    imprint = (*references(blocks), *provenance_blocks(study, None))
+    return Report(title(study.design), subtitle(study, ALLOCATION), (*blocks, *imprint))
+
+
+def _subjects(study: Study) -> tuple[Block, ...]:
+    return _section(
+        "Subjects", Paragraph(flow_text(study, with_reasons=False)), *flow_blocks(study)
+    )
+
+
+def _tables(findings: Findings, added: set[str]) -> tuple[Block, ...]:
+    """Return the tables of a paper's Results, which follow on from the section on the subjects."""
+    sections = trial.sections(findings, added=added)
+    return (
+        *trial.baseline_blocks(findings),
+        *arms.group_blocks(findings),
+        *(block for heading, blocks in sections for block in _section(heading, *blocks)),
+    )
+
+
+def _decisions(study: Study) -> tuple[Block, ...]:
+    if not study.decisions:
+        return _paragraphs(conduct.size_text(study))
+    text = " ".join((conduct.size_text(study, in_table=True), *study.decisions[-1].size.notes))
+    return (Paragraph(text), looks.decisions_table(study))
+
+
+def _conduct(study: Study) -> tuple[Block, ...]:
+    return _paragraphs(
+        " ".join((conduct.history_text(study), *conduct.amendment_sentences(study))),
+        f"{conduct.visibility_text(study)} {_CONSORT}",
+    )
+
+
+def _study_appendix(study: Study, progress: Progress) -> tuple[Block, ...]:
+    formulas = prose.rule_formulas(study.design)
+    if not study.subjects:
+        return _part("The rule in formulas", formulas)
+    expected = protocol.characteristics_text(study, part_of(progress, 1, 2))
+    return (
+        *_part("The rule in formulas", formulas, *_paragraphs(expected)),
+        *_part("The last decision", *(planning.working_blocks(study) if study.decisions else ())),
+        *_part("Changes", *changes.change_table(study)),
+    )
+
+
+def _stages(study: Study) -> tuple[Block, ...]:
+    read = (text for event in study.standing(ev.Imported) for text in event.action.assumptions)
+    return (
+        *_part("The stages", *arms.stage_blocks(study, analyse_study(study).lead)),
+        *_part("How the files were read", *_paragraphs(" ".join(dict.fromkeys(read)))),
+    )
+
+
+def _every_interval(findings: Findings) -> tuple[Block, ...]:
+    several = len(findings.analyses) > 1
+    return tuple(
+        block
+        for analysis in findings.analyses
+        for block in _catalogue(analysis, f": {analysis.question.direction}" if several else "")
+    )
+
+
+def _catalogue(analysis: Analysis, which: str) -> tuple[Block, ...]:
     applying = (row.method for row in analysis.intervals if row.reason is None)
     sources = dict.fromkeys(citation(base_method(m)) for m in applying if m not in STUDY_METHODS)
     opening = "No interval applies to these data."
@@ -334,8 +359,6 @@ def _appendix(analysis: Analysis) -> tuple[Block, ...]:
             f"({'; '.join(sources)}). {' '.join(analysis.choice.reasons)}"
         )
     return (
-        Heading("Appendix: every interval", new_page=True),
-        Paragraph(opening),
-        *intervals.catalogue_blocks(analysis),
-        *_section("Appendix: the shape of the data", *results.diagnostic_blocks(analysis)),
+        *_part(f"Every interval{which}", Paragraph(opening), *intervals.catalogue_blocks(analysis)),
+        *_part(f"The shape of the data{which}", *results.diagnostic_blocks(analysis)),
     )

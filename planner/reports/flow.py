@@ -1,114 +1,163 @@
-"""What became of everyone who was enrolled: in words, and as a CONSORT flow diagram."""
+"""What became of everyone who was assessed: in words, and as a CONSORT flow diagram."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from planner.analysis import counts
 from planner.analysis.counts import Reason
 from planner.analysis.status import status
-from planner.reports import labels
-from planner.reports.model import Plot
+from planner.reports.model import Block, Plot, Table
 from planner.reports.plots.flow import flow_chart
 from planner.study.study import Study
-from planner.text.words import count, listed
+from planner.text.words import capitalised, count, listed
 
-_MOST_REASONS = 4  # for a loss or an exclusion; the rarer ones are counted together
-
-
-def subjects_text(study: Study, n: int) -> str:
-    return count(n, study.design.layout.subject_noun)
+_TALLEST = 6.0  # inches; where the reasons would make the diagram taller, a table holds them
+_NO_REASON = "No reason recorded"
 
 
-def _joined(study: Study) -> str:
-    """How subjects joined. Without dates of their own, only their entry has a known day."""
-    if study.design.randomise:
-        return "randomised"
-    return "enrolled" if all(held.date for held in study.observations) else "entered"
+class _Way(NamedTuple):
+    """One way of leaving the study or its protocol, with its count in each sample."""
+
+    what: str
+    counts: Sequence[int]
+    reasons: Sequence[Reason] = ()
+
+    def lines(self, sample: int, with_reasons: bool) -> list[str]:
+        """Return its lines in one sample's box, or none if no sample has any such subject."""
+        if not any(self.counts):
+            return []
+        title = f"{capitalised(self.what)}: {self.counts[sample]:,}"
+        stated = with_reasons and any(reason.text for reason in self.reasons)
+        return [title, *(f"– {text}" for text in _counted(self.reasons, [sample]) if stated)]
 
 
-def _period(study: Study) -> str:
-    first, last = status(study).recruitment or ("", "")
-    return f"on {first}" if first == last else f"from {first} to {last}"
+def _counted(reasons: Sequence[Reason], samples: Sequence[int]) -> list[str]:
+    """Return “Moved away (3)” for each reason in these samples, the commonest first."""
+    found = [(reason.text, sum(reason.counts[at] for at in samples)) for reason in reasons]
+    found.sort(key=lambda pair: (not pair[0], -pair[1]))
+    return [f"{text or _NO_REASON} ({n:,})" for text, n in found if n]
 
 
-def _departures(study: Study) -> list[tuple[str, list[int], Sequence[Reason]]]:
-    """Each way of not being analysed, with its count in each sample and its reasons."""
+def _screened(study: Study) -> _Way:
+    found = {(reason, 0): n for reason, n in study.screened_out.items()}
+    return _Way("not enrolled", [sum(found.values())], counts.merged_reasons(found, 1))
+
+
+def _deviations(study: Study) -> _Way:
+    return _Way("with a protocol deviation", *counts.deviations(study))
+
+
+def _departures(study: Study) -> list[_Way]:
     now = status(study)
     tallies, finished = now.flow, study.finish is not None
     return [
-        ("lost before the outcome", [tally.lost for tally in tallies], now.loss_reasons),
-        ("excluded", [tally.excluded for tally in tallies], now.exclusion_reasons),
-        (
+        _Way("lost before the outcome", [tally.lost for tally in tallies], now.loss_reasons),
+        _Way("excluded", [tally.excluded for tally in tallies], now.exclusion_reasons),
+        _Way(
             "still awaiting the outcome at the finish" if finished else "awaiting the outcome",
             [tally.awaiting for tally in tallies],
-            (),
         ),
-        (
+        _Way(
             "past the target and not analysed" if finished else "past the target",
             [tally.past_target for tally in tallies],
-            (),
         ),
     ]
 
 
-def _commonest(reasons: Sequence[Reason], samples: Sequence[int], room: int) -> list[str]:
-    """“moved away (3)” for each reason in these samples, shortened to `room` letters."""
-    counted = [
-        (reason.text, sum(reason.counts[sample] for sample in samples)) for reason in reasons
-    ]
-    counted = sorted((pair for pair in counted if pair[1]), key=lambda pair: -pair[1])
-    if len(counted) > _MOST_REASONS + 1:
-        rest = counted[_MOST_REASONS:]
-        counted[_MOST_REASONS:] = [(f"{len(rest):,} other reasons", sum(n for _, n in rest))]
-    return [
-        f"{labels.shortened(text, room) or 'No reason recorded'} ({n:,})" for text, n in counted
-    ]
+def _joining(study: Study) -> tuple[str, str]:
+    """Return how subjects joined, and when. Without dates, only the day of their entry is known."""
+    design = study.design
+    first, last = status(study).recruitment or ("", "")
+    period = f"on {first}" if first == last else f"from {first} to {last}"
+    dated = design.randomise or all(held.date or held.replicate for held in study.observations)
+    if design.is_randomised:
+        return "randomised", period if dated else f"and entered here {period}"
+    return "enrolled" if dated else "entered", period
 
 
-def flow_text(study: Study) -> str:
-    """“In all, 240 subjects were randomised from … to …; 9 were lost before the outcome …”."""
+def flow_text(study: Study, *, with_reasons: bool = True) -> str:
+    """Return “In all, 240 subjects were randomised from … to …. Of these, 9 were lost …”."""
     now, samples = status(study), range(study.design.layout.sample_count)
-    total = sum(tally.enrolled for tally in now.flow)
+    total, screened = sum(tally.enrolled for tally in now.flow), _screened(study)
     if not total:
         return ""
-    sentences = [
-        f"In all, {subjects_text(study, total)} {'was' if total == 1 else 'were'} {_joined(study)} "
-        f"{_period(study)}."
-    ]
-    parts, why = [], []
-    for what, counts, reasons in _departures(study):
-        if n := sum(counts):
-            verb = ("was", "were") if study.finish or reasons else ("is", "are")
-            parts.append(f"{n:,} {verb[n > 1]} {what}")
-    for name, reasons in (("loss", now.loss_reasons), ("exclusion", now.exclusion_reasons)):
-        if any(reason.text for reason in reasons):
-            why.append(f"Reasons for {name}: {'; '.join(_commonest(reasons, samples, 90))}.")
-        elif reasons:
-            why.append(f"No reason for {name} was recorded.")
-    sentences += [f"Of these, {listed(parts)}.", *why] if parts else []
+    joined = f"{study.design.subjects_text(total)} {_was(total)} {' '.join(_joining(study))}"
+    opening = f"Of {total + screened.counts[0]:,} assessed" if screened.reasons else "In all"
+    sentences, parts = [f"{opening}, {joined}."], []
+    for way in _departures(study):
+        if n := sum(way.counts):
+            past = study.finish or way.reasons
+            parts.append(f"{n:,} {_was(n) if past else 'is' if n == 1 else 'are'} {way.what}")
+    sentences += [f"Of these, {listed(parts)}."] if parts else []
+    if deviating := sum(_deviations(study).counts):
+        sentences.append(f"A protocol deviation was recorded for {deviating:,}.")
+    named = (
+        ("not enrolling", screened.reasons, [0]),
+        ("loss", now.loss_reasons, samples),
+        ("exclusion", now.exclusion_reasons, samples),
+    )
+    for name, reasons, among in named:
+        if reasons and not any(reason.text for reason in reasons):
+            sentences.append(f"No reason for {name} was recorded.")
+        elif reasons and with_reasons:
+            sentences.append(f"Reasons for {name}: {'; '.join(_counted(reasons, among))}.")
     if blank := now.rows_without_value:
         sentences.append(f"The imported files also held {count(blank, 'row')} with no id or value.")
     return " ".join(sentences)
 
 
-def flow_plot(study: Study) -> Plot:
-    design, tallies, joined = study.design, status(study).flow, _joined(study)
-    total, two = sum(tally.enrolled for tally in tallies), design.layout.compares_samples
-    top = [f"{joined.capitalize()}: {subjects_text(study, total)}", _period(study)]
-    columns = []
+def _was(n: int) -> str:
+    return "was" if n == 1 else "were"
+
+
+def flow_blocks(study: Study) -> tuple[Block, ...]:
+    """Return the diagram, and a table of the reasons if there are too many to stand in it."""
+    plot = flow_plot(study)
+    if plot.size[1] <= _TALLEST:
+        return (plot,)
+    table = _reason_table(study)
+    return (flow_plot(study, with_reasons=False), *([table] if table.rows else []))
+
+
+def flow_plot(study: Study, *, with_reasons: bool = True) -> Plot:
+    """Return the CONSORT flow diagram."""
+    design, tallies, (joined, period) = study.design, status(study).flow, _joining(study)
+    total = sum(tally.enrolled for tally in tallies)
+    top = [f"{joined.capitalize()}: {design.subjects_text(total)}", period]
+    screened, deviations, departures = _screened(study), _deviations(study), _departures(study)
+    last = "Analysed" if study.finish else "Towards the target"
+    arms = []
     for sample, tally in enumerate(tallies):
-        arm = labels.shortened(design.arms[sample], 32)
-        opening = f"{'Allocated to' if design.randomise else 'In'} {arm}: {tally.enrolled:,}"
-        gone = []
-        for what, counts, reasons in _departures(study):
-            if any(counts):
-                gone.append(f"{what.capitalize()}: {counts[sample]:,}")
-                for reason in _commonest(reasons, [sample], 84):
-                    gone += f"– {labels.wrapped(reason, 46)}".replace("\n", "\n\u2002 ").split("\n")
-        last = "Analysed" if study.finish else "Counting towards the target"
-        boxes = [[opening]] if two else []
-        columns.append([*boxes, gone or ["None lost or excluded"], [f"{last}: {tally.analysed:,}"]])
-    caption = f"The flow of {design.layout.subject_noun}s through the study."
-    if joined == "entered":
-        caption += " Where no date of enrolment was given, the day of entry stands for it."
-    return flow_chart("flow", caption, top, columns)
+        name = f"{'Allocated to' if design.is_randomised else 'In'} {design.arms[sample]}"
+        opening = [f"{name}: {tally.enrolled:,}"] if design.layout.compares_samples else []
+        opening += deviations.lines(sample, with_reasons)
+        gone = [line for way in departures for line in way.lines(sample, with_reasons)]
+        boxes = (opening, gone or ["None lost or excluded"], [f"{last}: {tally.analysed:,}"])
+        arms.append([box for box in boxes if box])
+    screening = None
+    if screened.reasons:
+        assessed = f"Assessed for eligibility: {total + screened.counts[0]:,}"
+        screening = ([assessed], screened.lines(0, with_reasons))
+    caption = f"The flow of {design.subjects_text(2).removeprefix('2 ')} through the study."
+    return flow_chart(caption, top, arms, screening)
+
+
+def _reason_table(study: Study) -> Table:
+    design = study.design
+    names = design.layout.sample_names(design.arms) if design.layout.compares_samples else ()
+    rows = []
+    for way in (_screened(study), _deviations(study), *_departures(study)):
+        for place, reason in enumerate(way.reasons):
+            by_arm = reason.counts if len(reason.counts) == len(names) else (None,) * len(names)
+            rows.append(
+                (
+                    "" if place else capitalised(way.what),
+                    reason.text or _NO_REASON,
+                    *("" if n is None else f"{n:,}" for n in (*by_arm, sum(reason.counts))),
+                )
+            )
+    header = ("Step", "Reason", *names, "All")
+    caption = "The reasons behind the flow diagram."
+    return Table(header, tuple(rows), caption, numeric=tuple(range(2, len(header))))

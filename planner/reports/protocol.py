@@ -7,11 +7,13 @@ from planner.analysis.outlook import outlook, worst_case
 from planner.errors import Refusal
 from planner.reports import exploration, labels, prose
 from planner.reports.model import Block, Caveat, Table
+from planner.study.declaring import USES
 from planner.study.design import Design
 from planner.study.question import Question
 from planner.study.settings.setting import Part
 from planner.study.settings.table import SETTINGS
 from planner.study.study import Study
+from planner.study.variables import Role
 from planner.text.digits import MISSING, significant
 from planner.text.figures import share, share_in_words
 from planner.text.words import listed
@@ -28,6 +30,15 @@ _OVERRUNS = {
     None: "Observations past the target will be left out of the primary interval, unless it is "
     "decided at the finish, before the result is seen, to include them all; the report will say "
     "which.",
+}
+_FURTHER_ANALYSES: dict[Role, str] = {
+    "characteristic": "Characteristics will be summarised by arm, without tests.",
+    "secondary": "Secondary outcomes will be compared on everyone not excluded, by intervals that "
+    "are not adjusted for their number.",
+    "harm": "Harms will be counted by arm, for everyone enrolled.",
+    "subgroup": "The primary outcome will also be analysed within each subgroup, with a test of "
+    "interaction.",
+    "deviation": "A per-protocol analysis will leave out those who depart from the protocol.",
 }
 
 
@@ -64,6 +75,22 @@ def design_table(design: Design) -> Table:
     return Table((), (*design_rows(design), *_rows(design, "expectations")), "The design.")
 
 
+def variable_blocks(design: Design) -> tuple[Block, ...]:
+    """Return the table of further variables, or nothing if none is declared."""
+    rows = tuple(
+        (
+            variable.label,
+            "; ".join(USES[role].label for role in variable.roles if role in USES),
+            listed(variable.levels, "or") or variable.kind.label,
+        )
+        for variable in design.variables
+        if USES.keys() & {*variable.roles}
+    )
+    note = "Only the primary outcome sets the size."
+    table = Table(("Variable", "Recorded as", "Values"), rows, "The further variables.", note)
+    return (table,) if rows else ()
+
+
 def timing_text(design: Design) -> str:
     """Say when the rule is applied, and to what."""
     pilot, rule = design.sizes_text(design.pilot), design.rule
@@ -89,17 +116,32 @@ def analysis_text(design: Design) -> str:
     if "t" in companions(design):
         beside += ", and any others that a fixed rule chooses from the shape of the data"
     usual = prose.cited(design, usual_method(design)).partition(" (")[0]
+    each = "Each comparison's primary interval" if design.several_arms else "The primary interval"
     sentences = [
-        f"The primary interval will be the estimate {design.precision}.",
+        _unit_text(design),
+        f"{each} will be the estimate {design.precision}.",
         "The goal will be judged by that interval." if design.goal else "",
+        design.goal.claim_rule(design.estimand) if design.goal else "",
         _OVERRUNS[design.overrun],
         "Missing outcomes will be counted, with their reasons, and not imputed.",
         f"If the study must stop early, the primary interval will be the {usual} on all its data, "
         "reported as approximate.",
         "The precision will be checked against all the data.",
         f"Beside the primary interval, where the data allow, will stand {beside}.",
+        "A further analysis will adjust for the strata." if design.strata else "",
+        *(text for role, text in _FURTHER_ANALYSES.items() if design.with_role(role)),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _unit_text(design: Design) -> str:
+    if not design.replicates:
+        return ""
+    noun = design.subject_noun
+    return (
+        f"The experimental unit is the {noun}: its values will be averaged, every size counts "
+        f"{design.layout.own_plural}, and the estimate is for the average {noun}."
+    )
 
 
 def expectation_blocks(design: Design, progress: Progress) -> tuple[Block, ...]:
@@ -156,7 +198,7 @@ def _over_guesses(design: Design, progress: Progress) -> Table:
     )
     notes = [basis, "The bold row is the planning guess." if design.guessed_sds else ""]
     if design.rule.allocation == "optimal":
-        notes.append(f"Mean N is for {' and '.join(design.arms)}; centiles are the larger arm's.")
+        notes.append(f"Mean N is for {listed(design.arms)}; centiles are the larger arm's.")
     notes += [_other_shapes(design), design.rule.coverage_note, *dict.fromkeys(failures)]
     return Table(
         header,

@@ -17,9 +17,9 @@ from planner.study.subjects import Observation
 class Seen:
     """What whoever ran the study could have known at one moment. Nothing is ever unseen."""
 
-    subjects: int = 0  # in the study
-    outcomes: int = 0  # in the study
+    outcomes: int = 0  # primary ones, in the study
     undone_outcomes: int = 0  # entered, and then taken back
+    other_outcomes: bool = False  # whether a secondary outcome or a harm was ever entered
     dropped_outcomes: bool = False  # whether a restore took any away
     decisions: int = 0
     exports: int = 0  # of the raw data
@@ -27,7 +27,8 @@ class Seen:
 
     @property
     def any_outcome(self) -> bool:
-        return bool(self.outcomes or self.undone_outcomes or self.dropped_outcomes or self.result)
+        entered = self.outcomes or self.undone_outcomes or self.other_outcomes
+        return bool(entered or self.dropped_outcomes or self.result)
 
 
 @dataclass(frozen=True)
@@ -65,28 +66,28 @@ def outcomes_entered(study: Study) -> bool:
 def _seen_before(study: Study, numbers: set[int]) -> dict[int, Seen]:
     """Return what had been seen before each of these history entries, in one pass."""
     found: dict[int, Seen] = {}
-    design, subjects, dropped = design_at(study, 1), 0, list[str]()
+    design, dropped = design_at(study, 1), list[str]()
     held: set[int] = set()
     ever: set[int] = set()
-    decisions = exports = 0
+    decisions, exports, others = 0, 0, False
     for step in study.steps[: max(numbers, default=1) - 1]:
         action, effect, number = step.event.action, step.effect, step.event.number
         if isinstance(action, ev.DesignAction):
             design = action.design
         elif isinstance(action, ev.Restored):
-            dropped += [kind for _, kind, _ in getattr(action, "lost", None) or ()]
+            dropped += [kind for _, kind, _ in action.lost or ()]
         decisions += isinstance(action, ev.Planned)
         exports += isinstance(action, ev.Exported)
-        subjects += _firsts(effect.after) - _firsts(effect.before)
-        measured = with_outcomes(design, effect.after)
+        measured = measured_among(effect.after)
+        others = others or holds_other_outcomes(design, effect.after)
         held.difference_update(observation.number for observation in effect.before)
         held |= measured
         ever |= measured
         if number + 1 in numbers:
             found[number + 1] = Seen(
-                subjects,
                 len(held),
                 len(ever) - len(held),
+                others,
                 ev.Recorded.kind in dropped,
                 decisions + dropped.count(ev.Planned.kind),
                 exports + dropped.count(ev.Exported.kind),
@@ -95,18 +96,15 @@ def _seen_before(study: Study, numbers: set[int]) -> dict[int, Seen]:
     return found
 
 
-def _firsts(observations: Iterable[Observation]) -> int:
-    return sum(not observation.replicate for observation in observations)
+def measured_among(observations: Iterable[Observation]) -> set[int]:
+    """Return the numbers of the observations that hold a value of the primary outcome."""
+    return {held.number for held in observations if held.value is not None}
 
 
-def with_outcomes(design: Design, observations: Iterable[Observation]) -> set[int]:
-    """Return the numbers of the observations that hold an outcome, primary or not."""
-    later = {own.key for own in design.further if {"secondary", "harm"} & {*own.roles}}
-    return {
-        held.number
-        for held in observations
-        if not held.replicate and (held.value is not None or not later.isdisjoint(held.cells))
-    }
+def holds_other_outcomes(design: Design, observations: Iterable[Observation]) -> bool:
+    """Return whether any of the observations holds a secondary outcome or a harm."""
+    keys = {own.key for own in design.further if {"secondary", "harm"} & {*own.roles}}
+    return bool(keys) and any(not keys.isdisjoint(held.cells) for held in observations)
 
 
 def protocol_entry(study: Study) -> int:
@@ -168,14 +166,3 @@ def late_amendment(study: Study) -> str | None:
         "The design was amended after the result had been seen "
         f"({'; '.join(differences(then, study.design))}), so the stated confidence may not hold."
     )
-
-
-def design_before(study: Study) -> Design | None:
-    """Return the original design, if it planned otherwise than the present one."""
-    first = original_design(study)
-    return None if same_plan(first, study.design) else first
-
-
-def plan_text(design: Design) -> str:
-    """Return the precision, the rule and the pilot in brief."""
-    return f"{design.promise} ({design.rule.label}; pilot of {design.sizes_text(design.pilot)})"

@@ -25,7 +25,7 @@ def conclusion_text(design: Design, results: Sequence[Result]) -> str:
             f"{own.layout.sizes_text(own.arms, [group.n for group in result.groups])}."
         )
         if design.goal:
-            holds = getattr(result, "claim_holds", None)
+            holds = result.claim_holds
             sentences.append(
                 design.goal.conclusion(
                     result.primary, design.estimand, design.unit, stated, claim_holds=holds

@@ -19,7 +19,9 @@ class SettingChange(NamedTuple):
     gist: str = ""  # for a long list that is mostly the same: what was added or removed
 
     def __str__(self) -> str:
-        return f"{self.label} {self.gist or f'from {self.old} to {self.new}'}"
+        if self.gist:
+            return f"{self.label}, {self.gist}"
+        return f"{self.label} from {self.old} to {self.new}"
 
 
 def changes(old: Design, new: Design) -> list[SettingChange]:
@@ -41,8 +43,12 @@ def _gist(row: Setting, old: Any, new: Any) -> str:
         return ""
     gained = tuple(item for item in new if item not in old)
     lost = tuple(item for item in old if item not in new)
-    ways = (("gained", gained), ("lost", lost))
-    return " and ".join(f"{verb} {row.in_words(items)}" for verb, items in ways if items)
+    ways = (("adding", gained), ("removing", lost))
+    return " and ".join(
+        f"{verb} {row.in_words(items).removeprefix('(').removesuffix(')')}"
+        for verb, items in ways
+        if items
+    )
 
 
 def differences(old: Design, new: Design) -> list[str]:

@@ -10,7 +10,13 @@ from itertools import groupby
 from typing import Any
 
 from planner.study import events as ev
-from planner.study.amendments import amendments, design_at, design_for, with_outcomes
+from planner.study.amendments import (
+    amendments,
+    design_at,
+    design_for,
+    holds_other_outcomes,
+    measured_among,
+)
 from planner.study.conclusions import conclusion_text
 from planner.study.design import Design
 from planner.study.design_changes import differences
@@ -66,11 +72,11 @@ def worth_recalling(
     amended, at = _amended(study), ""
     for event in dropped:
         action, effect = event.action, study.steps[event.number - 1].effect
-        before, after = (
-            with_outcomes(study.design, part) for part in (effect.before, effect.after)
-        )
-        if after - before:
-            measured, at = measured | after - before, at or event.at
+        new = measured_among(effect.after) - measured_among(effect.before)
+        if new or (
+            isinstance(action, ev.EntryAction) and holds_other_outcomes(study.design, effect.after)
+        ):
+            measured, at = measured | new, at or event.at
         if isinstance(action, ev.Restored):
             found += action.lost or ()
         elif isinstance(action, ev.Finished):
@@ -79,8 +85,9 @@ def worth_recalling(
         elif event.number in amended or isinstance(action, ev.Planned | ev.Exported):
             kind = ev.Amended.kind if event.number in amended else action.kind
             found.append((event.at, kind, describe(study, event, values=0)))
-    if measured:
-        found.insert(0, (at, ev.Recorded.kind, f"Recorded {count(len(measured), 'outcome')}"))
+    if at:
+        what = count(len(measured), "value") if measured else "secondary outcomes or harms"
+        found.insert(0, (at, ev.Recorded.kind, f"Recorded {what}"))
     return tuple(found)
 
 
@@ -94,6 +101,11 @@ def action_name(study: Study, event: Event[Action]) -> str:
             return f"the enrolment of {_enrolled(design, rows)}"
         case ev.Screened(n):
             return f"the count of {n:,} not enrolled"
+        case ev.EntryAction((row,)) if _only_cells(row):
+            cells = _cells(design, row, values=False)
+            return f"the entry of {cells} for {_observation(design, row.arm, row.id)}"
+        case ev.EntryAction(rows) if len(rows) > 1 and all(map(_is_loss, rows)):
+            return f"the loss of {_enrolled(design, rows)}"
         case ev.EntryAction((row,)):
             what = "loss" if row.value is None else "outcome" if row.fills else "entry"
             return f"the {what} of {_observation(design, row.arm, row.id)}"
@@ -137,6 +149,9 @@ def _describe(study: Study, event: Event[Action], design: Design, values: int) -
         case ev.EntryAction((row,)) if row.loss is not None:
             why = f" ({row.loss})" if row.loss and values else ""
             return f"Recorded the loss of {_observation(design, row.arm, row.id)}{why}"
+        case ev.EntryAction((row,), doubts) if _only_cells(row):
+            cells, subject = _cells(design, row, values > 0), _observation(design, row.arm, row.id)
+            return f"Recorded {cells} for {subject}{_confirmation(doubts, values)}"
         case ev.EntryAction(rows, doubts):
             return f"Recorded {entry_text(design, rows, values)}{_confirmation(doubts, values)}"
         case ev.Reversal(number):
@@ -198,19 +213,29 @@ def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:
 
 
 def _held(design: Design, row: Row) -> str:
-    cells = [
-        f"{variable.noun} {variable.show(row.cells[variable.key])}"
-        for variable in design.variables
-        if variable.key in row.cells and (row.fills or variable.key != STRATUM)
-    ]
-    beside = f" with {first_few(cells, 4)}" if cells else ""
+    cells = _cells(design, row, values=True)
+    beside = f" with {cells}" if cells else ""
     if row.value is None and not _is_loss(row):
         return ("an awaited outcome" if row.awaiting else "a subject") + beside
     return design.value_text(row.value) + beside
 
 
+def _cells(design: Design, row: Row, values: bool) -> str:
+    """Return the names of the row's first few variables, with or without their values."""
+    cells = [
+        f"{variable.noun} {variable.show(row.cells[variable.key])}" if values else variable.noun
+        for variable in design.variables
+        if variable.key in row.cells and (row.fills or variable.key != STRATUM)
+    ]
+    return first_few(cells, 4)
+
+
+def _only_cells(row: Row) -> bool:
+    return row.fills and row.value is None and row.loss is None and bool(row.cells)
+
+
 def _is_loss(row: Row) -> bool:
-    return not row.awaiting and not (row.fills and row.loss is None)
+    return row.value is None and not row.awaiting and not (row.fills and row.loss is None)
 
 
 def _without_value(design: Design, row: Row) -> str:

@@ -149,7 +149,7 @@
       par(justify: false, text(size: 9.5pt)[#if warns [*Caution.* ]#prose(item.text)]),
     )
   } else if item.kind == "formula" {
-    block(width: 100%, fill: rgb("#f3f5f7"), inset: (x: 9pt, y: 6pt), {
+    block(width: 100%, sticky: item.sticky, breakable: false, fill: rgb("#f3f5f7"), inset: (x: 9pt, y: 6pt), {
       set par(justify: false, hanging-indent: 1.5em, spacing: 0.6em)
       for line in item.text.split("\n") { par(text(size: 9pt, wrapping(40, line))) }
     })

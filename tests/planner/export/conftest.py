@@ -36,8 +36,8 @@ def truth(study):
         "drug": drug,
         "estimate": estimate,
         "welch": (low, high, welch.pvalue),
-        "sentence": f"Weight gain: the difference in means (Drug − Placebo) was {estimate:.2f} kg, "
-        f"with a 95% confidence interval of {estimate - 2:.2f} to {estimate + 2:.2f} kg (± 2 kg).",
+        "sentence": f"a difference of {estimate:.2f} kg "
+        f"(95% CI {estimate - 2:.2f} to {estimate + 2:.2f})",
         "figures": [
             f"{low:.2f} to {high:.2f}",
             f"{n} {drug.mean():.2f} {drug.std(ddof=1):.2f}",

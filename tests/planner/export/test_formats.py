@@ -17,10 +17,10 @@ from tests.planner.reports import studies
 from tests.planner.reports.studies import MARKUP, awkward, pdf_pages, squeezed, word_text
 
 
-def test_pdf_has_the_result_and_forest_plot_on_page_one_and_the_rest_after(folder, truth):
+def test_pdf_has_the_result_and_its_plot_on_page_one_and_the_rest_after(folder, truth):
     pages = [squeezed(page) for page in pdf_pages(folder / "report.pdf")]
     assert squeezed(truth["sentence"]) in pages[0]
-    assert "Figure1." in pages[0]
+    assert "Figure1." in pages[0] and len(pages) == 3
     assert squeezed(truth["figures"][0]) in pages[0]
     assert [figure for figure in truth["figures"] if squeezed(figure) not in "".join(pages)] == []
     assert all(f"Page{n}of{len(pages)}" in page for n, page in enumerate(pages, 1))
@@ -51,7 +51,7 @@ def test_word_has_the_same_figures_in_real_headings_and_tables(folder, truth, st
     assert [one for one in (truth["sentence"], *truth["figures"]) if one not in text] == []
     headings = [one.text for one in document.paragraphs if one.style.name == "Heading 1"]
     assert headings[:3] == ["Result", "Subjects", "Methods"]
-    assert {"Sample size", "References and software"} < set(headings)
+    assert headings[3:] == ["References", "Appendix"]
     assert {table.style.name for table in document.tables} == {"Report Table"}
     assert len(document.inline_shapes) == len(studies.plots(build(study).blocks))
     assert "Figure 2. " in text

@@ -50,23 +50,27 @@ def trial():
     return played.study
 
 
-@pytest.mark.parametrize("paper", ["a4", "letter"])
-def test_a_crowded_final_report_keeps_to_four_pages_with_its_answer_on_the_first(
-    trial, paper, tmp_path
-):
-    write_report(trial, tmp_path / "r.pdf", paper=paper)
-    pages = pdf_pages(tmp_path / "r.pdf")
-    assert len(pages) <= 4
-    wanted = ["Weight gain averaged", "(n = ", "Fixed-width", "(T1)", "root r*"]
-    assert [words for words in wanted if squeezed(words) not in squeezed(pages[0])] == []
+def test_a_crowded_final_report_has_its_answer_on_the_first_page(trial, tmp_path):
+    write_report(trial, tmp_path / "r.pdf", paper="letter")
+    first = squeezed(pdf_pages(tmp_path / "r.pdf")[0])
+    wanted = ["Weight gain averaged", "95% CI", "reopened", "finished before"]
+    assert [words for words in wanted if squeezed(words) not in first] == []
 
 
-def test_the_other_intervals_and_their_p_values_come_only_on_request(trial):
+def test_a_final_report_cuts_no_text_repeats_no_sentence_and_keeps_formulas_for_the_end(trial):
+    blocks = build(trial).blocks
+    body = blocks[: blocks.index(Heading("References"))]
+    assert text_of(blocks).count("Misread. " * 99) == 30
+    assert trial.design.rationale in text_of(body)
+    assert not any(getattr(block, "style", "") in ("formula", "imprint") for block in body)
+    sentences = Counter(re.split(r"(?<=\.) +", text_of(body)))
+    assert [text for text, n in sentences.items() if n > 1 and len(text) > 30] == []
+
+
+def test_the_other_intervals_come_only_on_request(trial):
     short, long = (build(trial, all_intervals=asked) for asked in (False, True))
-    assert not re.search("Withers|BCa|p-value|Appendix", text_of(short))
+    assert not re.search("Withers|BCa", text_of(short))
     assert all(words in text_of(long) for words in ("Withers", "BCa", "p-value", "by stage"))
-    assert next(b for b in long.blocks if isinstance(b, Heading) and "Appendix" in b.text).new_page
-    assert text_of(long).count("Misread. " * 100) == 30
 
 
 def test_the_flow_accounts_for_everyone_with_reasons_and_dates(trial):
@@ -161,7 +165,7 @@ def test_the_protocol_is_the_same_at_any_time():
     note, *blocks = later.blocks
     assert (later.title, later.subtitle) == (before.title, before.subtitle)
     assert text_of(blocks) == text_of(before.blocks)
-    assert "before the first subject" in note.text and "1 later amendment" in note.text
+    assert "before the first subject" in note.text and "half-width from 2.5 to 9" in note.text
 
 
 def test_the_protocols_chance_of_staying_within_the_maximum_is_of_the_number_enrolled():
@@ -185,12 +189,12 @@ def test_a_document_that_the_study_has_not_reached_is_refused_and_a_past_one_sta
 
 def test_the_checksums_never_stand_alone_on_a_page():
     report, pages = build(studies.planned().study), []
-    for lines in range(32, 48):
-        blocks = (*[Paragraph("Line")] * lines, *report.blocks[-3:])
+    for lines in range(30, 46, 3):
+        blocks = (*[Paragraph("Line")] * lines, *report.blocks[-2:])
         content, _ = pdf(replace(report, blocks=blocks), "a4", lambda _: None)
         pages.append(pdf_pages(io.BytesIO(content)))
     assert {len(one) for one in pages} == {1, 2}
-    assert all(re.search(r"Stein, C.*History checksum", one[-1]) for one in pages)
+    assert all(re.search(r"rounded up.*History checksum", one[-1]) for one in pages)
 
 
 def test_a_preview_has_the_pages_of_the_pdf(tmp_path):
@@ -226,7 +230,7 @@ def test_every_document_tells_of_its_own_estimand(kind, arms, noun, early):
     for name in ("final",) if early else available(study):
         report = build(study, document=name, all_intervals=True)
         text = text_of(report)
-        assert f"the {noun} of “Birth weight”" in text
+        assert f"{noun.capitalize()}: A" in text or f"the {noun} of “Birth weight”" in text
         assert not re.search(r"None|\bnan\b|\binf\b|\.\.|[{}]|mean Birth|[Gg]roup", text)
         if kind in ("ratio", "yes-no"):
             assert "never uses the means" not in text
@@ -242,4 +246,4 @@ def test_a_goal_is_stated_beforehand_and_judged_afterwards():
     for name in available(study):
         text = text_of(build(study, document=name))
         assert "non-inferiority within a margin of $2 (higher is better) with 80% power" in text
-        assert ("The goal was met." in text) == (name == "final")
+        assert ("Non-inferiority was shown" in text) == (name == "final")

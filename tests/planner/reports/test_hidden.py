@@ -57,7 +57,7 @@ def test_an_export_before_the_finish_is_told_in_the_final_report():
     played.do(deciding.note_export, name="peek.csv")
     played.do(finishing.finish)
     text = text_of(build(played.study))
-    assert "1 export of raw data" in text
+    assert "exported once before the finish" in text
     assert "peek.csv" in text
 
 
