@@ -157,7 +157,7 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
         sentences.insert(0, f"That is {total} in all, for {together}.")
     if design.replicates:
         sentences.append(
-            f"The guessed {design.estimand.guess_name} is that of a {design.subject_noun}'s mean "
+            f"The guessed {design.estimand.guess_name} is that of each {design.subject_noun}'s mean "
             f"of {design.replicates:,} values."
         )
     cheaper = forecasts.cheaper_pilot(design, part_of(progress, 2, 3))
@@ -189,7 +189,7 @@ def claim_power_blocks(
         return ()
     own, *offered = powers
     text = (
-        "Allowing for skew costs power. On strongly skewed data the claim limits meet the goal in "
+        "Skew costs power. On strongly skewed data the claim limits meet the goal in "
         f"about {percent(own.claim_power, 0)} of studies, where {level(own.planned)} is planned."
     )
     for row in offered:

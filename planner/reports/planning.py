@@ -47,7 +47,7 @@ def _figure(study: Study) -> str:
     if design.layout.compares_samples and len(set(more)) == 1:
         return f"Enrol {more[0]:,} more {design.layout.size_unit}"
     if design.several_arms:  # the table has each arm's
-        return f"Enrol {design.subjects_text(sum(more))} more in all"
+        return f"Enrol {sum(more):,} more in all"
     return f"Enrol {design.layout.more_text(design.arms, more)}"
 
 
@@ -137,7 +137,7 @@ def _symbols(study: Study) -> str:
     else:
         spread = f"S is the {name} of the differences {design.direction}"
     unit = f", in {design.unit}" if design.unit and not design.estimand.in_percent else ""
-    means = f" A {design.subject_noun}'s outcome is the mean of its values."
+    means = f" Each {design.subject_noun}'s outcome is the mean of its values."
     return f"{spread}, and d is the half-width{unit}.{means if design.replicates else ''}"
 
 

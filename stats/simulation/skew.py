@@ -53,6 +53,8 @@ def skewed_power(
         raise StatsError(f"{quantity.subject} has no skew to allow for.", parameter="estimand")
     rule.check_arms(len(sds), quantity.guess_name, "sds")
     populations = quantity.guessed_populations(sds, True, correlation)
+    if rule.arms == 1 and goal.null is None:  # pairs, which the guess describes as one sample
+        goal = replace(goal, null=quantity.value_at(0.0))
     designs = {goal.power: rule}
     if goal.power < OFFERED_POWER:
         half_width = replace(goal, power=OFFERED_POWER).half_width(rule.confidence, quantity)

@@ -53,7 +53,7 @@ class _SubjectCost(QWidget):
         noun = study.design.subject_noun
         self._cost.set_title(f"A new {noun} costs as much as how many values?")
         self._cost.set_help(
-            f"Count money or time. If a {noun} costs 50 and one more value from it 5, type 10."
+            f"Count money or time. If one {noun} costs 50 and one more value from it 5, type 10."
         )
         self._cost.set_error("")
         try:

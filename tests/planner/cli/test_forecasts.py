@@ -44,6 +44,19 @@ def test_declared_skew_is_told_its_cost_in_power_and_offered_more(twostage):
     assert "Recommended: Multi-stage" in text
 
 
+@pytest.mark.parametrize(
+    "design",
+    [
+        "--relative --non-inferior 20% --better higher --sd 90% --layout paired",
+        "--detect 1 --sd 3 --layout paired",
+        "--detect 1 --sd 3 --null 5",
+    ],
+)
+def test_every_layout_is_told_its_power_under_skew(twostage, design):
+    own, offered = twostage.json(f"explore {design} --skewed")["skewed_power"]
+    assert 0.5 < own["claim_power"] <= own["power"] and own["claim_power"] < offered["claim_power"]
+
+
 def test_simulate_gives_the_rate_of_both_claims(twostage):
     # The true difference is the margin, so every claim is wrong.
     margin = math.exp(0.5) - math.exp(0.25)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
@@ -91,8 +93,8 @@ def test_each_rule_gives_the_size_that_a_study_with_it_plans(own):
         if own.get("layout") and method == 1:
             assert rule["target"] is None and "independent" in rule["reason"]
             continue
-        settings = {**own, "procedure": procedure, "method": method, "bootstrap": bootstrap}
-        assert playing.planned(seed=5, **settings).study.target == rule["target"]
+        other = {**own, "procedure": procedure, "method": method, "bootstrap": bootstrap}
+        assert playing.planned(seed=5, **other).study.target == rule["target"]
     assert list(map(choices, rules))[:8] == GRID[:8] and len(rules) == 9
 
 
@@ -102,6 +104,23 @@ def test_a_rule_outside_the_table_joins_it(own):
     rules = rules_json(study)
     assert [choices(rule) for rule in rules if not rule["chosen"]] == GRID
     assert rules[4]["chosen"] and rules[4]["target"] == study.target
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(
+    pilot=st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=4, max_size=6),
+    half_width=st.sampled_from([0.2, 1.0, 5.0]),
+    layout=st.sampled_from(["independent", "paired"]),
+)
+def test_on_any_pilot_a_rule_has_a_size_or_a_reason(pilot, half_width, layout):
+    played = studies.begun(half_width=half_width, layout=layout, pilot_size=len(pilot))
+    arms = np.array(pilot, dtype=float).T.tolist()
+    rules = rules_json(studies.fill(played, played.study.target, arms).study)
+    assert all((rule["target"] is None) != (rule["reason"] is None) for rule in rules)
+    assert [rule["chosen"] for rule in rules].count(True) == 1
+    for stein, modified in zip(rules[:4], rules[4:8], strict=True):
+        larger = (modified["pilot_size"] or 0) > len(pilot)
+        assert modified["target"] == (None if larger else stein["target"])
 
 
 def test_the_modified_rule_says_what_pilot_it_would_have_needed():
@@ -202,11 +221,11 @@ def test_data_like_mine_has_the_verdicts_replay_and_each_interval_without_the_ve
 
 
 def test_a_copy_with_another_seed_shows_the_same_figures():
-    settings = {"half_width": None, "goal": "detect", "goal_size": 4.0, "guessed_sds": (5.0,)}
+    goal = {"half_width": None, "goal": "detect", "goal_size": 4.0, "guessed_sds": (5.0,)}
 
     def shown(seed):
         study = studies.planned(
-            **settings, procedure="multi-stage", may_be_skewed=True, seed=seed
+            **goal, procedure="multi-stage", may_be_skewed=True, seed=seed
         ).study
         design = study.design
         rows = [row for row in alternatives.rules_blocks(study)[0].rows if "boot" not in row[0]]
