@@ -157,8 +157,8 @@ def forecast_blocks(design: Design, progress: Progress = None) -> tuple[Block, .
         sentences.insert(0, f"That is {total} in all, for {together}.")
     if design.replicates:
         sentences.append(
-            f"The guessed {design.estimand.guess_name} is that of each {design.subject_noun}'s mean "
-            f"of {design.replicates:,} values."
+            f"The guessed {design.estimand.guess_name} is that of each {design.subject_noun}'s "
+            f"mean of {design.replicates:,} values."
         )
     cheaper = forecasts.cheaper_pilot(design, part_of(progress, 2, 3))
     return (
