@@ -17,13 +17,13 @@ from stats.progress import Reporter
 
 
 def pdf(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
-    """The file's content, and the characters that no font has."""
+    """Return the file's content, and the characters that no font has."""
     (content,), lacking = _typeset(report, paper, progress, format="pdf")
     return content, lacking
 
 
 def images(report: Report, paper: str, ppi: float, progress: Reporter) -> list[bytes]:
-    """Each page as a PNG image."""
+    """Return each page as a PNG image."""
     return _typeset(report, paper, progress, format="png", ppi=ppi)[0]
 
 
@@ -69,12 +69,7 @@ def _typeset(
 def _data(block: Block) -> dict[str, Any]:
     match block:
         case Heading():
-            return {
-                "kind": "heading",
-                "text": for_print(block.text),
-                "level": block.level,
-                "new-page": block.new_page,
-            }
+            return {"kind": "heading", "text": for_print(block.text), "level": block.level}
         case Paragraph():
             return {"kind": block.style, "text": for_print(block.text)}
         case Caveat():

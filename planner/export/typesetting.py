@@ -15,6 +15,7 @@ TEXT_WIDTH = 6.3  # inches, on either paper
 _LONGEST_WORD = 22  # no column grows to keep a longer word whole
 _LINE = 114  # characters of a table's type in TEXT_WIDTH
 _PADDING = 3.5
+_BRIEF = 400  # characters in a paragraph that may move to the next page with what follows it
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -29,7 +30,7 @@ def for_print(text: str) -> str:
 
 
 def numbered(report: Report) -> Iterator[tuple[Block, int]]:
-    """Each block with its number: plots and captioned tables count from 1, and the rest get 0."""
+    """Yield each block with its number: from 1 for plots and captioned tables, and else 0."""
     counts = {Table: 0, Plot: 0}
     for block in report.blocks:
         if isinstance(block, Table | Plot) and block.caption:
@@ -40,15 +41,17 @@ def numbered(report: Report) -> Iterator[tuple[Block, int]]:
 
 
 def keeps_with_next(report: Report, place: int) -> bool:
-    """Whether the block alone parts a heading from a table or plot, or comes before an imprint."""
+    """Return whether the block alone parts a heading from an exhibit, or precedes an imprint."""
     before, after = report.blocks[max(place - 1, 0)], report.blocks[place + 1 : place + 2]
     if any(isinstance(block, Paragraph) and block.style == "imprint" for block in after):
         return True
-    return isinstance(before, Heading) and any(isinstance(block, Table | Plot) for block in after)
+    own = report.blocks[place]
+    opens = isinstance(before, Heading) and isinstance(own, Paragraph) and len(own.text) < _BRIEF
+    return opens and any(isinstance(block, Table | Plot) for block in after)
 
 
 def words(report: Report) -> str:
-    """All the text outside the plots."""
+    """Return all the text outside the plots."""
     parts = [report.title, report.subtitle]
     for block in report.blocks:
         if isinstance(block, Table):
@@ -59,7 +62,7 @@ def words(report: Report) -> str:
 
 
 def column_shares(table: Table) -> tuple[float, ...]:
-    """Each column's share of the line: numbers stay whole, and prose shares what is left."""
+    """Return each column's share of the line: numbers stay whole, and prose shares what is left."""
     least, most, last = [], [], len(table.header or table.rows[0]) - 1
     for column, cells in enumerate(zip(*filter(None, (table.header, *table.rows)), strict=True)):
         whole = max(map(columns, cells))
@@ -86,18 +89,18 @@ def column_shares(table: Table) -> tuple[float, ...]:
 
 
 def line_lengths(table: Table) -> tuple[int, ...]:
-    """About how many characters each column holds on a line."""
+    """Return about how many characters each column holds on a line."""
     return tuple(max(int(share * _LINE - _PADDING), 1) for share in column_shares(table))
 
 
 def strong_columns(table: Table) -> int:
-    """How many columns of a strong row are bold: remarks in the last one are not."""
+    """Return how many columns of a strong row are bold: remarks in the last one are not."""
     count = len(table.rows[0]) if table.rows else 0
     return count - (count > 2 and count - 1 not in table.numeric)
 
 
 def is_short(table: Table) -> bool:
-    """Whether it is small enough to be kept on one page without leaving a large gap."""
+    """Return whether it is small enough to be kept on one page without leaving a large gap."""
     widths = line_lengths(table)
     lines = sum(
         max(columns(cell) // width + 1 for cell, width in zip(row, widths, strict=True))

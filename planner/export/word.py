@@ -31,15 +31,14 @@ _STYLES = {
 
 
 def word(report: Report, paper: str, progress: Reporter) -> tuple[bytes, str]:
-    """The file's content, and the characters that no font has."""
+    """Return the file's content, and the characters that no font has."""
     document = _blank(report, paper)
     lacking = fonts.cover(typesetting.words(report))[1]
     for done, (block, number) in enumerate(typesetting.numbered(report)):
         progress(done / len(report.blocks))
         match block:
             case Heading():
-                heading = document.add_heading(for_print(block.text), block.level)
-                heading.paragraph_format.page_break_before = block.new_page or None
+                document.add_heading(for_print(block.text), block.level)
             case Paragraph():
                 for line in for_print(block.text).split("\n"):
                     paragraph = document.add_paragraph(line, _STYLES.get(block.style))
@@ -92,7 +91,7 @@ def _blank(report: Report, paper: str) -> Document:
 
 
 def _add_field(paragraph: WordParagraph, code: str, value: int, style: str | None = None) -> None:
-    """A number that Word keeps up to date."""
+    """Add a number that Word keeps up to date."""
     for part in ("begin", None, "separate", value, "end"):
         run = paragraph.add_run(str(part) if part == value else "", style)
         if part is None:

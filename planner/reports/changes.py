@@ -74,6 +74,6 @@ def _departs(study: Study, event: ev.Event[ev.Action]) -> bool:
             return bool(confirmed) and event.number not in study.undone
         case ev.Planned(again=again):
             return again
-        case ev.Finished():
-            return bool(event.reason) or study.last_event.number > event.number
+        case ev.Finished(ending):  # the Methods give the reason for an early one
+            return event is not study.finish or bool(event.reason and ending != "early")
     return isinstance(event.action, ev.Corrected | ev.InclusionAction | ev.Exported | ev.Restored)

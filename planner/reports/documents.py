@@ -195,9 +195,10 @@ def _paragraphs(*texts: str) -> tuple[Block, ...]:
 
 def _protocol(study: Study, progress: Progress) -> tuple[Block, ...]:
     design = study.design
+    drawing = randomisation.planned_text(design) if design.randomise else ""
     return (
         *_section("Design", protocol.design_table(design), *protocol.variable_blocks(design)),
-        *_section("Randomisation", *_paragraphs(randomisation.planned_text(design))),
+        *_section("Randomisation", *_paragraphs(drawing)),
         *_section(
             "Sample size",
             Paragraph(prose.sample_size_paragraph(design, part_of(progress, 0, 2))),
@@ -232,7 +233,8 @@ def _interim(study: Study, progress: Progress) -> tuple[Block, ...]:
             "Methods",
             protocol.design_table(design),
             *protocol.variable_blocks(design),
-            *_paragraphs(prose.rule_text(design), randomisation.actual_text(study)),
+            Paragraph(prose.rule_text(design)),
+            *_paragraphs(randomisation.actual_text(study) if design.randomise else ""),
         ),
         *_section("Conduct", *_conduct(study)),
     )
@@ -345,11 +347,15 @@ def _every_interval(findings: Findings) -> tuple[Block, ...]:
     return tuple(
         block
         for analysis in findings.analyses
-        for block in _catalogue(analysis, f": {analysis.question.direction}" if several else "")
+        for block in _catalogue(
+            analysis,
+            f": {analysis.question.direction}" if several else "",
+            is_last=analysis is findings.analyses[-1],
+        )
     )
 
 
-def _catalogue(analysis: Analysis, which: str) -> tuple[Block, ...]:
+def _catalogue(analysis: Analysis, which: str, *, is_last: bool) -> tuple[Block, ...]:
     applying = (row.method for row in analysis.intervals if row.reason is None)
     sources = dict.fromkeys(citation(base_method(m)) for m in applying if m not in STUDY_METHODS)
     opening = "No interval applies to these data."
@@ -358,7 +364,8 @@ def _catalogue(analysis: Analysis, which: str) -> tuple[Block, ...]:
             "The conclusion rests on the primary interval; the others are given for completeness "
             f"({'; '.join(sources)}). {' '.join(analysis.choice.reasons)}"
         )
+    tables = intervals.catalogue_blocks(analysis, with_help=is_last)
     return (
-        *_part(f"Every interval{which}", Paragraph(opening), *intervals.catalogue_blocks(analysis)),
+        *_part(f"Every interval{which}", Paragraph(opening), *tables),
         *_part(f"The shape of the data{which}", *results.diagnostic_blocks(analysis)),
     )

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 class Heading:
     text: str
     level: int = 1
-    new_page: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Literal
 from planner import __version__
 from planner.analysis.methods import base_method, method_label, usual_method
 from planner.analysis.outlook import Outlook, baseline_saving, outlook, worst_case
-from planner.analysis.result import Analysis, Findings, analyse_study
+from planner.analysis.result import Findings, analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import conduct, randomisation, results, trial
@@ -80,7 +80,7 @@ def analysis_text(source: Study | Findings) -> str:
     """Return how a finished study, or data from elsewhere, was analysed."""
     if isinstance(source, Findings):
         opening = f"We estimated {estimand_text(source.question)}{_basis(source)}."
-        return _joined(opening, *_primary(source.lead), *trial.methods_sentences(source))
+        return _joined(opening, *_primary(source), *trial.methods_sentences(source))
     findings, design = analyse_study(source), source.design
     early = (
         f"Since the study stopped early, the primary interval is the "
@@ -89,7 +89,7 @@ def analysis_text(source: Study | Findings) -> str:
     return _joined(
         _averaged_on_import(source),
         early if source.ending == "early" else "",
-        *_sensitivity(findings.lead),
+        *_sensitivity(findings),
         *trial.methods_sentences(findings),
         *_planned_or_added(source),
     )
@@ -169,11 +169,19 @@ def aim(design: Design) -> str:
 
 
 def rule_text(design: Design, tense: Tense = "present") -> str:
-    return describe(design.rule, **design.layout.options, tense=tense)
+    """Return the rule in words."""
+    return _in_own_word(design, describe(design.rule, **design.layout.options, tense=tense))
+
+
+def _in_own_word(design: Design, text: str) -> str:
+    """Return the library's text with sizes that count the user's subjects, never their values."""
+    return text.replace("observations", design.layout.own_plural or "observations")
 
 
 def rule_formulas(design: Design) -> Paragraph:
-    return Paragraph("\n".join(formulas(design.rule, **design.layout.options)), "formula")
+    """Return the lines that define the rule."""
+    lines = "\n".join(formulas(design.rule, **design.layout.options))
+    return Paragraph(_in_own_word(design, lines), "formula")
 
 
 def expected_size_text(design: Design, expected: Outlook) -> str:
@@ -221,17 +229,18 @@ def _averaged_on_import(study: Study) -> str:
     return ""
 
 
-def _primary(analysis: Analysis) -> list[str]:
-    question, primary = analysis.question, analysis.primary
+def _primary(findings: Findings) -> list[str]:
+    question, primary = findings.question, findings.lead.primary
     if primary.reason:
         return ["No interval method applied to these data."]
     side = "two-sided" if primary.alternative == "two-sided" else "one-sided"
     name = f"{side} {level(question.confidence)} {cited(question, primary.method)}"
-    return [f"The primary interval was the {name}.", *_sensitivity(analysis)]
+    return [f"The primary interval was the {name}.", *_sensitivity(findings)]
 
 
-def _sensitivity(analysis: Analysis) -> list[str]:
-    question, rows = analysis.question, analysis.featured
+def _sensitivity(findings: Findings) -> list[str]:
+    question, analysis = findings.question, findings.lead
+    rows = [row for part in findings.analyses for row in part.featured]
     if not rows:
         return []
 
@@ -241,7 +250,7 @@ def _sensitivity(analysis: Analysis) -> list[str]:
 
     sentences = [
         "As a sensitivity analysis, chosen by a rule that does not look at the estimate, we "
-        f"computed {listed(map(name, rows))}."
+        f"computed {listed(dict.fromkeys(map(name, rows)))}."
     ]
     if question.known_sd and any("known" in row.method for row in (analysis.primary, *rows)):
         arm, sd = question.known_sd

@@ -18,9 +18,7 @@ _EVENLY = "the arms are made as equal as they can be, and dealt out in a random 
 
 
 def planned_text(design: Design) -> str:
-    """Return how the arms will be drawn, or nothing if they will not be."""
-    if design.randomised_elsewhere:
-        return _elsewhere(design, "will be", design.strata)
+    """Return how the study will draw the arms, or nothing if it will not."""
     if not design.randomise:
         return ""
     scope = f", {_within(design.strata)}," if design.strata else ""
@@ -35,7 +33,7 @@ def actual_text(study: Study) -> str:
     """Return how the study's subjects were allocated, under the design of each time."""
     design = study.design
     if design.randomised_elsewhere:
-        return _elsewhere(design, "were", design.strata or study.subjects.levels(STRATUM))
+        return _elsewhere(design, design.strata or study.subjects.levels(STRATUM))
     singly, evenly = ways_used(study)
     if not singly + evenly:
         return planned_text(design)
@@ -79,10 +77,10 @@ def _stratification(study: Study) -> str:
     return ""
 
 
-def _elsewhere(design: Design, verb: str, strata: Sequence[str]) -> str:
+def _elsewhere(design: Design, strata: Sequence[str]) -> str:
     scope = f", {_within(strata)}" if strata else ""
     return (
-        f"{_subjects(design)} {verb} randomised outside this software "
+        f"{_subjects(design)} were randomised outside this software "
         f"({design.randomised_elsewhere}){scope}."
     )
 

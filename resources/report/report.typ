@@ -72,7 +72,7 @@
   prose(item.caption)
 }
 
-#let draw-table(item) = block(above: 1.1em, below: 1.1em, breakable: not item.short, {
+#let draw-table(item) = block(above: 1.1em, below: 1.1em, breakable: not item.short, sticky: item.sticky and item.short, {
   set text(size: 9pt, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
   let headed = item.header.len() > 0
@@ -90,7 +90,7 @@
       (if x in item.numeric { right } else { left }) + if headed and y == 0 { bottom } else { top }
     },
     inset: (x, y) => (
-      left: if x == 0 { 0pt } else if after-numbers(x) { 10pt } else { 4pt },
+      left: if x == 0 { 0pt } else if after-numbers(x) { 10pt } else if x in item.numeric { 7pt } else { 4pt },
       right: if x == last { 0pt } else { 4pt },
       y: 3.3pt,
     ),
@@ -129,7 +129,6 @@
 
 #for item in report.blocks {
   if item.kind == "heading" {
-    if item.new-page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "table" {
     draw-table(item)

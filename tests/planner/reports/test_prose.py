@@ -147,9 +147,7 @@ def test_an_early_stop_is_never_labelled_with_the_planned_half_width():
     lead = formal(blocks)
     assert "approximate 95% CI" in lead
     assert "±" not in lead
-    assert ("Finished early, short of the target", "Funding ended") in [
-        row[2:] for row in table(blocks, "Changes").rows
-    ]
+    assert "(reason: “Funding ended”)" in text_of(blocks)
 
 
 def test_a_study_stopped_in_its_pilot_says_that_nothing_was_planned():

@@ -136,7 +136,8 @@ def test_replicates_are_counted_as_their_subjects_and_named_one_by_one():
         "Added value 4 to litter L1 in Drug",
     ]
     assert "10 litters were entered" in flow_text(played.study)
-    assert "the average litter" in text_of(build(played.study, document="protocol"))
+    protocol = text_of(build(played.study, document="protocol"))
+    assert "the average litter" in protocol and "5 observations" not in protocol
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
@@ -177,6 +178,7 @@ def test_a_trials_tables_are_tables_in_word_and_the_workbook_and_late_variables_
     write_report(played.study, tmp_path / "r.xlsx")
     write_report(played.study, tmp_path / "r.docx")
     book, text = sheets(tmp_path / "r.xlsx"), studies.word_text(tmp_path / "r.docx")
+    assert "were randomised outside this software (sealed envelopes), within the strata N" in text
     assert "added by amendment: “Sleep”" in text and "variables, adding Sleep as" in text
     ages = next(row for row in book["Baseline"] if str(row[0]).startswith("Age"))
     assert ages[1].startswith("37") and ages[1] in text
