@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -39,6 +39,7 @@ from planner.text.words import listed
 from stats.progress import Progress, or_silent, part_of
 
 ALLOCATION = "allocation"
+_LONGEST_TITLE = 80  # characters of arms' names in a title that the user did not give
 _LONGEST_BYLINE = 400  # characters; a longer list of investigators goes into the Methods
 _CONSORT = (
     "These details follow the CONSORT extension for adaptive designs (Dimairo and others, 2020)."
@@ -163,6 +164,7 @@ def title(question: Question) -> str:
     if question.several_arms:
         others = listed(arm for arm in question.arms if arm != question.control)
         names = f"{others} versus {question.control}" if question.control else others
+        names = names if len(names) <= _LONGEST_TITLE else f"{len(question.arms)} arms compared"
     return question.title or (f"{question.outcome}: {names}" if question.outcome else names)
 
 
@@ -248,12 +250,9 @@ def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
     byline = " ".join(row for row in identity if len(row) <= _LONGEST_BYLINE)
     design = (prose.design_text(study), *(row for row in identity if len(row) > _LONGEST_BYLINE))
     analysis = f"{prose.analysis_text(study)} {prose.software_text(study)}".lstrip()
-    result = results.report_blocks(findings)
-    words = tuple(takewhile(lambda block: not isinstance(block, Plot | Table), result))
-    earlier = map(Caveat, conduct.earlier_conclusions(study))
     return (
         *([Paragraph(byline, "note")] if byline else []),
-        *_section("Result", *words, *earlier, *result[len(words) :]),
+        *_result(findings, conduct.earlier_conclusions(study)),
         *_subjects(study),
         *_tables(findings, amendments.added_later(study)),
         Heading("Methods"),
@@ -265,12 +264,20 @@ def _final(study: Study, progress: Progress) -> tuple[Block, ...]:
     )
 
 
+def _result(findings: Findings, earlier: Sequence[str] = ()) -> tuple[Block, ...]:
+    """Return the Result, with the cautions ahead of any exhibit, which may fill the first page."""
+    blocks = results.report_blocks(findings)
+    words = tuple(takewhile(lambda block: not isinstance(block, Plot | Table), blocks))
+    rest = sorted(blocks[len(words) :], key=lambda block: getattr(block, "tone", "") != "warning")
+    return _section("Result", *words, *map(Caveat, earlier), *rest)
+
+
 def _analysis(findings: Findings) -> tuple[Block, ...]:
     rows = protocol.question_rows(findings.question)
     rows += [("Source", findings.source)] if findings.source else []
     assumed = f"In reading the data: {' '.join(findings.assumptions)}"
     return (
-        *_section("Result", *results.report_blocks(findings)),
+        *_result(findings),
         *_section(
             "Data",
             Table((), tuple(rows)),
