@@ -30,7 +30,6 @@ __all__ = [
     "analyse",
     "analyse_entries",
     "analyse_study",
-    "reanalyse",
 ]
 
 
@@ -188,12 +187,12 @@ def _analysed(
     null: float | None = None,
     progress: Progress = None,
 ) -> Findings:
-    """Return the findings of data from outside a study. They keep a baseline that is not used."""
+    """Return the findings of data from outside a study."""
     data = read if read.question.baseline else replace(read, baselines=None)
     results = results_of(
         data, cohort, goal=goal, alternative=alternative, null=null, progress=progress
     )
-    return replace(_findings(data, cohort, results, goal, null, cautions), baselines=read.baselines)
+    return _findings(data, cohort, results, goal, null, cautions)
 
 
 def analyse(
@@ -228,15 +227,6 @@ def analyse_entries(
     read, cohort = dataset(question, subjects), Cohort(question, subjects)
     found = _analysed(read, cohort, (*warnings, *left_out), **options)
     return replace(found, source=source, assumptions=tuple(assumptions), from_counts=from_counts)
-
-
-def reanalyse(read: Findings, question: Question, **options: Any) -> Findings:
-    """Ask another question of the same data, keeping what was assumed and warned of in reading."""
-    cautions = read.lead.source_cautions
-    found = analyse(
-        question, read.data, baselines=read.baselines, source_cautions=cautions, **options
-    )
-    return replace(found, source=read.source, assumptions=read.assumptions)
 
 
 def analyse_study(study: Study, progress: Progress = None) -> Findings:

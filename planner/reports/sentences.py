@@ -174,34 +174,33 @@ def _amount(analysis: Analysis, value: float) -> str:
 
 def overview_sentence(findings: Findings) -> str:
     """Return what the comparisons of several arms show, without their figures."""
-    question, lead = findings.question, findings.lead
-    null = labels.no_difference(lead.primary.estimand) or 0.0
+    question, total = findings.question, len(findings.analyses)
+    null = labels.no_difference(findings.lead.primary.estimand) or 0.0
     sides: dict[str, list[str]] = {"higher": [], "lower": [], "open": []}
     for analysis in findings.analyses:
         lower, upper = analysis.primary.lower, analysis.primary.upper
         if lower is not None and upper is not None:
             side = "higher" if lower > null else "lower" if upper < null else "open"
             sides[side].append(analysis.question.arms[0])
-    total, undecided = len(findings.analyses), sides.pop("open")
-    differing, outcome = sum(map(len, sides.values())), labels.capitalised(question.outcome)
-    together = f"The intervals hold together with {level(question.confidence)} confidence."
-    if not differing and not undecided:
+    if (without := total - sum(map(len, sides.values()))) == total:
         return "No confidence interval can be given for any of the comparisons."
-    if question.control is None or not differing:
-        nothing = "none" if total > 2 else "neither"
+    undecided, outcome = sides.pop("open"), labels.capitalised(question.outcome)
+    differing = sum(map(len, sides.values()))
+    if question.control and differing:
+        clauses = [f"{side} in {listed(arms)}" for side, arms in sides.items() if arms]
+        subject = _opening(findings.lead).removesuffix(" averaged").removesuffix(" was")
+        found = f"{subject} was {', and '.join(clauses)}{',' * (len(clauses) - 1)} than in {question.control}."
+        found += f" For {listed(undecided)} the interval includes {null:g}." if undecided else ""
+    else:
         which = f"with {question.control}" if question.control else "between the arms"
+        how_many = differing or ("none" if total > 2 else "neither")
         found = (
-            f"{differing or nothing} of the {total} comparisons {which} "
-            f"{'have intervals that leave' if differing > 1 else 'has an interval that leaves'} "
-            f"out {null:g}."
+            f"the interval leaves out {null:g} in {how_many} of the {total} comparisons {which}."
         )
-        return f"{f'{outcome}: {found}' if outcome else labels.capitalised(found)} {together}"
-    clauses = ", and ".join(f"{side} in {listed(arms)}" for side, arms in sides.items() if arms)
-    subject = outcome or "The outcome"
-    subject = f"{subject}: the rate" if question.estimand.yes_no else subject
-    rest = f" For {listed(undecided)} the interval includes {null:g}." if undecided else ""
-    comma = "," if all(sides.values()) else ""
-    return f"{subject} was {clauses}{comma} than in {question.control}.{rest} {together}"
+        found = f"{outcome}: {found}" if outcome else labels.capitalised(found)
+    if without:
+        found += f" No interval can be given for {count(without, 'comparison')}."
+    return f"{found} The intervals hold together with {level(question.confidence)} confidence."
 
 
 def replicates_sentence(findings: Findings) -> str:

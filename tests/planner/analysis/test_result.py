@@ -184,17 +184,13 @@ def test_outside_values_that_the_estimand_cannot_take_are_refused_by_row():
             analyse_entries(question(estimand=estimand), entries)
 
 
-def test_what_reading_left_out_survives_a_change_of_question():
+def test_a_value_without_its_baseline_is_left_out_and_named():
     entries = [
         Entry(arm, v * v, cells={"baseline": v}) for arm in "AB" for v in (1.0, 2.0, 4.0, 5.0)
     ]
-    entries.append(Entry("A", 3.0, "s9"))
-    read = analyse_entries(question(baseline="Before"), entries, source="trial.csv")
-    plain = reanalyse(read, question())
-    assert plain.warnings == read.warnings
+    read = analyse_entries(question(baseline="Before"), [*entries, Entry("A", 3.0, "s9")])
     assert [(told.kind, told.facts) for told in read.warnings] == [("no-baseline", {"ids": ["s9"]})]
-    assert (plain.source, plain.lead.primary.method) == ("trial.csv", "t")
-    assert reanalyse(plain, read.question).lead.primary == read.lead.primary
+    assert [group.n for group in read.groups] == [4, 4]
 
 
 def test_what_only_the_baseline_reveals_is_no_disagreement():
