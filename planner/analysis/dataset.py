@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.analysis.loose import subjects_of as subjects_of
 from planner.study.columns import Column
 from planner.study.layouts import Comparison
 from planner.study.question import Question

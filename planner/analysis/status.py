@@ -13,16 +13,13 @@ from planner.analysis.cautions import data_cautions, history_cautions, warnings_
 from planner.analysis.characteristics import Harm, harms
 from planner.analysis.cohort import Cohort
 from planner.analysis.counts import Changes, Reason, Tally
-from planner.analysis.finishing import primary_interval
 from planner.analysis.progress import Accrual
 from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.analysis.verdict import verdict
 from planner.cautions import Caution
-from planner.study.design import Design
 from planner.study.events import Action, Amended, Event
 from planner.study.result import Verdict
 from planner.study.study import Decision, State, Study
-from stats.intervals import Interval
 from stats.sequential import Forecast
 
 MASK = "[…]"
@@ -226,12 +223,3 @@ class Status:
             return None
         last = study.decisions[-1]
         return None if last.size.final else forecast_at(last, last.design.rule)
-
-    @cached_property
-    def first_result(self) -> tuple[Design, Interval, tuple[int, ...]] | None:
-        """The design, interval and sizes at the first finish, once a reopened study has another."""
-        study = self.study
-        if study.finish is None or study.first_finish in (None, study.finish.number):
-            return None
-        then = study.as_of(study.first_finish or 0)
-        return then.design, primary_interval(then), then.analysed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from planner.analysis.dataset import is_skewed, summarise
 from planner.analysis.result import Analysis, Findings
@@ -14,6 +15,9 @@ from planner.study.result import Group, Replicates
 from planner.study.study import Study
 from planner.text.digits import Rounding, significant, stated
 from planner.text.figures import percent
+
+_AT_THE_MEAN = "An adjusted mean is that expected at the mean baseline of both arms."
+_OWN_SLOPE = "Each comparison has its own slope."
 
 
 def summaries(source: Findings | Analysis) -> tuple[Group, ...]:
@@ -29,7 +33,7 @@ def _lead(source: Findings | Analysis) -> Analysis:
 
 
 def group_blocks(source: Findings | Analysis) -> tuple[Block, ...]:
-    """Return the table of each arm's analysed data, and with a baseline the adjusted means."""
+    """Return the table of each arm's analysed data, and those of any baseline."""
     question, groups, lead = source.question, summaries(source), _lead(source)
     analyses = source.analyses if isinstance(source, Findings) else (source,)
     columns = _columns(lead, groups)
@@ -42,19 +46,15 @@ def group_blocks(source: Findings | Analysis) -> tuple[Block, ...]:
             ("Values", values),
         ]
         notes.append(_replicates_note(question, replicates))
-    changes = {change.name: change for part in analyses for change in part.result.changes}
-    if all(group.name in changes for group in groups):
-        rounding = mean_rounding(lead)
-        figures.insert(
-            -1, ("Change, mean (SD)", [cells.mean_cell(changes[g.name], rounding) for g in groups])
-        )
     if question.baseline:
-        notes.append(f"These means are not adjusted for the baseline, “{question.baseline}”.")
+        notes.append("These means are not adjusted for the baseline.")
     if question.known_sd:
         arm, sd = question.known_sd
         notes.append(f"The SD of {arm} was stated to be known: {question.with_unit(stated(sd))}.")
     names = {"Arm": [f"{group.name}, logarithms" if group.logs else group.name for group in groups]}
-    return cells.table_of(names, figures, "The data analysed.", notes), *_adjusted_means(analyses)
+    return cells.table_of(names, figures, "The data analysed.", notes), *_baseline_blocks(
+        groups, analyses
+    )
 
 
 def _replicates_note(question: Question, replicates: Replicates) -> str:
@@ -71,21 +71,30 @@ def _replicates_note(question: Question, replicates: Replicates) -> str:
     return f"{text} The SD is {between} between {several}, and {within} within one."
 
 
-def _adjusted_means(analyses: Sequence[Analysis]) -> tuple[Block, ...]:
-    if not (adjusted := [analysis for analysis in analyses if analysis.result.adjusted_means]):
-        return ()
-    question, several = adjusted[0].question, adjusted[0].among > 1
-    means = [list(map(mean_rounding(part), part.result.adjusted_means)) for part in adjusted]
-    headings = ("First arm", "Second arm") if several else question.arms
-    note = "They are at the mean baseline of both arms."
-    return (
-        cells.table_of(
-            {"Comparison": [part.question.direction for part in adjusted]},
-            list(zip(headings, zip(*means, strict=True), strict=True)),
-            f"{labels.in_unit('Means', question.unit)}, adjusted for the baseline.",
-            [note, "Each comparison has its own slope." * several],
-        ),
-    )
+def _baseline_blocks(groups: Sequence[Group], analyses: Sequence[Analysis]) -> list[Block]:
+    """Return each arm's baseline and change, and each comparison's adjusted means."""
+    lead = analyses[0]
+    question, rounding = lead.question, mean_rounding(lead)
+    if question.baseline is None or groups[0].baseline_mean is None:
+        return []
+    before = [replace(g, mean=g.baseline_mean, sd=g.baseline_sd) for g in groups]
+    digits = cells.spread_rounding(before)
+    figures = {"Baseline, mean (SD)": [cells.mean_cell(group, digits) for group in before]}
+    changes = {change.name: change for part in analyses for change in part.result.changes}
+    if len(changes) == len(groups):
+        figures["Change, mean (SD)"] = [cells.mean_cell(changes[g.name], rounding) for g in groups]
+    adjusted = [part for part in analyses if part.result.adjusted_means]
+    means = [list(map(rounding, part.result.adjusted_means)) for part in adjusted]
+    heading, notes, more = labels.in_unit("Adjusted mean", question.unit), [], []
+    if len(analyses) == 1 and means:
+        figures[heading], notes = means[0], [_AT_THE_MEAN]
+    elif means:
+        names = {"Comparison": [part.question.direction for part in adjusted]}
+        columns = dict(zip(("First arm", "Second arm"), zip(*means, strict=True), strict=True))
+        caption = f"{heading} in each comparison."
+        more = [cells.table_of(names, columns, caption, [_AT_THE_MEAN, _OWN_SLOPE])]
+    caption = f"The baseline, “{question.baseline}”, of those analysed."
+    return [cells.table_of({"Arm": [g.name for g in groups]}, figures, caption, notes), *more]
 
 
 def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[[Group], str]]:
@@ -101,13 +110,7 @@ def _columns(analysis: Analysis, groups: Sequence[Group]) -> dict[str, Callable[
     def shown(group: Group, value: float | None) -> str:
         return (Rounding(-3) if group.logs else rounding)(value)
 
-    def baseline(group: Group) -> str:
-        own = Rounding.for_width(group.baseline_sd or abs(group.baseline_mean or 0))
-        return f"{own(group.baseline_mean)} ({own(group.baseline_sd)})"
-
     unit = "" if any(group.logs for group in groups) else question.unit
-    if any(group.baseline_mean is not None for group in groups):
-        columns["Baseline, mean (SD)"] = baseline
     columns[labels.in_unit("Mean", unit)] = lambda group: shown(group, group.mean)
     columns[labels.in_unit("SD", unit)] = lambda group: shown(group, group.sd)
     declared = question.more_skewed or getattr(question, "may_be_skewed", False)

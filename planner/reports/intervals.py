@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from planner.analysis.methods import (
     ACHIEVED_WIDTH,
     FIXED_WIDTH,
-    ON_ALL,
     STUDY_METHODS,
     method_family,
     method_help,
@@ -15,9 +17,11 @@ from planner.analysis.methods import (
 )
 from planner.analysis.result import Analysis, Findings
 from planner.reports import cells, labels
-from planner.reports.model import Block, Paragraph, Plot, Table
+from planner.reports.model import Block, Paragraph, Table
 from planner.reports.plots.forest import forest_plot
 from planner.reports.sentences import has_margin, interval_name, is_tested, usual_row
+from planner.study.design import Design
+from planner.study.question import Question
 from planner.text.digits import MISSING, Rounding, stated
 from planner.text.figures import limits, p_value
 from planner.text.words import listed
@@ -31,14 +35,6 @@ _ORDERS = ("withers-1", "withers-2", "withers-3", "withers-4")
 _MOST_COLUMNS = 4  # of sensitivity intervals, beside one another on a page
 
 
-def featured_plot(analysis: Analysis) -> Plot:
-    subject = "The primary interval (diamond and band)" + (
-        " and the sensitivity intervals." if analysis.featured else "."
-    )
-    rows = (analysis.primary, *analysis.featured)
-    return forest_plot(analysis, rows, name="forest", subject=subject)
-
-
 def agreement_text(analysis: Analysis) -> str:
     """Return whether the featured intervals agree, and why any usual one is absent."""
     explained = analysis.omissions and not (
@@ -47,22 +43,8 @@ def agreement_text(analysis: Analysis) -> str:
     return " ".join(filter(None, ("" if explained else analysis.agreement, *analysis.omissions)))
 
 
-def limits_text(analysis: Analysis) -> str:
-    """Return the featured limits as sentences."""
-    rounding = Rounding.of(labels.as_shown(analysis.primary))
-    return " ".join(
-        f"{analysis.label(row)}{labels.poor_mark(analysis, row)}: "
-        f"{limits(labels.as_shown(row), rounding)}."
-        for row in analysis.featured
-    )
-
-
 def sensitivity_blocks(analysis: Analysis, *, table: bool = False) -> tuple[Block, ...]:
     return () if analysis.primary.reason else featured_blocks(analysis, with_help=table)
-
-
-def choice_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    return () if analysis.primary.reason else featured_blocks(analysis, with_help=True)[::2]
 
 
 def dissenting(analysis: Analysis) -> list[Interval]:
@@ -121,7 +103,11 @@ def comparisons_table(findings: Findings) -> Table:
     figures = {heading: [cells.estimate_cell(part.primary, rounding) for part in analyses]}
     adjusted = f"adjusted for the {len(analyses)} comparisons"
     planned = lead.primary.method == FIXED_WIDTH
-    notes = [] if planned else [f"The method is {lead.label(lead.primary)}, {adjusted}."]
+    notes = (
+        [_planned_note(question)]
+        if planned
+        else [f"The method is {lead.label(lead.primary)}, {adjusted}."]
+    )
     if lead.result.risk_ratio:
         figures[f"Risk ratio ({name})"] = [
             cells.estimate_cell(a.result.risk_ratio) for a in analyses
@@ -153,35 +139,33 @@ def agreement_blocks(findings: Findings) -> tuple[Block, ...]:
     names = {row.method: part.label(row) for part in analyses for row in part.featured}
     if not names:
         return tuple(map(Paragraph, findings.lead.omissions))
-    # The catalogue has those that a page has no room for.
-    dispensable = ("bootstrap-t", "lognormal", "t3", *(m for m in names if m.endswith(ON_ALL)))
-    kept = sorted(names, key=dispensable.__contains__)[:_MOST_COLUMNS]
 
     def cell(analysis: Analysis, row: Interval | None) -> str:
         if row is None:
             return MISSING
         return limits(labels.as_shown(row), _rounding(analysis)) + labels.poor_mark(analysis, row)
 
-    figures = {
-        names[method]: [
-            cell(part, rows.get(method)) for part, rows in zip(analyses, featured, strict=True)
-        ]
-        for method in names
-        if method in kept
-    }
-    causes = dict.fromkeys(
-        part.why_poor(row) for part in analyses for row in part.featured if row.method in kept
-    )
-    notes = [f"Each is a {interval_name(analyses[0])}.", _size_note(analyses[0])]
-    if any(causes):
-        notes.append(
-            f"{labels.POOR_NOTE[:-1]}, and not counted: {'; '.join(filter(None, causes))}."
+    def table(methods: Sequence[str]) -> Table:
+        rows = [[own.get(method) for own in featured] for method in methods]
+        figures = {
+            names[m]: list(map(cell, analyses, own)) for m, own in zip(methods, rows, strict=True)
+        }
+        causes = (
+            part.why_poor(row)
+            for own in rows
+            for part, row in zip(analyses, own, strict=True)
+            if row
         )
-    words = {"Comparison": [analysis.question.direction for analysis in analyses]}
-    table = cells.table_of(words, figures, "Sensitivity intervals.", notes)
-    return table, Paragraph(
-        " ".join(dict.fromkeys((*_disagreements(analyses), *findings.lead.omissions)))
-    )
+        notes = [f"Each is a {interval_name(analyses[0])}.", _size_note(analyses[0])]
+        if poor := "; ".join(dict.fromkeys(filter(None, causes))):
+            notes.append(f"{labels.POOR_NOTE[:-1]}, and not counted: {poor}.")
+        words = {"Comparison": [analysis.question.direction for analysis in analyses]}
+        more = "Further sensitivity" if methods[0] != next(iter(names)) else "Sensitivity"
+        return cells.table_of(words, figures, f"{more} intervals.", notes)
+
+    parts = np.array_split(list(names), math.ceil(len(names) / _MOST_COLUMNS))
+    said = dict.fromkeys((*_disagreements(analyses), *findings.lead.omissions))
+    return *(table(part.tolist()) for part in parts), Paragraph(" ".join(said))
 
 
 def _disagreements(analyses: Sequence[Analysis]) -> list[str]:
@@ -332,10 +316,13 @@ def _interval_table(
         if tested
         else []
     )
+    notes += [_planned_note(question)] * (first.method == FIXED_WIDTH)
     notes.append(_size_note(analysis, first))
     if first.estimand.startswith("variance"):
         notes.append(_HEAVY_TAILS)
-    what = labels.capitalised(labels.quantity(question, first.estimand))
+    # Beside an adjusted interval stand unadjusted ones, whose plainer name suits them all.
+    plain = next((row.estimand for row in rows if row.estimand != first.estimand), first.estimand)
+    what = labels.capitalised(labels.quantity(question, plain))
     return Table(
         tuple(columns),
         tuple(zip(*columns.values(), strict=True)),
@@ -344,6 +331,12 @@ def _interval_table(
         numeric=numeric,
         strong=(0,) if is_primary else (),
     )
+
+
+def _planned_note(question: Question) -> str:
+    if not isinstance(question, Design):  # the question of one comparison among several
+        return ""
+    return f"The fixed width is the planned {question.precision}."
 
 
 def _p_heading(analysis: Analysis) -> str:

@@ -26,10 +26,6 @@ NARROWER = (
 headline, conclusion = sentences.formal_sentence, sentences.conclusion
 
 
-def answer_blocks(analysis: Analysis) -> tuple[Block, ...]:
-    return *goal_blocks(analysis), *caution_blocks(analysis, advice=True)
-
-
 def screen_blocks(findings: Findings) -> tuple[Block, ...]:
     """Return what the Results page opens with. The intervals stand high, so that they show."""
     lead, notes = findings.lead, [sentences.replicates_sentence(findings)]
@@ -75,7 +71,7 @@ def report_blocks(findings: Findings, *, advice: bool = False) -> tuple[Block, .
     else:
         opening, plot, figures = sentences.result_sentence(lead), estimation_plot(lead), ()
         if not lead.primary.reason:
-            tables = (*intervals.featured_blocks(lead, with_help=advice),)
+            tables = intervals.featured_blocks(lead, with_help=advice)
     return (
         Paragraph(opening, "lead"),
         *_paragraphs([sentences.replicates_sentence(findings)]),

@@ -189,7 +189,8 @@ def overview_sentence(findings: Findings) -> str:
     if question.control and differing:
         clauses = [f"{side} in {listed(arms)}" for side, arms in sides.items() if arms]
         subject = _opening(findings.lead).removesuffix(" averaged").removesuffix(" was")
-        found = f"{subject} was {', and '.join(clauses)}{',' * (len(clauses) - 1)} than in {question.control}."
+        both = f"{clauses[0]}, and {clauses[1]}," if len(clauses) > 1 else clauses[0]
+        found = f"{subject} was {both} than in {question.control}."
         found += f" For {listed(undecided)} the interval includes {null:g}." if undecided else ""
     else:
         which = f"with {question.control}" if question.control else "between the arms"

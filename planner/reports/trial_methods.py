@@ -27,9 +27,9 @@ def methods_sentences(findings: Findings) -> list[str]:
         "Risk ratios have score intervals (Miettinen and Nurminen, 1985).": any(
             result.risk_ratio for result in findings.results
         ),
-        "The difference was adjusted for the strata by the method of Mantel and Haenszel (1959), "
+        "A further analysis adjusted for the strata, by the method of Mantel and Haenszel (1959) "
         "with the variance of Sato (1989).": stratified and yes_no,
-        "The difference was adjusted for the strata by least squares, with a term for each "
+        "A further analysis adjusted for the strata, by least squares with a term for each "
         f"stratum{baseline}.": stratified and not yes_no,
         "The per-protocol analysis left out the analysed subjects who had a protocol "
         "deviation.": findings.of_kind("per-protocol"),

@@ -19,8 +19,9 @@ from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.open_study import OpenStudy
+from planner.ui.widgets.banner import Banner, Message
 from planner.ui.widgets.basic import column
-from planner.ui.widgets.notice import Answer, Notice, Tone
+from planner.ui.widgets.notice import Answer, Tone
 
 _TONES: dict[str, Tone] = {"good": "good", "doubtful": "warning", "poor": "error"}
 _Judgement = tuple[Verdict | None, tuple[Caution, ...]]
@@ -37,7 +38,8 @@ class VerdictNotices(QWidget):
     def __init__(self, opened: OpenStudy) -> None:
         super().__init__()
         self._opened, self._latest = opened, tasks.Latest(self)
-        self._verdict, self._cautions = Notice("verdict"), Notice("cautions")
+        # Of two banners that are equally urgent, the later has the first turn.
+        self._cautions, self._verdict = Banner("cautions"), Banner("verdict")
         self.setLayout(column(self._verdict, self._cautions, spacing=8))
 
     def refresh(self) -> None:
@@ -46,7 +48,7 @@ class VerdictNotices(QWidget):
 
     def _show(self, judgement: _Judgement) -> None:
         verdict, cautions = judgement
-        self._cautions.say("\n".join(map(str, cautions)))
+        self._cautions.say_all(Message(str(caution)) for caution in cautions)
         # Before there is a plan, good news would read as “nothing more to do”.
         if verdict is None or (verdict.level == "good" and not self._opened.study.decisions):
             self._verdict.clear()

@@ -7,7 +7,7 @@ from scipy import stats
 
 from planner.analysis import finishing
 from planner.analysis.behaviour import behaviour
-from planner.analysis.result import analyse, analyse_entries, analyse_study, reanalyse
+from planner.analysis.result import analyse, analyse_entries, analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.study import deciding

@@ -204,5 +204,5 @@ def test_the_answer_says_whether_the_goal_was_met_and_never_that_there_is_no_dif
 
 def test_a_skewed_outcome_gets_its_medians():
     even, skewed = np.arange(99.0), np.r_[np.arange(98.0), 5000]
-    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even]).lead))
-    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even]).lead))
+    assert "Median" not in text_of(arms.group_blocks(analyse(TWO, [even, even])))
+    assert "49.0 (24.5 to 73.5)" in text_of(arms.group_blocks(analyse(TWO, [skewed, even])))
