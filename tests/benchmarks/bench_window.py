@@ -7,6 +7,7 @@ window's own thread runs.
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,9 @@ from pathlib import Path
 
 from planner.ui.preflight import has_display
 from tests.benchmarks.timing import Comparison, side_by_side
+
+_LIMIT = 50  # milliseconds
+_SHAPES = {"two arms": (2, 0), "eight arms": (8, 0), "30 variables": (2, 30)}  # arms, variables
 
 _BARE = """
 import os
@@ -70,16 +74,23 @@ def run():
             repeats=9,
         )
     yield Comparison("launch to a painted start page", "a bare Qt window", ours, bare, 2)
-    stalls = _stalls("study")
-    action = max(stalls, key=stalls.get)
-    work = f"longest stall in {len(stalls)} actions on a study of 10,000 ({action})"
-    yield Comparison(work, "the limit", stalls[action], 100, 1, "ms")
-    longest = max(_stalls("table").values())
+    for shape in _SHAPES:
+        stalls = _measured("study", shape)
+        action = max(stalls, key=stalls.get)
+        work = f"longest stall in {len(stalls)} actions on 10,000 subjects, {shape} ({action})"
+        yield Comparison(work, "the limit", stalls[action], _LIMIT, 1, "ms")
+    longest = max(_measured("table", "two arms").values())
     yield Comparison("longest stall in a table of 100,000 rows", "the limit", longest, 100, 1, "ms")
+    costs = _measured("entry", "30 variables")
+    for what in ("a value", "a cell"):
+        work = f"CPU time to enter {what} in the window, 10,000 subjects and 30 variables"
+        yield Comparison(
+            work, "100 subjects", costs[f"{what}, 10000"], costs[f"{what}, 100"], 2, "ms"
+        )
 
 
-def _stalls(scenario, clock="perf_counter"):
-    return json.loads(_python("-m", "tests.benchmarks.bench_window", scenario, clock))
+def _measured(scenario, shape, clock="perf_counter"):
+    return json.loads(_python("-m", "tests.benchmarks.bench_window", scenario, shape, clock))
 
 
 class _Watch:
@@ -93,6 +104,9 @@ class _Watch:
         self._timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
+
+    def stop(self):
+        self._timer.stop()
 
     def _tick(self):
         now = self._clock()
@@ -109,34 +123,66 @@ class _Watch:
         self._action = None
 
 
-def _study_and_data(home, size):
-    """A planned study of `size` simulated values, and a file of them all and a few more."""
-    _python("-m", "tests.benchmarks.bench_window", "make", str(home), str(size))
-    return home / "large.study", home / "large.csv"
+def _study_and_data(home, size, shape):
+    """A planned study of `size` simulated subjects, and a file of them all and a few more."""
+    _python("-m", "tests.benchmarks.bench_window", "make", str(home), str(size), shape)
+    return home / f"{size}.study", home / f"{size}.csv"
 
 
-def _make(home, size):
+def _make(home, size, shape):
     import numpy as np
 
     from planner.store.study_file import StudyFile
     from planner.study import deciding, entering
     from planner.study.design import Design
     from planner.study.subjects import Entry
+    from planner.study.variables import CATEGORY, NUMBER, YES_NO, Variable
 
-    values = np.random.default_rng(1).normal(100, 10, size + 20).round(2).tolist()
-    entries = [Entry("AB"[at % 2], value, f"s{at}") for at, value in enumerate(values)]
-    design = Design.of(arms=("A", "B"), half_width=0.5, guessed_sds=(10.0,), seed=1)
-    file = StudyFile.create(home / "large.study", design)
+    arm_count, variable_count = _SHAPES[shape]
+    random, arms, rows = np.random.default_rng(1), tuple("ABCDEFGH"[:arm_count]), size + 20
+    uses = [(NUMBER, "characteristic"), (NUMBER, "secondary"), (YES_NO, "harm")] * 9
+    uses += [(CATEGORY, "subgroup")] * 3
+    further = [Variable.declare(f"V{at}", *use) for at, use in enumerate(uses[:variable_count])]
+    draws = {
+        NUMBER: lambda: random.normal(100, 10, rows).round(2).tolist(),
+        YES_NO: lambda: random.choice(["yes", "no"], rows, p=[0.1, 0.9]).tolist(),
+        CATEGORY: lambda: random.choice(["north", "south", "west"], rows).tolist(),
+    }
+    values, cells = draws[NUMBER](), {variable.key: draws[variable.kind]() for variable in further}
+    entries = [
+        Entry(arms[at % arm_count], value, f"s{at}", cells={key: cells[key][at] for key in cells})
+        for at, value in enumerate(values)
+    ]
+    design = Design.of(
+        arms=arms,
+        control="A" if arm_count > 2 else None,
+        half_width=0.5 * (arm_count / 2) ** 0.5 * (2 if arm_count > 2 else 1),
+        guessed_sds=(10.0,),
+        further=further,
+        seed=1,
+    )
+    file = StudyFile.create(home / f"{size}.study", design)
     file.apply(entering.import_entries, entries[:size], source="simulated")
     file.apply(deciding.plan)
-    lines = (f"{entry.id},{entry.arm},{entry.value}\n" for entry in entries)
-    (home / "large.csv").write_text("id,group,value\n" + "".join(lines))
+    while deciding.look_is_due(file.study):
+        file.apply(deciding.plan)
+    table = [["id", "group", "value", *(variable.label for variable in further)]]
+    table += [[entry.id, entry.arm, entry.value, *entry.cells.values()] for entry in entries]
+    (home / f"{size}.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in table))
 
 
-def _on_a_study(driver, watch):
+def _every_tab(driver, watch, page):
+    from PySide6.QtWidgets import QTabWidget
+
+    for panes in [panes for panes in driver.top.findChildren(QTabWidget) if panes.isVisible()][:1]:
+        for at in filter(panes.isTabVisible, [*range(1, panes.count()), 0]):
+            watch(f"{page}: {panes.tabText(at)}", panes.setCurrentIndex, at)
+
+
+def _on_a_study(driver, watch, shape):
     from planner.ui.widgets import choosers
 
-    study, data = _study_and_data(driver.home, 10_000)
+    study, data = _study_and_data(driver.home, 10_000, shape)
     choosers.to_save = lambda parent, title, suggestion, *kinds, **options: suggestion
     watch("open", driver.open, study)
     watch("Collect page", driver.menu, "collect")
@@ -153,18 +199,17 @@ def _on_a_study(driver, watch):
     driver.fill(value="99", reason="slip")
     watch("correct", driver.click, "accept")
     watch("copy the table", driver.click, "copy-rows")
-    watch("outlook", driver.tab, "Progress")
+    _every_tab(driver, watch, "Collect")
     watch("preview an import", driver.open, data)
     watch("import", driver.click, "accept")
     watch("Design page", driver.menu, "design")
     watch("live preview", driver.fill, half_width="0.6")
     watch("choose a procedure", driver.click, "procedure-multi-stage")
-    watch("compare procedures", driver.tab, "Procedures")
+    _every_tab(driver, watch, "Design")
     watch("unfold settings", driver.click, "advanced")
     watch("discard an edit", driver.click, "secondary")
     watch("Plan page", driver.menu, "plan")
-    for title in ("Calculation", "On data like mine", "Other precisions"):
-        watch(title, driver.tab, title)
+    _every_tab(driver, watch, "Plan")
     watch("History page", driver.menu, "history")
     watch("check", driver.click, "primary")
     driver.click("reject")
@@ -172,8 +217,7 @@ def _on_a_study(driver, watch):
     watch("Finish dialog", driver.menu, "finish")
     driver.click("use-all")
     watch("finish", driver.click, "accept")
-    for title in ("Data", "All intervals", "On data like mine", "Methods", "Summary"):
-        watch(title, driver.tab, title)
+    _every_tab(driver, watch, "Results")
     watch("preview the report", driver.click, "primary")
     watch("preview the appendix", driver.click, "appendix")
     for kind in ("PDF", "Word", "Excel", "CSV", "JSON"):
@@ -183,13 +227,38 @@ def _on_a_study(driver, watch):
     watch("resize", driver.window.resize, 1180, 700)
     watch("validate", driver.menu, "validate")
     driver.click("reject")
+    watch("manual", driver.menu, "manual")
+    watch("search the manual", driver.fill, find__in__manual="skew")
+    driver.click("reject")
     watch("dark theme", driver.menu, "theme-dark")
     watch("close", driver.menu, "close")
     watch("new study", driver.menu, "new")
 
 
-def _in_a_table(driver, watch):
-    driver.open(_study_and_data(driver.home, 100_000)[0])
+def _entering(driver, watch, shape):
+    """Keeps, in place of stalls, the CPU time of all threads for an entry and all that it starts."""
+
+    def typical(keys):
+        costs = []
+        for _ in range(15):
+            start = time.process_time()
+            driver.type(keys)
+            costs.append(1000 * (time.process_time() - start))
+        return statistics.median(costs)
+
+    watch.stop()
+    for size in (100, 10_000):
+        driver.open(_study_and_data(driver.home, size, shape)[0])
+        driver.menu("collect")
+        watch.stalls[f"a value, {size}"] = typical("101.5\n")
+        table = driver.find("subjects")
+        table.go_to(size, [bool(column.key) for column in table.rows.columns].index(True))
+        table.setFocus()
+        watch.stalls[f"a cell, {size}"] = typical("99\n")
+
+
+def _in_a_table(driver, watch, shape):
+    driver.open(_study_and_data(driver.home, 100_000, shape)[0])
     driver.menu("collect")
     driver.select("subjects", 0)
     for key in ("PgDown",) * 20 + ("Ctrl+End", "PgUp", "Ctrl+A", "Ctrl+Home"):
@@ -200,7 +269,7 @@ def _in_a_table(driver, watch):
     watch("search", driver.fill, find__subject="s9999")
 
 
-def _measure(scenario, clock):
+def _measure(scenario, shape, clock):
     from planner.ui import app, tasks
     from tests.planner.ui.driver import Driver
 
@@ -209,7 +278,9 @@ def _measure(scenario, clock):
         sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(1))
         driver = Driver(Path(folder), window=window)
         watch = _Watch(driver, getattr(time, clock))
-        {"study": _on_a_study, "table": _in_a_table}[scenario](driver, watch)
+        {"study": _on_a_study, "table": _in_a_table, "entry": _entering}[scenario](
+            driver, watch, shape
+        )
         driver.dispose()
         tasks.shut_down()
     return watch.stalls
@@ -217,11 +288,15 @@ def _measure(scenario, clock):
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["make", home, size]:
-            _make(Path(home), int(size))
-        case [scenario, clock]:
-            print(json.dumps(_measure(scenario, clock)))
+        case ["make", home, size, shape]:
+            _make(Path(home), int(size), shape)
+        case [scenario, shape, clock]:
+            print(json.dumps(_measure(scenario, shape, clock)))
         case options:
             clock = "thread_time" if "--cpu" in options else "perf_counter"
-            for action, stall in (_stalls("study", clock) | _stalls("table", clock)).items():
-                print(f"{stall:6.0f} ms  {action}")
+            for scenario, shape in (
+                *(("study", shape) for shape in _SHAPES),
+                ("table", "two arms"),
+            ):
+                for action, stall in _measured(scenario, shape, clock).items():
+                    print(f"{stall:6.0f} ms  {scenario}, {shape}: {action}")

@@ -10,6 +10,9 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QAbstractButton, QLabel, QToolTip, QWidget
 
+from planner.ui import tasks
+from planner.ui.widgets.basic import once_laid_out
+
 if TYPE_CHECKING:
     from planner.ui.manual.terms import Term
 
@@ -71,17 +74,27 @@ def _words(part: QWidget) -> str:
     return part.text() if isinstance(part, QLabel | QAbstractButton) else ""
 
 
+def _read_manual() -> None:
+    from planner.ui.manual import pages
+
+    for name in pages.contents():
+        pages.page(name)
+
+
 def _visit(near: QWidget, place: str | Sequence[Term]) -> None:
+    window = near.window()
+    # On the thread that loads the rest of the program, since two must not import at once.
+    tasks.start(window, lambda _: _read_manual(), lambda _: _open(window, place), lane="store")
+
+
+def _open(window: QWidget, place: str | Sequence[Term]) -> None:
     from planner.ui.manual.viewer import ManualWindow
 
     # A dialog blocks every window but its own children, so it gets a manual of its own.
-    window, own = near.window(), Qt.FindChildOption.FindDirectChildrenOnly
-    opened = (
-        found for found in window.findChildren(ManualWindow, options=own) if found.isVisible()
-    )
-    manual = next(opened, None) or ManualWindow(window)
+    own = window.findChildren(ManualWindow, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    manual = next((found for found in own if found.isVisible()), None) or ManualWindow(window)
     manual.show()
-    manual.visit(place)
     manual.raise_()
     manual.activateWindow()
     manual.setFocus()
+    once_laid_out(manual, lambda: manual.visit(place))

@@ -7,9 +7,17 @@ from collections.abc import Sequence
 from html import escape
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QKeyEvent, QTextCursor
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QImageReader,
+    QKeyEvent,
+    QTextCursor,
+    QTextDocument,
+)
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
+from planner.ui import tasks
 from planner.ui.manual import pages
 from planner.ui.manual.terms import Term, terms_in
 from planner.ui.theme import em, in_ems, theme
@@ -26,6 +34,8 @@ th, td {{ border-bottom: 1px solid {border}; padding: 5px 9px }}
 th {{ background: {card}; text-align: left }}
 """
 _MISSING = "<p>The manual is missing from this installation. Install twostage again.</p>"
+_BLANK = QImage(1, 1, QImage.Format.Format_ARGB32)
+_BLANK.fill(Qt.GlobalColor.transparent)
 
 
 class _Browser(QTextBrowser):
@@ -33,8 +43,26 @@ class _Browser(QTextBrowser):
         super().__init__(openLinks=False)
         self.pictures: dict[str, QImage] = {}
 
-    def loadResource(self, kind: int, name: QUrl | str) -> QImage | None:
-        return self.pictures.get(QUrl(name).path())
+    def loadResource(self, kind: int, name: QUrl | str) -> QImage:
+        return self.pictures.get(QUrl(name).path(), _BLANK)
+
+    def load_picture(self, name: str, width: int) -> None:
+        """Scale a picture in the background. The browser would do so coarsely, and stall."""
+        ratio = self.devicePixelRatioF()
+
+        def work(_: tasks.Progress) -> QImage:
+            smoothly = Qt.TransformationMode.SmoothTransformation
+            image = QImage(str(pages.folder() / name)).scaledToWidth(round(width * ratio), smoothly)
+            image.setDevicePixelRatio(ratio)
+            return image
+
+        def show(image: QImage) -> None:
+            self.pictures[name] = image
+            self.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+            self.viewport().update()
+
+        if name not in self.pictures or self.pictures[name].width() != round(width * ratio):
+            tasks.start(self, work, show)
 
 
 class ManualWindow(QWidget):
@@ -78,7 +106,7 @@ class ManualWindow(QWidget):
             self.close()
 
     def _draw(self) -> None:
-        place = self._visited[-1]
+        place = self._visited[-1] if self._visited else ""
         allow(self._back, None if len(self._visited) > 1 else "This is the first page you opened.")
         if not pages.contents():
             self._show(_MISSING)
@@ -102,15 +130,11 @@ class ManualWindow(QWidget):
         self._contents.blockSignals(False)
 
     def _fitted_image(self, match: re.Match[str]) -> str:
-        """Scale a picture to the page beforehand, since the browser would do so coarsely."""
-        image, ratio = QImage(str(pages.folder() / match[1])), self.devicePixelRatioF()
-        width = min(image.width(), self.width() - em(18 + 5))
-        scaled = image.scaledToWidth(
-            round(width * ratio), Qt.TransformationMode.SmoothTransformation
-        )
-        scaled.setDevicePixelRatio(ratio)
-        self._text.pictures[match[1]] = scaled
-        return f'<div><img src="{match[1]}" width="{width}"{match[2]}</div>'
+        size = QImageReader(str(pages.folder() / match[1])).size()
+        width = min(size.width(), self.width() - em(18 + 5))
+        self._text.load_picture(match[1], width)
+        fitted = f'width="{width}" height="{width * size.height() // size.width()}"'
+        return f'<div><img src="{match[1]}" {fitted}{match[2]}</div>'
 
     def _show_matches(self, wanted: str) -> None:
         if not wanted.strip():

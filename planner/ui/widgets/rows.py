@@ -12,6 +12,7 @@ from PySide6.QtCore import (
     QModelIndex,
     QPersistentModelIndex,
     QRect,
+    QSize,
     Qt,
     Signal,
 )
@@ -24,7 +25,15 @@ from PySide6.QtGui import (
     QPaintEvent,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QHeaderView,
+    QStyle,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from planner.reports.model import Table
 from planner.ui import tasks
@@ -35,21 +44,12 @@ from planner.ui.widgets.basic import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT = (
-    int(getattr(Qt.ItemDataRole, f"{name}Role"))
-    for name in (
-        "Display",
-        "ToolTip",
-        "Foreground",
-        "Background",
-        "TextAlignment",
-        "Decoration",
-        "Font",
-    )
+_TEXT, _TIP, _ALIGN = (
+    int(getattr(Qt.ItemDataRole, f"{name}Role")) for name in ("Display", "ToolTip", "TextAlignment")
 )
-_ROLES = {_TEXT, _TIP, _INK, _PAPER, _ALIGN, _MARK, _FONT}
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_ELIDE = Qt.TextElideMode.ElideRight
 _PADDING = 18  # pixels around a cell's text
 _MOST_LINES = 12  # of a wrapped cell; its tooltip has the rest
 _MEASURED_COLUMNS = 200  # those of a wider sheet keep the usual width
@@ -142,32 +142,52 @@ class _Model(QAbstractTableModel):
         return column.title if role == _TEXT else _RIGHT if column.numeric else _LEFT
 
     def data(self, index: Index, role: int = _TEXT) -> Any:
-        if role not in _ROLES:
+        if role != _TEXT and role != _TIP:
             return None
         rows = self.rows
         item, column = rows.items[index.row()], rows.columns[index.column()]
         if role == _TEXT:
             return column.text(item)
-        if role == _ALIGN:
-            return _RIGHT if column.numeric else None
-        style, colours = rows.style(item, index.column()), theme().colours
-        if role == _INK:
-            return QColor(getattr(colours, style.ink)) if style.ink else None
-        if role == _TIP:
-            return tooltip(style.tip or column.text(item))
-        if role == _FONT:
-            return _struck_through() if style.struck else None
-        if role == _MARK:
-            return None if style.arm is None else arm_mark(style.arm)
-        if style.faulty:
-            return QColor(colours.error_tint)
-        return None if style.arm is None or not style.tinted else arm_tint(style.arm)
+        return tooltip(rows.style(item, index.column()).tip or column.text(item))
 
 
-def _struck_through() -> QFont:
-    font = QFont()
-    font.setStrikeOut(True)
-    return font
+class _Painter(QAbstractItemDelegate):
+    """Draws a cell in one call. Qt's own asks the model seven times, and then the style sheet."""
+
+    def __init__(self, model: _Model) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        rows, colours, box = self._model.rows, theme().colours, QRect(option.rect)
+        item, column = rows.items[index.row()], rows.columns[index.column()]
+        text, style = column.text(item), rows.style(item, index.column())
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(box, QColor(colours.tint))
+        elif style.faulty:
+            painter.fillRect(box, QColor(colours.error_tint))
+        elif style.arm is not None and style.tinted:
+            painter.fillRect(box, arm_tint(style.arm))
+        box.adjust(_PADDING // 2 - 1, 0, 1 - _PADDING // 2, 0)
+        if style.arm is not None:
+            painter.drawPixmap(box.left(), box.center().y() - em(0.3), arm_mark(style.arm))
+            box.adjust(em(1.1), 0, 0, 0)
+        if not text:
+            return
+        font, flags = QFont(option.font), int(_RIGHT if column.numeric else _LEFT)
+        font.setStrikeOut(style.struck)
+        painter.setFont(font)
+        painter.setPen(QColor(getattr(colours, style.ink) if style.ink else colours.figures.text))
+        metrics = option.fontMetrics
+        if metrics.horizontalAdvance(text) > box.width() or "\n" in text:
+            if column.wraps and box.height() > 2 * metrics.lineSpacing() + em(0.5):
+                flags |= Qt.TextFlag.TextWordWrap
+            else:
+                text = metrics.elidedText(" ".join(text.split()), _ELIDE, box.width())
+        painter.drawText(box, flags, text)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(em(self._model.rows.columns[index.column()].width), em(2.1))
 
 
 class RowsView(QTableView):
@@ -182,6 +202,7 @@ class RowsView(QTableView):
         self._heads: list[tuple[str, float]] = []
         self._revealed: int | None = None  # the row to keep in view until the user scrolls
         self.setModel(self._model)
+        self.setItemDelegate(_Painter(self._model))
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerItem)

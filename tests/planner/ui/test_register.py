@@ -1,7 +1,7 @@
 """Subjects in the window: enrolled, randomised, awaited, corrected, and undone."""
 
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QScrollArea
 
@@ -154,9 +154,10 @@ def test_a_long_reason_is_shown_whole_in_the_register_and_the_history(user, star
         user.menu(page)
         table = user.find(name)
         assert reason in column(user, title, name)[row]
-        assert (
-            table.rowHeight(row) >= table.sizeHintForRow(row) > 1.5 * table.fontMetrics().height()
-        )
+        at = [shown.title for shown in table.rows.columns].index(title)
+        room = QRect(0, 0, table.columnWidth(at) - 16, 0)
+        needed = table.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, reason).height()
+        assert table.rowHeight(row) >= needed > 1.5 * table.fontMetrics().height()
 
 
 @pytest.mark.parametrize("search", ["", "s1A"])
