@@ -20,7 +20,7 @@ from planner.study.question import new_seed
 from planner.ui import tasks
 from planner.ui.dialogs.information import show_about
 from planner.ui.dialogs.preview import Source
-from planner.ui.dialogs.preview_analysis import AnalysisPreview
+from planner.ui.dialogs.preview_analysis import Analysed, AnalysisPreview
 from planner.ui.dialogs.restore import RestoreDialog
 from planner.ui.dialogs.user_name import ask_name, ask_name_once, user_name
 from planner.ui.dialogs.verifying import show_validation
@@ -30,6 +30,7 @@ from planner.ui.pages.start import StartView
 from planner.ui.shell import Shell
 from planner.ui.study_view import NewStudyView, StudyView
 from planner.ui.widgets import choosers
+from planner.ui.widgets.basic import after
 
 T = TypeVar("T")
 
@@ -138,7 +139,8 @@ class Opener:
     def _draft(self, design: Design | None) -> None:
         view = NewStudyView(design, self._preferences)
         view.created.connect(self._show_study)
-        self._window.show_view(view)
+        # Building the form and showing it are each slow, so input is let in between them.
+        after(3, self._window.view, partial(self._window.show_view, view))
 
     def _choose_data(self) -> None:
         if path := choosers.data_file(self._window, "Analyse a file", self._preferences):
@@ -151,8 +153,10 @@ class Opener:
         )
         preview.open()
 
-    def _show_analysis(self, analysis: Findings | None) -> None:
-        self._window.show_view(AnalysisView(analysis, self._preferences))
+    def _show_analysis(self, analysis: Analysed | Findings | None) -> None:
+        view = AnalysisView(analysis, self._preferences)
+        view.replaced.connect(self._show_analysis)
+        self._window.show_view(view)
 
     def _sign_as(self, who: str) -> None:
         if isinstance(view := self._window.view, StudyView):

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QDialog, QMainWindow
 from planner.errors import Refusal
 from planner.ui.manual.lookup import explain_terms
 from planner.ui.preferences import Preferences
+from planner.ui.theme import paint_later
 from planner.ui.view import View
 from planner.ui.widgets.banner import Banner, take_turns
 from planner.ui.widgets.basic import column, frame
@@ -34,6 +35,7 @@ class Shell(QMainWindow):
         self.setCentralWidget(frame(self._column))
 
     def show_view(self, view: View) -> None:
+        paint_later(self)
         self._column.replaceWidget(self.view, view)
         self.view.hide()
         self.view.deleteLater()

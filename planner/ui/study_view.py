@@ -11,9 +11,10 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication
 
 from planner.study.design import Design
+from planner.study.events import Row
 from planner.ui import tasks
 from planner.ui.dialogs import lifecycle
-from planner.ui.dialogs.batch import why_no_batch
+from planner.ui.dialogs.batch import Allocations, why_no_batch
 from planner.ui.dialogs.conduct import ask_randomised_elsewhere
 from planner.ui.dialogs.export import ExportDialog
 from planner.ui.dialogs.preview import Source
@@ -29,10 +30,11 @@ from planner.ui.pages.plan import PlanPage
 from planner.ui.pages.results import ResultsPage
 from planner.ui.preferences import Preferences
 from planner.ui.rail import Rail, current_step
+from planner.ui.theme import paint_later
 from planner.ui.view import Command, View
 from planner.ui.widgets import choosers
 from planner.ui.widgets.banner import Banner, Message, take_turns
-from planner.ui.widgets.basic import column, row, toast
+from planner.ui.widgets.basic import after, column, row, toast
 from planner.ui.widgets.notice import Tone
 
 _PAGES: dict[str, type[StudyPage]] = {
@@ -100,14 +102,21 @@ class StudyView(_RailView):
         self.go(current_step(opened.study))
 
     def go(self, step: str) -> None:
-        kind = _PAGES[step]
+        kind, self._wanted = _PAGES[step], step
         for page in self._pages.values():
             page.flush()
         if kind not in self._pages:
             page = self._pages[kind] = kind(self.opened, self.commands)
             page.changed.connect(self.changed)
-            self._column.addWidget(page, 1)
+            # Building a page and showing it are each slow, so input is let in between them. But
+            # a key that is meant for a value must never reach the page that is being left.
+            if self.isVisible() and kind is not EntryPage:
+                after(3, self, lambda: self.go(self._wanted))
+                return
         self.page = self._pages[kind]
+        if self.page.parentWidget() is None:
+            paint_later(self.window())
+            self._column.addWidget(self.page, 1)
         self.page.step = step
         for page in self._pages.values():
             if page is not self.page:
@@ -210,7 +219,12 @@ class StudyView(_RailView):
         arm = self.page.arm_in_focus() if isinstance(source, str) else None
         preview = ImportPreview(self, source, self.opened, arm)
         preview.accepted.connect(self._show_entries)
+        preview.allocated.connect(self._show_allocations)
         preview.open()
+
+    def _show_allocations(self, rows: tuple[Row, ...]) -> None:
+        export = partial(self._export, "allocation")
+        Allocations(self, self.opened.study.design, rows, export).open()
 
     def _show_entries(self) -> None:
         step = "collect" if self.opened.study.decisions else "pilot"

@@ -89,20 +89,30 @@ class _Theme(QObject):
         if font != QApplication.font():
             QApplication.setFont(font)
         QApplication.setPalette(_palette(self.colours))
-        if window.isVisible():
-            # Restyling every page and repainting are each slow, so input is let in between them.
-            window.setUpdatesEnabled(False)
+        paint_later(window)
         # On the application, a sheet would be consulted at every step of building a page.
         window.setStyleSheet(_style_sheet(self.colours, size))
         self.changed.emit()
-        if not window.updatesEnabled():
-            pause = QTimer(window, singleShot=True, interval=10)
-            pause.timeout.connect(lambda: _resume_painting(window))
-            pause.timeout.connect(pause.deleteLater)
-            pause.start()
 
 
 theme = cache(_Theme)
+
+
+def paint_later(window: QWidget) -> None:
+    """Let input in between a large change and its painting, since each of the two is slow."""
+    if window.isVisible() and window.updatesEnabled():
+        window.setUpdatesEnabled(False)
+        pause = QTimer(window, singleShot=True, interval=1)
+        # Started in the next turn, so that it counts from the end of the change.
+        pause.timeout.connect(lambda: _after_the_change(window, pause))
+        pause.start()
+
+
+def _after_the_change(window: QWidget, pause: QTimer) -> None:
+    pause.timeout.disconnect()
+    pause.timeout.connect(lambda: _resume_painting(window))
+    pause.timeout.connect(pause.deleteLater)
+    pause.start(3)
 
 
 def _resume_painting(window: QWidget) -> None:

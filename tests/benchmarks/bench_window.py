@@ -236,7 +236,7 @@ def _on_a_study(driver, watch, shape):
 
 
 def _entering(driver, watch, shape):
-    """Keeps, in place of stalls, the CPU time of all threads for an entry and all that it starts."""
+    """Keeps, in place of stalls, the CPU time of all threads for each entry."""
 
     def typical(keys):
         costs = []

@@ -99,10 +99,10 @@ class BatchDialog(ChangeDialog):
         window = self.parentWidget()
         assert window is not None
         super()._written(change)
-        _Allocations(window, self._design, change.action.rows, self._export).open()
+        Allocations(window, self._design, change.action.rows, self._export).open()
 
 
-class _Allocations(Dialog):
+class Allocations(Dialog):
     def __init__(
         self, near: QWidget, design: Design, rows: tuple[Row, ...], export: Callable[[], object]
     ) -> None:

@@ -8,11 +8,12 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 
-from planner.analysis.progress import dropout_caution, harmed
+from planner.analysis.progress import harmed
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports.collection import progress_blocks
 from planner.reports.model import Block, Plot
+from planner.reports.trial import harm_blocks
 from planner.study import history, undoing
 from planner.study.events import Change, Screened
 from planner.study.study import Step, Study
@@ -59,9 +60,9 @@ _TOOLS = {
 
 
 def _outlook(study: Study) -> list[Block]:
-    """Return the blocks with the accrual curve first, as the meters have given the counts."""
-    blocks = progress_blocks(study)
-    return sorted(blocks, key=lambda block: not isinstance(block, Plot))
+    """Return any harms and the accrual curve first, as the meters have given the counts."""
+    blocks = sorted(progress_blocks(study), key=lambda block: not isinstance(block, Plot))
+    return [*harm_blocks(study), *blocks]
 
 
 def _keys(study: Study) -> str:
@@ -105,8 +106,7 @@ def _doubts(study: Study) -> tuple[str, list[str]]:
         return "", []
     verdict = status(study).verdict
     doubt = verdict.text if verdict and verdict.level != "good" else ""
-    cautions = (*status(study).cautions, dropout_caution(study))
-    return doubt, list(dict.fromkeys(str(caution) for caution in cautions if caution))
+    return doubt, [str(caution) for caution in status(study).cautions]
 
 
 def _brief(text: str, study: Study) -> str:

@@ -12,7 +12,7 @@ from planner.ui.manual.lookup import show_manual, show_terms
 from planner.ui.open_study import OpenStudy
 from planner.ui.rail import current_step
 from planner.ui.view import Command, View
-from planner.ui.widgets.basic import allow, button, column, frame, label, row
+from planner.ui.widgets.basic import allow, button, column, frame, label, row, show_if
 
 _ONWARD = {
     "pilot": "Enter the pilot",
@@ -52,7 +52,7 @@ class Page(QWidget):
     def set_heading(self, title: str, subtitle: str) -> None:
         self._title.setText(title)
         self._subtitle.setText(subtitle)
-        self._subtitle.setVisible(bool(subtitle))
+        show_if(self._subtitle, subtitle)
 
     def offer(self, text: str, command: Command, hint: str = "") -> None:
         """Set the primary action. While it cannot be taken, the foot says why."""

@@ -54,7 +54,7 @@ def button(text: str, name: str, run: Callable[[], object], role: str = "") -> Q
 
 
 def literal(text: str) -> str:
-    """A user's text for a menu or a button."""
+    """Return a user's text for a menu or a button."""
     return text.replace("&", "&&")
 
 
@@ -67,6 +67,16 @@ def allow(control: QWidget, why_not: str | None) -> None:
     control.setEnabled(not why_not)
     control.setToolTip(tooltip(why_not or ""))
     control.setAccessibleDescription(why_not or "")
+
+
+def show_if(widget: QWidget, wanted: object) -> None:
+    """Show or hide a widget. One that will appear with its parent is left alone.
+
+    Showing it would style it, only for that to be done again when its page joins the window.
+    """
+    told = widget.testAttribute(Qt.WidgetAttribute.WA_WState_ExplicitShowHide)
+    if not wanted or (told and widget.isHidden()):
+        widget.setVisible(bool(wanted))
 
 
 def restyle(widget: QWidget, name: str, value: str | bool) -> None:
@@ -116,7 +126,7 @@ def scrolling(content: QWidget, description: str) -> QScrollArea:
 
 
 def form_beside(form: QWidget, description: str, outcome: QWidget) -> QHBoxLayout:
-    """A form in a narrow column, and beside it what follows from the form."""
+    """Return a form in a narrow column, and beside it what follows from the form."""
     margins = column(form, None)
     margins.setContentsMargins(0, 0, 12, 8)
     area = scrolling(frame(margins), description)
@@ -145,7 +155,12 @@ def empty(layout: QLayout, keep: int = 0) -> None:
 
 def once_laid_out(owner: QWidget, run: Callable[[], object]) -> None:
     """Run after the layout has made room for what was just shown."""
-    timer = QTimer(owner, singleShot=True, interval=30)
+    after(30, owner, run)
+
+
+def after(milliseconds: int, owner: QWidget, run: Callable[[], object]) -> None:
+    """Run in a later turn of the event loop, unless `owner` has gone by then."""
+    timer = QTimer(owner, singleShot=True, interval=milliseconds)
     timer.timeout.connect(run)
     timer.timeout.connect(timer.deleteLater)
     timer.start()
@@ -199,7 +214,7 @@ class Tile(QPushButton):
         self.setAccessibleDescription(detail)
 
     def show_detail(self, shown: bool) -> None:
-        self._detail.setVisible(shown)
+        show_if(self._detail, shown)
 
     def sizeHint(self) -> QSize:
         return self.contents.sizeHint()

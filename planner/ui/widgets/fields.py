@@ -28,6 +28,7 @@ from planner.ui.widgets.basic import (
     label,
     restyle,
     row,
+    show_if,
     stack_if_narrow,
 )
 
@@ -56,12 +57,12 @@ class Field(QWidget):
 
     def set_help(self, help: str) -> None:
         self._help.setText(help)
-        self._help.setVisible(bool(help))
+        show_if(self._help, help)
         self.editor.setAccessibleDescription(help)
 
     def set_error(self, message: str) -> None:
         self._error.setText(message)
-        self._error.setVisible(bool(message))
+        show_if(self._error, message)
         restyle(self.editor, "invalid", bool(message))
 
 

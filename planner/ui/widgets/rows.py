@@ -373,6 +373,7 @@ class RowsView(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(em(2.1))
         if self.rows.pinned is not None:
+            self.verticalHeader().setResizeContentsPrecision(0)  # or it measures 1,000 rows
             self.verticalHeader().setFixedWidth(em(self.rows.columns[self.rows.pinned].width))
         header = self.horizontalHeader()
         header.setMinimumSectionSize(em(3))

@@ -60,7 +60,7 @@ def test_a_search_leads_to_its_section_and_back(user):
         ("Method I, then r* and T1", ["Method I", "Likelihood interval", "Skewness-corrected"]),
         ("Skewed arms", ["Skew", "Arm"]),
         ("A standard deviation", ["SD"]),
-        ("A harmless alarm in the city", []),
+        ("A powerful alarm in the city", []),
     ],
 )
 def test_terms_are_found_as_whole_words(text, first_names):
