@@ -23,6 +23,7 @@ from PySide6.QtGui import (
     QKeySequence,
     QPainter,
     QPaintEvent,
+    QPixmap,
     QResizeEvent,
 )
 from PySide6.QtWidgets import (
@@ -44,8 +45,9 @@ from planner.ui.widgets.basic import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_TEXT, _TIP, _ALIGN = (
-    int(getattr(Qt.ItemDataRole, f"{name}Role")) for name in ("Display", "ToolTip", "TextAlignment")
+_TEXT, _TIP, _ALIGN, _PAPER, _MARK = (
+    int(getattr(Qt.ItemDataRole, f"{name}Role"))
+    for name in ("Display", "ToolTip", "TextAlignment", "Background", "Decoration")
 )
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -65,6 +67,14 @@ class CellStyle:
     tinted: bool = True  # whether it also has that arm's tint
     faulty: bool = False
     tip: str = ""  # in place of its text
+
+    def paper(self) -> QColor | None:
+        if self.faulty:
+            return QColor(theme().colours.error_tint)
+        return arm_tint(self.arm) if self.arm is not None and self.tinted else None
+
+    def mark(self) -> QPixmap | None:
+        return None if self.arm is None else arm_mark(self.arm)
 
 
 PLAIN, FAINT = CellStyle(), CellStyle("faint")
@@ -142,13 +152,16 @@ class _Model(QAbstractTableModel):
         return column.title if role == _TEXT else _RIGHT if column.numeric else _LEFT
 
     def data(self, index: Index, role: int = _TEXT) -> Any:
-        if role != _TEXT and role != _TIP:
+        if role not in (_TEXT, _TIP, _PAPER, _MARK):
             return None
         rows = self.rows
         item, column = rows.items[index.row()], rows.columns[index.column()]
         if role == _TEXT:
             return column.text(item)
-        return tooltip(rows.style(item, index.column()).tip or column.text(item))
+        style = rows.style(item, index.column())
+        if role == _TIP:
+            return tooltip(style.tip or column.text(item))
+        return style.paper() if role == _PAPER else style.mark()
 
 
 class _Painter(QAbstractItemDelegate):
@@ -164,13 +177,11 @@ class _Painter(QAbstractItemDelegate):
         text, style = column.text(item), rows.style(item, index.column())
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, QColor(colours.tint))
-        elif style.faulty:
-            painter.fillRect(box, QColor(colours.error_tint))
-        elif style.arm is not None and style.tinted:
-            painter.fillRect(box, arm_tint(style.arm))
+        elif paper := style.paper():
+            painter.fillRect(box, paper)
         box.adjust(_PADDING // 2 - 1, 0, 1 - _PADDING // 2, 0)
-        if style.arm is not None:
-            painter.drawPixmap(box.left(), box.center().y() - em(0.3), arm_mark(style.arm))
+        if mark := style.mark():
+            painter.drawPixmap(box.left(), box.center().y() - em(0.3), mark)
             box.adjust(em(1.1), 0, 0, 0)
         if not text:
             return

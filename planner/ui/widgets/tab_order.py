@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLayout, QMainWindow, QRadioButton, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLayout,
+    QMainWindow,
+    QRadioButton,
+    QScrollArea,
+    QTableView,
+    QTabWidget,
+    QWidget,
+)
 
 
 def tab_in_reading_order(window: QWidget, forward: bool) -> bool:
@@ -33,6 +42,10 @@ def _parts(part: QWidget | QLayout | None) -> Iterator[QWidget]:
         yield part.tabBar()
         yield from _parts(part.cornerWidget())
         yield from _parts(part.currentWidget())
+    elif isinstance(part, QTableView):
+        menus = part.horizontalHeader().findChildren(QComboBox)
+        yield from sorted(filter(QWidget.isVisible, menus), key=QWidget.x)
+        yield part
     else:
         yield part
         yield from _parts(part.widget() if isinstance(part, QScrollArea) else part.layout())

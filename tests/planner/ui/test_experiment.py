@@ -98,7 +98,7 @@ def test_pairs_take_replicates_in_each_arm(user, make_study):
     assert (column(user, "B"), column(user, "Mean of B")) == (["5; 9"], ["7"])
 
 
-def test_a_pasted_batch_is_spread_evenly_and_can_be_copied(user, make_study):
+def test_a_pasted_batch_is_spread_evenly_copied_and_exported(user, make_study, choose_file):
     file = make_study(arms=DIETS[:4], control="Casein", randomise=True, subject_word="mouse")
     user.open(file.path)
     user.click("batch")
@@ -111,6 +111,12 @@ def test_a_pasted_batch_is_spread_evenly_and_can_be_copied(user, make_study):
     assert shown == [[subject.id, DIETS[subject.arm]] for subject in stored(file).subjects]
     user.click("copy-rows")
     assert len(QApplication.clipboard().text().splitlines()) == 25
+    user.click("accept")
+    user.choose("format", "CSV")
+    exported = choose_file(user.home / "allocation.csv")
+    user.click("accept")
+    lines = exported.read_text(encoding="utf-8-sig").splitlines()[1:]
+    assert all(f"{name},{arm}" in line for (name, arm), line in zip(shown, lines, strict=True))
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def test_tables_figures_and_the_methods_paragraph_copy_and_save(finished, choose
 
 def test_the_behaviour_of_the_intervals_is_simulated_on_request(finished):
     assert "Monte Carlo" not in finished.text()
-    finished.click("behave")
+    finished.tab("On data like mine")
     assert "Monte Carlo" in finished.text()
 
 
