@@ -23,6 +23,7 @@ from stats.intervals import Interval
 NARROWER = (
     "The primary interval keeps its planned width, though the analysed data support a narrower one."
 )
+_ROWS_ON_PAGE_ONE = 15  # a plot of more comparisons needs a page of its own
 headline, conclusion = sentences.formal_sentence, sentences.conclusion
 
 
@@ -62,22 +63,23 @@ def _comparison_texts(analysis: Analysis) -> list[str]:
 
 def report_blocks(findings: Findings, *, advice: bool = False) -> tuple[Block, ...]:
     """Return a report's first page. `advice` adds the remedies and when to trust each interval."""
-    lead, plot = findings.lead, None
-    tables: tuple[Block, ...] = ()
+    lead = findings.lead
     if findings.question.several_arms:
-        opening, plot = sentences.overview_sentence(findings), comparisons_plot(findings)
-        figures: tuple[Block, ...] = (intervals.comparisons_table(findings),)
-        tables = intervals.agreement_blocks(findings)
+        opening, tables = (
+            sentences.overview_sentence(findings),
+            intervals.agreement_blocks(findings),
+        )
+        exhibits = [comparisons_plot(findings), intervals.comparisons_table(findings)]
+        if len(findings.analyses) > _ROWS_ON_PAGE_ONE:
+            exhibits.reverse()
     else:
-        opening, plot, figures = sentences.result_sentence(lead), estimation_plot(lead), ()
-        if not lead.primary.reason:
-            tables = intervals.featured_blocks(lead, with_help=advice)
+        opening, exhibits = sentences.result_sentence(lead), [estimation_plot(lead)]
+        tables = () if lead.primary.reason else intervals.featured_blocks(lead, with_help=advice)
     return (
         Paragraph(opening, "lead"),
         *_paragraphs([sentences.replicates_sentence(findings)]),
         *goal_blocks(*findings.analyses),
-        *figures,
-        *([plot] if plot else []),
+        *filter(None, exhibits),
         *caution_blocks(findings, advice=advice),
         *tables,
     )
@@ -146,8 +148,7 @@ def _goal(analysis: Analysis) -> Caveat | None:
 
 
 def _narrower(analysis: Analysis) -> Caveat | None:
-    """Return the note on a narrower interval. Among several, most are narrower by design."""
-    if analysis.among > 1 or (narrower := narrower_interval(analysis)) is None:
+    if (narrower := narrower_interval(analysis)) is None:
         return None
     own, primary = (analysis.finding(row) for row in (narrower, analysis.primary))
     differs = f" That one, {analysis.label(narrower)}, {own}." if own != primary else ""
@@ -157,6 +158,8 @@ def _narrower(analysis: Analysis) -> Caveat | None:
 def narrower_interval(analysis: Analysis) -> Interval | None:
     """Return the usual interval, if it is far narrower than the fixed width or finds otherwise."""
     question, primary, usual = analysis.question, analysis.primary, sentences.usual_row(analysis)
+    if analysis.among > 1:  # the widest comparison sets the size, so most are narrower by design
+        return None
     if primary.method != FIXED_WIDTH or usual is None or usual.reason or analysis.why_poor(usual):
         return None
     own, planned = (
