@@ -91,7 +91,7 @@ def _tally(study: Study, arm: int, states: Counter[tuple[int, SubjectState]]) ->
 
 
 def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> tuple[Reason, ...]:
-    """Why subjects are in `state`, the commonest reason first. `shown` may mask a reason."""
+    """Return why subjects are in `state`, the commonest reason first. `shown` may mask one."""
     if not any(study.in_state(state)):
         return ()
     subjects = (subject for subject in study.subjects if subject.state == state)
@@ -143,7 +143,7 @@ def merged_reasons(found: Mapping[tuple[str, int], int], samples: int) -> tuple[
 
 
 def rows_without_value(study: Study) -> int:
-    """Imported rows with neither an id nor a value. A file that is imported again counts once."""
+    """Count the imported rows with no id or value. A file that is imported again counts once."""
     files: list[tuple[str, int]] = []
     for event in study.standing(ev.Imported):
         action = event.action
@@ -156,7 +156,7 @@ def rows_without_value(study: Study) -> int:
 
 
 def in_hand(study: Study) -> dict[int, tuple[int, ...]]:
-    """How many of each arm were measured at each decision, by the number of its history entry."""
+    """Return how many of each arm were measured at each decision, by its history entry."""
     wanted = {decision.event.number for decision in (*study.decisions, *study.replaced)}
     found: dict[int, tuple[int, ...]] = {}
     register = study.subjects

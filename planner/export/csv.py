@@ -15,6 +15,7 @@ from typing import NamedTuple
 from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.reports.allocation import allocation_rows
+from planner.study.question import Question
 from planner.study.study import Study
 from planner.study.subjects import Observation
 from planner.study.variables import YES_NO, Variable
@@ -25,14 +26,18 @@ _Cell = str | float | None
 
 def study_csv(study: Study) -> bytes:
     """Return a row for each value, and for each subject without one."""
-    arms, extras = study.design.arms, extra_columns(study)
+    return _subjects_csv(study.design, exported(study))
+
+
+def _subjects_csv(question: Question, observations: Sequence[Observation]) -> bytes:
+    arms, extras = question.arms, extra_columns(question, observations)
     readers = [column.read for column in extras]
     rows = (
         (
             *(held.id, arms[held.arm], held.value, held.date, held.note, held.status),
             *(reason_of(held), *[read(held) for read in readers]),
         )
-        for held in exported(study)
+        for held in observations
     )
     return _encoded((*EXPORT_HEADER, *(column.heading for column in extras)), rows)
 
@@ -56,24 +61,23 @@ class ExtraColumn(NamedTuple):
     is_ours: bool = True  # False for a variable that the user named
 
 
-def extra_columns(study: Study) -> list[ExtraColumn]:
+def extra_columns(question: Question, observations: Sequence[Observation]) -> list[ExtraColumn]:
     """Return the columns that follow the usual seven.
 
     Ours come first, and only where they are used. A further variable always has its column.
     """
-    design = study.design
     ours = [
-        ExtraColumn(own.noun, _cell_of(own)) for own in design.variables[1:] if not own.is_further
+        ExtraColumn(own.noun, _cell_of(own)) for own in question.variables[1:] if not own.is_further
     ]
     ours.append(ExtraColumn("outcome_date", attrgetter("outcome_date")))
     used = [
         column
         for column in ours
-        if any(cell is not None for cell in map(column.read, study.observations))
+        if any(cell is not None for cell in map(column.read, observations))
     ]
-    if design.replicates:
+    if question.replicates:
         used.append(ExtraColumn("replicate", lambda held: held.replicate + 1))
-    further = (own for own in design.variables if own.is_further)
+    further = (own for own in question.variables if own.is_further)
     return [*used, *(ExtraColumn(own.label, _cell_of(own), is_ours=False) for own in further)]
 
 
@@ -100,6 +104,13 @@ def has_subjects(findings: Findings) -> bool:
     return bool(findings.values) and not findings.from_counts
 
 
+def whole_subjects(findings: Findings) -> Sequence[Observation]:
+    """Return the observations, where subjects have replicates or variables besides the outcome."""
+    question, cohort = findings.question, findings.cohort
+    has_more = question.replicates or question.further
+    return cohort.subjects.observations if cohort and has_more else ()
+
+
 def analysis_csv(findings: Findings) -> bytes:
     """Return the values that were analysed."""
     if not has_subjects(findings):
@@ -107,6 +118,8 @@ def analysis_csv(findings: Findings) -> bytes:
             "This analysis was made from summaries or counts, so there are no observations to "
             "write as CSV. Choose another format."
         )
+    if observations := whole_subjects(findings):
+        return _subjects_csv(findings.question, observations)
     rows = (
         (str(number), arm, value, None, "", "included", None, *baseline)
         for number, arm, value, *baseline in numbered_values(findings)

@@ -11,12 +11,14 @@ from planner.analysis.result import Findings
 from planner.analysis.status import Status, status
 from planner.export.clipboard import plain_number
 from planner.export.csv import (
+    ExtraColumn,
     data_checksum,
     exported,
     extra_columns,
     has_subjects,
     numbered_values,
     reason_of,
+    whole_subjects,
 )
 from planner.export.workbook import Cell, Sheet
 from planner.reports import conduct, documents, labels, protocol, results, trial
@@ -65,11 +67,27 @@ def _analysis_sheets(findings: Findings) -> list[Sheet]:
     ]
     sheets = [_summary(facts), *_result_sheets(findings, set())]
     if has_subjects(findings):
-        columns = [("Id", 10), ("Group", 24), (labels.in_unit("Value", question.unit), 14)]
-        columns += [("Baseline", 14)] if findings.baselines else []
-        size = sum(map(len, findings.values))
-        sheets.insert(1, Sheet("Data", columns, numbered_values(findings), size))
+        sheets.insert(1, _analysed_data(findings))
     return sheets
+
+
+def _analysed_data(findings: Findings) -> Sheet:
+    question = findings.question
+    columns = [("Id", 10), ("Group", 24), (labels.in_unit("Value", question.unit), 14)]
+    if not (observations := whole_subjects(findings)):
+        columns += [("Baseline", 14)] if findings.baselines else []
+        return Sheet("Data", columns, numbered_values(findings), sum(map(len, findings.values)))
+    extras = extra_columns(question, observations)
+    rows = (
+        (held.id, question.arms[held.arm], held.value, held.status, *(x.read(held) for x in extras))
+        for held in observations
+    )
+    columns += [("Status", 9), *((_heading(extra), 16) for extra in extras)]
+    return Sheet("Data", columns, rows, len(observations))
+
+
+def _heading(column: ExtraColumn) -> str:
+    return column.heading.replace("_", " ").capitalize() if column.is_ours else column.heading
 
 
 def _study_sheets(now: Status, *, values: bool) -> list[Sheet]:
@@ -220,7 +238,8 @@ def _day(date: str | None) -> datetime.date | None:
 
 def _data(now: Status) -> Sheet:
     study, design, places = now.study, now.study.design, now.places
-    extras, observations = extra_columns(study), exported(study)
+    observations = exported(study)
+    extras = extra_columns(design, observations)
     ours = [column for column in extras if column.is_ours]
     further = extras[len(ours) :]
     rows = (
@@ -244,7 +263,7 @@ def _data(now: Status) -> Sheet:
     columns["Note"] = 24 if any(held.note for held in observations) else 6
     columns |= {"Status": 9, "Reason": 24, "Stage": 7, "Analysed": 10, "Corrected from": 11}
     columns |= {"Entered by": 12, "Entered at": 27}
-    columns |= {column.heading.replace("_", " ").capitalize(): 12 for column in ours}
+    columns |= {_heading(column): 12 for column in ours}
     columns |= {"Place": 7, "Use": 20}
     named = [(column.heading, 16) for column in further]
     return Sheet("Data", [*columns.items(), *named], rows, len(observations))

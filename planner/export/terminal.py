@@ -75,7 +75,7 @@ def _pad(text: str, room: int, right: bool) -> str:
 
 
 def _width(text: str) -> int:
-    """Terminal columns: East Asian characters take two, and combining marks none."""
+    """Count terminal columns: East Asian characters take two, and combining marks none."""
     if text.isascii():
         return len(text)
     return sum(

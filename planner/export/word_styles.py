@@ -40,7 +40,7 @@ _PARAGRAPHS = {
 
 
 def xml(element: str, attributes: str = "", content: str = "") -> Any:
-    """An element that python-docx has no word for. Never pass it a user's text."""
+    """Return an element that python-docx has no word for. Never pass it a user's text."""
     return parse_xml(f"<w:{element} {nsdecls('w')} {attributes}>{content}</w:{element}>")
 
 
@@ -55,6 +55,8 @@ def define_styles(document: Document) -> None:
             stock.getparent().remove(stock)
         font, layout = style.font, style.paragraph_format
         font.name, font.size, font.bold = _FONT, Pt(size), bold
+        font.cs_bold = bold  # Hebrew and Arabic have a weight and a size of their own
+        style.element.rPr.append(xml("szCs", f'w:val="{round(2 * size)}"'))
         font.color.rgb = RGBColor.from_string(colour)
         layout.space_before, layout.space_after = Pt(before), Pt(after)
         layout.line_spacing = 1.04 if name in ("Normal", "Lead") else 1.0

@@ -26,28 +26,28 @@ class _Quantity(NamedTuple):
     no_difference: float | None = 0.0
     unit: str = "{}"  # from the outcome's unit
     factor: float = 1.0  # risks are shown as percentages
-    paired: str = ""  # its name for pairs, if that differs
+    within: str = ""  # its name where it is taken within subjects, if that differs
 
 
 # By the `estimand` of an `Interval`.
 _QUANTITIES = {
-    "difference": _Quantity("difference in means", paired="mean difference"),
+    "difference": _Quantity("difference in means", within="mean difference"),
     "adjusted-difference": _Quantity("baseline-adjusted difference in means"),
-    "mean": _Quantity("mean", None, paired="mean difference"),
+    "mean": _Quantity("mean", None, within="mean difference"),
     "ratio": _Quantity("ratio of means", 1.0, ""),
     "risk-difference": _Quantity("difference in risks", 0.0, "percentage points", 100),
     "risk-ratio": _Quantity("risk ratio", 1.0, ""),
     "risk": _Quantity("risk", None, "%", 100),
-    "variance": _Quantity("variance", None, "{}²", paired="variance of the differences"),
+    "variance": _Quantity("variance", None, "{}²", within="variance of the differences"),
     "variance-difference": _Quantity("difference in variances", 0.0, "{}²"),
     "variance-ratio": _Quantity("ratio of variances", 1.0, ""),
 }
 
 
 def quantity(question: Question, estimand: str) -> str:
-    """“difference in means”, “ratio of variances” and so on."""
+    """Return “difference in means”, “ratio of variances” and so on."""
     found = _QUANTITIES[estimand]
-    return found.paired if question.layout.paired and found.paired else found.name
+    return (question.layout.within and found.within) or found.name
 
 
 def no_difference(estimand: str) -> float | None:
@@ -67,13 +67,13 @@ def direction(question: Question, estimand: str) -> str:
 
 
 def reference_value(analysis: Analysis) -> float | None:
-    """The value to compare the estimate with. One sample has none, unless the user stated one."""
+    """Return the value to compare the estimate with. One sample has none, unless it is stated."""
     given = analysis.null if analysis.goal is None else analysis.goal.null
     return no_difference(analysis.primary.estimand) if given is None else given
 
 
 def unit_of(question: Question, estimand: str) -> str:
-    """The unit of an interval `as_shown`."""
+    """Return the unit of an interval `as_shown`."""
     form, unit = _QUANTITIES[estimand].unit, question.unit
     if "{}" in form and not unit:
         return ""
@@ -85,7 +85,7 @@ def factor(estimand: str) -> float:
 
 
 def as_shown(row: Interval) -> Interval:
-    """The interval in the unit that readers see."""
+    """Return the interval in the unit that readers see."""
     times = factor(row.estimand)
     if times == 1:
         return row
@@ -96,25 +96,25 @@ def as_shown(row: Interval) -> Interval:
 
 
 def spread(design: Design, value: float | None) -> str:
-    """An SD without its unit, or a coefficient of variation as a percentage."""
+    """Return an SD without its unit, or a coefficient of variation as a percentage."""
     if value is None or not design.estimand.in_percent:
         return significant(value)
     return f"{significant(100 * value)}%"
 
 
 def poor_mark(analysis: Analysis, row: Interval) -> str:
-    """What follows the name of an interval that `POOR_NOTE` is true of."""
+    """Return what follows the name of an interval that `POOR_NOTE` is true of."""
     return " †" if analysis.why_poor(row) else ""
 
 
 def interval_name(interval: Interval) -> str:
-    """“95% CI”, or “95% lower bound”."""
+    """Return “95% CI”, or “95% lower bound”."""
     kind = {"greater": "lower bound", "less": "upper bound"}.get(interval.alternative, "CI")
     return f"{level(interval.confidence)} {kind}"
 
 
 def columns(text: str) -> float:
-    """Roughly how wide `text` is, in small Latin letters."""
+    """Return roughly how wide `text` is, in small Latin letters."""
     return sum(map(_width, text))
 
 
@@ -126,7 +126,7 @@ def _width(character: str) -> float:
 
 
 def shortened(text: str, most: int = 36) -> str:
-    """For a plot, which cannot grow. Both ends stay, since names often differ only at the end."""
+    """Return the text cut for a plot. Both ends stay, since names often differ only at the end."""
     keep = min(most, len(text))
     short = text
     while columns(short) > most:
@@ -137,6 +137,6 @@ def shortened(text: str, most: int = 36) -> str:
 
 
 def wrapped(text: str, width: int) -> str:
-    """For a plot: at most two lines of this width."""
+    """Return the text for a plot, in at most two lines of this width."""
     first, *rest = textwrap.wrap(text, width, break_long_words=False) or [""]
     return "\n".join(shortened(line, width + 4) for line in filter(None, (first, " ".join(rest))))

@@ -56,7 +56,7 @@ def draw(plot: Plot, figure: Figure, palette: Palette) -> tuple[str, ...]:
 
 
 def rendered(plot: Plot, kind: str, *, live_text: bool = False) -> tuple[bytes, str]:
-    """The plot on white as "png", "svg" or "pdf", and the characters that no font has.
+    """Return the plot on white as "png", "svg" or "pdf", and the characters that no font has.
 
     With `live_text` an SVG keeps its words as text, for a reader that has the same fonts.
     """
@@ -115,7 +115,7 @@ def _colours(palette: Palette) -> Any:
 
 
 def _plain_logarithms(axis: Axis) -> None:
-    """Matplotlib labels a logarithmic axis in mathtext, which is switched off."""
+    """Label a logarithmic axis without mathtext, which is switched off."""
     from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
     if isinstance(axis.get_major_formatter(), LogFormatterMathtext):

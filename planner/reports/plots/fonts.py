@@ -18,7 +18,7 @@ def bundled_folder() -> Path:
 
 
 def cover(text: str) -> tuple[tuple[str, ...], str]:
-    """The families that `text` needs, `BASE` first, and the characters that no font has."""
+    """Return the families that `text` needs, `BASE` first, and the characters that no font has."""
     families, lacking = [BASE], _lacking(set(text), str(bundled_folder() / "DejaVuSans.ttf"))
     for family, path in _installed() if lacking else ():
         if not lacking:
@@ -30,7 +30,7 @@ def cover(text: str) -> tuple[tuple[str, ...], str]:
 
 
 def warning(characters: str) -> tuple[str, ...]:
-    """What to tell the user about characters that no font has, if there are any."""
+    """Return what to tell the user about characters that no font has, if there are any."""
     distinct = sorted(set(characters))
     if not distinct:
         return ()
@@ -62,7 +62,7 @@ def _code_points(path: str) -> frozenset[int]:
 
 @cache
 def _installed() -> tuple[tuple[str, str], ...]:
-    """One upright face of each family, sans-serif ones first."""
+    """Return one upright face of each family, sans-serif ones first."""
     from matplotlib.font_manager import fontManager
 
     # These map every code point to a placeholder, or private ones to pieces of formulas.

@@ -9,13 +9,15 @@ import pytest
 from matplotlib.patches import Rectangle
 
 from planner.analysis import finishing
-from planner.analysis.result import analyse
+from planner.analysis.result import analyse, analyse_entries
+from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.export.writing import write_report
 from planner.importing.reader import ReadOptions, read_file
 from planner.reports import collection, randomisation
 from planner.reports.documents import available, build
 from planner.reports.flow import flow_blocks, flow_plot, flow_text
+from planner.reports.prose import methods_paragraph
 from planner.study import correcting, deciding, entering, history, screening
 from planner.study.declaring import Declaration, with_declared
 from planner.study.question import Question
@@ -219,3 +221,20 @@ def test_cells_and_losses_are_named_as_what_they_are():
         "the entry of Age for subject a in Drug",
         "the loss of 2 subjects",
     ]
+
+
+def test_an_analysis_exports_each_replicate_and_never_prints_a_prompt(tmp_path):
+    values = [(arm, str(n), 1.0 + n * k) for arm in "AB" for n in range(4) for k in range(3)]
+    entries = [Entry(arm, x, name, replicate=k % 3) for k, (arm, name, x) in enumerate(values)]
+    doubt = Caution("reading", "“Visit” varies.", "If only some hold the outcome, filter them.")
+    findings = analyse_entries(Question.of(arms=("A", "B"), **LITTERS), entries, warnings=[doubt])
+    for name in ("r.csv", "r.xlsx"):
+        write_report(findings, tmp_path / name)
+    rows = list(csv.DictReader((tmp_path / "r.csv").read_text("utf-8-sig").splitlines()))
+    cells = records(sheets(tmp_path / "r.xlsx")["Data"])
+    expected = [(entry.value, entry.replicate + 1) for entry in entries]
+    assert [(float(row["value"]), int(row["replicate"])) for row in rows] == expected
+    assert [(row["Value"], row["Replicate"]) for row in cells] == expected
+    assert len({row["id"] for row in rows}) == 8
+    for text in (text_of(build(findings)), methods_paragraph(findings)):
+        assert doubt.text in text and "filter" not in text
