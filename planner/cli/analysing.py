@@ -21,7 +21,7 @@ from planner.study.settings.notations import whole
 from planner.study.settings.of_variables import declarations
 
 if TYPE_CHECKING:
-    from planner.analysis.result import Analysis, Data
+    from planner.analysis.result import Data
     from planner.study.question import Question
 
 DEFAULT_SEED = 1  # outside a study, so that a command gives the same figures each time
@@ -141,28 +141,6 @@ def _summary(text: str, *, logs: bool) -> "Data":
             "Write 30,12.5,3.1; with decimal commas, 30;12,5;3,1."
         )
     return (LogSummary if logs else Summary)(whole(values[0]), *values[1:])
-
-
-def summary_blocks(analysis: "Analysis") -> Iterator[Block]:
-    from planner.reports import arms, intervals, results
-
-    yield Paragraph(results.headline(analysis), "lead")
-    if results.conclusion(analysis) != results.headline(analysis):
-        yield Paragraph(results.conclusion(analysis))
-    yield from results.goal_blocks(analysis)
-    yield from results.caution_blocks(analysis, advice=True)
-    yield from arms.group_blocks(analysis)
-    yield from intervals.sensitivity_blocks(analysis, table=True)
-
-
-def result_blocks(analysis: "Analysis", every: bool) -> Iterator[Block]:
-    from planner.reports.intervals import catalogue_blocks
-
-    yield from summary_blocks(analysis)
-    if every or analysis.primary.reason:
-        yield from catalogue_blocks(analysis)
-    else:
-        yield Paragraph("Add --all-intervals to list every interval, with when to trust it.")
 
 
 def validate(

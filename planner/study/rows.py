@@ -302,10 +302,11 @@ def _ids(study: Study, entries: Sequence[Entry], one_subject: bool) -> Iterator[
         except Refusal as refusal:
             raise _placed(refusal, entry) from None
     taken, register = {*given}, study.subjects
+    start = study.next_place if study.design.replicates else study.next_number
     # An imported export brings automatic ids of its own, so each candidate is looked up.
     automatic = (
         candidate
-        for number in itertools.count(study.next_number)
+        for number in itertools.count(start)
         if (candidate := f"{AUTOMATIC}{number}") not in taken
         and candidate not in study.retired_ids
         and not (register and register.with_id(candidate))
