@@ -24,7 +24,7 @@ from planner.export.workbook import Cell, Sheet
 from planner.reports import conduct, documents, labels, protocol, results, trial
 from planner.reports.allocation import allocation_rows
 from planner.reports.arms import summaries
-from planner.reports.model import Block, Caveat, Table
+from planner.reports.model import Block, Caveat, Paragraph, Table
 from planner.reports.provenance import provenance_rows
 from planner.study import history
 from planner.study.amendments import added_later
@@ -133,6 +133,8 @@ def _result_facts(findings: Findings) -> Rows:
     yield from _caveats(blocks)
     lead = findings.lead
     yield from (("Sensitivity", text) for text in (lead.agreement, *lead.omissions) if text)
+    for heading, section in trial.sections(findings):
+        yield from ((heading, block.text) for block in section if isinstance(block, Paragraph))
 
 
 def _result_sheets(findings: Findings, added: set[str]) -> list[Sheet]:
@@ -174,10 +176,9 @@ def _about(findings: Findings, result: Result) -> tuple[Cell, ...]:
 
 def _groups(findings: Findings) -> Sheet:
     lead = findings.lead
-    primary = findings.groups if findings.question.several_arms else summaries(lead)
     parts = dict.fromkeys(
         (
-            *((group, _about(findings, lead.result)) for group in primary),
+            *((group, _about(findings, lead.result)) for group in summaries(findings)),
             *((group, _about(findings, r)) for r in findings.further for group in r.groups),
         )
     )

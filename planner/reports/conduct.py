@@ -129,7 +129,7 @@ def _ending(study: Study) -> str:
             f"to include the {overrun_text(study)}: the interval is centred on all the data, "
             f"{analysed}"
         )
-    decided: ev.Event[ev.Action] = study.finish
+    decided = _first_to_choose(study)
     if design.overrun:
         setting = [
             amendment.event
@@ -141,6 +141,16 @@ def _ending(study: Study) -> str:
         decided = setting[-1]
     when = "after" if study.after_result(decided) else "before"
     return f"It was decided on {decided.at[:10]}, {when} the result was seen, {choice}."
+
+
+def _first_to_choose(study: Study) -> ev.Event[ev.Action]:
+    """Return the finish since which observations past the target have been used as they now are."""
+    *earlier, first = study.standing(ev.Finished)
+    for finish in reversed(earlier):
+        if finish.action.ending != study.ending or not any(study.as_of(finish.number).overrun):
+            break
+        first = finish
+    return first
 
 
 def _why(study: Study, event: ev.Event[ev.Action]) -> str:
@@ -254,7 +264,9 @@ def visibility_text(study: Study) -> str:
 
 def exports_text(study: Study) -> str:
     """Return how often the raw data left the study while its result was unknown."""
+    again = study.after_result(study.finish or study.last_event)
+    period = f"before the {'first ' if again else ''}finish"
     if not (exports := status(study).changes.exports):
-        return "The history records no export of raw data before the finish."
+        return f"The history records no export of raw data {period}."
     times = {1: "once", 2: "twice"}.get(exports, f"{exports:,} times")
-    return f"The raw data were exported {times} before the finish."
+    return f"The raw data were exported {times} {period}."

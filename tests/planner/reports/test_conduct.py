@@ -183,7 +183,7 @@ def test_what_a_restore_dropped_is_still_reported(tmp_path):
     file.apply(deciding.amend, half_width=8.0)
     run(file, export=False)
     text = text_of(build(file.study))
-    assert "exported once before the finish" in text and "no export" not in text
+    assert "exported once before the first finish" in text and "no export" not in text
     assert "peek.csv" in text and "half-width from 9 to 8" in text
     (earlier,) = conduct.earlier_conclusions(file.study)
     estimate = status(file.study).analysis.primary.estimate
@@ -223,6 +223,15 @@ def test_the_use_of_an_overrun_is_dated_by_the_amendment_that_set_it():
     played.do(deciding.amend, overrun="planned", reason="Audit")
     played.do(finishing.finish)
     assert "after the result was seen, to analyse the first" in conduct.size_text(played.study)
+
+
+def test_a_choice_that_a_second_finish_only_repeats_is_dated_by_the_first():
+    played = studies.collected()
+    studies.fill(played, [n + 2 for n in played.study.target]).do(finishing.finish)
+    for use_all, when in ((False, "before"), (True, "after")):
+        played.do(deciding.reopen, reason="Audit")
+        played.do(finishing.finish, use_all=use_all)
+        assert f"{when} the result was seen" in conduct.size_text(played.study)
 
 
 def test_the_protocol_says_that_a_goals_conclusion_is_one_of_three():
