@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from planner.study.columns import Column
 from planner.study.question import Question
 from planner.study.register import Register
 from planner.study.subjects import NO_BASELINE, Cells, Subject
-from planner.study.variables import OUTCOME, YES_NO, Variable
+from planner.study.variables import OUTCOME, YES_NO, Value, Variable
 from planner.text.words import label_key
 from stats.estimands import ESTIMANDS
 
@@ -67,25 +66,27 @@ class Cohort:
         """Return a numeric variable's values, with NaN for none."""
         if variable.key == OUTCOME:
             return self._outcomes
-        return self._cells(variable, np.nan, float)
+        return tuple(np.array(arm, float) for arm in self.cells(variable))
 
-    def labels(self, variable: Variable) -> tuple[NDArray[Any], ...]:
-        """Return a variable's values as they are stored, with None for none."""
-        return self._cells(variable, None, object)
+    def cells(self, variable: Variable) -> list[Sequence[Value | None]]:
+        """Return the cells of a variable other than the outcome, with None for a blank."""
+        key = variable.key
+        return [[own.get(key) for own in arm] for arm in self._cells]
 
     def by_level(self, variable: Variable) -> dict[str, Population]:
         """Return who has each level of a category or a yes/no, the declared levels first."""
-        labels = self.labels(variable)
-        found = {label for arm in labels for label in arm.tolist()} - {None}
-        if variable.kind is YES_NO:
-            levels = {"yes": 1.0, "no": 0.0}
-            return {name: tuple(arm == code for arm in labels) for name, code in levels.items()}
-        ordered = dict.fromkeys([*variable.levels, *sorted(found, key=_natural)])
-        return {variable.show(level): tuple(arm == level for arm in labels) for level in ordered}
-
-    def _cells(self, variable: Variable, blank: float | None, kind: type) -> tuple[Any, ...]:
-        key = variable.key
-        return tuple(np.array([own.get(key, blank) for own in arm], kind) for arm in self._merged)
+        arms = self.cells(variable)
+        found = [level for level in set().union(*arms) if level is not None]
+        declared = (1.0, 0.0) if variable.kind is YES_NO else variable.levels
+        levels = dict.fromkeys([*declared, *sorted(found, key=_natural)])
+        code_of: dict[Value | None, int] = {
+            None: -1,
+            **{level: n for n, level in enumerate(levels)},
+        }
+        codes = [np.fromiter(map(code_of.__getitem__, arm), int, len(arm)) for arm in arms]
+        return {
+            variable.show(level): tuple(arm == code_of[level] for arm in codes) for level in levels
+        }
 
     # Populations
 
@@ -97,7 +98,7 @@ class Cohort:
     def not_excluded(self) -> Population:
         """Everyone not excluded. The want of a baseline excludes from the primary outcome only."""
         return tuple(
-            np.array([all(held.excluded in (None, NO_BASELINE) for held in s) for s in arm], bool)
+            np.array([subject[0].excluded in (None, NO_BASELINE) for subject in arm], bool)
             for arm in self._members
         )
 
@@ -143,7 +144,7 @@ class Cohort:
         return [by_arm.get(arm) or by_arm.get(None, []) for arm in range(len(self.question.arms))]
 
     @cached_property
-    def _merged(self) -> list[list[Cells]]:
+    def _cells(self) -> list[list[Cells]]:
         return [list(map(_cells_of, arm)) for arm in self._members]
 
     @cached_property
@@ -164,11 +165,6 @@ class Cohort:
         for arm, rows, values in zip(arms, self._rows, analysed, strict=True):
             arm[rows] = values
         return arms
-
-
-def both(first: Population, second: Population) -> Population:
-    """Return the subjects who belong to both populations."""
-    return tuple(map(np.logical_and, first, second))
 
 
 def sizes_of(population: Population) -> tuple[int, ...]:

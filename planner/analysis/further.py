@@ -7,10 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import compress
 
-import numpy as np
-
-from planner.analysis.cohort import Cohort, Population, both, sizes_of
+from planner.analysis.cohort import Cohort, Population, sizes_of
 from planner.analysis.dataset import Dataset, is_skewed
 from planner.analysis.intervals import risk_ratio, usual_interval
 from planner.analysis.methods import usual_method
@@ -61,7 +60,7 @@ def _stratified(cohort: Cohort, variable: Variable) -> Iterator[Result]:
     if not question.layout.compares_samples or len(cohort.subjects.levels(STRATUM)) < 2:
         return
     # Subjects without a stratum were randomised among themselves, so they form one.
-    strata = map(np.compress, cohort.analysed, cohort.labels(variable))
+    strata = [list(own) for own in map(compress, cohort.cells(variable), cohort.analysed)]
     by_arm = dict(zip(question.arms, strata, strict=True))
 
     def adjusted(data: Dataset) -> tuple[Interval, ...]:
@@ -75,7 +74,7 @@ def _stratified(cohort: Cohort, variable: Variable) -> Iterator[Result]:
         row = stratified_interval(
             first,
             second,
-            [by_arm[arm].tolist() for arm in data.question.arms],
+            [by_arm[arm] for arm in data.question.arms],
             baselines=data.baselines,
             yes_no=estimand.yes_no,
             confidence=confidence,
@@ -124,8 +123,9 @@ def _per_protocol(cohort: Cohort) -> Iterator[Result]:
         return
     kept = cohort.analysed
     for variable in deviations:
-        arms = cohort.labels(variable)
-        kept = both(kept, tuple(~np.fromiter(map(is_deviation, arm), bool) for arm in arms))
+        for level, who in cohort.by_level(variable).items():
+            if is_deviation(level):
+                kept = tuple(arm & ~theirs for arm, theirs in zip(kept, who, strict=True))
     yield from _results("per-protocol", cohort, cohort.question.primary, kept)
 
 

@@ -174,7 +174,7 @@ def test_the_projected_end_adds_the_follow_up_to_the_end_of_enrolment():
     assert [(day.enrolled, day.measured) for day in now.accrual] == [(1, 0), (2, 0), (3, 0), (3, 1)]
 
 
-def test_a_reopened_study_keeps_the_result_that_was_first_seen():
+def test_a_reopened_study_has_a_new_result_and_a_caution():
     played = collected()
     first = status(finished(played))
     played.do(deciding.reopen, reason="query")
