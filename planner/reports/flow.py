@@ -8,12 +8,14 @@ from typing import NamedTuple
 from planner.analysis import counts
 from planner.analysis.counts import Reason
 from planner.analysis.status import status
+from planner.reports import labels
 from planner.reports.model import Block, Plot, Table
 from planner.reports.plots.flow import flow_chart
 from planner.study.study import Study
 from planner.text.words import capitalised, count, listed
 
 _TALLEST = 6.0  # inches; where the reasons would make the diagram taller, a table holds them
+_LONGEST_NAME = 60
 _NO_REASON = "No reason recorded"
 
 
@@ -130,7 +132,8 @@ def flow_plot(study: Study, *, with_reasons: bool = True) -> Plot:
     last = "Analysed" if study.finish else "Towards the target"
     arms = []
     for sample, tally in enumerate(tallies):
-        name = f"{'Allocated to' if design.is_randomised else 'In'} {design.arms[sample]}"
+        arm = labels.shortened(design.arms[sample], _LONGEST_NAME)
+        name = f"{'Allocated to' if design.is_randomised else 'In'} {arm}"
         opening = [f"{name}: {tally.enrolled:,}"] if design.layout.compares_samples else []
         opening += deviations.lines(sample, with_reasons)
         gone = [line for way in departures for line in way.lines(sample, with_reasons)]

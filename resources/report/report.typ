@@ -9,7 +9,7 @@
 #let (paper-width, paper-height) = report.paper
 
 // Lets a run of more than `longest` characters break anywhere, without adding any character.
-#let wrapping(longest, words) = {
+#let wrapping(longest, words) = if words.len() <= longest { words } else {
   show regex("[^\\s\\p{Han}\\p{Hiragana}\\p{Katakana}]{" + str(longest + 1) + ",}"): run => {
     run.text.clusters().map(box).join()
   }
