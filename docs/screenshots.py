@@ -1,4 +1,4 @@
-"""Makes docs/images/*.png by following docs/first-study.md: `python -m docs.screenshots`."""
+"""Makes docs/images/*.png from the first study and the examples: `python -m docs.screenshots`."""
 
 import os
 import tempfile
@@ -51,6 +51,14 @@ def take(user):
     user.click("accept")
     save(user, "allocation")
     user.click("reject")
+    for example, name, tab in (
+        ("dose-experiment-simulated", "experiment", "Summary"),
+        ("knee-trial-simulated", "trial", "Tables"),
+    ):
+        user.menu("close")
+        user.click(f"example-{example}")
+        user.tab(tab)
+        save(user, name)
 
 
 def main():

@@ -136,9 +136,7 @@ class Rail(QFrame):
         self.select("design")
 
     def show_status(self, state: str, path: Path) -> None:
-        middle = Qt.TextElideMode.ElideMiddle
-        name = self._status.fontMetrics().elidedText(path.name, middle, self.width() - 36)
-        self._status.setText(f"{state}\n{name}")
+        self._status.setText(f"{state}\n{self._fitted(self._status, path.name)}")
         self._status.setToolTip(tooltip(str(path)))
 
     def select(self, chosen: str) -> None:
@@ -149,8 +147,14 @@ class Rail(QFrame):
         self._show_title(self._whole_title)
 
     def _show_title(self, title: str) -> None:
-        self._title.ensurePolished()
-        metrics, room = self._title.fontMetrics(), self.width() - 44
+        self._whole_title = title
+        self._title.setText(self._fitted(self._title, title))
+        self._title.setToolTip(tooltip(title))
+
+    def _fitted(self, place: QLabel, text: str) -> str:
+        """Return the text with an ellipsis in any word that is too long to wrap in the rail."""
+        place.ensurePolished()
+        metrics, room = place.fontMetrics(), self.width() - 44
 
         def fitted(word: str) -> str:
             wrapped = metrics.boundingRect(0, 0, room, 0, Qt.TextFlag.TextWordWrap, word)
@@ -158,9 +162,7 @@ class Rail(QFrame):
                 return word
             return metrics.elidedText(word, Qt.TextElideMode.ElideMiddle, room)
 
-        self._whole_title = title
-        self._title.setText(" ".join(map(fitted, title.split())))
-        self._title.setToolTip(tooltip(title))
+        return " ".join(map(fitted, text.split()))
 
     def _mark(self, reached: int, skipped: Sequence[str] = ()) -> None:
         for place, (step, badge) in enumerate(self._badges.items()):

@@ -31,6 +31,7 @@ _HOLDS = {
     ".csv": "The CSV file has the subjects alone. It can be imported again.",
     ".json": "The JSON file has everything, unrounded, for other programs.",
 }
+_TABLES = (".xlsx", ".csv")
 _PAPERS = (("a4", "A4"), ("letter", "Letter"))
 _WITH_RESULT = ("final", "analysis")  # the documents that can have the appendix
 
@@ -60,7 +61,9 @@ class ExportDialog(Dialog):
         self._appendix = TickField("appendix", "Add every interval", "As an appendix.")
         told = "They would show the result before the finish, so this is noted in the history."
         self._raw = TickField("raw", "Include the values", told)
-        fields = (self._format, self._document, self._paper, self._appendix, self._raw)
+        self._list = TickField("allocation-only", "Only the allocation list")
+        self._list.set(document == documents.ALLOCATION)
+        fields = (self._format, self._document, self._paper, self._appendix, self._list, self._raw)
         self._choices = frame(column(*fields, spacing=10))
         self._sheets, self._activity = Sheets(), Activity("draw")
         self._activity.cancelled.connect(self._adapt)
@@ -80,10 +83,14 @@ class ExportDialog(Dialog):
     def _subject(self) -> Study | Findings:
         return self._source.study if isinstance(self._source, OpenStudy) else self._source
 
+    @property
+    def _lists_allocation(self) -> bool:
+        return self._list.value() and not self._list.isHidden()
+
     def _layout_options(self) -> dict[str, Any]:
-        """Return what a PDF or Word file is to hold. The other formats always hold everything."""
+        """Return what the file is to hold. A table holds everything, or the allocation list."""
         if self._document.isHidden():
-            return {}
+            return {"document": documents.ALLOCATION} if self._lists_allocation else {}
         return {
             "document": self._document.value(),
             "all_intervals": self._appendix.value() and not self._appendix.isHidden(),
@@ -97,14 +104,20 @@ class ExportDialog(Dialog):
         self._document.setVisible(paged)
         self._paper.setVisible(paged)
         self._appendix.setVisible(paged and self._document.value() in _WITH_RESULT)
-        self._raw.setVisible(self._hidden and not paged)
-        needed = self._hidden and suffix == ".csv" and not self._raw.value()
+        allocation = self._offers.get(documents.ALLOCATION)
+        self._list.setVisible(
+            suffix in _TABLES and allocation is not None and not allocation.why_not
+        )
+        self._raw.setVisible(self._hidden and not paged and not self._lists_allocation)
+        needed = suffix == ".csv" and not (self._raw.isHidden() or self._raw.value())
         allow(self._action, "Tick “Include the values” first." if needed else None)
 
     def _preview(self) -> None:
         suffix, subject, options = self._format.value(), self._subject, self._layout_options()
         if suffix in _HOLDS:
-            self._sheets.say(_HOLDS[suffix])
+            self._sheets.say(
+                self._offers[options["document"]].summary if options else _HOLDS[suffix]
+            )
             return
         ppi = round(em(8) * self.devicePixelRatioF())
         self._sheets.typeset(

@@ -71,6 +71,8 @@ def _keys(study: Study) -> str:
     values = "values, with spaces between," if design.replicates else "value"
     if design.randomise:
         return f"Randomise each {noun}. When an outcome comes, type its id and {values} here."
+    if design.randomised_elsewhere:
+        return f"Import or enrol each {noun}. When an outcome comes, type its id and {values} here."
     if len(design.layout.together(0)) > 1:
         halves = "values for each arm" if design.replicates else "two values"
         later = "With an id, one can come later."

@@ -128,7 +128,7 @@ class EntryForm(QWidget):
         self._arm = min(self._arm, len(design.arms) - 1)
         self._switch.offer(design.arms)
         self._switch.setVisible(self._asks_arm)
-        self._id.line.setPlaceholderText("" if design.randomise else "Optional")
+        self._id.line.setPlaceholderText("" if design.is_randomised else "Optional")
         self._baseline.set_title(design.baseline or "")
         self._baseline.setVisible(self._asks_baseline)
         self._values[1].setVisible(self._side_by_side)
@@ -142,7 +142,7 @@ class EntryForm(QWidget):
         self._record.setVisible(not design.estimand.yes_no)
         for answer in self._answers:
             answer.setVisible(design.estimand.yes_no)
-        self.setFocusProxy(self._id if design.randomise else self._measurements[0])
+        self.setFocusProxy(self._id if design.is_randomised else self._measurements[0])
         self._show_subject()
 
     def start_afresh(self) -> None:

@@ -18,7 +18,7 @@ from planner.ui.widgets.rows import FAINT, PLAIN, Rows, RowsView, ViewColumn, mo
 _KINDS: dict[str, tuple[type[ev.Action], ...]] = {
     "Everything": (ev.Action,),
     "Entries and imports": (ev.Recorded, ev.Imported, ev.Reversal),
-    "Enrolments": (ev.Enrolled,),
+    "Enrolment and screening": (ev.Enrolled, ev.Screened),
     "Corrections and exclusions": (ev.Corrected, ev.InclusionAction, ev.Reversal),
     "Design and amendments": (ev.DesignAction,),
     "Decisions": (ev.Planned, ev.Finished, ev.Reopened),
@@ -27,7 +27,7 @@ _KINDS: dict[str, tuple[type[ev.Action], ...]] = {
 
 
 def history_rows(study: Study, kinds: tuple[type[ev.Action], ...]) -> Rows:
-    """The events of these kinds, the latest first."""
+    """Return the events of these kinds, the latest first."""
 
     def told(line: Line) -> str:
         text = f"{line.text} (after the result was seen)" if line.after_result else line.text

@@ -15,6 +15,7 @@ from planner.ui.widgets.fields import ChoiceField, TextField
 
 _ACROSS = 3
 _AT_ONCE = 6
+_UNSCROLLED = 9
 
 
 def _field(variable: Variable) -> ChoiceField | TextField:
@@ -47,13 +48,13 @@ class CellFields(QWidget):
         self._grid.setSpacing(10)
         self._more = QTimer(self, singleShot=True, interval=1)
         self._more.timeout.connect(self._build)
-        if len(variables) > _AT_ONCE:
+        if len(variables) > _UNSCROLLED:
             fields = frame(column(self._grid, None))
             fields.setContentsMargins(0, 0, 8, 0)
             area = scrolling(fields, "Variables")
-            in_ems(area, QWidget.setMinimumHeight, 11)
-            in_ems(area, QWidget.setMaximumHeight, 15)
-            self.setLayout(column(area))
+            in_ems(area, QWidget.setMinimumHeight, 13)
+            in_ems(area, QWidget.setMaximumHeight, 16)
+            self.setLayout(column(frame(column(area, margin=8), "outline")))
         else:
             self.setLayout(self._grid)
         self._build()
