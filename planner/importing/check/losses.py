@@ -111,7 +111,9 @@ def _other_columns(plan: ReadPlan) -> Iterator[Caution]:
 
 def _remarks(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     if subjects.undated and (dates := plan.columns.of("date")):
-        yield f"{quoted(dates.name)} holds no readable date in {in_rows(subjects.undated)}."
+        text = f"{quoted(dates.name)} holds no readable date in {in_rows(subjects.undated)}."
+        remedy = "To record dates, write them like 2026-03-09."
+        yield Caution("unread-dates", text, remedy) if plan.request.study else text
     if not plan.columns.exported and (column := plan.columns.of("note")):
         notes = plan.table.texts(column)
         if long := [row for row in plan.rows.data if len(notes[row]) > MAX_NOTE]:

@@ -91,7 +91,7 @@ class _Unused:
 
 def check_unused(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield at most one question or warning for each unused column."""
-    checks = (_filter, _counts, _containers, _limits, _units, _unheaded, _varying, _nested)
+    checks = (_filter, _counts, _containers, _limits, _units, _unheaded, _nested, _varying)
     for column in plan.columns.unused(plan.table) if subjects.measured else ():
         unused = _Unused(plan, column, subjects.measured)
         if finding := next(filter(None, (check(unused) for check in checks)), None):

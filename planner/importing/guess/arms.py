@@ -88,13 +88,13 @@ def _label_counts(plan: ReadPlan, by_cell: list[list[str]], *, by_row: bool) -> 
     counts: Counter[str] = Counter()
     for column, texts in zip(plan.columns.values, by_cell, strict=True):
         forms = plan.table.numbers(column).forms
-        counts.update({} if by_row else {texts[0]: 0})
+        counts.update(dict.fromkeys(map(texts.__getitem__, plan.table.body), 0))  # for their order
         counts.update(
             [texts[row] for row in plan.rows.rows_of(column) if forms[row] is not MISSING]
         )
-    if by_row and (plan.columns.exported or not counts):
+    if by_row and (plan.columns.exported or not counts.total()):
         return Counter(map(by_cell[0].__getitem__, plan.rows.data))
-    return counts
+    return +counts if by_row else counts
 
 
 def _unknown_arms(plan: ReadPlan, counts: Counter[str]) -> tuple[list[str], list[Finding]]:

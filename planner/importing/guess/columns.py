@@ -26,7 +26,8 @@ _SURELY_NAMED = "it is named as the subjects' ids"
 def guess_columns(table: Table, request: ReadRequest) -> ColumnPlan:
     """Give the columns their roles, the surest first, as far as that goes without a question."""
     steps: tuple[Callable[[Candidates], Iterator[Use]], ...]
-    steps = (_chosen, _variables, _remarks, _weights, _sure_id, group_column, _likely_id, _values)
+    steps = (_chosen, _variables, _remarks, _weights, _subjects, _sure_id)
+    steps += (group_column, _likely_id, _values)
     if request.allocating:
         steps = (_chosen, _variables, _remarks, _sure_id, arms_in_a_list, _list_of_ids)
     plan = ColumnPlan()
@@ -183,6 +184,15 @@ def _weights(found: Candidates) -> Iterator[Use]:
         if column.index == found.table.sheet.weights and found.request.options.count is None:
             whole = not any(value % 1 for value in found.table.numbers(column).values if value)
             yield Use(column, "count" if whole else LEFT_OUT, "the file weights its cases by it")
+
+
+def _subjects(found: Candidates) -> Iterator[Use]:
+    """Yield the column that has a study's own word for a subject, if the study has replicates."""
+    study, options = found.request.study, found.request.options
+    if study and study.design.replicates and options.cluster is None and not found.settled.id:
+        named = [column for column in found.free if column.key == key_of(study.design.subject_word)]
+        if named and named[0].heading:
+            yield found.guess(named[0], "cluster", "it has the study's word for a subject")
 
 
 def _sure_id(found: Candidates) -> Iterator[Use]:
@@ -346,7 +356,7 @@ def _with_trusted_id(found: Candidates) -> ColumnPlan:
     """Say how sure the ids are, and drop them if each arm's column has its own beside it."""
     plan = found.settled
     reasons = {use.reason for use in plan.uses if use.role in ("id", "cluster")}
-    plan = replace(plan, sure_id=bool(reasons & {CHOSEN, _SURELY_NAMED}))
+    plan = replace(plan, sure_id=bool(reasons & {CHOSEN, _SURELY_NAMED} or plan.of("cluster")))
     places = [column.index for column in plan.values]
     if CHOSEN not in reasons and any(min(places) < c.index < max(places) for c in found.ids):
         return without_id(plan, "each arm has ids of its own")

@@ -118,11 +118,16 @@ def _known_names(line: _Line, below: list[_Line], labels: set[str]) -> int | Non
     if line.numbers:
         if (arms > 1 or worded) and _numbers_name_arms(line, below, labels):
             return roles + arms
-        mostly_words = names_a_role(line.first) or 2 * len(line.numbers) < len(line.texts)
-        return roles if (roles or worded) and mostly_words and not _recurs(line, below) else None
-    if arms or (roles and worded):
+        names = bool(roles or worded) and _is_mostly_words(line)
+    elif arms or (roles and worded):
         return roles + arms
-    return roles if (roles or _has_names(line, over_numbers)) and not _recurs(line, below) else None
+    else:
+        names = bool(roles) or _has_names(line, over_numbers)
+    return roles if names and not _recurs(line, below) else None
+
+
+def _is_mostly_words(line: _Line) -> bool:
+    return names_a_role(line.first) or 2 * len(line.numbers) < len(line.texts)
 
 
 def _numbers_name_arms(line: _Line, below: list[_Line], labels: set[str]) -> bool:

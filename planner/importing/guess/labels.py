@@ -48,6 +48,10 @@ def written_once(texts: Sequence[str], valued: set[int]) -> list[str] | None:
         return None
     if len(opens) > len(labels) and len(rows) < 3 * len(opens):
         return None
+    return _filled_down(texts, opens)
+
+
+def _filled_down(texts: Sequence[str], opens: set[int]) -> list[str]:
     filled, current = [], ""
     for row, text in enumerate(texts):
         if text:

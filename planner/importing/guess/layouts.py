@@ -125,13 +125,18 @@ def subcolumns(table: Table, request: ReadRequest) -> ColumnPlan | None:
     several = [heading.name for heading, columns in under.items() if len(columns) > 1]
     if not several or not all(heading.name for heading in under) or (plan.group and not meaning):
         return None
+    plan = _spread(plan, under, replicates=meaning == "average")
+    return replace(plan, question=_ask_about_subcolumns(request, several))
+
+
+def _spread(plan: ColumnPlan, under: dict[Column, list[Column]], *, replicates: bool) -> ColumnPlan:
+    """Return the plan with all the columns under each heading in place of its first."""
     # With further subjects side by side, a row's id is no longer one subject's.
-    dropped = (OUTCOME,) if meaning == "average" else (OUTCOME, "id")
+    dropped = (OUTCOME,) if replicates else (OUTCOME, "id")
     values = [Use(c, OUTCOME, f"it is under “{top.name}”") for top in under for c in under[top]]
     return replace(
         plan,
         uses=(*(use for use in plan.uses if use.role not in dropped), *values),
         headings=tuple(heading for heading, columns in under.items() for _ in columns),
-        row_is_subject=meaning == "average",
-        question=_ask_about_subcolumns(request, several),
+        row_is_subject=replicates,
     )

@@ -171,19 +171,23 @@ def answer_notation(
     yes = key_of(yes_label or "")
     if yes not in counts and yes.isdecimal():  # the code of a value label
         yes = next((key for key in counts if firsts[key][1] == float(yes)), yes)
-    if _takes_over(yes, value_labels):
-        usual_yeses = set()
-    else:
-        usual_yeses = {key for key, meaning in usual.items() if meaning}
-    if yes in counts or (
-        yes and len(counts) == 1 and (not usual or _takes_over(yes, value_labels))
-    ):
-        return _by_label(yes_label or "", {yes, *usual_yeses}, counts, usual, texts)
+    if yeses := _yeses(yes, counts, usual, value_labels):
+        return _by_label(yes_label or "", yeses, counts, usual, texts)
     if may_ask and _is_another_coding(counts, usual):
         lead = f"No answer is {quoted(yes_label)}. " if yes_label else ""
         message = f"{lead}The answers are {short_list(texts.values())}. Say which one means yes."
         return Notation(meanings={}, findings=(FileQuestion(message, "yes", texts.values()),))
     return Notation(meanings=usual, answers=tuple(texts[key] for key in usual))
+
+
+def _yeses(
+    yes: str, counts: Counter[str], usual: Mapping[str, float], value_labels: Mapping[Any, str]
+) -> set[str]:
+    """Return the answers that mean yes, if the user's word for yes fits the column; else none."""
+    takes_over = _takes_over(yes, value_labels)
+    if yes not in counts and not (yes and len(counts) == 1 and (takes_over or not usual)):
+        return set()
+    return {yes} if takes_over else {yes, *filter(usual.__getitem__, usual)}
 
 
 def _usually(cell: str | float, value: float | None) -> float | None:

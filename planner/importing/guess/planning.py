@@ -204,7 +204,8 @@ def _too_few_arms(plan: ReadPlan) -> FileQuestion | None:
     return None
 
 
-def _about_columns(plan: ReadPlan) -> Iterator[Finding]:
+def _which_is_which(plan: ReadPlan) -> str:
+    """Return the sentence that names the column of each role."""
     columns, further = plan.columns, [v for v in plan.request.variables if v.is_further]
     read = {use.role: [use.column] for use in columns.uses}
     named = columns.values if plan.options.replicate_columns else dict.fromkeys(columns.arm_columns)
@@ -213,7 +214,12 @@ def _about_columns(plan: ReadPlan) -> Iterator[Finding]:
     read["further"] = [c for v, c in found if is_called(v, c.heading)]
     nouns = _PLURALS | {v.key: quoted(v.label) for v, c in found if c not in read["further"]}
     parts = [f"{noun} from {described(read[r], 12)}" for r, noun in nouns.items() if read.get(r)]
-    yield ", ".join(parts if read[OUTCOME] else ["No values", *parts]) + "."
+    return ", ".join(parts if read[OUTCOME] else ["No values", *parts]) + "."
+
+
+def _about_columns(plan: ReadPlan) -> Iterator[Finding]:
+    columns = plan.columns
+    yield _which_is_which(plan)
     if plan.options.replicate_columns or (columns.headings and plan.replicated):
         yield "The values in a row are one subject's replicates."
     elif columns.headings:

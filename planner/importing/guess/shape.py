@@ -74,7 +74,9 @@ def _answers_in(cells: Sequence[Cell], yes: str) -> dict[Cell, Cell]:
     if yes in keys.values():  # of words that are equally common, the first is the heading
         others = [cell for cell in reversed(keys) if keys[cell] != yes]
         no = max(others, key=texts.__getitem__, default="")
-        meanings |= {yes: 1.0} | ({keys[no]: 0.0} if len(others) > 1 or texts[no] > 1 else {})
+        meanings[yes] = 1.0
+        if len(others) > 1 or (others and texts[no] > 1):
+            meanings[keys[no]] = 0.0
     return {c: YesOrNo.shown_as(text_of(c), meanings[k]) for c, k in keys.items() if k in meanings}
 
 

@@ -61,12 +61,15 @@ class Block:
         # Among ones and zeros, a one or a zero is the sum or the mean too often.
         if all(v in (0, 1) and v in self.columns[place] for place, v in given):
             return None
+        return self._statistic_of(given, like_data=self.could_hold(numbers))
+
+    def _statistic_of(self, given: list[tuple[int, float]], *, like_data: bool) -> Match | None:
         finer = max(decimals(value) for _, value in given) > self._decimals
-        unusual = finer or (len(given) > 1 and not self.whole) or not self.could_hold(numbers)
+        unusual = finer or (len(given) > 1 and not self.whole) or not like_data
         for name in _USUAL + _RARER if unusual else _USUAL:
             if all(self._equals(name, place, value) for place, value in given):
                 digits = min(abs(value) for _, value in given) * 10 ** min(self._decimals, 12)
-                large = name == "sum" and digits >= 300 and not self.could_hold(numbers)
+                large = name == "sum" and digits >= 300 and not like_data
                 return Match(name, finer or large)
         return None
 

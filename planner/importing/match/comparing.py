@@ -100,6 +100,17 @@ def _outcome(held: Observation, entry: Entry) -> _Outcomes:
     return _Outcomes(known=1) if same_value(held, entry) else _Outcomes(changes={0: entry.value})
 
 
+def _unmatched(subject: Subject, entries: Sequence[Entry]) -> tuple[list[Observation], list[Entry]]:
+    """Return the subject's values that the file lacks, and the file's that the subject lacks."""
+    absent, new = [held for held in subject if (held.value, held.first_value) != (None, None)], []
+    for entry in entries:
+        if twin := next((held for held in absent if same_value(held, entry)), None):
+            absent.remove(twin)
+        elif entry.value is not None:
+            new.append(entry)
+    return absent, new
+
+
 def _replicates(
     study: Study, first: Observation, entries: Sequence[Entry], *, append: bool
 ) -> _Outcomes:
@@ -109,12 +120,7 @@ def _replicates(
     file, the new ones are taken for changes to those, unless `append` says that all are new.
     """
     subject = study.subjects.subject(first.arm, first.id).in_arm(first.arm)
-    absent, new = [held for held in subject if (held.value, held.first_value) != (None, None)], []
-    for entry in entries:
-        if twin := next((held for held in absent if same_value(held, entry)), None):
-            absent.remove(twin)
-        elif entry.value is not None:
-            new.append(entry)
+    absent, new = _unmatched(subject, entries)
     places = [held.replicate for held in absent if held.value is not None]
     if places and append:
         places, new = [], [entry for entry in entries if entry.value is not None]

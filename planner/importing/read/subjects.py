@@ -58,8 +58,7 @@ def read(plan: ReadPlan) -> Subjects:
     kept, nameless = _with_ids(plan, _averaged(plan, stated))
     empty = [o for o in outcomes if o.value is None and not (o.arm and o.row in states)]
     pending, gaps = _without_value(plan, _gaps(plan, empty, kept), kept)
-    lost = [gap for gap in gaps if gap.arm] if _describes_the_lost(plan) else []
-    found = _entries(plan, _in_order(plan, kept, pending), lost, states)
+    found = _entries(plan, _in_order(plan, kept, pending), _lost(plan, gaps), states)
     problems += (*_without_arm(plan, unlabelled), *nameless, *found.problems)
     return replace(
         found,
@@ -72,9 +71,11 @@ def read(plan: ReadPlan) -> Subjects:
     )
 
 
-def _describes_the_lost(plan: ReadPlan) -> bool:
-    """Whether an empty outcome is a subject's, in a file that is analysed by itself."""
-    return not (plan.request.study or plan.request.paired or _side_by_side(plan))
+def _lost(plan: ReadPlan, gaps: list[Outcome]) -> list[Outcome]:
+    """Return the empty outcomes that are a subject's, in a file that is analysed by itself."""
+    if plan.request.study or plan.request.paired or _side_by_side(plan):
+        return []
+    return [gap for gap in gaps if gap.arm]
 
 
 def _by_place(outcome: Outcome) -> tuple[int, int]:
@@ -268,12 +269,7 @@ def _entries(
         Entry(arm, value, ids[row] or None, dates[row], notes[row], None, row + 1, cells[row])
         for row, _, arm, value in outcomes
     ]
-    without_value = {"awaiting": bool(plan.options.awaiting or plan.request.allocating)}
-    for place, (row, _, _, value) in enumerate(outcomes):
-        if value is None or row in states or later[row] or row in plan.arms.enrolled:
-            state = states.get(row, without_value if value is None else {})
-            arm = None if row in plan.arms.enrolled else entries[place].arm
-            entries[place] = replace(entries[place], **state, arm=arm, outcome_date=later[row])
+    entries = list(_with_states(plan, outcomes, entries, states, later))
     if plan.replicated:
         entries, clashes = _as_replicates(plan, outcomes, entries)
         problems += clashes
@@ -289,6 +285,25 @@ def _entries(
         undated=undated,
         problems=tuple(problems),
     )
+
+
+def _with_states(
+    plan: ReadPlan,
+    outcomes: list[Outcome],
+    entries: list[Entry],
+    states: dict[int, State],
+    outcome_dates: Sequence[str | None],
+) -> Iterator[Entry]:
+    """Yield the entries with what became of their subjects, and no arm where the study has it."""
+    without_value = {"awaiting": bool(plan.options.awaiting or plan.request.allocating)}
+    enrolled = plan.arms.enrolled
+    for (row, _, arm, value), entry in zip(outcomes, entries, strict=True):
+        if value is None or row in states or outcome_dates[row] or row in enrolled:
+            state = states.get(row, without_value if value is None else {})
+            own = None if row in enrolled else arm
+            yield replace(entry, **state, arm=own, outcome_date=outcome_dates[row])
+        else:
+            yield entry
 
 
 def _as_replicates(

@@ -27,6 +27,7 @@ LONG = [
     *([f"p{n}", "AB"[n % 2], 1 + n % 3, "2026-03-09", 30 + n, n + 0.5] for n in range(8)),
 ]
 WIDE = [["Mouse", "A", "", "B", ""], *([f"m{n}", n + 0.25, n, 7.5, n * 3] for n in range(5))]
+ANSWERS = [["arm", "healed"], *(["AB"[n % 2], ("cured", "ill", "")[n % 3]] for n in range(6))]
 TOKENS = [
     *(b'"', b",", b";", b"\t", b"\n", b"\r", b"\0", b"\xff\xfe", b"<", b">", b"&#0;", b"=", b"-"),
     *(b"1e999", b"1e-400", b"-1", b"0", b"99999999999", b"1048576", b"XFD1048576", b"nan", b"NA"),
@@ -34,6 +35,7 @@ TOKENS = [
 ]
 CHOICES = [
     *({},) * 6,
+    *({"yes": "cured"},) * 3,
     *({"value": "value"}, {"value": ""}, {"group": ""}, {"header_row": 0}, {"rows": (2, 5)}),
     *({"direction": "across"}, {"subcolumns": "average"}, {"skip_invalid": True}),
     *({"cluster": "visit"}, {"cluster": "Mouse"}, {"count": "age"}, {"all_pairs": True}),
@@ -45,7 +47,7 @@ CHOICES = [
 
 def seeds():
     summed = [*LONG, ["Mean", "", "", "", "", Formula("AVERAGE(F3:F10)", 4.0)]]
-    texts = [csv_of(LONG), csv_of(WIDE), csv_of(LONG).replace(",", "\t")]
+    texts = [csv_of(LONG), csv_of(WIDE), csv_of(ANSWERS), csv_of(LONG).replace(",", "\t")]
     return {
         "text": [text.encode() for text in texts] + [texts[0].encode("utf-16")],
         "xlsx": [xlsx_of(summed), xlsx_of(WIDE)],
