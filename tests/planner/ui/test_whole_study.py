@@ -89,7 +89,8 @@ def test_the_first_study_of_the_manual_gives_the_figures_that_it_states(user):
     user.type(f"{rest_a}↓{rest_b}")
     user.press("Ctrl+Return")
     user.click("accept")
-    assert re.search(r"\S+ ms \(95% CI \S+ to \S+\)", PAGE)[0].strip("*") in user.text()
+    stated = re.findall(r"\*\*([\d.]+ ms lower[^*]*)\*\*", PAGE.replace("Caffeine", "Treatment"))
+    assert [figure in user.text() for figure in stated] == [True, True]
 
 
 def test_the_literacy_example_plans_the_published_33(user):
