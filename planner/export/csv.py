@@ -5,10 +5,12 @@ Reports publish this file's checksum, so the bytes for a given study must never 
 
 from __future__ import annotations
 
+import codecs
 import csv
 import hashlib
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -26,10 +28,10 @@ _Cell = str | float | None
 
 def study_csv(study: Study) -> bytes:
     """Return a row for each value, and for each subject without one."""
-    return _subjects_csv(study.design, exported(study))
+    return b"".join(_subjects_csv(study.design, exported(study)))
 
 
-def _subjects_csv(question: Question, observations: Sequence[Observation]) -> bytes:
+def _subjects_csv(question: Question, observations: Sequence[Observation]) -> Iterator[bytes]:
     arms, extras = question.arms, extra_columns(question, observations)
     readers = [column.read for column in extras]
     rows = (
@@ -91,7 +93,7 @@ def _cell_of(variable: Variable) -> Callable[[Observation], _Cell]:
 
 def allocation_csv(study: Study) -> bytes:
     """Return the allocation list, which `import --awaiting` reads."""
-    return _encoded(*allocation_rows(study))
+    return b"".join(_encoded(*allocation_rows(study)))
 
 
 def reason_of(observation: Observation) -> str | None:
@@ -119,12 +121,12 @@ def analysis_csv(findings: Findings) -> bytes:
             "write as CSV. Choose another format."
         )
     if observations := whole_subjects(findings):
-        return _subjects_csv(findings.question, observations)
+        return b"".join(_subjects_csv(findings.question, observations))
     rows = (
         (str(number), arm, value, None, "", "included", None, *baseline)
         for number, arm, value, *baseline in numbered_values(findings)
     )
-    return _encoded((*EXPORT_HEADER, *["baseline"] * bool(findings.baselines)), rows)
+    return b"".join(_encoded((*EXPORT_HEADER, *["baseline"] * bool(findings.baselines)), rows))
 
 
 def numbered_values(findings: Findings) -> Iterator[tuple[_Cell, ...]]:
@@ -141,17 +143,22 @@ def numbered_values(findings: Findings) -> Iterator[tuple[_Cell, ...]]:
 
 def data_checksum(source: Study | Findings) -> str | None:
     """Return the SHA-256 of the CSV export, or None where there are no observations."""
-    if isinstance(source, Study):
-        return hashlib.sha256(study_csv(source)).hexdigest() if source.subjects else None
-    return hashlib.sha256(analysis_csv(source)).hexdigest() if has_subjects(source) else None
+    if isinstance(source, Findings):
+        return hashlib.sha256(analysis_csv(source)).hexdigest() if has_subjects(source) else None
+    digest = hashlib.sha256()
+    for part in _subjects_csv(source.design, exported(source)):
+        digest.update(part)
+    return digest.hexdigest() if source.subjects else None
 
 
-def _encoded(header: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(guarded, header))
-    writer.writerows(map(_text, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel takes it for Windows-1252
+def _encoded(header: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> Iterator[bytes]:
+    """Yield the file in parts, so that its checksum never needs the whole in memory."""
+    yield codecs.BOM_UTF8  # without the mark, Excel takes it for Windows-1252
+    lines = chain([header], rows)
+    while part := list(islice(lines, 2000)):
+        text = io.StringIO()
+        csv.writer(text).writerows(map(_text, row) for row in part)
+        yield text.getvalue().encode()
 
 
 def _text(cell: _Cell) -> str:
