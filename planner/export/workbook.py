@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import datetime
-import io
 import math
 import tempfile
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import xlsxwriter
@@ -36,19 +36,17 @@ class Sheet:
 
 def workbook(sheets: Sequence[Sheet], paper: str, progress: Progress = None) -> bytes:
     """Return the file's content. Rows go through a private folder, so that none stays in memory."""
-    content = io.BytesIO()
     try:
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": folder}) as book,
-        ):
-            _fill(book, sheets, paper, progress)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "workbook.xlsx")
+            with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": folder}) as book:
+                _fill(book, sheets, paper, progress)
+            return path.read_bytes()
     except (OSError, FileCreateError) as error:
         raise Refusal(
             f"The workbook could not be put together in the folder for temporary files ({error}). "
             "Make room there, or write a CSV file."
         ) from error
-    return content.getvalue()
 
 
 def _fill(book: Any, sheets: Sequence[Sheet], paper: str, progress: Progress) -> None:
