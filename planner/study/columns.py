@@ -18,6 +18,7 @@ from stats.estimands import Outcomes
 # One arm's measured and awaited subjects in order, a column each. An awaited value is NaN.
 Queue = NDArray[np.float64]
 PLACE, NUMBER, VALUE, _BASELINE = range(4)
+_AT_ONCE = 20_000  # subjects; the working tables of more would take tens of megabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,11 @@ def queues(layout: Layout, subjects: Sequence[Subject], key: str = OUTCOME) -> t
     A subject's value in an arm is the mean of its replicates there. A pair takes its place once
     both halves are there, and is awaited while either is. Only the outcome is ever awaited.
     """
+    if len(subjects) > _AT_ONCE:
+        starts = range(0, len(subjects), _AT_ONCE)
+        parts = [queues(layout, subjects[at : at + _AT_ONCE], key) for at in starts]
+        joined = (np.concatenate(own, axis=1) for own in zip(*parts, strict=True))
+        return tuple(queue[:, np.argsort(queue[PLACE], kind="stable")] for queue in joined)
     held = list(chain.from_iterable(subjects))
     if not held:
         return (np.empty((4, 0)),) * layout.arm_count
