@@ -100,7 +100,6 @@ class Rail(QFrame):
         steps.setContentsMargins(10, 10, 10, 10)
         area = scrolling(steps, "Steps")
         area.viewport().setAutoFillBackground(False)
-        steps.setAutoFillBackground(False)
         self.setLayout(column(area))
         self._room = 0
         theme().changed.connect(self._fit)

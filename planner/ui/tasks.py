@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import itertools
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -23,6 +24,7 @@ Lane = Literal["store", "draw", "compute"]
 
 # One thread writes, so that changes keep their order; one draws, as Matplotlib requires.
 _THREADS: dict[Lane, int] = {"store": 1, "draw": 1, "compute": 3}
+_COLLECTORS: list[_Collector] = []  # one, once the application has been tuned
 
 
 class _Cancelled(Exception):
@@ -35,6 +37,7 @@ class Job:
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
     refused: Refused | None
+    draws: bool = False
     fraction: float = 0.0
     cancelled: bool = False
 
@@ -46,6 +49,9 @@ class Job:
         if self.cancelled:
             raise _Cancelled
         self.fraction = fraction
+        if self.draws:
+            for collector in _COLLECTORS:
+                collector.between_figures()
 
 
 class _Runner(QObject):
@@ -66,6 +72,10 @@ class _Runner(QObject):
         number = next(self._numbers)
         self.jobs[number] = job
         self._pools[lane].submit(self._run, number)
+
+    @property
+    def is_drawing(self) -> bool:
+        return any(job.draws for job in self.jobs.values())
 
     def shut_down(self) -> None:
         for job in self.jobs.values():
@@ -110,7 +120,7 @@ def start(
     lane: Lane = "compute",
 ) -> Job:
     """Run `work`, which must touch no widget. Nothing is delivered once `owner` is gone."""
-    job = Job(owner, work, done, refused)
+    job = Job(owner, work, done, refused, lane == "draw")
     _runner().submit(job, lane)
     return job
 
@@ -151,11 +161,13 @@ def favour_the_window(application: QObject) -> None:
     """Tune the interpreter for a process in which one thread draws while others compute."""
     # Each call from Qt into Python waits this long for a busy worker; the default is 5 ms.
     sys.setswitchinterval(0.0002)
-    _Collector(application)
+    _COLLECTORS.append(_Collector(application))
 
 
 class _Collector(QTimer):
     """Python collects garbage on any thread, and Qt crashes if a worker frees its objects."""
+
+    _wanted = Signal()
 
     def __init__(self, application: QObject) -> None:
         super().__init__(application)
@@ -163,6 +175,23 @@ class _Collector(QTimer):
         gc.disable()
         self.timeout.connect(self._collect)
         self.start(200)
+        self._collected = threading.Event()
+        self._wanted.connect(self._collect_young, Qt.ConnectionType.QueuedConnection)
+
+    def between_figures(self) -> None:
+        """Have the last figure freed before this worker draws the next.
+
+        A figure that is alive during a collection joins the older objects. Many of those, freed
+        at once, are a visible pause.
+        """
+        if gc.get_count()[0] > 5000:
+            self._collected.clear()
+            self._wanted.emit()
+            self._collected.wait(0.1)
+
+    def _collect_young(self) -> None:
+        gc.collect(0)
+        self._collected.set()
 
     def _collect(self) -> None:
         young, middle, old = gc.get_count()
@@ -172,6 +201,5 @@ class _Collector(QTimer):
             gc.freeze()
         elif idle() and young > 5000:
             gc.collect(2 if old >= 5 else 1 if middle >= 2 else 0)
-        elif young > 20_000:
-            # Each figure that is drawn leaves garbage. Freed all at once, it is a visible pause.
+        elif young > (60_000 if _runner().is_drawing else 20_000):
             gc.collect(0)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QWidget
 from planner.errors import Refusal
 from planner.ui.manual.lookup import explain_terms, show_manual, show_terms
 from planner.ui.theme import em
+from planner.ui.widgets.banner import take_turns
 from planner.ui.widgets.basic import button, column, label, selectable
 from planner.ui.widgets.fields import Field, mark
 from planner.ui.widgets.notice import Notice
@@ -74,6 +75,7 @@ class Dialog(QDialog):
         if first := next(shown, None):
             first.setFocus()
         super().open()
+        take_turns(self)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -116,12 +117,25 @@ def frame(layout: QLayout, role: str = "") -> QFrame:
     return made
 
 
+class _Area(QScrollArea):
+    """Takes its content when first shown, since that styles and lays out all of it."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self._content = content
+        content.setParent(self.viewport())
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.widget() is None:
+            self.setWidget(self._content)
+            self._content.setAutoFillBackground(False)
+
+
 def scrolling(content: QWidget, description: str) -> QScrollArea:
-    area = QScrollArea()
+    area = _Area(content)
     area.setWidgetResizable(True)
     area.setAccessibleName(description)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # it follows the focus among its controls
-    area.setWidget(content)
     return area
 
 

@@ -16,6 +16,7 @@ from planner.reports.right_to_left import isolated
 from planner.ui import tasks
 from planner.ui.theme import in_ems, theme
 from planner.ui.widgets import clipboard
+from planner.ui.widgets.banner import take_turns
 from planner.ui.widgets.basic import (
     button,
     column,
@@ -196,6 +197,7 @@ def tabs(name: str, panes: Mapping[str, QWidget]) -> QTabWidget:
     made.tabBar().setAccessibleName(f"Parts of the {name.replace('-', ' ')}")
     for title, pane in panes.items():
         made.addTab(pane, title)
+    made.currentChanged.connect(lambda: take_turns(made))
     return made
 
 

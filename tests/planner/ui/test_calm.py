@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QLabel, QPushButton
 
 from planner.analysis.progress import dropout_caution
-from planner.study import entering
+from planner.study import correcting, entering
 from planner.study.subjects import Entry
 from planner.ui.widgets.banner import Banner
 from tests.planner.ui.subjects import states, stored
@@ -42,6 +42,19 @@ def test_one_notice_shows_at_a_time_and_the_most_urgent_first(user, make_study):
     assert "8 of the 13 enrolled" in user.text()
     user.menu("history")
     assert banners(user) == []
+
+
+def test_a_notice_that_came_while_its_tab_was_hidden_shows_with_the_tab(user, make_study):
+    file = make_study(15, "plan")
+    user.open(file.path)
+    user.menu("plan")
+    user.tab("Calculation")
+    file.apply(correcting.exclude, "A", "s0A", reason="ill")
+    user.window.view.opened.look_again()
+    user.settle()
+    assert banners(user) == []
+    user.tab("Summary")
+    assert len(banners(user)) == 1
 
 
 @pytest.mark.parametrize(
