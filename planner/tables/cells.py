@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from planner.errors import Refusal
@@ -151,8 +152,14 @@ class Sheet:
         return text_of(self.cell(row, column))
 
     def column(self, index: int, rows: Sequence[int]) -> list[Cell]:
-        every = self.rows
-        return [cells[index] if index < len(cells := every[row]) else "" for row in rows]
+        if isinstance(rows, range) and rows.step == 1:
+            lines = self.rows[rows.start : rows.stop]
+        else:
+            lines = list(map(self.rows.__getitem__, rows))
+        try:
+            return list(map(itemgetter(index), lines))
+        except IndexError:  # some rows are short
+            return [cells[index] if index < len(cells) else "" for cells in lines]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -159,6 +159,9 @@ def _nested(unused: _Unused) -> Caution | None:
     column, plan = unused.column, unused.plan
     if not _rows_are_subjects(plan) or len(column.labels) == len(column.sample):
         return None
+    few = _Unused(plan, column, unused.outcomes[:: 1 + len(unused.outcomes) // 1000 * 2])
+    if len(few.groups) > len(few.stated):  # a spread of the rows mostly settles it
+        return None
     arms = {outcome.arm for outcome in unused.outcomes}
     if len(arms) < 2 or len(unused.groups) > len(unused.stated):
         return None
@@ -242,8 +245,8 @@ def _unheaded(unused: _Unused) -> Caution | None:
 def _parts_values(unused: _Unused) -> bool:
     """Whether the values of one label lie well away from those of another, as analytes do."""
     by_label = defaultdict(list)
-    for key, outcome in zip(unused.keys, unused.outcomes, strict=True):
-        by_label[key].append(outcome.value or 0.0)
+    for key, (_, _, _, value) in zip(unused.keys, unused.outcomes, strict=True):
+        by_label[key].append(value or 0.0)
     spans = sorted((min(found), max(found)) for found in by_label.values() if len(found) > 2)
     return any(
         after[0] - before[1] > max(after[1] - after[0], before[1] - before[0]) > 0
@@ -257,8 +260,6 @@ def _varying(unused: _Unused) -> Caution | None:
     most = min(_MOST_LABELS, size - 1, max(3, size // 2))
     if not unused.has_few_labels or not 1 < len(unused.labels) <= most:
         return None
-    if len(unused.groups) == len({arm for arm, _ in unused.groups}):
-        return None  # it says no more than the arm does
     stated = unused.stated
     rates = all("/" in label and may_be_unit(label) for label in stated)
     answers = any(set(map(key_of, stated)) <= pair.keys() for pair in USUAL_ANSWERS)
@@ -267,6 +268,8 @@ def _varying(unused: _Unused) -> Caution | None:
     telling = rates or all(map(names_a_moment, stated))
     if not (named(heading) or names_units(heading) or telling or _parts_values(unused)):
         return None
+    if len(unused.groups) == len({arm for arm, _ in unused.groups}):
+        return None  # it says no more than the arm does
     return Caution(
         "varying-column",
         f"{unused.name} varies ({short_list(stated, most=4)}), and all its rows were read alike.",

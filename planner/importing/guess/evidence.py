@@ -138,7 +138,10 @@ class _Patterns:
 
     def __init__(self, column: Column, table: Table, *, is_id: bool):
         cells = table.sheet.column(column.index, table.body)
-        self.masked = [cell.translate(_NINES) if isinstance(cell, str) else "9" for cell in cells]
+        texts = [cell if isinstance(cell, str) else "9" for cell in cells]
+        self.masked = "\0".join(texts).translate(_NINES).split("\0")  # quicker than cell by cell
+        if len(self.masked) > len(texts):
+            self.masked = [text.translate(_NINES) for text in texts]
         self.is_id, self.counts = is_id, Counter(self.masked)
         self.summary_words = {text for text in self.counts if maybe_summary(text_of(text))}
         if len(cells) - sum(map(self.counts.__getitem__, self.summary_words)) < 2:

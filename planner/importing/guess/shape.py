@@ -245,7 +245,7 @@ def table_of(whole: Sheet, request: ReadRequest) -> tuple[Table, Findings]:
         header=header,
         top=top,
         start=start,
-        body=body,
+        body=range(start, len(rows)) if len(body) == len(rows) - start else body,
         columns=tuple(_columns(sheet, headings, parts, sample)),
         unchosen=unchosen,
         missing_codes=options.missing,

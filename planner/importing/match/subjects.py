@@ -45,22 +45,24 @@ def _tidied(study: Study, entry: Entry) -> Entry:
     return entry if identifier == entry.id else replace(entry, id=identifier)
 
 
-def _by_subject(entries: Sequence[Entry]) -> dict[int, list[Entry]]:
-    """Return each subject's entries, by the identity of its first. Later ones are replicates."""
-    subjects: dict[int, list[Entry]] = {}
+def _later_values(entries: Sequence[Entry]) -> dict[int, list[Entry]]:
+    """Return each subject's entries after its first, by the identity of that one."""
+    later: dict[int, list[Entry]] = {}
     firsts: dict[tuple[str | None, str | None], Entry] = {}
     for entry in entries:
-        if not entry.replicate:
+        if entry.replicate:
+            later.setdefault(id(firsts[entry.arm, entry.id]), []).append(entry)
+        else:
             firsts[entry.arm, entry.id] = entry
-        subjects.setdefault(id(firsts[entry.arm, entry.id]), []).append(entry)
-    return subjects
+    return later
 
 
 class _Matcher:
     """Finds the subject, if any, that each entry is about. Its first value stands for it."""
 
     def __init__(self, study: Study, entries: Sequence[Entry], append: bool) -> None:
-        self.study, self.append, self.own_entries = study, append, _by_subject(entries)
+        self.study, self.append = study, append
+        self.later = _later_values(entries) if study.design.replicates else {}
         self.entries = [entry for entry in entries if not entry.replicate]
         self.arm_of = study.design.arm_index
         self.found = Matched()
@@ -83,9 +85,19 @@ class _Matcher:
             self._find_by_cells(unlisted)
             self._check_new_ids(unlisted)
         for entry in self.entries:
-            self._sort(self.own_entries[id(entry)], self.subjects.get(id(entry)))
+            held = self.subjects.get(id(entry))
+            if held and self._is_unchanged(held, entry):  # as most rows of a growing export are
+                self.found.known += 1
+            else:
+                self._sort([entry, *self.later.get(id(entry), ())], held)
         self.found.warnings += self._about_ids()
         return self.found
+
+    def _is_unchanged(self, held: Observation, entry: Entry) -> bool:
+        design = self.study.design
+        recorded = (design.arms[held.arm], held.id, held.value, held.cells)
+        same = recorded == (entry.arm, entry.id, entry.value, entry.cells)
+        return same and entry.value is not None and not design.replicates
 
     def _sort(self, entries: list[Entry], held: Observation | None) -> None:
         """File one subject's entries as new, or by what they say of the subject that is held."""
@@ -124,8 +136,7 @@ class _Matcher:
 
     def _find_renamed(self, unlisted: Sequence[Observation]) -> None:
         """Find the subjects that the file has under a respelt or former id, or in another arm."""
-        entries = self._unmatched_with_ids()
-        if not entries or not unlisted:
+        if not unlisted or not (entries := self._unmatched_with_ids()):
             return
         arms, paired = range(len(self.study.design.arms)), self.study.design.layout.paired
         names = {
@@ -186,9 +197,9 @@ class _Matcher:
 
     def _check_new_ids(self, unlisted: Sequence[Observation]) -> None:
         """Refuse, or warn of, new ids whose values are those of recorded subjects."""
-        study, entries = self.study, self._unmatched_with_ids()
-        if not entries or not unlisted:
+        if not unlisted or not (entries := self._unmatched_with_ids()):
             return
+        study = self.study
         offered = by_order.offered_per_arm(study, entries)
         automatic = [held for held in unlisted if is_automatic(held.id)]
         by_order.refuse_lookalike(study, by_order.recorded_per_arm(study, automatic), offered)

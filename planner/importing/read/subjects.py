@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from planner.importing.plan import DATES, LEFT_OUT, ReadPlan, too_many
@@ -92,12 +94,13 @@ def _outcomes(plan: ReadPlan) -> tuple[list[Outcome], list[Problem]]:
         values, faults = read_outcomes(plan, column)
         passed = {row for row, index in rows.summary_cells if index == column.index}
         own = [row for row in rows.data if arms[row] != LEFT_OUT and row not in passed]
-        outcomes += [Outcome(r, column, arms[r] or "", values[r]) for r in own if r not in faults]
+        cells = [(r, column, arms[r] or "", values[r]) for r in own if r not in faults]
+        outcomes += map(tuple.__new__, repeat(Outcome), cells)  # a third of the time of Outcome()
         if faults and not asks_for_yes:
             wrong = [row for row in own if row in faults]
             problems += [Problem.at(table, r, column, faults[r]) for r in wrong if arms[r]]
             outcomes += [Outcome(row, column, "", 0.0) for row in wrong if not arms[row]]
-    outcomes.sort(key=lambda outcome: outcome.row)
+    outcomes.sort(key=itemgetter(0))
     return outcomes, problems
 
 
