@@ -20,22 +20,17 @@ _AT_THE_MEAN = "An adjusted mean is that expected at the mean baseline of both a
 _OWN_SLOPE = "Each comparison has its own slope."
 
 
-def summaries(source: Findings | Analysis) -> tuple[Group, ...]:
+def summaries(findings: Findings) -> tuple[Group, ...]:
     """Return each arm's summary, and for pairs that of their differences too."""
-    differences = _lead(source).differences
+    differences = findings.lead.differences
     if differences is None:
-        return source.groups
-    return (differences,) if len(source.data) == 1 else (*source.groups, differences)
+        return findings.groups
+    return (differences,) if len(findings.data) == 1 else (*findings.groups, differences)
 
 
-def _lead(source: Findings | Analysis) -> Analysis:
-    return source.lead if isinstance(source, Findings) else source
-
-
-def group_blocks(source: Findings | Analysis) -> tuple[Block, ...]:
+def group_blocks(findings: Findings) -> tuple[Block, ...]:
     """Return the table of each arm's analysed data, and those of any baseline."""
-    question, groups, lead = source.question, summaries(source), _lead(source)
-    analyses = source.analyses if isinstance(source, Findings) else (source,)
+    question, groups, lead = findings.question, summaries(findings), findings.lead
     columns = _columns(lead, groups)
     figures = [(heading, list(map(cell, groups))) for heading, cell in columns.items()]
     notes = ["Logarithms are natural ones."] if any(group.logs for group in groups) else []
@@ -53,7 +48,7 @@ def group_blocks(source: Findings | Analysis) -> tuple[Block, ...]:
         notes.append(f"The SD of {arm} was stated to be known: {question.with_unit(stated(sd))}.")
     names = {"Arm": [f"{group.name}, logarithms" if group.logs else group.name for group in groups]}
     return cells.table_of(names, figures, "The data analysed.", notes), *_baseline_blocks(
-        groups, analyses
+        groups, findings.analyses
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from statistics import median_low
 
 from planner.reports import labels
 from planner.reports.model import Table
@@ -22,6 +23,12 @@ def estimate_cell(row: Interval | None, rounding: Rounding | None = None) -> str
     row = labels.as_shown(row)
     rounding = rounding or Rounding.of(row)
     return f"{rounding.estimate(row)} ({limits(row, rounding)})"
+
+
+def shared_rounding(rows: Iterable[Interval]) -> Rounding:
+    """Return the rounding for intervals of one quantity, which is that of a typical one."""
+    places = [Rounding.of(labels.as_shown(row)).place for row in rows if not row.reason]
+    return Rounding(median_low(places or [0]))
 
 
 def spread_rounding(groups: Iterable[Group]) -> Rounding:
@@ -78,13 +85,14 @@ def once(cells: Sequence[str]) -> list[str]:
 
 
 def remarks(rows: Iterable[tuple[str, Interval]]) -> list[str]:
-    """Return each reason or note of these intervals once, after the names that it is true of."""
+    """Return each reason or note of these intervals once, after any names that it is true of."""
     rows = list(rows)
     names: dict[str, list[str]] = {}
     for name, row in rows:
         for remark in filter(None, (row.reason, *row.notes)):
             names.setdefault(remark, []).append(name)
-    return [
-        remark if len(own) == len(rows) else f"{'; '.join(dict.fromkeys(own))}: {remark}"
-        for remark, own in names.items()
-    ]
+    said: dict[str, list[str]] = {}
+    for remark, own in names.items():
+        who = "" if len(own) == len(rows) else "; ".join(filter(None, dict.fromkeys(own)))
+        said.setdefault(who, []).append(remark)
+    return [f"{who}: {' '.join(own)}" if who else " ".join(own) for who, own in said.items()]

@@ -9,6 +9,7 @@ from planner.reports import cells, labels, sentences
 from planner.reports.model import Table
 from planner.study.result import Result
 from planner.study.variables import OUTCOME, Variable
+from planner.text.digits import Rounding
 
 ADDED = " ‡"  # follows the name of a variable that was not planned at the start
 _N_IS = "n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
@@ -28,22 +29,25 @@ def estimates_table(
     if any(result.comparison.arms != arms for result in results):
         words = {title: cells.once(names), "Comparison": list(map(_direction, results))}
         arms = "First arm", "Second arm"
-    summaries = zip(*map(_summaries, results), strict=True)
+    alike: dict[str, list[Result]] = {}  # the rows of one variable have the same digits
+    for result in results:
+        alike.setdefault(_measured(result), []).append(result)
+    digits = {key: cells.shared_rounding(r.primary for r in own) for key, own in alike.items()}
+    spreads = {
+        key: cells.spread_rounding(g for r in own for g in r.groups) for key, own in alike.items()
+    }
+    summaries = zip(*(_summaries(r, spreads[_measured(r)]) for r in results), strict=True)
     figures: list[tuple[str, Sequence[str]]] = list(zip(arms, summaries, strict=True))
     interval = sentences.interval_name(findings.lead, results[-1].primary)
-    estimates = [cells.estimate_cell(result.primary) for result in results]
+    estimates = [cells.estimate_cell(r.primary, digits[_measured(r)]) for r in results]
     figures.append((f"{_effect_name(results)} ({interval})", estimates))
     if any(ratios := [result.risk_ratio for result in results]):
         shown = [cells.estimate_cell(row) if row else "" for row in ratios]
         figures.append((f"Risk ratio ({interval})", shown))
     if interactions:
         figures.append(("p for interaction", interactions))
-    remarks = cells.remarks(
-        (f"{name}, {_direction(result)}" if len(words) > 1 else name, row)
-        for name, result in zip(names, results, strict=True)
-        for row in (result.primary, result.risk_ratio)
-        if row
-    )
+    remarks = cells.remarks(zip(names, (result.primary for result in results), strict=True))
+    remarks += cells.remarks(("", row) for row in ratios if row)
     if any(name.endswith(ADDED) for name in names):
         remarks.append("‡ Added by an amendment, and not planned at the start.")
     return cells.table_of(words, figures, caption, [*_legend(findings, results), *notes, *remarks])
@@ -52,6 +56,11 @@ def estimates_table(
 def variable_name(variable: Variable, added: Collection[str] = ()) -> str:
     """Return a variable's name with its unit, and with a mark if its key is among the `added`."""
     return labels.in_unit(variable.label, variable.unit) + ADDED * (variable.key in added)
+
+
+def _measured(result: Result) -> str:
+    """Return the key of the variable whose values were analysed."""
+    return OUTCOME if result.kind == "subgroup" else result.variable
 
 
 def _direction(result: Result) -> str:
@@ -81,17 +90,16 @@ def _legend(findings: Findings, results: Sequence[Result]) -> Iterator[str]:
         )
     if len(estimands) > 1 and any(map(labels.is_ratio, estimands)):
         yield "The primary outcome's estimate is a ratio of means."
-    of_outcome = any(result.variable == OUTCOME or result.level for result in results)
+    of_outcome = OUTCOME in map(_measured, results)
     if of_outcome and findings.lead.adjusts:
         yield "The primary outcome's differences are adjusted for the baseline."
 
 
-def _summaries(result: Result) -> list[str]:
+def _summaries(result: Result, rounding: Rounding) -> list[str]:
     """Return a cell for each arm: its events, or its mean and SD, with the number behind them."""
     groups = result.groups
     if groups[0].events is not None:
         missing = result.missing if result.kind == "harm" else (0,) * len(groups)
         arms = zip(groups, missing, strict=True)
         return [cells.share_cell(group.events or 0, group.n, gone) for group, gone in arms]
-    rounding = cells.spread_rounding(groups)
     return [f"{cells.mean_cell(group, rounding)}, {_N_IS}{group.n:,}" for group in groups]

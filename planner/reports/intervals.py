@@ -43,10 +43,6 @@ def agreement_text(analysis: Analysis) -> str:
     return " ".join(filter(None, ("" if explained else analysis.agreement, *analysis.omissions)))
 
 
-def sensitivity_blocks(analysis: Analysis, *, table: bool = False) -> tuple[Block, ...]:
-    return () if analysis.primary.reason else featured_blocks(analysis, with_help=table)
-
-
 def dissenting(analysis: Analysis) -> list[Interval]:
     """Return the sound sensitivity intervals that come to another conclusion than the primary."""
     primary = analysis.primary
@@ -97,7 +93,7 @@ def comparisons_table(findings: Findings) -> Table:
     """Return every comparison of several arms, with its primary interval."""
     question, analyses, lead = findings.question, findings.analyses, findings.lead
     estimand, name = lead.primary.estimand, interval_name(lead)
-    rounding = Rounding(max(_rounding(analysis).place for analysis in analyses))
+    rounding = cells.shared_rounding(analysis.primary for analysis in analyses)
     unit = labels.unit_of(question, estimand)
     heading = f"Estimate{f', {unit}' if unit else ''} ({name})"
     figures = {heading: [cells.estimate_cell(part.primary, rounding) for part in analyses]}

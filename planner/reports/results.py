@@ -24,7 +24,7 @@ NARROWER = (
     "The primary interval keeps its planned width, though the analysed data support a narrower one."
 )
 _ROWS_ON_PAGE_ONE = 15  # a plot of more comparisons needs a page of its own
-headline, conclusion = sentences.formal_sentence, sentences.conclusion
+conclusion = sentences.conclusion
 
 
 def screen_blocks(findings: Findings) -> tuple[Block, ...]:
@@ -117,13 +117,13 @@ def goal_blocks(*analyses: Analysis) -> tuple[Block, ...]:
             named.setdefault(caveat, []).append(analysis.question.direction)
     if len(analyses) == 1:
         return tuple(named)
-    return tuple(
-        Caveat(
-            f"{'Each comparison' if len(names) == len(analyses) else listed(names)}. {c.text}",
-            c.tone,
+    blocks = []
+    for caveat, names in named.items():
+        which = "every comparison" if len(names) == len(analyses) else listed(names)
+        blocks.append(
+            Caveat(f"For {which}, {caveat.text[0].lower()}{caveat.text[1:]}", caveat.tone)
         )
-        for c, names in named.items()
-    )
+    return tuple(blocks)
 
 
 def _goal(analysis: Analysis) -> Caveat | None:
@@ -170,10 +170,10 @@ def narrower_interval(analysis: Analysis) -> Interval | None:
     return usual if own * (1 if differs else WIDE) < planned else None
 
 
-def cautions(source: Findings | Analysis) -> tuple[Caution, ...]:
+def cautions(findings: Findings) -> tuple[Caution, ...]:
     """Return all that a reader of the primary result must know besides the verdict, each once."""
     found: list[Caution] = []
-    for analysis in source.analyses if isinstance(source, Findings) else [source]:
+    for analysis in findings.analyses:
         primary = analysis.primary
         which = f"{analysis.question.direction}: " if analysis.among > 1 else ""
         found += (
@@ -183,10 +183,9 @@ def cautions(source: Findings | Analysis) -> tuple[Caution, ...]:
     return tuple({caution.text: caution for caution in found}.values())
 
 
-def caution_blocks(source: Findings | Analysis, *, advice: bool) -> tuple[Block, ...]:
+def caution_blocks(findings: Findings, *, advice: bool) -> tuple[Block, ...]:
     """Return the verdict and the cautions. `advice` adds remedies, for whoever runs the study."""
-    lead = source.lead if isinstance(source, Findings) else source
-    return warning_blocks(lead.verdict, cautions(source), advice=advice)
+    return warning_blocks(findings.lead.verdict, cautions(findings), advice=advice)
 
 
 def warning_blocks(

@@ -6,6 +6,7 @@ from planner.analysis.methods import ACHIEVED_WIDTH, usual_method
 from planner.analysis.result import Analysis, Findings
 from planner.reports import labels
 from planner.reports.arms import mean_rounding
+from planner.study.result import PRIMARY
 from planner.text.digits import Rounding, level, stated
 from planner.text.figures import limits, p_clause, percent
 from planner.text.words import count, listed
@@ -186,15 +187,22 @@ def overview_sentence(findings: Findings) -> str:
         return "No confidence interval can be given for any of the comparisons."
     undecided, outcome = sides.pop("open"), labels.capitalised(question.outcome)
     differing = sum(map(len, sides.values()))
-    if question.control and differing:
+    which = f"with {question.control}" if question.control else "between the arms"
+    nothing = "none" if total > 2 else "neither"
+    if has_margin(findings.lead):
+        met = sum(
+            bool(r.goal_met) and r.claim_holds is not False for r in findings.of_kind(PRIMARY)
+        )
+        found = f"the goal was met in {met or nothing} of the {total} comparisons {which}."
+        found = f"{outcome}: {found}" if outcome else labels.capitalised(found)
+    elif question.control and differing:
         clauses = [f"{side} in {listed(arms)}" for side, arms in sides.items() if arms]
         subject = _opening(findings.lead).removesuffix(" averaged").removesuffix(" was")
         both = f"{clauses[0]}, and {clauses[1]}," if len(clauses) > 1 else clauses[0]
         found = f"{subject} was {both} than in {question.control}."
         found += f" For {listed(undecided)} the interval includes {null:g}." if undecided else ""
     else:
-        which = f"with {question.control}" if question.control else "between the arms"
-        how_many = differing or ("none" if total > 2 else "neither")
+        how_many = differing or nothing
         found = (
             f"the interval leaves out {null:g} in {how_many} of the {total} comparisons {which}."
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from planner.reports.plots.forest import (
     draw_forest,
     draw_row,
     reference_lines,
-    short_direction,
     span,
 )
 from planner.text.figures import percent
@@ -79,22 +79,43 @@ def comparisons_plot(findings: Findings, *, figures: bool = False) -> Plot | Non
     shown = [analysis for analysis in findings.analyses if not analysis.primary.reason]
     if not shown:
         return None
-    names = [short_direction(analysis, 18) for analysis in shown]
-    forest = Forest(shown[0], names, [part.primary for part in shown], figures, leads=False)
+    arms, names, direction = _comparison_names(findings, shown)
+    rows = [part.primary for part in shown]
+    forest = Forest(shown[0], names, rows, figures, leads=False, direction=direction)
     subject = f"each comparison with its simultaneous {labels.interval_name(shown[0].primary)}."
     if not findings.values:
         return forest.plot("comparisons", labels.capitalised(subject))
-    heights = 2.1, forest.height - 0.15
+    heights = 2.1, forest.height + (0.15 if direction else -0.05)
 
     def draw(figure: FigureBase, palette: Palette) -> None:
         above, below = figure.subfigures(2, 1, height_ratios=heights, hspace=0.03, squeeze=False)[
             :, 0
         ]
-        _draw_arms(above.add_subplot(), findings, palette, 64 // len(findings.values))
+        _draw_arms(above.add_subplot(), findings, palette, 64 // len(arms), arms)
         draw_forest(forest, below, palette)
 
     caption = forest.caption(f"{_subject(findings)}. Below, {subject}")
     return Plot("comparisons", caption, draw, (6.0, sum(heights)))
+
+
+def _comparison_names(
+    findings: Findings, shown: Sequence[Analysis]
+) -> tuple[Sequence[str], list[str], str]:
+    """Return the names of the arms and of the comparisons, and the line under the axis.
+
+    Names that are cut short can look alike, so long ones are numbered, and compared by number.
+    """
+    question, sign = findings.question, labels.operator(shown[0].primary.estimand)
+    pairs, room = [part.question.arms for part in shown], 34 if question.control else 18
+    if max(map(labels.columns, question.arms)) > room and findings.values:
+        numbers = {arm: number for number, arm in enumerate(question.arms, 1)}
+        arms = [f"{number}: {arm}" for arm, number in numbers.items()]
+        return arms, [f"Arm {numbers[a]} {sign} arm {numbers[b]}" for a, b in pairs], ""
+    pairs = [tuple(labels.shortened(arm, room) for arm in pair) for pair in pairs]
+    names = [f" {sign} ".join(pair) for pair in pairs]
+    if question.control and max(map(labels.columns, names)) > room:
+        return question.arms, [first for first, _ in pairs], f"Each arm {sign} {question.control}"
+    return question.arms, names, ""
 
 
 def _named_estimand(analysis: Analysis) -> str:
@@ -110,7 +131,8 @@ def _subject(data: Dataset) -> str:
     means = "means (bars)" if len(data.values) > 1 else "mean (bar)"
     means = f"unadjusted {means}" if question.baseline else means
     if _joins(data):
-        text = f"Each {question.subject_noun} (lines) and the {means}"
+        readings = ", its values (small dots)" if data.readings else ""
+        text = f"Each {question.subject_noun} (lines){readings} and the {means}"
         if most > _MOST_PAIRS:
             text += f"; lines join {_MOST_PAIRS} pairs, spread evenly over the differences"
     elif data.readings:
@@ -128,14 +150,16 @@ def _joins(data: Dataset) -> bool:
     return len(data.question.layout.together(0)) > 1
 
 
-def _draw_arms(axes: Axes, data: Dataset, palette: Palette, name_width: int) -> None:
+def _draw_arms(
+    axes: Axes, data: Dataset, palette: Palette, name_width: int, names: Sequence[str] = ()
+) -> None:
     question, arms = data.question, data.values
     (_draw_shares if question.estimand.yes_no else _draw_values)(axes, data, palette)
-    names = [
+    ticks = [
         f"{labels.wrapped(arm, name_width)}\n(n = {len(values):,})"
-        for arm, values in zip(question.arms, arms, strict=True)
+        for arm, values in zip(names or question.arms, arms, strict=True)
     ]
-    axes.set_xticks(range(len(arms)), names, size=8 if len(arms) < 7 else 7)
+    axes.set_xticks(range(len(arms)), ticks, size=8 if len(arms) < 7 else 7)
     axes.set_xlim(-0.55, len(arms) - 0.45)
     axes.locator_params(axis="y", nbins=6)
     axes.tick_params(axis="x", length=0, pad=5)
@@ -157,12 +181,12 @@ def _draw_values(axes: Axes, data: Dataset, palette: Palette) -> None:
     for place, (values, colour) in enumerate(zip(scaled, palette.series, strict=False)):
         points, offsets = _swarm(values)
         style: dict[str, Any] = {"ms": size, "mew": 0, "alpha": 0.6}
-        if data.readings and not joined:
+        if data.readings:
             # Each subject has a place of its own across the arm, with its values above and below.
             across = (2 * np.arange(len(values)) + 1) / len(values) - 1
             offsets, subjects = across[points], data.readings[place]
             readings = scale(np.concatenate(subjects))
-            x = place + 0.33 * np.repeat(across, list(map(len, subjects)))
+            x = place + (0.1 if joined else 0.33) * np.repeat(across, list(map(len, subjects)))
             kept = _thinned(readings, _MOST_READINGS)
             axes.plot(x[kept], readings[kept], "o", ms=size / 2, mew=0, color=colour, alpha=0.45)
             style = {"ms": 1.45 * size, "mew": 0.5, "mec": palette.background}

@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from planner.reports import labels
+from planner.reports.cells import shared_rounding
 from planner.reports.model import Plot
 from planner.reports.plots.axis_scale import AxisScale
 from planner.text.digits import Rounding
@@ -36,6 +37,7 @@ class Forest:
     figures: bool = True  # whether each row's figures stand beside it
     leads: bool = True  # whether the first row is the primary interval, to be shaded
     same_estimate: bool = False  # whether the rows are methods for the same data
+    direction: str | None = None  # what stands under the axis, if not the arms of `analysis`
 
     @classmethod
     def of_methods(
@@ -157,7 +159,7 @@ def draw_forest(forest: Forest, figure: FigureBase, palette: Palette) -> None:
         )
     sides = [(axes, forest.names)]
     if forest.figures:
-        rounding = Rounding.of(primary)
+        rounding = Rounding.of(primary) if forest.leads else shared_rounding(forest.rows)
         right = axes.twinx()
         right.set_ylim(axes.get_ylim())
         sides.append((right, [f"{rounding.estimate(r)} ({limits(r, rounding)})" for r in rows]))
@@ -179,7 +181,9 @@ def draw_forest(forest: Forest, figure: FigureBase, palette: Palette) -> None:
     # Beside an adjusted interval stand unadjusted ones, whose plainer name suits them all.
     plain = [row.estimand for row in rows if row.estimand != primary.estimand]
     label = axis_label(analysis, scale, estimand=plain[0] if plain else None)
-    axes.set_xlabel(label if forest.leads else label.partition("\n")[0])
+    if forest.direction is not None:
+        label = "\n".join(filter(None, (label.partition("\n")[0], forest.direction)))
+    axes.set_xlabel(label)
 
 
 def axis_label(
@@ -189,15 +193,8 @@ def axis_label(
     question, estimand = analysis.question, estimand or analysis.primary.estimand
     named = "difference" if analysis.baselines and not analysis.adjusts else estimand
     what = labels.capitalised(opening + labels.quantity(question, named))
-    return (
-        f"{scale.label(what, labels.unit_of(question, estimand))}\n{short_direction(analysis, 30)}"
-    )
-
-
-def short_direction(analysis: Analysis, most: int) -> str:
-    """Return “A − B”, with each name cut to `most` letters."""
-    sign = labels.operator(analysis.primary.estimand)
-    return f" {sign} ".join(labels.shortened(arm, most) for arm in analysis.question.arms)
+    arms = f" {labels.operator(estimand)} ".join(labels.shortened(a, 30) for a in question.arms)
+    return f"{scale.label(what, labels.unit_of(question, estimand))}\n{arms}"
 
 
 def draw_row(

@@ -81,10 +81,12 @@ class ResultTabs(QWidget):
         self._choice = Combo()
         self._choice.setObjectName("comparison")
         self._choice.setAccessibleName("Comparison")
-        self._choice.setMinimumContentsLength(24)
         self._choice.currentIndexChanged.connect(self._show_comparison)
         caption = label("Comparison", "strong", wrap=False)
-        self._chooser = frame(row(caption, self._choice, None))
+        line = row(caption, self._choice, None)
+        self._chooser = frame(line)
+        line.setStretch(1, 3)
+        line.setStretch(2, 2)
         self._tabs = tabs(
             "results",
             {

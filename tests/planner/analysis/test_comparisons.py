@@ -84,7 +84,9 @@ def test_each_comparison_has_its_own_conclusion_and_no_p_value_for_the_margin():
     found = [(entry["goal_met"], entry["claim_holds"], entry["p_margin"]) for entry in entries]
     assert found == [(True, True, None), (False, False, None)]
     shown, not_shown = results.goal_blocks(*analyse_study(study).analyses)
-    assert shown.text.startswith("Low − Control") and not_shown.text.startswith("High − Control")
+    assert shown.text.startswith("For Low − Control") and not_shown.text.startswith(
+        "For High − Control"
+    )
 
 
 def test_the_verdict_and_the_cautions_look_at_every_arm():
@@ -112,6 +114,17 @@ def test_four_subjects_an_arm_in_eight_arms_give_all_28_intervals_in_one_plot():
     drawn = [line.get_xdata() for line in comparisons.lines if list(line.get_ydata()) == [27, 27]]
     last = findings.analyses[-1].primary
     assert drawn[0] == approx([last.lower, last.upper])
+
+
+@pytest.mark.parametrize("family", [{"all_pairs": True}, {"control": "Vehicle"}])
+@pytest.mark.parametrize(
+    "name", ["Compound at {} mg/kg/day", "A very long name with {} mg in the middle of it all"]
+)
+def test_long_names_that_differ_in_the_middle_can_be_told_apart_in_the_plot(family, name):
+    question = Question.of(arms=("Vehicle", name.format(10), name.format(30)), **family)
+    plot = comparisons_plot(analyse(question, [-x for x in DATA]))
+    rows = [label.get_text() for label in painted(plot).axes[1].get_yticklabels()]
+    assert len(set(rows)) == len(question.comparisons) and "…" not in "".join(rows)
 
 
 LITTERS = {"Dose": [[1, 3], [5, 7], [9, 11]], "Control": [[2, 4], [8, 10]]}
