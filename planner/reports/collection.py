@@ -91,7 +91,8 @@ def _lead(study: Study) -> str:
         return f"The {needed:,} {what} are the first enrolled, with {earlier} still awaited."
     if have == needed:
         return f"All {needed:,} {what} are in" + (f", and {past:,} more." if past else ".")
-    beyond = f", and {past:,} more in an arm that is ahead" if past else ""
+    ahead = "arms that are" if sum(map(bool, now.overrun)) > 1 else "an arm that is"
+    beyond = f", and {past:,} more in {ahead} ahead" if past else ""
     return f"The study has {have:,} of the {needed:,} {what}{beyond}."
 
 

@@ -22,7 +22,7 @@ Point = tuple[float, float]
 _WIDTH, _LINE, _LETTER, _PADDING, _GAP = 6.3, 0.135, 0.062, 0.055, 0.19
 _TRUNK_WIDTH = 2.6
 _MOST_COLUMNS = 3  # more arms than this run across the page, one below the other
-_ROW_WIDTHS = (1.9, 2.65, 1.15)
+_ROW_WIDTHS = (1.8, 2.25, 1.7)
 
 
 class _Placed(NamedTuple):
