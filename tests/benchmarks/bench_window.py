@@ -123,13 +123,16 @@ class _Watch:
         self._action = None
 
 
-def _study_and_data(home, size, shape):
+def _study_and_data(home, size, shape, half_width=None):
     """A planned study of `size` simulated subjects, and a file of them all and a few more."""
-    _python("-m", "tests.benchmarks.bench_window", "make", str(home), str(size), shape)
+    half_width = half_width or _SHAPES[shape][0] / 4  # a target that 10,000 have met
+    _python(
+        "-m", "tests.benchmarks.bench_window", "make", *map(str, (home, size, shape, half_width))
+    )
     return home / f"{size}.study", home / f"{size}.csv"
 
 
-def _make(home, size, shape):
+def _make(home, size, shape, half_width):
     import numpy as np
 
     from planner.store.study_file import StudyFile
@@ -156,7 +159,7 @@ def _make(home, size, shape):
     design = Design.of(
         arms=arms,
         control="A" if arm_count > 2 else None,
-        half_width=0.5 * (arm_count / 2) ** 0.5 * (2 if arm_count > 2 else 1),
+        half_width=half_width,
         guessed_sds=(10.0,),
         further=further,
         seed=1,
@@ -248,8 +251,8 @@ def _entering(driver, watch, shape):
 
     watch.stop()
     for size in (100, 10_000):
-        driver.open(_study_and_data(driver.home, size, shape)[0])
-        driver.menu("collect")
+        driver.open(_study_and_data(driver.home, size, shape, half_width=0.2)[0])
+        assert driver.study.state == "collecting"
         watch.stalls[f"a value, {size}"] = typical("101.5\n")
         table = driver.find("subjects")
         table.go_to(size, [bool(column.key) for column in table.rows.columns].index(True))
@@ -288,8 +291,8 @@ def _measure(scenario, shape, clock):
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["make", home, size, shape]:
-            _make(Path(home), int(size), shape)
+        case ["make", home, size, shape, half_width]:
+            _make(Path(home), int(size), shape, float(half_width))
         case [scenario, shape, clock]:
             print(json.dumps(_measure(scenario, shape, clock)))
         case options:
