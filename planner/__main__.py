@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def main() -> int:
-    """`twostage`: a command, or with none (or only a study's path) the window."""
+    """Run a command, or open the window if there is none, or only a study's path."""
     arguments = sys.argv[1:]
     if not arguments or (len(arguments) == 1 and arguments[0].lower().endswith(".study")):
         return window()
@@ -23,7 +23,7 @@ def main() -> int:
 
 
 def window() -> int:
-    """`twostage-app [STUDY]`."""
+    """Open the window, as `twostage-app [STUDY]` does."""
     from planner.ui import preflight
 
     if problem := preflight.problem():

@@ -167,7 +167,7 @@ class EntryQueue(QObject):
         self._advance()
 
     def _take_back_unsent(self) -> None:
-        """Behind a held entry, an undo takes back what was typed just before it."""
+        """Let each undo behind a held entry take back what was typed just before it."""
         kept: deque[Request] = deque()
         for request in self.waiting:
             if isinstance(request, Undo) and kept and isinstance(kept[-1], Typed):

@@ -49,7 +49,7 @@ def install() -> Path:
 
 
 def _command() -> list[str]:
-    """The program that opens the window, followed by its options."""
+    """Return the program that opens the window, followed by its options."""
     program = Path(sys.executable)
     if getattr(sys, "frozen", False):  # the installer's or the archive's own program, not Python
         return [str(program.with_stem("twostage-app"))]

@@ -65,7 +65,7 @@ class Opener:
         done: Callable[[T], object],
         refused: tasks.Refused | None = None,
     ) -> None:
-        """The present view stays until the next is ready, so a refusal costs nothing."""
+        """Prepare the next view while the present one stays, so that a refusal costs nothing."""
         window = self._window
         window.activity.run(
             "Opening…",

@@ -79,7 +79,7 @@ class _Theme(QObject):
         QApplication.setStyle("Fusion")
 
     def apply(self, window: QWidget, choice: str, zoom: int) -> None:
-        """`choice` is light, dark or system; `zoom` is the size of text in percent."""
+        """Style the window as light, dark or system, with text at `zoom` percent."""
         system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         dark = choice == "dark" or (choice != "light" and system_is_dark)
         self.colours = DARK if dark else LIGHT

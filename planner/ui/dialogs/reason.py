@@ -26,7 +26,7 @@ class ChangeDialog(Dialog):
         self.confirm: Confirm = "all"  # "confirmed" while the user insists on an unlikely value
 
     def propose(self, action: str, make_verb: Callable[[], Verb]) -> None:
-        """`make_verb` reads the dialog's fields, on the UI thread, when `action` is pressed."""
+        """Add the action's button. `make_verb` reads the fields when it is pressed."""
         self._make_verb = make_verb
         self.action = self.offer(action, self._send)
 

@@ -73,7 +73,7 @@ def ask_exclusion(near: QWidget, opened: OpenStudy, subject: Subject) -> ChangeD
 
 
 class LossDialog(ChangeDialog):
-    """For an awaited subject, or for one who was lost before being entered at all."""
+    """Records the loss of an awaited subject, or of one who was never entered."""
 
     def __init__(self, near: QWidget, opened: OpenStudy, arm: str) -> None:
         design = opened.study.design

@@ -39,7 +39,7 @@ def ask_name(near: QWidget, preferences: Preferences, then: Callable[[str], obje
 
 
 def ask_name_once(near: QWidget, preferences: Preferences, then: Callable[[str], object]) -> None:
-    """As `ask_name`, but only if the name has never been given or asked for."""
+    """Ask for the name only if it has never been given or asked for."""
     if preferences.text("user") or preferences.text("user-asked") or os.getenv("TWOSTAGE_USER"):
         then(user_name(preferences))
     else:

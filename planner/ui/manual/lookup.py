@@ -14,7 +14,7 @@ from planner.ui import tasks
 from planner.ui.widgets.basic import once_laid_out
 
 if TYPE_CHECKING:
-    from planner.ui.manual.terms import Term
+    from planner.ui.manual.terms import Definition
 
 # The part of the manual for each step and dialog, by its name.
 TOPICS = {
@@ -81,13 +81,13 @@ def _read_manual() -> None:
         pages.page(name)
 
 
-def _visit(near: QWidget, place: str | Sequence[Term]) -> None:
+def _visit(near: QWidget, place: str | Sequence[Definition]) -> None:
     window = near.window()
     # On the thread that loads the rest of the program, since two must not import at once.
     tasks.start(window, lambda _: _read_manual(), lambda _: _open(window, place), lane="store")
 
 
-def _open(window: QWidget, place: str | Sequence[Term]) -> None:
+def _open(window: QWidget, place: str | Sequence[Definition]) -> None:
     from planner.ui.manual.viewer import ManualWindow
 
     # A dialog blocks every window but its own children, so it gets a manual of its own.

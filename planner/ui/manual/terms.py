@@ -10,19 +10,19 @@ from planner.ui.manual import pages
 
 
 @dataclass(frozen=True)
-class Term:
+class Definition:
     names: str  # with commas between
     meaning: str
     pattern: re.Pattern[str]
 
 
 @cache
-def glossary() -> tuple[Term, ...]:
+def glossary() -> tuple[Definition, ...]:
     rows = pages.page("glossary").rows if "glossary" in pages.contents() else ()
-    return tuple(Term(names, meaning, _pattern(names)) for names, meaning in rows)
+    return tuple(Definition(names, meaning, _pattern(names)) for names, meaning in rows)
 
 
-def terms_in(text: str) -> list[Term]:
+def terms_in(text: str) -> list[Definition]:
     """Return the terms that `text` uses, in the order of their first use."""
     found = ((term.pattern.search(text), term) for term in glossary())
     first = {term: match.start() for match, term in found if match}

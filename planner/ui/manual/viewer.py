@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
 from planner.ui import tasks
 from planner.ui.manual import pages
-from planner.ui.manual.terms import Term, terms_in
+from planner.ui.manual.terms import Definition, terms_in
 from planner.ui.theme import em, in_ems, theme
 from planner.ui.widgets.basic import allow, button, column, frame, row
 from planner.ui.widgets.fields import search_box
@@ -71,7 +71,7 @@ class ManualWindow(QWidget):
         self.setObjectName("manual-window")
         self.setWindowTitle("Manual – twostage")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._visited: list[str | Sequence[Term]] = []  # addresses, or lists of terms
+        self._visited: list[str | Sequence[Definition]] = []  # addresses, or lists of terms
         self._search = search_box("find-in-manual", "Search the manual")
         self._search.textEdited.connect(self._show_matches)
         self._contents = QListWidget()
@@ -95,7 +95,7 @@ class ManualWindow(QWidget):
         self.setFocusProxy(self._search)
         theme().changed.connect(self._draw)
 
-    def visit(self, place: str | Sequence[Term]) -> None:
+    def visit(self, place: str | Sequence[Definition]) -> None:
         """Show “page#anchor”, or the meanings of some terms."""
         self._visited.append(place)
         self._search.clear()
@@ -179,7 +179,7 @@ def _heading(section: pages.Section) -> str:
     return " › ".join(dict.fromkeys((pages.page(section.page).title, section.title)))
 
 
-def _meanings(terms: Sequence[Term]) -> str:
+def _meanings(terms: Sequence[Definition]) -> str:
     rows = (
         f"<tr><td><b>{escape(term.names)}</b></td><td>{escape(term.meaning)}</td></tr>"
         for term in terms

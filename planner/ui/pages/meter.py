@@ -20,7 +20,7 @@ _ACROSS = 4  # meters
 
 
 @dataclass(frozen=True)
-class Reading:
+class Gauge:
     """What one meter shows."""
 
     arm: str  # empty where the study has one sample
@@ -59,8 +59,8 @@ class Reading:
         return f"{text}, {self.awaiting:,} awaiting" if self.awaiting else text
 
 
-def readings(study: Study, *, pilot_only: bool) -> list[Reading]:
-    """Return a reading for each sample."""
+def gauges(study: Study, *, pilot_only: bool) -> list[Gauge]:
+    """Return a gauge for each sample."""
     design, layout = study.design, study.design.layout
     sizes = study.pilot if pilot_only else study.target
     enrols = (design.is_randomised or design.dropout or any(study.awaiting)) and not study.finish
@@ -69,9 +69,9 @@ def readings(study: Study, *, pilot_only: bool) -> list[Reading]:
         nouns = (layout.noun, count(2, layout.noun, layout.own_plural).partition(" ")[2])
     measured, to_enrol, awaiting = measured_towards(study, sizes), study.to_enrol, study.awaiting
     return [
-        Reading(name, sizes[at], measured[at], nouns=nouns)
+        Gauge(name, sizes[at], measured[at], nouns=nouns)
         if pilot_only
-        else Reading(
+        else Gauge(
             name,
             sizes[at],
             measured[at],
@@ -89,21 +89,21 @@ class _Bar(QWidget):
 
     def __init__(self, arm: int, ems: float) -> None:
         super().__init__()
-        self._arm, self.reading = arm, Reading("", 1)
+        self._arm, self.gauge = arm, Gauge("", 1)
         in_ems(self, QWidget.setFixedHeight, ems)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        reading, pale = self.reading, arm_colour(self._arm)
+        gauge, pale = self.gauge, arm_colour(self._arm)
         pale.setAlphaF(0.35)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             for subjects, colour in (
-                (reading.needed, QColor(theme().colours.figures.grid)),
-                (reading.measured + reading.awaiting, pale),
-                (reading.measured, arm_colour(self._arm)),
+                (gauge.needed, QColor(theme().colours.figures.grid)),
+                (gauge.measured + gauge.awaiting, pale),
+                (gauge.measured, arm_colour(self._arm)),
             ):
-                width, radius = self.width() * min(1, subjects / reading.needed), self.height() / 2
+                width, radius = self.width() * min(1, subjects / gauge.needed), self.height() / 2
                 painter.setBrush(colour)
                 painter.drawRoundedRect(QRectF(0, 0, width, self.height()), radius, radius)
 
@@ -140,15 +140,15 @@ class _Meter(QWidget):
             whole.setStretch(1, 1)
             self.setLayout(whole)
 
-    def display(self, reading: Reading) -> None:
-        if reading == self._bar.reading:
+    def display(self, gauge: Gauge) -> None:
+        if gauge == self._bar.gauge:
             return
-        figure, words = reading.headline
-        self._figure.setText(" ".join(reading.state) if self._small else figure)
-        self._words.setText(reading.arm if self._small else words)
-        self._counts.setText(reading.counts)
-        self._bar.reading = reading
-        self._bar.setAccessibleName(f"{figure} {words}: {reading.counts}")
+        figure, words = gauge.headline
+        self._figure.setText(" ".join(gauge.state) if self._small else figure)
+        self._words.setText(gauge.arm if self._small else words)
+        self._counts.setText(gauge.counts)
+        self._bar.gauge = gauge
+        self._bar.setAccessibleName(f"{figure} {words}: {gauge.counts}")
         self._bar.update()
 
 
@@ -167,17 +167,17 @@ class Meters(QWidget):
         self.setLayout(column(self._grid, notes, spacing=4))
 
     def display(self, study: Study, *, pilot_only: bool) -> None:
-        shown = readings(study, pilot_only=pilot_only)
+        shown = gauges(study, pilot_only=pilot_only)
         if len(shown) != len(self._meters):
             empty(self._grid)
             self._meters = [_Meter(arm, small=len(shown) > 2) for arm in range(len(shown))]
             self._across = 0
             self.fit(self.window().width() - em(19))
-        for meter, reading in zip(self._meters, shown, strict=True):
-            meter.display(reading)
+        for meter, gauge in zip(self._meters, shown, strict=True):
+            meter.display(gauge)
         dropout = study.design.dropout
         self._dropout.setText(f"“Still to enrol” allows for {stated(dropout)}% dropout.")
-        self._dropout.setVisible(bool(dropout) and any(reading.to_enrol for reading in shown))
+        self._dropout.setVisible(bool(dropout) and any(gauge.to_enrol for gauge in shown))
 
     def show_harms(self, text: str) -> None:
         self._harms.setText(text)

@@ -230,6 +230,8 @@ class RegisterView(QWidget):
         if column and column.key in (variable.key for variable in design.variables):
             variable = design.variable(column.key)
             wanted = listed_words(variable.choices[:8], "or") or f"a {variable.kind.label.lower()}"
+            if not variable.choices and (used := self._opened.study.subjects.levels(variable.key)):
+                wanted += f", such as {listed_words(used[:3], 'or')}"
             return f"{variable.label}: type {wanted}. Enter goes down, and Tab goes along."
         if design.further and self._table.rows.items and not self._table.locked:
             return "To enter another variable, click its cell and type."

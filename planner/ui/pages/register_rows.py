@@ -160,7 +160,11 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
         return plain
 
     rows = Rows(
-        columns, everyone, style, _invitation(study), columns.index(id_column) if further else None
+        columns,
+        everyone,
+        style,
+        _invitation(study),
+        columns.index(id_column) if further and latest else None,
     )
     if pilot_only:
         rows = replace(rows, items=_in_pilot(study, everyone))

@@ -43,7 +43,7 @@ def selectable(made: QLabel) -> QLabel:
 
 
 def button(text: str, name: str, run: Callable[[], object], role: str = "") -> QPushButton:
-    """In `text`, & marks the key that presses it with Alt."""
+    """Return a button. In `text`, & marks the key that presses it with Alt."""
     made = QPushButton(text)
     made.setObjectName(name)
     made.setAccessibleName(text.replace("&", "").rstrip("…"))

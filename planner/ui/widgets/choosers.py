@@ -23,7 +23,7 @@ def backup(parent: QWidget, study: Path) -> Path | None:
 
 
 def data_file(parent: QWidget, title: str, preferences: Preferences) -> Path | None:
-    """It starts in the folder of the last data file that was chosen."""
+    """Ask for a data file, starting in the folder of the last that was chosen."""
     if path := _to_open(parent, title, preferences.data_folder, _DATA):
         preferences.remember("data-folder", str(path.parent))
     return path
@@ -37,7 +37,10 @@ def _to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | No
 def to_save(
     parent: QWidget, title: str, suggestion: Path, kinds: Mapping[str, str], *, replace: bool = True
 ) -> Path | None:
-    """`kinds` maps each suffix to its name. Without `replace`, the caller refuses a taken name."""
+    """Ask where to save.
+
+    `kinds` maps each suffix to its name. Without `replace`, the caller refuses a taken name.
+    """
     filters = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
     options = QFileDialog.Option(0) if replace else QFileDialog.Option.DontConfirmOverwrite
     name, chosen = QFileDialog.getSaveFileName(
@@ -57,7 +60,7 @@ def new_study(parent: QWidget, title: str, suggestion: Path) -> Path | None:
 
 
 def unused(folder: Path, title: str, suffix: str) -> Path:
-    """A file name that every system allows and that nothing in `folder` has yet."""
+    """Return a file name that every system allows and that nothing in `folder` has yet."""
     stem = safe_stem(title[:60], "Study")
     path, number = folder / f"{stem}{suffix}", 1
     while path.exists():

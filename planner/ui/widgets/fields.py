@@ -83,7 +83,7 @@ class TextField(Field):
         return self.line.text().strip()
 
     def value(self) -> str:
-        """The text exactly as it is typed."""
+        """Return the text exactly as it is typed."""
         return self.line.text()
 
     def set(self, value: str | float | None) -> None:
@@ -100,7 +100,7 @@ class TextField(Field):
         return self.number() if self.text() else None
 
     def optional_date(self) -> str | None:
-        """In ISO 8601."""
+        """Return the date in ISO 8601, or None if the field is empty."""
         try:
             return parse_date(self.text()).isoformat() if self.text() else None
         except Refusal as refusal:
@@ -189,7 +189,7 @@ class CardsField(Field):
         self._value: Any = None
 
     def offer(self, options: Iterable[tuple[Any, str, str, str | None]]) -> None:
-        """Each option is a value, its words, its line of help, and why it cannot be chosen."""
+        """Show the options: each a value, its words, its help, and why it cannot be chosen."""
         for value, words, help, why_not in options:
             if value not in self._cards:
                 choose = partial(self._choose, value)

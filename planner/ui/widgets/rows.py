@@ -244,7 +244,7 @@ class RowsView(QTableView):
         return self._model.rows
 
     def set_rows(self, rows: Rows, identity: Callable[[Any], object] | None = None) -> None:
-        """With `identity`, the selected row stays selected if it has moved by a few places."""
+        """Show these rows. With `identity`, the selection follows a row that moved a little."""
         chosen, place = self.chosen(), self.currentIndex().row()
         top, left = self.verticalScrollBar().value(), self.horizontalScrollBar().value()
         column, pinned = self.currentIndex().column(), self.rows.pinned

@@ -64,7 +64,7 @@ class Driver:
             QApplication.processEvents()
 
     def shown(self, name, kind=QWidget):
-        return [one for one in self.top.findChildren(kind, name) if one.isVisible()]
+        return [part for part in self.top.findChildren(kind, name) if part.isVisible()]
 
     def find(self, name, kind=QWidget):
         found = self.shown(name, kind)
@@ -73,9 +73,9 @@ class Driver:
 
     def text(self):
         """Every label and report table that is shown."""
-        labels = [one.text() for one in self.top.findChildren(QLabel) if one.isVisible()]
+        labels = [part.text() for part in self.top.findChildren(QLabel) if part.isVisible()]
         grids = self.top.findChildren(Grid)
-        tables = [one.accessibleDescription() for one in grids if one.isVisible()]
+        tables = [part.accessibleDescription() for part in grids if part.isVisible()]
         return "\n".join(labels + tables).replace("±\N{NO-BREAK SPACE}", "± ")
 
     def click(self, name):
@@ -117,7 +117,7 @@ class Driver:
         self.click("accept")
 
     def tab(self, title):
-        panes = next(one for one in self.top.findChildren(QTabWidget) if one.isVisible())
+        panes = next(part for part in self.top.findChildren(QTabWidget) if part.isVisible())
         panes.setCurrentIndex([panes.tabText(at) for at in range(panes.count())].index(title))
         self.settle()
 

@@ -17,7 +17,7 @@ def stored(file):
 
 
 def on_disk(file):
-    return [(one.arm, one.value) for one in stored(file).observations]
+    return [(held.arm, held.value) for held in stored(file).observations]
 
 
 def states(file):
@@ -26,7 +26,7 @@ def states(file):
 
 def column(user, title, table="subjects"):
     """The texts under a table's heading."""
-    at = [one.title for one in user.find(table).rows.columns].index(title)
+    at = [shown.title for shown in user.find(table).rows.columns].index(title)
     return [row[at] for row in user.cells(table)]
 
 

@@ -44,7 +44,7 @@ def test_a_date_is_kept_and_one_that_is_no_date_is_refused_in_its_field(user, fi
     assert user.find("date").property("invalid")
     user.fill(date="2024-02-29")
     user.type("\n")
-    assert [one.date for one in user.study.observations] == ["2024-02-29"]
+    assert [held.date for held in user.study.observations] == ["2024-02-29"]
 
 
 def test_one_key_undoes_and_the_history_keeps_the_slip(user, file):
@@ -87,7 +87,7 @@ def test_undo_behind_a_held_value_never_touches_a_recorded_one(user, file):
 def test_with_ids_enter_leads_from_the_id_to_the_value_and_back(user, file):
     user.find("id").setFocus()
     user.type("007\n5\n008\n6\n007\n7\n")
-    assert [one.id for one in user.study.observations] == ["007", "008"]
+    assert [held.id for held in user.study.observations] == ["007", "008"]
     assert "already has the id" in user.find("held").text()
 
 
@@ -207,7 +207,7 @@ def test_one_id_and_one_enter_never_reach_both_arms(user, file):
 def test_enter_leads_from_the_baseline_to_the_value(user, make_study):
     user.open(make_study(baseline="Weight before").path)
     user.type("80\n78\n↓90\n91\n\n70\n")
-    held = [(one.arm, one.cell("baseline"), one.value) for one in user.study.observations]
+    held = [(held.arm, held.cell("baseline"), held.value) for held in user.study.observations]
     assert held == [(0, 80, 78), (1, 90, 91), (1, None, 70)]
     assert column(user, "Reason or note") == ["", "", "no baseline"]
 

@@ -13,7 +13,7 @@ from planner.study.subjects import Entry
 
 
 def recorded(path):
-    return [one.value for one in StudyFile(path).study.observations]
+    return [held.value for held in StudyFile(path).study.observations]
 
 
 def test_a_change_by_another_program_is_noticed_and_kept(user, make_study, qtbot):
@@ -121,7 +121,7 @@ def test_a_study_that_will_not_open_can_be_restored(user, make_study, choose_fil
     user.click("restore")
     user.click("accept")
     assert user.study.collected == (3, 3)
-    assert damaged in [one.read_bytes() for one in user.home.iterdir() if one.is_file()]
+    assert damaged in [path.read_bytes() for path in user.home.iterdir() if path.is_file()]
 
 
 def test_a_restore_that_drops_an_allocation_asks_why(user, make_study, choose_file):

@@ -16,7 +16,7 @@ from tests.planner.ui.subjects import slow_disk
 
 
 def recorded(file):
-    return [one.value for one in StudyFile(file.path).study.observations]
+    return [held.value for held in StudyFile(file.path).study.observations]
 
 
 @pytest.fixture(autouse=True)

@@ -342,7 +342,7 @@ def test_a_study_without_strata_asks_for_none(user, start):
     file = start(randomise=True, baseline="Before")
     user.menu("enrol")
     user.type("p1\t150\n")
-    assert [(one.cell("stratum"), one.cell("baseline")) for one in stored(file).subjects] == [
+    assert [(held.cell("stratum"), held.cell("baseline")) for held in stored(file).subjects] == [
         (None, 150)
     ]
 

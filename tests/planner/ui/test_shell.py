@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from planner.study.variables import NUMBER, Variable
 from planner.ui.menus import STEPS
 from planner.ui.preferences import Preferences
 from planner.ui.theme import theme
@@ -37,7 +38,7 @@ def every_screen(user, make_study):
 
     def tabs(name):
         yield name
-        for panes in [one for one in user.top.findChildren(QTabWidget) if one.isVisible()]:
+        for panes in [part for part in user.top.findChildren(QTabWidget) if part.isVisible()]:
             for title in map(panes.tabText, filter(panes.isTabVisible, range(1, panes.count()))):
                 if title != "On data like mine":
                     user.tab(title)
@@ -65,6 +66,11 @@ def every_screen(user, make_study):
             for part in ("limits", "details", "advanced"):
                 user.click(part)
         yield from tabs(step)
+    further = [Variable.declare(f"Measure {at}", NUMBER, "characteristic") for at in range(12)]
+    whole = {"arms": tuple("ABCDE"), "all_pairs": True, "replicates": 3, "further": further}
+    user.open(make_study(name="whole", randomise=True, dropout=10.0, **whole).path)
+    yield "a whole study"
+    yield from dialogs("enrol", "batch", "screen")
     user.open(make_study(20, "plan", name="other").path)
     yield from dialogs("finish", "user", "manual", "about", "check")
     user.menu("finish")
@@ -78,20 +84,20 @@ def every_screen(user, make_study):
 
 def controls(user):
     return [
-        one
-        for one in user.top.findChildren(QWidget)
-        if isinstance(one, _CONTROLS)
-        and one.isVisible()
-        and not isinstance(one.parent(), QTabBar | QHeaderView | QTableView)
+        part
+        for part in user.top.findChildren(QWidget)
+        if isinstance(part, _CONTROLS)
+        and part.isVisible()
+        and not isinstance(part.parent(), QTabBar | QHeaderView | QTableView)
     ]
 
 
 def out_of_reach(user):
-    wanted, reached = {one for one in controls(user) if one.isEnabled()}, set()
+    wanted, reached = {part for part in controls(user) if part.isEnabled()}, set()
     for _ in range(len(wanted) + 12):
         user.type("\t", settle=False)
         reached.add(user.top.focusWidget())
-    return [one.objectName() for one in wanted - reached if one.objectName() not in _KEYED]
+    return [part.objectName() for part in wanted - reached if part.objectName() not in _KEYED]
 
 
 def clipped(user):
@@ -100,17 +106,17 @@ def clipped(user):
         for area in user.top.findChildren(QScrollArea)
         if area.isVisible() and area.horizontalScrollBar().maximum() > 0
     ]
-    for one in (*user.top.findChildren(Grid), *user.top.findChildren(Picture)):
-        if one.isVisible() and one.height() < one.heightForWidth(one.width()):
-            found.append(one.accessibleName())
-    for one in user.top.findChildren(QWidget):
-        if one.isVisible() and isinstance(one, QLabel | QPushButton) and one.text():
-            if isinstance(one, QLabel) and one.wordWrap():
-                fits = one.height() >= one.heightForWidth(one.width())
+    for part in (*user.top.findChildren(Grid), *user.top.findChildren(Picture)):
+        if part.isVisible() and part.height() < part.heightForWidth(part.width()):
+            found.append(part.accessibleName())
+    for part in user.top.findChildren(QWidget):
+        if part.isVisible() and isinstance(part, QLabel | QPushButton) and part.text():
+            if isinstance(part, QLabel) and part.wordWrap():
+                fits = part.height() >= part.heightForWidth(part.width())
             else:
-                fits = one.width() >= one.sizeHint().width()
-            if not fits or not one.parentWidget().rect().contains(one.geometry()):
-                found.append(one.text())
+                fits = part.width() >= part.sizeHint().width()
+            if not fits or not part.parentWidget().rect().contains(part.geometry()):
+                found.append(part.text())
     return found
 
 
@@ -125,16 +131,16 @@ def test_every_screen_is_named_reachable_and_whole_at_1280_by_720(
     for name in every_screen(user, make_study):
         labels = user.top.findChildren(QLabel)
         found = {
-            "unnamed": [one for one in controls(user) if not one.accessibleName()],
+            "unnamed": [part for part in controls(user) if not part.accessibleName()],
             "disabled without a reason": [
-                one.objectName()
-                for one in controls(user)
-                if isinstance(one, QPushButton) and not (one.isEnabled() or one.toolTip())
+                part.objectName()
+                for part in controls(user)
+                if isinstance(part, QPushButton) and not (part.isEnabled() or part.toolTip())
             ],
             "markup": [
-                one.text()
-                for one in labels
-                if one.text() and one.textFormat() != Qt.TextFormat.PlainText
+                part.text()
+                for part in labels
+                if part.text() and part.textFormat() != Qt.TextFormat.PlainText
             ],
             "clipped": clipped(user),
             "too large": user.top.width() > 1280 or user.top.height() > 680,
