@@ -10,7 +10,7 @@ from planner.analysis import intervals
 from planner.analysis.cautions import history_cautions, warnings_of
 from planner.analysis.cohort import Cohort
 from planner.analysis.computing import results_of
-from planner.analysis.dataset import Data, Dataset, Values, dataset, is_skewed
+from planner.analysis.dataset import Data, Dataset, Values, dataset
 from planner.analysis.finishing import analysed, cohort_of, study_results
 from planner.analysis.loose import subjects_of
 from planner.cautions import Caution
@@ -94,11 +94,6 @@ class Analysis(Dataset):
     @property
     def warnings(self) -> tuple[Caution, ...]:
         return warnings_of(self.verdict, self.cautions)
-
-    @property
-    def skewed(self) -> bool:
-        """Whether an arm is so skewed that its median should be given beside its mean."""
-        return any(is_skewed(group, self.among * len(self.groups)) for group in self.groups)
 
     def label(self, row: Interval) -> str:
         return intervals.label(self.question, row)

@@ -8,7 +8,7 @@ from functools import partial
 from planner.analysis.dataset import is_skewed
 from planner.analysis.result import Findings
 from planner.reports import cells, labels
-from planner.reports.model import Block, Table
+from planner.reports.model import Block
 from planner.study.result import Characteristic, Group
 from planner.study.variables import Variable
 from planner.text.digits import Rounding
@@ -22,26 +22,24 @@ def baseline_blocks(findings: Findings) -> tuple[Block, ...]:
         by_variable.setdefault(row.variable, []).append(row)
     if not by_variable:
         return ()
-    first, width = findings.characteristics[0], question.layout.sample_count
-    rows = [
-        line[: width + 1] + line[-1:] * (width == 2)
-        for key, own in by_variable.items()
-        for line in _baseline_rows(question.variable(key), own)
-    ]
-    names = question.arms if question.layout.compares_samples else ["All"]
-    enrolled = (group.n + gone for group, gone in zip(first.groups, first.missing, strict=True))
-    header = [
-        "Characteristic",
-        *(f"{a} (n = {n:,})" for a, n in zip(names, enrolled, strict=False)),
-    ]
-    header += ["Standardised difference"] * (width == 2)
-    note = (
-        "Percentages are of those with a value."
-        if any(r.level for r in findings.characteristics)
-        else ""
+    first, layout = findings.characteristics[0], question.layout
+    lines = (
+        line
+        for key, rows in by_variable.items()
+        for line in _baseline_rows(question.variable(key), rows)
     )
+    titles, *arms, differences = zip(*lines, strict=True)
+    names = question.arms if layout.compares_samples else ["All"]  # a pair is in both arms
+    enrolled = (group.n + gone for group, gone in zip(first.groups, first.missing, strict=True))
+    figures = {
+        f"{name} (n = {n:,})": arm for name, n, arm in zip(names, enrolled, arms, strict=False)
+    }
+    if any(row.standardised_difference is not None for row in findings.characteristics):
+        figures["Standardised difference"] = differences
+    counts = any(row.level for row in findings.characteristics)
+    notes = ["Percentages are of those with a value."] if counts else []
     caption = "Characteristics of everyone enrolled."
-    return (Table(tuple(header), tuple(rows), caption, note, tuple(range(1, len(header)))),)
+    return (cells.table_of({"Characteristic": titles}, figures, caption, notes),)
 
 
 def _baseline_rows(variable: Variable, rows: Sequence[Characteristic]) -> list[tuple[str, ...]]:

@@ -99,29 +99,20 @@ def comparisons_table(findings: Findings) -> Table:
     figures = {heading: [cells.estimate_cell(part.primary, rounding) for part in analyses]}
     adjusted = f"adjusted for the {len(analyses)} comparisons"
     planned = lead.primary.method == FIXED_WIDTH
-    notes = (
-        [_planned_note(question)]
-        if planned
-        else [f"The method is {lead.label(lead.primary)}, {adjusted}."]
-    )
-    if lead.result.risk_ratio:
-        figures[f"Risk ratio ({name})"] = [
-            cells.estimate_cell(a.result.risk_ratio) for a in analyses
-        ]
-        notes += cells.remarks(
-            (a.question.direction, row) for a in analyses if (row := a.result.risk_ratio)
-        )
+    method = f"The method is {lead.label(lead.primary)}, {adjusted}."
+    notes = [_planned_note(question) if planned else method]
+    if ratios := [row for part in analyses if (row := part.result.risk_ratio)]:
+        figures[f"Risk ratio ({name})"] = list(map(cells.estimate_cell, ratios))
+        notes += cells.remarks(("", row) for row in ratios)
     if lead.result.claim:
         figures["Claim limits"] = [limits(a.result.claim or a.primary, rounding) for a in analyses]
-    usual = list(map(usual_row, analyses))
-    if not has_margin(lead) and (
-        tested := next((row for row in usual if row and row.p_value is not None), None)
-    ):
-        figures[_p_heading(lead)] = [
-            p_value(row.p_value if row else None, question.confidence) for row in usual
-        ]
+    usual = [usual_row(analysis) or analysis.primary for analysis in analyses]
+    tested = next((row for row in usual if row.p_value is not None), None)
+    if tested and not has_margin(lead):
+        figures[_p_heading(lead)] = [p_value(row.p_value, row.confidence) for row in usual]
         notes.append(_what_p_tests(lead, tested))
-        notes += [f"It is that of {lead.label(tested)}, {adjusted}."] * planned
+        if planned:
+            notes.append(f"It is that of {lead.label(tested)}, {adjusted}.")
     caption = f"{labels.capitalised(labels.quantity(question, estimand))} in each comparison."
     return cells.table_of(
         {"Comparison": [a.question.direction for a in analyses]}, figures, caption, notes
@@ -304,15 +295,12 @@ def _interval_table(
         columns["When to trust it"] = [method_help(row.method) for row in rows]
     notes = cells.remarks((analysis.label(row), row) for row in rows)
     notes += [labels.POOR_NOTE] if any(marks) else []
-    notes += (
-        [
-            _what_p_tests(analysis, tested),
-            *[_NO_P] * any(row.p_value is None for row in testing if row.method != FIXED_WIDTH),
-        ]
-        if tested
-        else []
-    )
-    notes += [_planned_note(question)] * (first.method == FIXED_WIDTH)
+    if tested:
+        notes.append(_what_p_tests(analysis, tested))
+        if any(row.p_value is None and row.method != FIXED_WIDTH for row in testing):
+            notes.append(_NO_P)
+    if first.method == FIXED_WIDTH:
+        notes.append(_planned_note(question))
     notes.append(_size_note(analysis, first))
     if first.estimand.startswith("variance"):
         notes.append(_HEAVY_TAILS)

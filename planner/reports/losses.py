@@ -6,9 +6,10 @@ from planner.analysis.missing import samples_of
 from planner.analysis.result import Analysis, Findings
 from planner.reports import cells, labels, sentences
 from planner.reports.model import Block, Paragraph
-from planner.text.digits import significant
+from planner.text.digits import Rounding, significant
 from planner.text.figures import limits
 from planner.text.words import listed
+from stats.intervals import Interval
 
 
 def loss_blocks(findings: Findings) -> tuple[Block, ...]:
@@ -51,15 +52,10 @@ def missing_sentences(findings: Findings) -> str:
     if findings.cohort and findings.cohort.has_later_losses:
         where += ", counting up to the last subject analysed"
     touched = [analysis for analysis in findings.analyses if any(analysis.result.missing)]
-    effects = dict.fromkeys(filter(None, map(_effect, touched)))
-    if not effects and not question.estimand.yes_no and touched[0].result.tipping_points:
-        shown = (
-            "no interval that they bear on shows"
-            if question.several_arms
-            else "the interval does not show"
-        )
-        aim = "what the goal asks" if findings.lead.goal else "a difference"
-        effects = {f"There is no tipping point, since {shown} {aim}.": None}
+    effects = list(dict.fromkeys(filter(None, map(_effect, touched))))
+    if not effects and touched[0].result.tipping_points:
+        shown = "meets the goal" if findings.lead.goal else "shows a difference"
+        effects = [f"There is no tipping point, since no interval that they bear on {shown}."]
     return " ".join((f"The outcome is missing for {where}.", *effects))
 
 
@@ -87,24 +83,20 @@ def _effect(analysis: Analysis) -> str:
 
 
 def _extremes(analysis: Analysis) -> str:
-    def figures(end: int) -> str:
-        row = labels.as_shown(analysis.result.extremes[end])
-        estimate = sentences.in_unit(
-            analysis, cells.estimate_cell(analysis.result.extremes[end]).partition(" (")[0]
-        )
+    def figures(row: Interval) -> str:
+        row = labels.as_shown(row)
+        estimate = sentences.in_unit(analysis, Rounding.of(row)(row.estimate))
         return f"{estimate} ({labels.interval_name(row)} {limits(row)})"
 
+    primary, extremes = analysis.primary, analysis.result.extremes
+    lowest, highest = map(figures, extremes)
     first, *second = analysis.question.arms
     supposed = "none of the missing outcomes is a yes"
     if second:
         supposed = f"none of the missing outcomes in {first} is a yes and all in {second[0]} are"
-    text = f"If {supposed}, the estimate is {figures(0)}; in the reverse case it is {figures(1)}."
-    found = {analysis.finding(row) for row in analysis.result.extremes}
-    if (
-        not (own := analysis.finding(analysis.primary))
-        or analysis.primary.alternative != "two-sided"
-    ):
+    text = f"If {supposed}, the estimate is {lowest}; in the reverse case it is {highest}."
+    own = analysis.finding(primary)
+    if not own or primary.alternative != "two-sided":
         return text
-    return (
-        f"{text} The conclusion {'is the same in both' if found == {own} else 'would then differ'}."
-    )
+    changing = sum(analysis.finding(row) != own for row in extremes)
+    return f"{text} {('Neither', 'One', 'Each')[changing]} of these changes the conclusion."

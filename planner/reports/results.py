@@ -134,9 +134,8 @@ def _goal(analysis: Analysis) -> Caveat | None:
         result.primary, question.estimand, question.unit, stated, claim_holds=result.claim_holds
     )
     if result.p_margin is not None:
-        threshold = 1 - (1 - question.confidence) / (
-            2 if result.primary.alternative == "two-sided" else 1
-        )
+        sides = 2 if result.primary.alternative == "two-sided" else 1
+        threshold = 1 - (1 - question.confidence) / sides
         text += f" Against the margin, one-sided {p_clause(result.p_margin, threshold)}."
     if result.claim and result.goal_met and analysis.among == 1:
         ends = limits(result.claim, Rounding.of(result.primary))

@@ -5,6 +5,8 @@ All the data are simulated.
 
 import argparse
 import itertools
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +30,7 @@ DESIGNS = {
     "Stein, 4 arms, pilot 5": {**FOUR, "pilot_size": 5, "half_width": 1.1},
     "multi-stage": {"procedure": "multi-stage"},
     "multi-stage, pilot 5": {"procedure": "multi-stage", "pilot_size": 5, "half_width": 0.9},
+    "Stein, first arm lognormal": {"half_width": 0.6, "skewed": True},
 }
 
 
@@ -50,16 +53,16 @@ def dissent(generator, runs):
 
 
 def doubts(generator, runs):
-    """Yield the share of normal studies that are doubted after the pilot, and at the finish."""
+    """Yield the share of studies that are doubted after the pilot, and at the finish."""
     for name, settings in DESIGNS.items():
-        found = np.array([_verdicts(generator, settings) for _ in range(runs)])
+        found = np.array([_verdicts(generator, **settings) for _ in range(runs)])
         for column, moment in zip(found.T, ("after the pilot", "at the finish"), strict=True):
             causes = dict(zip(*np.unique(column[column != ""], return_counts=True), strict=True))
             listed = ", ".join(f"{cause} {n}" for cause, n in causes.items())
             yield f"{name}, {moment} ({listed})", np.mean(column != "")
 
 
-def _verdicts(generator, settings):
+def _verdicts(generator, skewed=False, **settings):
     played, causes = Played(**{"half_width": 0.35, **settings}), []
     design = played.study.design
     while played.study.state != "ready-to-finish":
@@ -68,6 +71,8 @@ def _verdicts(generator, settings):
             for arm, short in zip(design.arms, played.study.short, strict=True)
             for before, noise in generator.normal(0, 0.5**0.5, (short, 2)).tolist()
         ]
+        if skewed:
+            entries = [replace(e, value=math.exp(e.value)) if e.arm == "A" else e for e in entries]
         if entries:
             played.do(entering.import_entries, entries, source="simulated")
         if deciding.look_is_due(played.study):

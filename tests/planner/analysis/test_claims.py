@@ -90,7 +90,7 @@ def test_the_skew_caution_stays_only_where_the_claim_limits_do_not_make_up_for_i
 def test_a_few_values_are_not_called_skewed_and_do_not_dispute_a_clear_difference(n):
     analysis = analyse(TWO, [np.array([9.0, 9.1, 12, 9.2, 9.05][:n]), np.arange(n) / n]).lead
     assert analysis.why_poor(analysis.primary) is None and not intervals.dissenting(analysis)
-    assert not analysis.skewed and "cannot show skew" in " ".join(analysis.choice.reasons)
+    assert "cannot show skew" in " ".join(analysis.choice.reasons)
 
 
 def test_a_baseline_that_only_tells_the_arms_apart_adjusts_nothing_and_is_doubted():
@@ -114,4 +114,6 @@ def test_a_study_gives_the_usual_p_value_and_calls_it_a_fixed_size_test():
 
 def test_a_summarys_skewness_needs_the_same_evidence_as_that_of_values():
     few, many = ([Summary(n, 5, 1, 1.2), Summary(n, 4, 1, 0.0)] for n in (12, 120))
-    assert (analyse(TWO, few).lead.skewed, analyse(TWO, many).lead.skewed) == (False, True)
+    goal = Goal("equivalent", 2.0)
+    warned = ["one-sided" in kinds(analyse(TWO, data, goal=goal).lead) for data in (few, many)]
+    assert warned == [False, True]

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from planner.analysis import order
-from planner.analysis.replays import stress_rows
+from planner.analysis.replays import own_replay, stress_rows
 from planner.analysis.status import status
 from planner.analysis.verdict import amendment
 from planner.errors import Refusal
@@ -64,6 +64,20 @@ def test_the_remedy_for_a_skewed_pilot_is_an_amendment_that_raises_the_coverage(
     assert (before.cause, before.action) == ("shape", "multi-stage")
     played.do(deciding.amend, reason="skewed", **amendment(before))
     assert status(played.study).verdict.coverage > before.coverage + 0.02
+
+
+def test_a_poor_replay_of_a_few_normal_looking_values_is_no_evidence():
+    values = np.exp(0.7 * scores(8))
+    assert stats.shapiro(values).pvalue > 0.05
+    study = holding(values, half_width=0.15, pilot_size=8).study
+    assert own_replay(study).falls_short and status(study).verdict.level == "good"
+
+
+@pytest.mark.parametrize(("later", "cause"), [(1.6, ""), (4.0, "spread")])
+def test_a_spread_that_a_small_pilot_can_miss_by_chance_is_no_evidence(later, cause):
+    arms = (np.r_[scores(5, seed), later * scores(45, seed)] for seed in (1, 2))
+    verdict = status(finished(holding(*arms, half_width=0.5, pilot_size=5))).verdict
+    assert verdict.spread_ratio > 1.25 and (verdict.cause == "spread") == bool(cause)
 
 
 def test_a_heavy_tailed_pilot_is_never_said_to_hold():
