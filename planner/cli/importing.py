@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from planner.system import gc_paused
 from planner.cli.file_options import ImportOptions
 from planner.cli.groups import argument, option
 from planner.cli.output import Output
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 Text = str | None
 
 
+@gc_paused()
 def import_file(
     target: Target,
     path: Annotated[Path, argument("FILE", "CSV, text, Excel, OpenDocument, SPSS or Stata.")],

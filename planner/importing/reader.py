@@ -229,6 +229,7 @@ def interpret(
     return reading
 
 
+@gc_paused()
 def read_file(path: str | Path, options: ReadOptions | None = None, **expected: Any) -> Reading:
     """Return a clean reading of a file, or refuse. The keywords are those of `interpret`."""
     study = expected.get("study")

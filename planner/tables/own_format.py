@@ -1,7 +1,6 @@
 """The product's own CSV file and Data sheet, as the exports write them and importing reads them."""
 
 EXPORT_HEADER = ("id", "group", "value", "date", "note", "status", "reason")
-EXTRA_COLUMNS = ("baseline", "stratum", "outcome_date")  # after those, and only where used
 STATUSES = ("included", "excluded", "lost", "awaiting")
 
 # A spreadsheet would run these as formulas. An apostrophe gets one too, so that it reads back.

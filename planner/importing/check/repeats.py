@@ -43,8 +43,8 @@ def ask_about_cluster(
 
 def check_repeats(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield the questions and warnings about which values belong to one subject."""
-    ids, columns = plan.ids, plan.columns
-    repeats = len(set(filter(None, ids))) < len(ids) - ids.count("")
+    ids, columns = list(filter(None, plan.ids)), plan.columns
+    repeats = len(set(ids)) < len(ids)
     if repeats and columns.id and not (columns.of("cluster") or columns.of("replicate")):
         yield from _repeated_ids(plan, subjects, columns.id)
     if plan.request.paired:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -71,6 +71,11 @@ class _Unused:
         """The number of rows that each arm has with each key."""
         rows = {(o.row, o.arm, key) for o, key in zip(self.outcomes, self.keys, strict=True)}
         return Counter((arm, key) for _, arm, key in rows)
+
+    @cached_property
+    def spread(self) -> "_Unused":
+        """It beside at most a thousand of the values, which rules most doubts out quickly."""
+        return replace(self, outcomes=self.outcomes[:: 1 + len(self.outcomes) // 1000 * 2])
 
     @property
     def has_few_labels(self) -> bool:
@@ -159,8 +164,7 @@ def _nested(unused: _Unused) -> Caution | None:
     column, plan = unused.column, unused.plan
     if not _rows_are_subjects(plan) or len(column.labels) == len(column.sample):
         return None
-    few = _Unused(plan, column, unused.outcomes[:: 1 + len(unused.outcomes) // 1000 * 2])
-    if len(few.groups) > len(few.stated):  # a spread of the rows mostly settles it
+    if len(unused.spread.groups) > len(unused.spread.stated):
         return None
     arms = {outcome.arm for outcome in unused.outcomes}
     if len(arms) < 2 or len(unused.groups) > len(unused.stated):
@@ -196,7 +200,7 @@ def _describes_outcome(unused: _Unused) -> bool:
 
 
 def _limits(unused: _Unused) -> FileQuestion | None:
-    if not (unused.has_few_labels or not unused.column.heading):
+    if unused.column.heading and not unused.has_few_labels:
         return None
     flags = list(filter(is_limit_flag, unused.stated))
     if not flags or not _describes_outcome(unused):
@@ -266,7 +270,7 @@ def _varying(unused: _Unused) -> Caution | None:
     # Yes and no under “serious event” say what happened to the subject, and not when.
     named = names_a_quality_flag if answers else names_an_occasion
     telling = rates or all(map(names_a_moment, stated))
-    if not (named(heading) or names_units(heading) or telling or _parts_values(unused)):
+    if not (named(heading) or names_units(heading) or telling or _parts_values(unused.spread)):
         return None
     if len(unused.groups) == len({arm for arm, _ in unused.groups}):
         return None  # it says no more than the arm does

@@ -88,7 +88,7 @@ def _label_counts(plan: ReadPlan, by_cell: list[list[str]], *, by_row: bool) -> 
     counts: Counter[str] = Counter()
     for column, texts in zip(plan.columns.values, by_cell, strict=True):
         forms = plan.table.numbers(column).forms
-        counts.update(dict.fromkeys(map(texts.__getitem__, plan.table.body), 0))  # for their order
+        counts.update(dict.fromkeys(texts[plan.table.start :], 0))  # for their order
         counts.update(
             [texts[row] for row in plan.rows.rows_of(column) if forms[row] is not MISSING]
         )

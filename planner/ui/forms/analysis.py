@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from planner.study.settings.controls import Button
 from planner.analysis.result import Data, Findings, analyse
 from planner.errors import Refusal
 from planner.importing.analysing import analyse_reading
 from planner.importing.reading import Reading
 from planner.study.layouts import LAYOUTS, Layout
-from planner.study.limits import MAX_OBSERVATIONS
+from planner.study.limits import MAX_ARMS, MAX_OBSERVATIONS
 from planner.study.question import Question
 from planner.study.settings.controls import ARM_NAMES, Answers, Control, Note, Option, Row, serves
 from planner.study.settings.notations import FRACTION, NUMBER, WHOLE
@@ -37,7 +38,12 @@ _CONTROLS = (
         hint=lambda a: "None" if a.null is None else "No difference",
     ),
 )
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _ARMS = tuple(zip(ARM_NAMES[::2], ARM_NAMES[1::2], strict=True))
+_ARM_BUTTONS = (
+    Button("Remove one", "remove-arm", lambda a: len(a.arms) > 2),
+    Button("Add an arm", "add-arm", lambda a: a.layout.compares_samples and len(a.arms) < MAX_ARMS),
+)
 _ADVANCED: Sequence[Row] = (
     ("alternative", "null"),
     ("known_arm", "known_sd"),
@@ -136,7 +142,7 @@ def _figures(place: int) -> Iterator[Control]:
     def figure(name: str, title: str, when: Callable[[Answers], bool], **details: Any) -> Control:
         return Control(
             f"{name}-{place + 1}",
-            lambda a: f"{title}, {('first', 'second')[place]}" if len(a.arms) > 1 else title,
+            lambda a: f"{title}, {_ORDINALS[place]}" if len(a.arms) > 1 else title,
             applies=lambda a: place < a.layout.arm_count and when(a),
             **{"notation": NUMBER, "required": True, **details},
         )
@@ -154,11 +160,20 @@ def _figures(place: int) -> Iterator[Control]:
     )
 
 
+def _summary_rows() -> Iterator[Row]:
+    """Yield the names and figures of the arms, two arms side by side."""
+    for pair, names in enumerate(_ARMS):
+        yield names
+        for name in ("n", "events", "mean", "sd", "skewness"):
+            yield f"{name}-{2 * pair + 1}", f"{name}-{2 * pair + 2}"
+
+
 class SummaryAnswers(AnalysisAnswers):
     rows = (
         ("estimand", "layout"),
-        ("arms", "second_arm"),
-        *((f"{name}-1", f"{name}-2") for name in ("n", "events", "mean", "sd", "skewness")),
+        *_summary_rows(),
+        ("control",),
+        Note("", buttons=_ARM_BUTTONS),
         Note(
             lambda a: (
                 "For pairs, give their differences as a single sample." if a.estimand.plain else ""
@@ -174,8 +189,7 @@ class SummaryAnswers(AnalysisAnswers):
         served = [name for name, kind in ESTIMANDS.items() if kind.plain or kind.yes_no]
         super().__init__(
             *_CONTROLS,
-            *_figures(0),
-            *_figures(1),
+            *(control for place in range(MAX_ARMS) for control in _figures(place)),
             Control(
                 "logs",
                 "The figures summarise",

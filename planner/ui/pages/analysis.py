@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout
 
+from collections.abc import Callable
 from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph
@@ -52,7 +53,7 @@ class AnalysisView(View):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._follow)
         self._form.edited.connect(self._edited)
-        self._form.pressed.connect(self._swap)
+        self._form.pressed.connect(self._pressed)
         if read is None:
             self._follow()
         else:
@@ -92,9 +93,17 @@ class AnalysisView(View):
         self._set(None)
         self._pause.start()
 
-    def _swap(self) -> None:
-        self._answers.swap_arms()
+    def _pressed(self, name: str) -> None:
+        answers = self._answers
+        edits: dict[str, Callable[[], str | None]] = {
+            "swap": answers.swap_arms,
+            "add-arm": answers.add_arm,
+            "remove-arm": answers.remove_arm,
+        }
+        to_fill = edits[name]()
         self._form.announce()
+        if to_fill and (field := self._form.reveal(to_fill)):
+            field.setFocus()
 
     def _follow(self) -> None:
         try:
