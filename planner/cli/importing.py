@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from planner.system import gc_paused
 from planner.cli.file_options import ImportOptions
 from planner.cli.groups import argument, option
 from planner.cli.output import Output
 from planner.cli.target import Reason, Target, show_study
 from planner.errors import Refusal
 from planner.reports.model import Block, Paragraph, Table
+from planner.system import gc_paused
 
 if TYPE_CHECKING:
     from planner.importing.match.preview import Preview

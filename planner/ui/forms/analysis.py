@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from planner.study.settings.controls import Button
 from planner.analysis.result import Data, Findings, analyse
 from planner.errors import Refusal
 from planner.importing.analysing import analyse_reading
@@ -15,7 +14,16 @@ from planner.importing.reading import Reading
 from planner.study.layouts import LAYOUTS, Layout
 from planner.study.limits import MAX_ARMS, MAX_OBSERVATIONS
 from planner.study.question import Question
-from planner.study.settings.controls import ARM_NAMES, Answers, Control, Note, Option, Row, serves
+from planner.study.settings.controls import (
+    ARM_NAMES,
+    Answers,
+    Button,
+    Control,
+    Note,
+    Option,
+    Row,
+    serves,
+)
 from planner.study.settings.notations import FRACTION, NUMBER, WHOLE
 from planner.study.settings.of_question import estimand_options, layout_options
 from planner.ui.forms.question import DIRECTION, QuestionAnswers, control_of
@@ -173,7 +181,7 @@ class SummaryAnswers(AnalysisAnswers):
         ("estimand", "layout"),
         *_summary_rows(),
         ("control",),
-        Note("", buttons=_ARM_BUTTONS),
+        replace(DIRECTION, buttons=_ARM_BUTTONS),
         Note(
             lambda a: (
                 "For pairs, give their differences as a single sample." if a.estimand.plain else ""

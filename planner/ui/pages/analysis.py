@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout
 
-from collections.abc import Callable
 from planner.analysis.result import Findings
 from planner.errors import Refusal
 from planner.reports.model import Heading, Paragraph

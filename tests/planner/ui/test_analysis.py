@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from planner.study.settings.controls import ARM_NAMES
 from planner.analysis.result import analyse
 from planner.study.question import Question
+from planner.study.settings.controls import ARM_NAMES
 from planner.ui.pages.analysis import AnalysisView
 from stats.estimands import ESTIMANDS
 
