@@ -16,7 +16,7 @@ from stats.errors import StatsError
 from stats.progress import Progress
 from stats.sequential import Forecast, Rule, SizeDecision, forecast
 
-_LEAST_ERROR = 1e-4  # a smaller Monte Carlo error would take more digits than it is worth
+_LEAST_ERROR = 0.0005  # a smaller Monte Carlo error is below the last digit that is shown
 NO_PILOT = "The rules can be compared once the pilot is complete."
 HIDDEN = "The other rules' sizes would hint at the rates, so they wait for the finish."
 
@@ -88,7 +88,7 @@ def normal_coverage(
     try:
         if rule.resamples:
             price = bootstrap_price(rule, rule_samples(design, pilot), rng=SEED, progress=progress)
-            return price.coverage, max(price.coverage_se, _LEAST_ERROR)
+            return price.coverage, price.coverage_se if price.coverage_se >= _LEAST_ERROR else None
         if exact := rule.sizing.exact(replace(rule, arms=len(spreads)), spreads):
             return exact.coverage, None
         populations = design.estimand.guessed_populations(spreads)

@@ -68,7 +68,8 @@ def _rules_table(study: Study, answers: Sequence[RuleAnswer], progress: Progress
     if columns == 3:
         notes += [
             f"Coverage is how often {holding(design)}, on {design.estimand.guessed_shape(False)} "
-            "data with the pilot's spread; ± is a Monte Carlo error. A long tail can lower it.",
+            "data with the pilot's spread; ± is a Monte Carlo error that reaches the last digit. "
+            "A long tail can lower it.",
             coverage_note(rules),
         ]
     if design.rule.allocation == "optimal" and not design.rule.sizing.looks_again:

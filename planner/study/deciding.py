@@ -131,6 +131,7 @@ def size_decision(
             **design.layout.options,
             stage=stage,
             version=version,
+            names=design.arms,
             rng=np.random.default_rng([design.seed, stage]),
         )
 

@@ -17,8 +17,9 @@ from stats.look import LARGEST_SIZE, Look, too_large
 from stats.sequential import several, several_wording, wording
 from stats.sequential.plan import Forecast, Resampling, SizeDecision
 from stats.sequential.rule import Rule
-from stats.sequential.several_wording import ORDINALS
 
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+_UNNAMED = tuple(f"the {ordinal} arm" for ordinal in _ORDINALS)
 _TO_BE = {"past": "was", "present": "is", "future": "will be"}
 
 
@@ -32,6 +33,7 @@ def decide(
     baselines: Sequence[ArrayLike] | None = None,
     paired: bool = False,
     version: str | None = None,
+    names: Sequence[str] | None = None,
 ) -> SizeDecision:
     """Return the size that `rule` asks for, given exactly the values of one look.
 
@@ -44,6 +46,7 @@ def decide(
     baselines: for the adjusted difference, each value's baseline, arranged like `samples`.
     paired: `samples` holds the two columns of pairs, and the rule has `arms=1`.
     version: decide as this `Rule.version` did, to check a stored decision.
+    names: what notes and errors call each of three or more arms.
 
     >>> decide([[4.1, 5.3, 2.2, 6.8, 5.0]], Rule(half_width=0.5, arms=1, pilot_size=5)).target
     (89,)
@@ -60,7 +63,7 @@ def decide(
             parameter="samples",
         )
     if rule.arms > 2:
-        return _decide_several(outcomes, rule, stage, version)
+        return _decide_several(outcomes, rule, stage, version, names)
     arms = rule.quantity.batches(outcomes)
     look = look_at(arms, rule, stage)
     plan = procedure.plan(look, rule, Resampling(generator_from(rng), resamples))
@@ -88,7 +91,7 @@ def decide(
     if not all(map(math.isfinite, (*sds, decision.half_width_now, *figures.values()))):
         raise too_large_to_compute()
     notes = (
-        *(() if rule.quantity.hides_spread else _flat_arm_note(sds)),
+        *(() if rule.quantity.hides_spread else _flat_arm_note(sds, _UNNAMED)),
         *procedure.notes(decision, rule),
         *rule.quantity.cautions(outcomes, procedure.looks_again),
     )
@@ -96,13 +99,15 @@ def decide(
 
 
 def _decide_several(
-    outcomes: Outcomes, rule: Rule, stage: int, version: str | None
+    outcomes: Outcomes, rule: Rule, stage: int, version: str | None, names: Sequence[str] | None
 ) -> SizeDecision:
+    names = names or _UNNAMED[: rule.arms]
+    rule.check_arms(len(names), "name", "names")
     critical = several.critical_of(outcomes, rule)
     two_arms, procedure = several.pair_rule(rule, critical), rule.sizing.at_version(version)
     decisions, cautions = [], {}
     for pair in rule.comparisons:
-        data, name = outcomes.pair(*pair), several_wording.pair_name(pair)
+        data, name = outcomes.pair(*pair), f"{names[pair[0]]} with {names[pair[1]]}"
         try:
             decisions.append(
                 decide(
@@ -115,9 +120,9 @@ def _decide_several(
             cautions[pair] = f"Comparing {name}. {caution}"
     decision = several.combined(decisions, rule, critical)
     pair, leading, _ = several.leading_pair(decision, rule)
-    about = "" if any(leading.sd) else f"Comparing {several_wording.pair_name(pair)}. "
+    about = "" if any(leading.sd) else f"Comparing {names[pair[0]]} with {names[pair[1]]}. "
     notes = (
-        *(() if rule.quantity.hides_spread else _flat_arm_note(decision.sd)),
+        *(() if rule.quantity.hides_spread else _flat_arm_note(decision.sd, names)),
         *(about + note for note in procedure.notes(leading, two_arms)),
         *cautions.values(),
     )
@@ -314,12 +319,12 @@ def _refusal(look: Look, rule: Rule) -> StatsError:
     )
 
 
-def _flat_arm_note(sds: tuple[float, ...]) -> tuple[str, ...]:
+def _flat_arm_note(sds: tuple[float, ...], names: Sequence[str]) -> tuple[str, ...]:
     if all(sds) or not any(sds):
         return ()
     return tuple(
-        f"Every value in the {ordinal} arm is the same so far. If that arm can vary, more "
+        f"Every value in {name} is the same so far. If that arm can vary, more "
         "observations are needed than this suggests."
-        for ordinal, sd in zip(ORDINALS, sds, strict=False)
+        for name, sd in zip(names, sds, strict=False)
         if not sd
     )

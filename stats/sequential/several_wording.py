@@ -8,13 +8,6 @@ from stats.sequential.plan import SizeDecision
 from stats.sequential.rule import Rule
 from stats.sequential.several import leading_pair, sizes_asked
 
-ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
-
-
-def pair_name(pair: tuple[int, int]) -> str:
-    """Return words such as “the third and first arms”."""
-    return f"the {ORDINALS[pair[0]]} and {ORDINALS[pair[1]]} arms"
-
 
 def describe(rule: Rule) -> str:
     """Return the sentences that say how the comparisons are made to hold together."""

@@ -13,9 +13,9 @@ from planner.study.design import Design
 from planner.study.settings.notations import AUTOMATIC
 from planner.study.study import Study
 from planner.ui import tasks
+from planner.ui.widgets.banner import Banner
 from planner.ui.widgets.basic import button, column, frame, row, scroll_to
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
-from planner.ui.widgets.notice import Notice
 from stats.simulation.skew import OFFERED_POWER
 
 _HOW_TO_CHOOSE = (
@@ -40,7 +40,7 @@ class DesignPreview(QWidget):
         super().__init__()
         self._design: Design | None = None
         self._may_accept, self._superseded = True, False
-        self._notice, self._advising = Notice("advice"), tasks.Latest(self)
+        self._notice, self._advising = Banner("advice"), tasks.Latest(self)
         self._forecast, self._sizes = Panel("enrolment"), Panel("forecast")
         self._power, self._precisions = Panel("claim-power", "Simulating…"), Panel("precisions")
         self._comparison = Panel("comparison", "Simulating…")

@@ -23,10 +23,10 @@ from planner.ui.open_study import OpenStudy
 from planner.ui.pages.page import StudyPage
 from planner.ui.theme import in_ems
 from planner.ui.view import Command
+from planner.ui.widgets.banner import Banner
 from planner.ui.widgets.basic import column
 from planner.ui.widgets.blocks import Blocks, Panel, reading_pane, tabs
 from planner.ui.widgets.fields import TextField
-from planner.ui.widgets.notice import Notice
 
 _LIKE_MINE, _REPLICATES = "On data like mine", "Replicates"
 
@@ -62,7 +62,8 @@ class _SubjectCost(QWidget):
             cost = None
             self._cost.set_error(str(refusal))
         if cost is None:
-            self._answer.put()
+            text = f"Type a cost to see how many values from each {noun} make the study cheapest."
+            self._answer.put(Paragraph(text))
         else:
             self._answer.request((study, cost), lambda _: subject_cost_blocks(study, cost))
 
@@ -71,7 +72,7 @@ class PlanPage(StudyPage):
     def __init__(self, opened: OpenStudy, commands: Callable[[], dict[str, Command]]) -> None:
         super().__init__(opened, commands, "plan")
         self._planning = False
-        self._refusal, self._verdict = Notice("refusal"), VerdictNotices(opened)
+        self._refusal, self._verdict = Banner("refusal"), VerdictNotices(opened)
         self._summary, self._plots = Panel("plan-summary"), Panel("plan-plots")
         self._rules, self._calculation = Panel("rules"), Panel("calculation")
         self._widths, self._stress = Panel("half-widths"), Panel("stress", "Simulating…")

@@ -12,6 +12,7 @@ from scipy import stats
 from planner.analysis.behaviour import behaviour
 from planner.analysis.result import analyse, analyse_study
 from planner.analysis.status import status
+from planner.errors import Refusal
 from planner.export.forecast_json import rules_json
 from planner.reports import alternatives, exploration, planning, simulations
 from planner.reports.documents import build
@@ -202,6 +203,14 @@ def test_several_arms_have_every_part_of_the_plan(arms, design):
     assert [rule["target"] for rule in rules if rule["chosen"]] == [study.target]
     assert all("Three or more arms" in rule["reason"] for rule in rules[1:-1])
     assert "would need" in text_of(alternatives.half_width_blocks(study))
+
+
+def test_a_comparison_without_spread_is_refused_by_the_names_of_its_arms():
+    played = playing.Played(arms=("Sham", "Low", "High"), control="Sham", pilot_size=4)
+    for arm, values in (("Sham", [2.0] * 4), ("Low", [3.0] * 4), ("High", [1.0, 2.0, 3.0, 5.0])):
+        played.add(arm, values)
+    with pytest.raises(Refusal, match="Low with Sham"):
+        played.do(deciding.plan)
 
 
 def test_the_replay_of_several_arms_counts_studies_in_which_all_hold():

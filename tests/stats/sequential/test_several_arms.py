@@ -195,7 +195,7 @@ def test_what_is_not_offered_is_refused_by_name(options, parameter):
 def test_arms_without_spread_are_named():
     rule, flat = Rule(half_width=1, arms=3, **CONTROL), [2, 2, 2]
     assert "third arm is the same" in decide([[1, 2, 4], [1, 5, 3], flat], rule).notes[0]
-    with pytest.raises(StatsError, match=r"third and first arms\. The pilot has no spread"):
+    with pytest.raises(StatsError, match=r"third arm with the first arm\. The pilot has no spread"):
         decide([flat, [1, 5, 3], flat], rule)
     waiting = decide([flat] * 3, replace(rule, procedure="multi-stage"))
     assert (waiting.target, waiting.final) == ((45,) * 3, False)
