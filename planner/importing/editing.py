@@ -64,7 +64,7 @@ def roles_offered(request: ReadRequest) -> list[tuple[ColumnRole, str]]:
     uses = {
         str(role): use.label for role, use in USES.items() if not (use.by_arm and request.paired)
     }
-    named: dict[str, str] = {**uses, "characteristic subgroup": "Characteristic and subgroup"}
+    named: dict[str, str] = {**uses, "characteristic subgroup": "Characteristic, subgroup"}
     for detail, words in named.items():
         roles.append(
             (ColumnRole(_DECLARE, detail), f"New {words.lower()}" if request.study else words)

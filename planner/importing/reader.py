@@ -52,7 +52,7 @@ __all__ = [
 
 def check(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield the questions and warnings about the subjects, the weightiest first."""
-    for step in (check_repeats, check_losses, check_values, check_looks, check_unused):
+    for step in (check_repeats, check_losses, check_looks, check_values, check_unused):
         yield from step(plan, subjects)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from planner.cautions import Caution
@@ -13,7 +13,7 @@ from planner.importing.table import Column, filter_answers, names_of
 from planner.importing.vocabulary import names_a_moment, names_replicates, names_subjects
 from planner.tables.questions import Answer, FileQuestion, short_list
 from planner.text.parsing import quoted
-from planner.text.words import count
+from planner.text.words import count, id_key
 
 
 def may_cluster(plan: ReadPlan) -> bool:
@@ -51,6 +51,7 @@ def check_repeats(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
         yield from _pairs(plan, subjects)
     elif columns.of("cluster"):
         yield from _in_two_arms(plan, subjects)
+        yield from _respelt(plan, subjects)
     if len(columns.values) > 1 and not (columns.group or columns.headings):
         yield from _columns_as_arms(plan)
 
@@ -154,6 +155,16 @@ def _in_two_arms(plan: ReadPlan, subjects: Subjects) -> Iterator[Caution]:
             "If they are the same subjects, these are pairs: analyse each one's means as paired.",
             {"ids": shared},
         )
+
+
+def _respelt(plan: ReadPlan, subjects: Subjects) -> Iterator[Caution]:
+    """Warn of labels such as M1 and m1 in one arm, which make two subjects of one."""
+    spellings = defaultdict(list)
+    for arm, name in dict.fromkeys((o.arm, plan.ids[o.row]) for o in subjects.measured):
+        spellings[arm, id_key(name)].append(name)
+    if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
+        text = f"{short_list(alike, most=6)} are spelt alike, but were read as different subjects."
+        yield Caution("respelt-ids", text, "If they are one, spell it one way.", {"ids": alike})
 
 
 def _rise_together(first: Sequence[float | None], second: Sequence[float | None]) -> bool:

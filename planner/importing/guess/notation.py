@@ -175,8 +175,10 @@ def answer_notation(
         return _by_label(yes_label or "", yeses, counts, usual, texts)
     if may_ask and _is_another_coding(counts, usual):
         lead = f"No answer is {quoted(yes_label)}. " if yes_label else ""
-        message = f"{lead}The answers are {short_list(texts.values())}. Say which one means yes."
-        return Notation(meanings={}, findings=(FileQuestion(message, "yes", texts.values()),))
+        choices = [*texts.values(), *(value_labels.values() if len(texts) < 2 else ())]
+        choices = list(dict.fromkeys(choices))  # a label that nobody has yet may be the yes
+        message = f"{lead}The answers are {short_list(choices)}. Say which one means yes."
+        return Notation(meanings={}, findings=(FileQuestion(message, "yes", choices),))
     return Notation(meanings=usual, answers=tuple(texts[key] for key in usual))
 
 

@@ -44,6 +44,7 @@ from planner.ui.widgets.rows import Rows
 
 Source = Path | str  # a file, or pasted text
 
+_COUNTED = ("missing-values", "counted-as-lost")  # warnings that the line of counts gives too
 _ROOM_FOR_NAMES = 84  # characters, of all the arms in the line of counts
 
 
@@ -251,7 +252,7 @@ class PreviewDialog(Dialog):
             asks = isinstance(blocker, FileQuestion) and blocker.field != "skip_invalid"
             self.question.say(str(blocker), "info" if asks else "error", answers)
         elif seen.warnings:
-            first = next(filter(offers, seen.warnings), seen.warnings[0])
+            first = min(seen.warnings, key=lambda caution: caution.kind in _COUNTED)
             self.question.say(str(on_screen(first)), "warning", offers(first))
         else:
             self.question.say("")

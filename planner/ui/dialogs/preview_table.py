@@ -34,7 +34,13 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
     menus = [words.get(role_of(reading.plan, named), "") for named in columns]
     reading.arm_at(0, 0)  # builds its index here, off the UI thread
 
+    # Rows without an outcome from which another variable is taken, counted from 1.
+    lent = {row + 1 for rows in reading.plan.sources.values() for row in rows.values() if row}
+    lent &= reading.not_data.keys()
+
     def remark(row: int) -> str:
+        if row + 1 in lent:
+            return faulty_rows.get(row + 1, "Read for the subject's other variables")
         if why := reading.not_data.get(row + 1):
             return why.capitalize() if why.startswith("left out") else f"Left out: {why}"
         return faulty_rows.get(row + 1) or unused.get(row + 1, "")
@@ -44,7 +50,7 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
             return CellStyle("error") if row + 1 in faulty_rows else FAINT
         if problem := problems.get((row, index)):
             return CellStyle("error", faulty=True, tip=problem)
-        if row + 1 in reading.not_data:
+        if row + 1 in reading.not_data and row + 1 not in lent:
             return CellStyle("faint", struck=True, tip=remark(row))
         if row + 1 in unused:
             return CellStyle("faint", tip=remark(row))

@@ -113,3 +113,7 @@ def test_a_column_with_the_studys_word_for_a_subject_names_the_subjects():
     played = Played(replicates=2, subject_word="litter")
     imported(played, "Litter,group,weight\n1,A,6\n1,A,7\n2,B,5\n2,B,9\n")
     assert held(played) == [[[6, 7]], [[5, 9]]]
+
+
+def test_a_subject_whose_label_is_spelt_in_two_ways_is_warned_of():
+    assert cautions(read(LONG + "M1,A,3\n", cluster="Mouse"))["respelt-ids"]["ids"] == ["m1", "M1"]

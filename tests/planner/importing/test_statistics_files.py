@@ -39,3 +39,7 @@ def test_a_duration_keeps_its_days_and_its_sign(shown_as):
     seconds = [130_680, 59.25, -5400, 86_400, 0, 1_000_000]
     data = sav({"arm": ARMS, "wait": seconds}, formats={"wait": shown_as})
     assert samples_of(read(data)) == [seconds[:3], seconds[3:]]
+
+
+def test_a_label_that_nobody_has_yet_is_offered_as_the_yes():
+    assert answers([1] * 6, {1: "Alive", 2: "Dead"}).question.choices == ("Alive", "Dead")
