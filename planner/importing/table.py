@@ -26,7 +26,9 @@ from planner.text.parsing import quoted
 
 T = TypeVar("T")
 
-_SPOILT_NUMBER = re.compile(r"[<>≤≥] ?[\d.,]+|-?[\d.,]+ ?[^\W\d_]{1,6}(?:/\w{1,4})?")
+_SPOILT_NUMBER = re.compile(
+    r"[<>≤≥] ?[\d.,]+|\([\d.,]+\)|[\d.,]+-|-?[\d.,]+ ?[^\W\d_]{1,6}(?:/\w{1,4})?"
+)
 
 
 @dataclass(frozen=True, eq=False)

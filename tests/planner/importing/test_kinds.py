@@ -136,3 +136,9 @@ def test_every_role_that_is_offered_is_the_one_then_read():
         plan = interpret(file, options, declared=declared).plan
         assert role_of(plan, plan.table.columns[3]) == role
     assert role_of(start, start.table.columns[2]) == ColumnRole("value")
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_a_column_of_an_accountants_negatives_is_an_arm_with_problems(form):
+    reading = read("A,B\n" + "".join(f"{n}.5,{form.format(n + 0.25)}\n" for n in range(4)))
+    assert (reading.arms, len(reading.problems)) == (("A", "B"), 4)
