@@ -100,21 +100,21 @@ class StudyView(_RailView):
         opened.changed_elsewhere.connect(self._tell_of_outside_change)
         opened.moved.connect(self._moved)
         self.go(current_step(opened.study))
+        after(20, self, self._prepare_entry)
 
     def go(self, step: str) -> None:
         kind, self._wanted = _PAGES[step], step
         for page in self._pages.values():
             page.flush()
         if kind not in self._pages:
-            page = self._pages[kind] = kind(self.opened, self.commands)
-            page.changed.connect(self.changed)
+            self._build(kind)
             # Building a page and showing it are each slow, so input is let in between them. But
             # a key that is meant for a value must never reach the page that is being left.
             if self.isVisible() and kind is not EntryPage:
                 after(3, self, lambda: self.go(self._wanted))
                 return
         self.page = self._pages[kind]
-        if self.page.parentWidget() is None:
+        if not self.page.step:
             paint_later(self.window())
             self._column.addWidget(self.page, 1)
         self.page.step = step
@@ -127,6 +127,16 @@ class StudyView(_RailView):
         take_turns(self)
         self.setFocusProxy(self.page)
         self.page.setFocus()
+
+    def _build(self, kind: type[StudyPage]) -> StudyPage:
+        page = self._pages[kind] = kind(self.opened, self.commands)
+        page.changed.connect(self.changed)
+        return page
+
+    def _prepare_entry(self) -> None:
+        """Build the entry page ahead, since it is shown in the turn in which it is asked for."""
+        if EntryPage not in self._pages and not self.opened.locked:
+            self._build(EntryPage).setParent(self)
 
     def title(self) -> str:
         return self.opened.study.design.title or self.opened.file.path.stem

@@ -86,6 +86,12 @@ class TypedRows(RowsView):
         else:
             super().keyPressEvent(event)
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Let Tab pass over a cell that is to stay as it is."""
+        if self.open_column and self.hasFocus() and self._move(0, 1 if forward else -1):
+            return True
+        return super().focusNextPrevChild(forward)
+
     def currentChanged(self, current: Any, previous: Any) -> None:
         super().currentChanged(current, previous)
         self.selected.emit()
@@ -146,16 +152,21 @@ class TypedRows(RowsView):
         return True
 
     def _end(self, down: int, along: int) -> None:
-        if not self._sent():
-            return
-        self._close()
+        if self._sent():
+            self._close()
+            self._move(down, along)
+
+    def _move(self, down: int, along: int) -> bool:
+        """Go to another cell that can be typed in; false if there is none that way."""
         index, rows = self.currentIndex(), self.rows
         columns = [at for at, column in enumerate(rows.columns) if column.key]
-        if index.column() in columns:
-            at = index.row() * len(columns) + columns.index(index.column())
-            row, place = divmod(at + down * len(columns) + along, len(columns))
-            if 0 <= row < len(rows.items):
-                self.go_to(row, columns[place])
+        if index.column() not in columns:
+            return False
+        at = index.row() * len(columns) + columns.index(index.column())
+        row, place = divmod(at + down * len(columns) + along, len(columns))
+        if inside := 0 <= row < len(rows.items):
+            self.go_to(row, columns[place])
+        return inside
 
     def _leave(self) -> None:
         if self._typing is not None:

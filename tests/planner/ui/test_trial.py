@@ -47,6 +47,12 @@ def test_cells_are_typed_down_and_along_without_waiting_for_the_disk(user, trial
     assert cells(trial, SEX)[2] is None
 
 
+def test_tab_passes_over_a_cell_and_on_to_the_next_row(user, trial):
+    click(user, 0, "Pain")
+    user.type("\t\t\t\t40\n")
+    assert cells(trial, AGE)[:2] == [None, 40]
+
+
 def test_a_cell_of_the_wrong_kind_stays_open_with_the_reason(user, trial):
     click(user, 0, "Rash")
     user.type("perhaps\n")
