@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from planner.analysis.status import status
 from planner.analysis.verdict import amendment
@@ -19,9 +19,9 @@ from planner.study.study import Study
 from planner.ui import tasks
 from planner.ui.dialogs.reason import ReasonDialog
 from planner.ui.open_study import OpenStudy
-from planner.ui.widgets.banner import Banner, Message
+from planner.ui.widgets.banner import Banner
 from planner.ui.widgets.basic import column
-from planner.ui.widgets.notice import Answer, Tone
+from planner.ui.widgets.notice import Answer, Notice, Tone
 
 _TONES: dict[str, Tone] = {"good": "good", "doubtful": "warning", "poor": "error"}
 _Judgement = tuple[Verdict | None, tuple[Caution, ...]]
@@ -38,9 +38,17 @@ class VerdictNotices(QWidget):
     def __init__(self, opened: OpenStudy) -> None:
         super().__init__()
         self._opened, self._latest = opened, tasks.Latest(self)
-        # Of two banners that are equally urgent, the later has the first turn.
-        self._cautions, self._verdict = Banner("cautions"), Banner("verdict")
-        self.setLayout(column(self._verdict, self._cautions, spacing=8))
+        self._column = column(spacing=8)
+        self.setLayout(self._column)
+
+    @cached_property
+    def _notices(self) -> tuple[Notice, Notice]:
+        """The verdict's notice and the cautions'. A page's take turns; a dialog shows them all."""
+        kind = Notice if isinstance(self.window(), QDialog) else Banner
+        cautions, verdict = kind("cautions"), kind("verdict")  # the later has the first turn
+        self._column.addWidget(verdict)
+        self._column.addWidget(cautions)
+        return verdict, cautions
 
     def refresh(self) -> None:
         study = self._opened.study
@@ -48,10 +56,11 @@ class VerdictNotices(QWidget):
 
     def _show(self, judgement: _Judgement) -> None:
         verdict, cautions = judgement
-        self._cautions.say_all(Message(str(caution)) for caution in cautions)
+        notice, others = self._notices
+        others.say("\n".join(map(str, cautions)))
         # Before there is a plan, good news would read as “nothing more to do”.
         if verdict is None or (verdict.level == "good" and not self._opened.study.decisions):
-            self._verdict.clear()
+            notice.clear()
         else:
             answers: list[Answer] = []
             if not self._opened.locked and (changes := amendment(verdict)):
@@ -59,11 +68,11 @@ class VerdictNotices(QWidget):
             # Nobody amends a protocol on a bare warning, so a doubt comes with its evidence.
             finding = verdict.text if verdict.level == "good" else verdict.statement
             text = f"{finding} {verdict.remedy}".strip()
-            self._verdict.say(text, _TONES[verdict.level], *answers)
+            notice.say(text, _TONES[verdict.level], *answers)
         self.judged.emit()
 
     def _refused(self, refusal: Refusal) -> None:
-        self._verdict.refuse(refusal)
+        self._notices[0].refuse(refusal)
         self.judged.emit()
 
     def _amend(self, verdict: Verdict, changes: Mapping[str, Any]) -> None:
