@@ -33,11 +33,12 @@ def _checked(metavar: str, text: str) -> Any:
 Text = str | None
 Arm = Annotated[str, _checked("ARM", "The arm's name.")]
 Id = Annotated[str, _checked("ID", "The subject's id, as `twostage subjects` lists it.")]
-Confirm = Annotated[
+ConfirmFlag = Annotated[
     bool, option("--confirm", None, "Accept a value outside the range, or far from the rest.")
 ]
-Note = Annotated[str, option("--note", "TEXT", "A remark to keep with it.")]
+Remark = Annotated[str, option("--note", "TEXT", "A remark to keep with it.")]
 Baseline = Annotated[Text, option("--baseline", "X", "The subject's baseline measurement.")]
+Stratum = Annotated[Text, option("--stratum", "LABEL", "Such as its site.")]
 Set = Annotated[
     list[str] | None, option("--set", "NAME=VALUE", "The value of a further variable; repeated.")
 ]
@@ -85,9 +86,9 @@ def enrol(
     arm: Annotated[Text, argument("[ARM]", "Not given where the study draws it.")] = None,
     identifier: Annotated[Text, option("--id", "ID", "The subject or pair.")] = None,
     date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was enrolled.")] = None,
-    note: Note = "",
+    note: Remark = "",
     baseline: Baseline = None,
-    stratum: Annotated[Text, option("--stratum", "LABEL", "Such as its site.")] = None,
+    stratum: Stratum = None,
     settings: Set = None,
 ) -> None:
     """Enrol one subject, whose outcome comes later."""
@@ -117,12 +118,13 @@ def add(
         Text, option("--id", "ID", "The subject or pair, new or awaited.")
     ] = None,
     date: Annotated[Text, option("--date", "YYYY-MM-DD", "When it was measured.")] = None,
-    note: Note = "",
+    note: Remark = "",
     baseline: Baseline = None,
+    stratum: Stratum = None,
     settings: Set = None,
     lost: Annotated[bool, option("--lost", None, "No outcome will come for the subject.")] = False,
     reason: Annotated[str, option("--reason", "TEXT", "With --lost: why.")] = "",
-    confirm: Confirm = False,
+    confirm: ConfirmFlag = False,
 ) -> None:
     """Record outcomes, one subject's replicates, or its loss."""
     if (values and lost) or not (values or lost or settings):
@@ -133,8 +135,10 @@ def add(
     from planner.study.subjects import Entry
 
     file, day = target.open(), _day(date)
-    design, cells = file.study.design, _cells(file.study, settings, baseline=baseline)
-    for flag, given in (("--id", identifier), ("--baseline", baseline), ("--set", settings)):
+    design = file.study.design
+    cells = _cells(file.study, settings, baseline=baseline, stratum=stratum)
+    of_one = {"--id": identifier, "--baseline": baseline, "--stratum": stratum, "--set": settings}
+    for flag, given in of_one.items():
         if given is not None and len(values or ()) > 1 and not design.replicates:
             raise typer.BadParameter(
                 f"{flag} goes with one value, in a design without --replicates."
@@ -211,7 +215,7 @@ def correct(
     ] = None,
     remove: Annotated[bool, option("--remove", None, "With --replicate: take it out.")] = False,
     reason: Reason = "",
-    confirm: Confirm = False,
+    confirm: ConfirmFlag = False,
 ) -> None:
     """Correct a subject. What was there stays in the history."""
     details = (value, to_arm, to_id, date, outcome_date, note, baseline, stratum, settings)

@@ -17,13 +17,13 @@ from planner.text.words import count
 
 
 @dataclass(frozen=True)
-class Findings:
+class Verification:
     passed: tuple[str, ...]
     problem: str | None  # the first thing that differs
     digest: str  # of the whole history
 
 
-def check(file: StudyFile) -> Findings:
+def check(file: StudyFile) -> Verification:
     study, broken, allocations = file.study, None, None
     planned: list[Study] = []
     with transaction(file.engine, file.path, write=False) as connection:
@@ -57,9 +57,9 @@ def check(file: StudyFile) -> Findings:
     passed: list[str] = []
     for fault, success in steps:
         if fault:
-            return Findings(tuple(passed), fault, study.last_event.digest)
+            return Verification(tuple(passed), fault, study.last_event.digest)
         passed.append(success)
-    return Findings(tuple(passed), None, study.last_event.digest)
+    return Verification(tuple(passed), None, study.last_event.digest)
 
 
 def _guard_fault(connection: Connection) -> str | None:

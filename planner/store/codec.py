@@ -23,7 +23,7 @@ from planner.study.events import Action, Correction, Row
 from planner.study.result import Result
 from stats.sequential import SizeDecision
 
-Data = dict[str, Any]
+Stored = dict[str, Any]
 
 ACTIONS: dict[str, type[Action]] = {
     action.kind: action
@@ -50,7 +50,7 @@ def encode(action: Action) -> str:
     return json.dumps(_data(action), separators=(",", ":"), allow_nan=False)
 
 
-def _data(action: Action) -> Data:
+def _data(action: Action) -> Stored:
     match action:
         case ev.DesignAction(design):
             # The seed is text, since not every reader of JSON keeps a large integer whole.
@@ -134,18 +134,18 @@ def decode(kind: str, stored: str) -> Action:
     return action()
 
 
-def _with_tuples(data: Mapping[str, Any]) -> Data:
+def _with_tuples(data: Mapping[str, Any]) -> Stored:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in data.items()}
 
 
-def _design(stored: Data) -> Design:
+def _design(stored: Stored) -> Design:
     # Format 1 had no such setting, and marked simulated data in the title.
     simulated = "(simulated" in stored["title"].casefold()
     settings = {"simulated": simulated, **_with_tuples(stored), "seed": int(stored["seed"])}
     return Design.of(**settings)
 
 
-def _row_defaults(value: float | None) -> Data:
+def _row_defaults(value: float | None) -> Stored:
     """Return what a row holds unless it says otherwise. One without a value is an entered loss."""
     return _UNLISTED if value is not None else {**_UNLISTED, "loss": ""}
 
@@ -167,13 +167,13 @@ def _row(stored: list[Any]) -> Row:
     return Row._make((*stored, *rest, cells))
 
 
-def _correction_data(correction: Correction) -> Data:
+def _correction_data(correction: Correction) -> Stored:
     old, new = dict(correction.old), dict(correction.new)
     which = {"replicate": correction.replicate} if correction.replicate else {}
     return {"arm": correction.arm, "id": correction.id, **which, "old": old, "new": new}
 
 
-def _correction(data: Data) -> Correction:
+def _correction(data: Stored) -> Correction:
     if "arms" in data:  # format 1, which corrected values only
         return Correction(
             data["arms"][0], data["id"], {"value": data["old"]}, {"value": data["new"]}
@@ -181,12 +181,12 @@ def _correction(data: Data) -> Correction:
     return Correction(data["arm"], data["id"], data["old"], data["new"], data.get("replicate", 0))
 
 
-def _column_data(column: Column) -> Data:
+def _column_data(column: Column) -> Stored:
     data = {"numbers": column.numbers.tolist(), "values": column.values.tolist()}
     return data if column.baselines is None else {**data, "baselines": column.baselines.tolist()}
 
 
-def _column(data: Data) -> Column:
+def _column(data: Stored) -> Column:
     baselines = np.array(data["baselines"], dtype=np.float64) if "baselines" in data else None
     numbers = np.array(data["numbers"], dtype=np.int64)
     return Column(numbers, np.array(data["values"], dtype=np.float64), baselines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from planner.errors import Refusal
+from planner.study.limits import MAX_MAGNITUDE
 from planner.study.question import Question
 from planner.study.study import Study
 from planner.study.subjects import NO_CELLS, Cells
@@ -14,6 +15,8 @@ def checked_value(question: Question, value: float) -> float:
     """Return an outcome as the study stores it, or refuse one that its estimand cannot use."""
     if why := question.estimand.why_refused(value):
         raise Refusal(why, field="value")
+    if abs(value) <= MAX_MAGNITUDE and not question.estimand.yes_no:  # as nearly all are
+        return float(value)
     return float(question.primary.checked(value))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -101,10 +101,9 @@ def checked_further(
             "out those that the paper will not report.",
             field="further",
         )
-    named = {label_key(variable.label): variable for variable in own}
     kept: dict[str, Variable] = {}
     for declared in further:
-        variable = _as_kept(declared, named)
+        variable = _as_kept(declared, own)
         if variable.key in kept:
             raise Refusal(
                 f"Two variables are called “{variable.label}”. Rename one.", field="further"
@@ -114,8 +113,10 @@ def checked_further(
     return tuple(kept.values())
 
 
-def _as_kept(declared: Variable, own: Mapping[str, Variable]) -> Variable:
-    same = own.get(label_key(declared.label))
+def _as_kept(declared: Variable, own: Sequence[Variable]) -> Variable:
+    named = {label_key(variable.label): variable for variable in own}
+    # By its key, a baseline that is renamed keeps its further roles.
+    same = {ours.key: ours for ours in own}.get(declared.key, named.get(label_key(declared.label)))
     if same is None:
         levels = tuple(clean(name, what="category", field="further") for name in declared.levels)
         if not all(levels) or len(set(map(label_key, levels))) < len(levels):

@@ -197,7 +197,7 @@ class Design(Question):
 
     @property
     def _strata(self) -> tuple[str, ...]:
-        return self.strata
+        return tuple(self.strata or ())  # asked for before the strata are checked
 
     @property
     def half_width(self) -> float:

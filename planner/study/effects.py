@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from planner.study.events import (
     Row,
 )
 from planner.study.register import Key, Register
-from planner.study.subjects import NO_BASELINE, Cells, Observation
+from planner.study.subjects import NO_BASELINE, Cells, Observation, Subject
 from planner.study.variables import BASELINE
 
 
@@ -64,6 +64,8 @@ class EffectBuilder:
                 self._put(self._draft(member)._replace(excluded=reason))
         if self.design.baseline is not None:
             self._exclude_without_baseline()
+        if self.design.further and self.design.layout.spans_arms:
+            self._share_further_cells()
         excluded = self._exclude_whole_subjects()
         return Effect(tuple(self._before.values()), tuple(self._after.values()), excluded)
 
@@ -176,16 +178,28 @@ class EffectBuilder:
             elif BASELINE in changed.cells and changed.excluded == NO_BASELINE:
                 self._put(changed._replace(excluded=None))
 
-    def _exclude_whole_subjects(self) -> tuple[Observation, ...]:
-        """Spread each exclusion over its subject, and return one observation of each new one."""
-        register, newly = self.register, []
-        if not register and not any(changed.excluded for changed in self._after.values()):
-            return ()
+    def _touched_subjects(self) -> Iterator[tuple[list[Observation], list[Observation]]]:
+        """Yield the changed and the unchanged observations of each subject that was touched."""
+        register = self.register
         touched: dict[Key, list[Observation]] = {}
         for changed in self._after.values():
             touched.setdefault(register.key(changed.arm, changed.id), []).append(changed)
-        for key, changed_members in touched.items():
-            rest = [held for held in register.subject(*key) if held.number not in self._after]
+        for key, members in touched.items():
+            yield members, [o for o in register.subject(*key) if o.number not in self._after]
+
+    def _share_further_cells(self) -> None:
+        """Give both halves of a pair what was recorded with either."""
+        for changed, rest in self._touched_subjects():
+            cells = Subject((*changed, *rest)).further_cells.items()
+            for member in (*changed, *(self._draft(o) for o in rest if cells - o.cells.items())):
+                self._put(member._replace(cells={**member.cells, **dict(cells)}))
+
+    def _exclude_whole_subjects(self) -> tuple[Observation, ...]:
+        """Spread each exclusion over its subject, and return one observation of each new one."""
+        newly = []
+        if not self.register and not any(changed.excluded for changed in self._after.values()):
+            return ()
+        for changed_members, rest in self._touched_subjects():
             members = (*changed_members, *rest)
             if reason := next(filter(None, (member.excluded for member in members)), None):
                 for member in (*changed_members, *(self._draft(m) for m in rest if not m.excluded)):

@@ -194,14 +194,15 @@ def import_entries(
     if not entries and not corrections:
         return Change(None)
     rows, warnings = checked_rows(study, entries) if entries else ((), ())
-    _refuse_clashes(study, corrections, {(row.arm, row.id) for row in rows if not row.replicate})
-    values = [(row.value, row.id) for row in rows]
+    if corrections:
+        _refuse_clashes(study, corrections, {row[:2] for row in rows if not row.replicate})
+    values = [(row.value, row.id) for row in rows] if study.design.value_range else []
     values += [(correction.new.get(OUTCOME), correction.id) for correction in corrections]
     if outside := [f"{as_typed(x)} ({name})" for x, name in values if outside_range(study, x)]:
         text = f"Outside the design's range: {first_few(outside)}."
         warnings += (Caution("outside-range", text, "Check for slips.", {"count": len(outside)}),)
     warnings += tuple(unlikely_dates(rows))
-    if halves := [row.id for row in rows if _excludes_its_partner(study, row)]:
+    if halves := [row.id for row in rows if row.excluded and _partner_counts(study, row)]:
         pairs = f"{count(len(halves), 'recorded pair')} ({first_few(halves)})"
         text = f"The file excludes half of {pairs}."
         remedy = "A pair is excluded whole; reinstate it if it should count."
@@ -220,8 +221,9 @@ def import_entries(
     return Change(action, reason, (*warnings, *_about_outcomes(study, rows)))
 
 
-def _excludes_its_partner(study: Study, row: Row) -> bool:
-    subject = study.subjects.subject(row.arm, row.id) if row.excluded else ()
+def _partner_counts(study: Study, row: Row) -> bool:
+    """Return whether the study holds the other half of the row's pair, and has not excluded it."""
+    subject = study.subjects.subject(row.arm, row.id)
     return any(held.arm != row.arm and held.excluded is None for held in subject)
 
 
@@ -249,29 +251,37 @@ def _refuse_clashes(
 
 
 def _not_awaited(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
-    """Warn of a new subject while outcomes are awaited, since it may have the wrong id."""
+    """Warn of a new subject that may have the wrong id: some are awaited, or it has no outcome."""
     register = study.subjects
-    new = (row.id for row in rows if not register.with_id(row.id))
-    if register.awaited and (ids := list(dict.fromkeys(new))):
+    doubtful = (row for row in rows if register.awaited or (register and row.awaiting))
+    if ids := list(dict.fromkeys(row.id for row in doubtful if not register.with_id(row.id))):
         yield Caution(
             "not-awaited",
             f"This adds {count(len(ids), 'new subject')} ({first_few(ids)}).",
-            "If it was meant for a subject who is awaited, undo it, and give that subject's id.",
+            "If it was meant for an earlier subject, undo it, and give that subject's id.",
             {"ids": ids},
         )
 
 
 def _more_values(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
-    """Warn where values join a subject that had all of its own, since the id may be another's."""
-    row, designed = rows[0], study.design.replicates
-    if designed and row.replicate >= designed:
-        subject = study.design.layout.subject_text(study.design.arms[row.arm], row.id)
-        yield Caution(
-            "more-replicates",
-            f"This adds to {subject}, which had its {designed:,} values already.",
-            "If it was meant for another, undo it.",
-            {"ids": [row.id]},
+    """Warn where a subject gets so many values that some are likely to be another's."""
+    design, row = study.design, rows[-1]
+    if not design.replicates:
+        return
+    subject = design.layout.subject_text(design.arms[row.arm], row.id)
+    own = [other.replicate for other in rows if other[:2] == row[:2] and other.value is not None]
+    if own and own[0] >= design.replicates:
+        text = f"This adds to {subject}, which had its {design.replicates:,} values already."
+        remedy = "If it was meant for another, undo it."
+    elif len(own) > 2 * design.replicates:
+        text = (
+            f"All {len(own):,} values count as replicates of {subject}, where the design expects "
+            f"about {design.replicates:,}."
         )
+        remedy = f"If they are of several, undo it, and enter each {design.subject_noun} by itself."
+    else:
+        return
+    yield Caution("more-replicates", text, remedy, {"ids": [row.id]})
 
 
 # What can be amiss with a recorded outcome: the fact, and what follows from it.
@@ -279,6 +289,10 @@ _ABOUT_OUTCOMES = {
     "no-baseline": (
         "had no baseline",
         f"Such a subject is kept, and excluded as “{NO_BASELINE}” until the baseline is supplied.",
+    ),
+    "no-stratum": (
+        "had no stratum",
+        "Correct the subject to supply it. Those without one count as a stratum of their own.",
     ),
     "outcome-of-excluded": (
         "came for the excluded",
@@ -294,12 +308,15 @@ _ABOUT_OUTCOMES = {
 def _about_outcomes(study: Study, rows: Sequence[Row]) -> Iterator[Caution]:
     """Warn of values that will not count, or whose date cannot be right."""
     found: dict[str, list[str]] = {kind: [] for kind in _ABOUT_OUTCOMES}
+    design = study.design
+    needed = [BASELINE] * bool(design.baseline) + [STRATUM] * bool(design.strata)
     for row in rows:
         if row.value is None or row.replicate:
             continue
         held = study.subjects.find(row.arm, row.id) if row.fills else None
-        if study.design.baseline and BASELINE not in (*row.cells, *(held.cells if held else ())):
-            found["no-baseline"].append(row.id)
+        for key in needed:
+            if key not in row.cells and not (held and key in held.cells):
+                found[f"no-{key}"].append(row.id)
         if held and held.excluded is not None:
             found["outcome-of-excluded"].append(row.id)
         if held and held.date and row.outcome_date and row.outcome_date < held.date:

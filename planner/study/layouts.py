@@ -58,6 +58,11 @@ class Layout:
         return self.sample_count > 1
 
     @property
+    def spans_arms(self) -> bool:
+        """Whether one subject has observations in several arms."""
+        return len(self.together(0)) > 1
+
+    @property
     def shape(self) -> tuple[int, bool]:
         """The `arms` and `paired` by which an estimand is asked about one comparison."""
         return min(self.sample_count, 2), self.paired

@@ -114,7 +114,7 @@ class Question:
             check_confidence(self.confidence)
             self.estimand.check_layout(*self.layout.shape)
         self._check_measures()
-        shared = len(self.layout.together(0)) > 1
+        shared = self.layout.spans_arms
         self._set("further", checked_further(self.further, self._own, shared_by_arms=shared))
         self._refuse_for_yes_no("known_sd", "A known SD")
         self._refuse_for_yes_no("more_skewed", "A stated skew")

@@ -23,6 +23,7 @@ from planner.study.subjects import (
     Observation,
     is_automatic,
 )
+from planner.study.variables import is_further
 from planner.text.words import (
     MAX_NOTE,
     clean,
@@ -31,7 +32,7 @@ from planner.text.words import (
     required_reason,
 )
 
-Rows = dict[tuple[int, str, int], Row]  # by arm, id and replicate
+Batch = dict[tuple[int, str, int], Row]  # by arm, id and replicate
 
 
 def checked_rows(
@@ -41,31 +42,34 @@ def checked_rows(
     design, register = study.design, study.subjects
     if not entries:
         raise Refusal("There is nothing to record. Give at least one value.", field="value")
-    rows: Rows = {}
+    rows: Batch = {}
     in_both: list[str] = []
-    checker = CellChecker(study)
+    given: set[str] = set()
+    checker, independent = CellChecker(study), design.layout.compares_samples
+    has_subjects = bool(register)
     for entry, identifier in zip(entries, _ids(study, entries, one_subject), strict=True):
         try:
-            held = register.with_id(identifier) if register else []
+            held = register.with_id(identifier) if has_subjects else []
             arm = _arm(study, entry, identifier, held)
             if (arm, identifier, entry.replicate) in rows:
                 raise _twice(design, arm, identifier)
             own = register.find(arm, identifier) if held else None
             row = _row(design, entry, arm, identifier, checker.checked(entry.cells))
+            if row.cells and design.layout.spans_arms:
+                _refuse_other_cells(design, row, _cells_of_pair(study, row, rows))
             if entry.replicate:
                 rows |= _replicate_rows(study, row._replace(replicate=entry.replicate), rows)
                 continue
             if own is not None:
                 row = _filling(design, row, own)
                 _refuse_joining_decided(study, row)
-            elif not allocating:
+            elif not allocating and (has_subjects or design.randomise):
                 _check_newcomer(study, row, held)
         except Refusal as refusal:
             raise _placed(refusal, entry) from None
-        if own is None and design.layout.compares_samples:
-            others = range(len(design.arms))
-            if held or any((other, identifier, 0) in rows for other in others):
-                in_both.append(identifier)
+        if own is None and independent and (held or identifier in given):
+            in_both.append(identifier)
+        given.add(identifier)
         rows[arm, identifier, 0] = row
     if not rows:
         raise Refusal("There is nothing to record. Give at least one value.", field="value")
@@ -84,7 +88,7 @@ def in_both_arms(ids: list[str]) -> Caution:
     )
 
 
-def _replicate_rows(study: Study, row: Row, earlier: Rows) -> Rows:
+def _replicate_rows(study: Study, row: Row, earlier: Batch) -> Batch:
     """Return the row of a subject's later value, and its first with any cells that this adds."""
     design, first_key = study.design, (row.arm, row.id, 0)
     check_replicate(design, row.replicate)
@@ -94,7 +98,7 @@ def _replicate_rows(study: Study, row: Row, earlier: Rows) -> Rows:
         raise Refusal(f"“{row.id}” has no first value. Give its values in order.", field="value")
     cells = {**(known.cells if known else {}), **(first.cells if first else {})}
     _refuse_other_cells(design, row, cells)
-    found: Rows = {}
+    found: Batch = {}
     if lacking := {key: cell for key, cell in row.cells.items() if key not in cells}:
         first = first or Row(row.arm, row.id, None, fills=True)
         found[first_key] = first._replace(cells={**first.cells, **lacking})
@@ -207,13 +211,22 @@ def _lost(design: Question, row: Row) -> Refusal:
     )
 
 
+def _cells_of_pair(study: Study, row: Row, earlier: Batch) -> Cells:
+    """Return the further cells that the row's pair has, in the study or in its batch."""
+    cells = study.subjects.subject(row.arm, row.id).further_cells
+    for arm in study.design.layout.together(row.arm):
+        if half := earlier.get((arm, row.id, 0)):
+            cells |= {key: cell for key, cell in half.cells.items() if is_further(key)}
+    return cells
+
+
 def _refuse_other_cells(design: Question, row: Row, known: Cells) -> None:
     for key, value in row.cells.items():
         if known.get(key, value) != value:
             variable = design.variable(key)
             raise Refusal(
-                f"The {variable.noun} of “{row.id}” is {variable.show(known[key])} in the "
-                f"study, not {variable.show(value)}. Leave it out, or correct it with a reason.",
+                f"The {variable.noun} of “{row.id}” is {variable.show(known[key])} already, "
+                f"not {variable.show(value)}. Leave it out, or correct it with a reason.",
                 field=key,
             )
 
@@ -314,7 +327,7 @@ def _ids(study: Study, entries: Sequence[Entry], one_subject: bool) -> Iterator[
     by_row: dict[int | None, str] = {}
     last = ""
     for entry, identifier in zip(entries, given, strict=True):
-        if identifier or len(study.design.layout.together(0)) == 1:
+        if identifier or not study.design.layout.spans_arms:
             last = identifier or (entry.replicate and last) or next(automatic)
             yield last
         elif entry.row is None and not one_subject:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-from planner.study.variables import OUTCOME, Value
+from planner.study.variables import OUTCOME, Value, is_further
 
 AUTOMATIC = "auto-"  # the start of every automatic id
 NO_BASELINE = "no baseline"  # why an outcome is excluded until its baseline is supplied
@@ -125,7 +125,7 @@ class Subject(tuple[Observation, ...]):
 
     @property
     def state(self) -> SubjectState:
-        return self.lead.state
+        return (self[0] if len(self) == 1 else self.lead).state
 
     @property
     def takes_outcome(self) -> bool:
@@ -155,6 +155,11 @@ class Subject(tuple[Observation, ...]):
     def cell(self, key: str) -> Value | None:
         """Return the subject's value of a variable other than the outcome."""
         return next((held.cells[key] for held in self if key in held.cells), None)
+
+    @property
+    def further_cells(self) -> dict[str, Value]:
+        """The cells of further variables, which all of its observations share."""
+        return {key: cell for held in self for key, cell in held.cells.items() if is_further(key)}
 
     @property
     def reason(self) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from planner.errors import Refusal
 from planner.study import events as ev
 from planner.study.entering import require_open
@@ -48,9 +50,7 @@ def last_entry(study: Study) -> Step:
             continue
         if isinstance(step.event.action, ev.Allocated):
             raise Refusal(_ALLOCATION_STAYS)
-        if isinstance(step.event.action, ev.Screened) and not later:
-            return step
-        if isinstance(step.event.action, ev.EntryAction):
+        if isinstance(step.event.action, ev.EntryAction | ev.Screened):
             _refuse_if_built_on(step, later[::-1])
             return step
         later.append(step)
@@ -93,7 +93,7 @@ def _refuse_if_built_on(entry: Step, later: list[Step]) -> None:
     for step in later:
         action = step.event.action
         if isinstance(action, ev.Planned) and any(
-            arm.numbers.max() >= min(touched) for arm in action.used
+            arm.numbers.max() >= min(touched, default=math.inf) for arm in action.used
         ):
             raise Refusal(f"A decision has used the last entry, {remedy}")
         if isinstance(action, ev.Finished):

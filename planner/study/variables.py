@@ -126,7 +126,7 @@ class Variable:
 
     @property
     def is_further(self) -> bool:
-        return self.key.startswith(_FURTHER)
+        return is_further(self.key)
 
     @property
     def is_declared(self) -> bool:
@@ -162,6 +162,11 @@ class Variable:
 
     def show(self, value: Value | None, missing: str = "no value") -> str:
         return missing if value is None else self.kind.show(value)
+
+
+def is_further(key: str) -> bool:
+    """Return whether the key is that of a variable which the user declared."""
+    return key.startswith(_FURTHER)
 
 
 def spelt_as(text: str, known: Iterable[str]) -> str | None:

@@ -75,7 +75,8 @@ class Note:
     buttons: Sequence[Button] = ()
 
 
-Row = tuple[str, ...] | Note  # controls side by side, by name
+FormRow = tuple[str, ...] | Note  # controls side by side, by name
+Row = FormRow
 
 
 class Answers:

@@ -15,7 +15,7 @@ from planner.text.words import label_key, listed
 Stored = Sequence[Mapping[str, Any]]  # each as `Variable.as_data` gives it
 
 
-class Line(NamedTuple):
+class VariableLine(NamedTuple):
     """One line of the form's table. A variable with several roles has a line for each."""
 
     name: str
@@ -35,7 +35,7 @@ def _join(answers: Answers) -> Stored:
 
 def _split(question: Any) -> dict[str, Any]:
     lines = (
-        Line(variable.label, role, variable.kind, NAMES.write(variable.levels))
+        VariableLine(variable.label, role, variable.kind, NAMES.write(variable.levels))
         for variable in question.further
         for role in variable.roles
     )

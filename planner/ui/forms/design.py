@@ -8,7 +8,7 @@ from typing import Any
 from planner.errors import Refusal
 from planner.study.design import Design
 from planner.study.limits import MAX_ARMS
-from planner.study.settings.controls import Answers, Button, Note, Place, Row
+from planner.study.settings.controls import Answers, Button, FormRow, Note, Place
 from planner.study.settings.of_size import BY_ARM
 from planner.study.settings.table import SETTINGS
 from planner.text.digits import level
@@ -56,15 +56,15 @@ class DesignAnswers(QuestionAnswers):
         super().__init__(settings=SETTINGS.values())
         self._last: tuple[object, Design] | None = None
 
-    def rows(self, *sections: str) -> list[Row]:
+    def rows(self, *sections: str) -> list[FormRow]:
         """Return the notes and the lines of controls that stand in these sections of the page."""
         return [row for section in sections for row in self._section(section)]
 
-    def folded(self) -> list[tuple[str, str, Sequence[Row]]]:
+    def folded(self) -> list[tuple[str, str, Sequence[FormRow]]]:
         """Return the title, name and rows of each section that is one click away."""
         return [(title, section, self.rows(section)) for section, title in _FOLDED.items()]
 
-    def _section(self, section: str) -> list[Row]:
+    def _section(self, section: str) -> list[FormRow]:
         places = {
             name: control.place
             for name, control in self.controls.items()
@@ -75,7 +75,7 @@ class DesignAnswers(QuestionAnswers):
             lines[places[name].line] = (*lines.get(places[name].line, ()), name)
         last = [(name,) for name in lines.pop(None, ())]
         notes = {place.line: note for place, note in _NOTES.items() if place.section == section}
-        rows: dict[Any, Row] = {**lines, **notes}
+        rows: dict[Any, FormRow] = {**lines, **notes}
         return [*(rows[line] for line in sorted(rows)), *last]
 
     def design(self) -> Design:

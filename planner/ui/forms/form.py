@@ -10,7 +10,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from planner.errors import Refusal
-from planner.study.settings.controls import Answers, Note, Row
+from planner.study.settings.controls import Answers, FormRow, Note
 from planner.ui.forms.variables import VariablesField
 from planner.ui.widgets.basic import (
     Disclosure,
@@ -42,7 +42,9 @@ class Form(QObject):
         self._parts: list[_Part] = []
         self._fields: dict[str, _AnyField] = {}
 
-    def part(self, rows: Sequence[Row], *further: tuple[str, str, Sequence[Row]]) -> QWidget:
+    def part(
+        self, rows: Sequence[FormRow], *further: tuple[str, str, Sequence[FormRow]]
+    ) -> QWidget:
         """Return a widget with these rows, and each set of `further` rows behind a button."""
         part = _Part(self, rows)
         self._parts.append(part)
@@ -159,7 +161,7 @@ class _Remark(QWidget):
 
 
 class _Part(QWidget):
-    def __init__(self, form: Form, rows: Sequence[Row]) -> None:
+    def __init__(self, form: Form, rows: Sequence[FormRow]) -> None:
         super().__init__()
         self._form = form
         self.fold: Disclosure | None = None

@@ -6,14 +6,14 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from planner.study.declaring import USES
-from planner.study.settings.of_variables import Line
+from planner.study.settings.of_variables import VariableLine
 from planner.study.variables import CATEGORY, NUMBER
 from planner.ui.widgets.basic import button, column, empty, frame, row
 from planner.ui.widgets.fields import Combo, Field
 
 
 class _LineEditor(QWidget):
-    def __init__(self, field: "VariablesField", number: int, line: Line) -> None:
+    def __init__(self, field: "VariablesField", number: int, line: VariableLine) -> None:
         super().__init__()
         self.name, self._levels = QLineEdit(line.name), QLineEdit(line.levels)
         self._role, self._kind = Combo(), Combo()
@@ -42,12 +42,12 @@ class _LineEditor(QWidget):
         self.setLayout(column(first, second, self._levels, spacing=3))
         self._show_levels()
 
-    def line(self) -> Line:
+    def line(self) -> VariableLine:
         kind = self._kinds[self._kind.currentIndex()]
         levels = self._levels.text() if kind is CATEGORY else ""
-        return Line(self.name.text(), self._role.currentData(), kind, levels)
+        return VariableLine(self.name.text(), self._role.currentData(), kind, levels)
 
-    def _offer_kinds(self, line: Line) -> None:
+    def _offer_kinds(self, line: VariableLine) -> None:
         self._kinds = USES[line.role].kinds
         self._role.setToolTip(USES[line.role].help)
         self._kind.blockSignals(True)
@@ -72,10 +72,10 @@ class VariablesField(Field):
         super().__init__(name, title, frame(column(self._list, beneath, spacing=4)))
         self.setFocusProxy(add)
 
-    def value(self) -> tuple[Line, ...]:
+    def value(self) -> tuple[VariableLine, ...]:
         return tuple(editor.line() for editor in self._editors)
 
-    def set(self, lines: Sequence[Line]) -> None:
+    def set(self, lines: Sequence[VariableLine]) -> None:
         empty(self._list)
         self._editors = []
         for line in lines:
@@ -89,12 +89,16 @@ class VariablesField(Field):
         self.set([other.line() for other in self._editors if other is not editor])
         self.announce()
 
-    def _append(self, line: Line) -> None:
+    def _append(self, line: VariableLine) -> None:
         self._editors.append(_LineEditor(self, len(self._editors) + 1, line))
         self._list.addWidget(self._editors[-1])
 
     def _add(self) -> None:
-        last = self._editors[-1].line() if self._editors else Line("", "characteristic", NUMBER)
-        self._append(Line("", last.role, last.kind))
+        last = (
+            self._editors[-1].line()
+            if self._editors
+            else VariableLine("", "characteristic", NUMBER)
+        )
+        self._append(VariableLine("", last.role, last.kind))
         self._editors[-1].name.setFocus()
         self.edited.emit()

@@ -115,3 +115,49 @@ def test_a_change_after_undone_outcomes_stays_allowed_with_a_warning(twostage):
     for command in (NEW, "add s.study A 4", "undo s.study"):
         twostage.ok(command)
     assert "no reason" in twostage.json("amend s.study --half-width 7")["warnings"][0]
+
+
+def test_a_pair_has_one_value_of_a_further_variable(twostage):
+    twostage.ok(f"{NEW} --layout paired --characteristic age")
+    twostage.ok("add s.study A 3 --id 1 --set age=30")
+    assert "30 already, not 40" in twostage("add s.study B 3 --id 1 --set age=40").err
+    twostage.ok("add s.study B 3 --id one --set age=40")
+    assert "differ in age" in twostage("correct s.study B one --to-id 1 --reason slip").err
+    twostage.ok("add s.study B 4 --id 1")
+    assert [held.cells for held in saved().subjects.subject(0, "1")] == [{"variable:age": 30}] * 2
+
+
+def test_a_renamed_baseline_keeps_its_further_roles(twostage):
+    twostage.ok(f"{NEW} --baseline before --characteristic before")
+    twostage.ok("amend s.study --baseline earlier")
+    assert declared() == {"earlier": ("number", "baseline", "characteristic")}
+
+
+def test_a_stratum_is_given_with_a_value_or_warned_of_and_can_be_dropped(twostage):
+    twostage.ok(f"{NEW} --randomised-elsewhere lots --stratum x --stratum y --subgroup stratum")
+    assert not twostage.json("add s.study A 3 --id 1 --stratum X")["warnings"]
+    assert "no stratum (2)" in twostage.ok("add s.study A 3 --id 2").err
+    twostage.ok("amend s.study --randomised-elsewhere none --reason untrue")
+    assert (saved().design.strata, saved().subjects.levels("stratum")) == ((), ["x"])
+
+
+def test_cells_for_an_unknown_id_are_warned_of(twostage):
+    twostage.ok(f"{NEW} --characteristic age")
+    twostage.ok("add s.study A 3 --id p1")
+    assert not twostage.ok("add s.study A --id p1 --set age=30").err
+    assert "new subject (p2)" in twostage.ok("add s.study A --id p2 --set age=30").err
+
+
+def test_undo_takes_back_a_later_screening_and_not_the_entry_before_it(twostage):
+    twostage.ok(NEW)
+    for line in ("add {} A 3 --id 1", "add {} A 4 --id 2", "screen {} --reason old"):
+        twostage.ok(line.format("s.study"))
+    twostage.ok("exclude s.study A 1 --reason ill")
+    twostage.ok("undo s.study")
+    assert (len(saved().subjects), saved().screened_out) == (2, {})
+
+
+def test_far_more_values_than_designed_may_be_several_subjects(twostage):
+    twostage.ok(f"{NEW} --replicates 2")
+    assert not twostage.json("add s.study A 1 2 3 4")["warnings"]
+    assert "All 5 values" in twostage.ok("add s.study A 1 2 3 4 5").err

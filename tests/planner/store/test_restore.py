@@ -10,7 +10,7 @@ from planner.analysis.finishing import finish
 from planner.errors import Refusal
 from planner.store import restore as restoring
 from planner.store import schema
-from planner.store.check import Findings, check
+from planner.store.check import Verification, check
 from planner.store.files import journal_of
 from planner.store.restore import restore
 from planner.store.study_file import StudyFile
@@ -146,7 +146,7 @@ def test_a_backup_that_is_unsound_or_another_study_s_is_refused(file, backup, sp
 
 
 def test_sound_data_are_restored_with_a_warning_if_a_figure_differs(file, backup, monkeypatch):
-    monkeypatch.setattr(restoring, "check", lambda _: Findings((), "A limit differs.", ""))
+    monkeypatch.setattr(restoring, "check", lambda _: Verification((), "A limit differs.", ""))
     assert "A limit differs." in restore(backup, file.path).warnings[0]
 
 
