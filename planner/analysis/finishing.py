@@ -56,11 +56,6 @@ def study_results(study: Study, progress: Progress = None) -> tuple[Result, ...]
     return _COMPUTED[study]
 
 
-def primary_interval(study: Study) -> Interval:
-    """Return the leading interval of the first analysis."""
-    return study_results(study)[0].primary
-
-
 def analysed(study: Study) -> Dataset:
     """Return every arm's values that the primary analyses use."""
     return dataset(study.design, study.subjects, study.analysed)

@@ -24,7 +24,6 @@ NARROWER = (
     "The primary interval keeps its planned width, though the analysed data support a narrower one."
 )
 _ROWS_ON_PAGE_ONE = 15  # a plot of more comparisons needs a page of its own
-conclusion = sentences.conclusion
 
 
 def screen_blocks(findings: Findings) -> tuple[Block, ...]:

@@ -84,6 +84,9 @@ def test_those_screened_out_are_counted_by_reason_and_can_be_undone(twostage):
     for options in ("--reason Declined --count 4", "--reason declined", "--reason 'Too young'"):
         twostage.ok(f"screen s.study {options}")
     assert saved().screened_out == {"Declined": 5, "Too young": 1}
+    now = twostage.json("status s.study")
+    assert now["screened_out"] == 6
+    assert now["screened_out_by_reason"] == {"Declined": 5, "Too young": 1}
     twostage.ok("undo s.study")
     for wrong in ("--count 3", "--reason r --count 0"):
         assert twostage(f"screen s.study {wrong}").status == 1

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 from scipy import stats
 
-from planner.analysis.finishing import primary_interval
+from planner.analysis.finishing import study_results
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.store.check import check
@@ -166,7 +166,7 @@ class Studies(RuleBasedStateMachine):
         )
         if self.ending:
             a, b = self.values(self.target if self.ending == "planned" else None)
-            assert primary_interval(study).estimate == pytest.approx(a.mean() - b.mean())
+            assert study_results(study)[0].primary.estimate == pytest.approx(a.mean() - b.mean())
 
     def teardown(self):
         problem = check(StudyFile(self.file.path)).problem

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from planner.analysis.finishing import finish, primary_interval
+from planner.analysis.finishing import finish, study_results
 from planner.analysis.result import analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
@@ -210,7 +210,7 @@ def test_overrun_counts_only_on_request(use_all, n):
 def test_an_early_finish_gives_scipys_welch_interval():
     played = planned()
     played.do(finish, early=True, reason="funding ended")
-    primary = primary_interval(played.study)
+    primary = study_results(played.study)[0].primary
     welch = stats.ttest_ind(DEMOCRATIC, OTHERS, equal_var=False).confidence_interval()
     assert (primary.method, (primary.lower, primary.upper)) == (
         "achieved-width",
@@ -239,7 +239,7 @@ def test_past_the_maximum_the_target_stands_and_the_price_is_shown():
 def test_a_finished_study_is_locked_and_later_changes_are_marked():
     played = collected()
     with pytest.raises(Refusal, match="hidden"):
-        primary_interval(played.study)
+        study_results(played.study)
     played.do(finish)
     for act in (lambda: played.add("A", [1.0]), lambda: played.do(amend, title="x", reason="r")):
         with pytest.raises(Refusal, match="locked"):

@@ -13,7 +13,7 @@ from planner.analysis.result import analyse_study
 from planner.analysis.status import status
 from planner.examples import EXAMPLES
 from planner.export.json import dumps, status_json
-from planner.reports.results import conclusion
+from planner.reports.sentences import conclusion
 from planner.store.study_file import StudyFile
 from planner.study import entering
 from planner.study.subjects import Entry
