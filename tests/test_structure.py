@@ -1,6 +1,7 @@
 """Only its owner compares the name of a layout, a procedure, an estimand or a kind of event."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -52,3 +53,14 @@ def test_only_the_owners_compare_names(attribute):
         for line in comparisons(path.read_text(encoding="utf-8"), attribute, names)
     ]
     assert found == []
+
+
+def test_at_most_ten_files_ask_whether_a_study_is_paired():
+    owners = ("planner/importing/", "planner/study/layouts.py", "planner/analysis/dataset.py")
+    asking = [
+        place
+        for path in ROOT.glob("planner/**/*.py")
+        if not (place := path.relative_to(ROOT).as_posix()).startswith(owners)
+        if re.search(r"\.(paired|spans_arms)\b|\bPAIRED\b", path.read_text(encoding="utf-8"))
+    ]
+    assert 0 < len(asking) <= 10, asking

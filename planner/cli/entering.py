@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def _no_option(given: Any) -> Any:
-    """These commands let −3 through as a value, so a mistyped option would pass for one too."""
+    """Refuse a mistyped option, which would pass for a value here, as −3 must."""
     for text in given if isinstance(given, list | tuple) else [given]:
         if isinstance(text, str) and text.startswith("--") and text[2:3].isalpha():
             raise typer.BadParameter(f"there is no option {text}.")

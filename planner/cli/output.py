@@ -93,7 +93,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """A bar on a terminal, and nothing in a log. Ctrl+C cancels."""
+    """Show a bar on a terminal, and nothing in a log. Ctrl+C cancels."""
     if not is_terminal(sys.stderr):
         yield None
         return

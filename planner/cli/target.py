@@ -55,7 +55,7 @@ def show_study(
     *,
     changed: bool = True,
 ) -> None:
-    """`blocks`, then where the study stands. `extra` adds to the JSON document."""
+    """Show `blocks`, then where the study stands. `extra` adds to the JSON document."""
     from planner.analysis.status import status
     from planner.export.json import status_json
 
@@ -73,7 +73,7 @@ def show_study(
 
 
 def without_caveats(blocks: Iterable[Block], told: Collection[str]) -> list[Block]:
-    """The blocks, less those caveats that go to standard error as warnings."""
+    """Return the blocks, less those caveats that go to standard error as warnings."""
     return [block for block in blocks if not (isinstance(block, Caveat) and block.text in told)]
 
 

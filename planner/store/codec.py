@@ -193,7 +193,7 @@ def _column(data: Stored) -> Column:
 
 
 def _packed(value: Any) -> Any:
-    """A result as JSON values, under the names of its fields. An infinity is text."""
+    """Return a result as JSON values, under the names of its fields. An infinity is text."""
     if dataclasses.is_dataclass(value):
         return {own.name: _packed(getattr(value, own.name)) for own in dataclasses.fields(value)}
     if isinstance(value, Mapping):
@@ -206,7 +206,7 @@ def _packed(value: Any) -> Any:
 
 
 def _unpacked(hint: Any, value: Any) -> Any:
-    """The reverse of `_packed`, for a value of the type `hint`."""
+    """Return the value of the type `hint` that `_packed` stored."""
     if value is None:
         return None
     if isinstance(hint, types.UnionType):

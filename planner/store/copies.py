@@ -49,7 +49,7 @@ def back_up(engine: Engine, path: Path, target: Path) -> None:
 
 @contextlib.contextmanager
 def frozen(path: Path, patience: float = PATIENCE) -> Iterator[BinaryIO]:
-    """The file, open for reading and locked so that SQLite can neither write nor recover it.
+    """Open the file for reading, locked so that SQLite can neither write nor recover it.
 
     SQLite cannot be asked for this lock, since it would first roll back any journal that it found.
     """

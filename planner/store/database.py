@@ -38,7 +38,7 @@ class TooNew(Refusal):
 
 
 def engine_for(path: Path, *, patience: float = PATIENCE) -> Engine:
-    """Each transaction connects anew, so that a moved or deleted file is noticed, not written."""
+    """Return an engine that connects anew for each transaction, and so notices a moved file."""
     # The empty authority keeps a network share's server name in the path, where SQLite wants it.
     location = path.absolute().as_posix()
     uri = f"file://{'' if location.startswith('/') else '/'}{quote(os.fsencode(location))}?mode=rw"
@@ -63,7 +63,7 @@ def engine_for(path: Path, *, patience: float = PATIENCE) -> Engine:
 def transaction(
     engine: Engine, path: Path, *, write: bool, foreign_keys: bool = True
 ) -> Iterator[Connection]:
-    """One transaction, committed if the block succeeds. `path` is the name for messages."""
+    """Run one transaction, committed if the block succeeds. `path` is the name for messages."""
     with ACCESS, explained(path), _connect(engine, path, write=write) as connection:
         if write:
             # A write-ahead log would be a second file, which people would not copy or mail.
@@ -88,7 +88,10 @@ def _connect(engine: Engine, path: Path, *, write: bool) -> Connection:
 
 
 def page_fault(connection: Connection, *, thorough: bool) -> str | None:
-    """What SQLite finds wrong with the file. Only a `thorough` search compares the indexes."""
+    """Return what SQLite finds wrong with the file.
+
+    Only a `thorough` search compares the indexes.
+    """
     search = "integrity_check" if thorough else "quick_check"
     verdict = str(connection.exec_driver_sql(f"PRAGMA {search}(1)").scalar())
     return None if verdict == "ok" else verdict.splitlines()[-1]
@@ -181,7 +184,7 @@ def _sqlite_refusal(path: Path, error: BaseException | None) -> Refusal:
 
 
 def _out_of_reach(path: Path) -> Refusal:
-    """Why the file could not be opened or written."""
+    """Return why the file could not be opened or written."""
     if not path.exists():
         return Refusal(
             f"“{path}” has been moved, renamed or deleted, so nothing was saved. Put it back, or "

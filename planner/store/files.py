@@ -42,7 +42,7 @@ _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?
 
 
 def safe_stem(title: str, fallback: str = "Study") -> str:
-    """A file name for `title`, without its ending, that every system allows."""
+    """Return a file name for `title`, without its ending, that every system allows."""
     stem = " ".join(_FORBIDDEN.sub(" ", title).split())[:60].strip(". ") or fallback
     # Windows takes these names for devices, whatever follows the first dot.
     device = _DEVICE.match(stem)
@@ -50,7 +50,7 @@ def safe_stem(title: str, fallback: str = "Study") -> str:
 
 
 def unused_path(path: Path) -> Path:
-    """`path`, or if that name is taken the first free one with -2, -3… before its ending."""
+    """Return `path`, or if that name is taken the first free one with -2, -3… before its ending."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
     return next(free for free in itertools.chain([path], numbered) if not os.path.lexists(free))
 
@@ -68,7 +68,7 @@ def patiently(action: Callable[[], T]) -> T:
 
 
 def check_target(path: Path) -> Path:
-    """The file that `publish` would make or replace, links followed; or a `Refusal`."""
+    """Return the file that `publish` would make or replace, links followed; or refuse it."""
     with explained(path):
         target = Path(os.path.realpath(path))
         _require_place(path)
@@ -204,7 +204,7 @@ def discard(path: Path) -> None:
 
 
 def journal_of(path: Path) -> Path:
-    """Where SQLite keeps the old pages of the database at `path` while it changes them."""
+    """Return where SQLite keeps the old pages of the database at `path` while it changes them."""
     return Path(f"{os.path.realpath(path)}-journal")
 
 

@@ -39,7 +39,7 @@ _SET_ASIDE = f"UPDATE {observations.name} SET undone_by = ? WHERE number = ?"
 
 
 def next_event(study: Study | None, change: Change, *, at: str, who: str) -> Event[Action]:
-    """The event that writes `change` after the study's last one."""
+    """Return the event that writes `change` after the study's last one."""
     assert change.action is not None
     number, stored = study.last_event.number + 1 if study else 1, codec.encode(change.action)
     # The action is read back from its text, so that the study in memory is the one on disk.
@@ -88,7 +88,7 @@ def _project(connection: Connection, step: Step) -> None:
 def replay(
     connection: Connection, path: Path, study: Study | None = None
 ) -> Iterator[tuple[Study, bool]]:
-    """The study after each event that `study` has not seen, and whether that link is intact."""
+    """Yield the study after each event that `study` has not seen, and whether its link holds."""
     seen = 0 if study is None else study.last_event.number
     query = select(events).where(events.c.number > seen).order_by(events.c.number)
     for number, at, who, kind, reason, stored, digest in connection.execute(query).all():
@@ -105,7 +105,7 @@ def replay(
 
 
 def table_fault(connection: Connection, study: Study) -> str | None:
-    """Where the observations table differs from what the history adds up to, if anywhere."""
+    """Return where the observations table differs from what the history adds up to, if anywhere."""
     table = observations
     query = select(*(table.c[name] for name in COLUMNS))
     rows = connection.execute(query.where(table.c.undone_by.is_(None)).order_by(table.c.number))

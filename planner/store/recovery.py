@@ -63,7 +63,10 @@ def vet_journal(path: Path, patience: float = PATIENCE) -> str | None:
 
 
 def inspect(scratch: Path) -> Inspection:
-    """How sound a copy of a study is. The copy may be rolled back and migrated on the way."""
+    """Return how sound a copy of a study is.
+
+    The copy may be rolled back and migrated on the way.
+    """
     study, intact, condition = None, True, Condition.UNREADABLE
     engine = engine_for(scratch)
     with contextlib.suppress(Damaged), transaction(engine, scratch, write=True) as connection:
@@ -110,7 +113,10 @@ def _should_roll_back(found: Snapshot, path: Path) -> bool:
 
 
 def _inspect_rolled_back(trial: Path, found: Snapshot) -> Inspection:
-    """A journal undoes one save, so one that changes the count of saves otherwise is foreign."""
+    """Inspect a copy after its journal is applied.
+
+    A journal undoes one save, or else is foreign.
+    """
     with contextlib.suppress(Damaged):
         with transaction(engine_for(trial), trial, write=False) as connection:
             connection.exec_driver_sql("PRAGMA schema_version")  # any reading rolls it back

@@ -99,7 +99,7 @@ def _name_to_keep(path: Path) -> Path:
 
 
 def _checked(copy: Path, who: str | None) -> tuple[StudyFile, tuple[str, ...]]:
-    """The copy of the backup, opened, and any fault that is no reason to do without it."""
+    """Return the copy of the backup, opened, and any fault that is no reason to do without it."""
     try:
         file = StudyFile(copy, who=who)
         problem = check(file).problem
@@ -129,7 +129,7 @@ def _require_same_study(replaced: Inspection, backup: StudyFile, path: Path) -> 
 
 
 def _compared(action: Restored, replaced: Study, backup: Study) -> Restored:
-    """The action with what only the replaced study knows, even from an earlier restore."""
+    """Return the action with what only the replaced study knows, even from an earlier restore."""
     held = {event.digest for event in backup.events}
     lacking = [event for event in replaced.events if event.digest not in held]
     allocated: dict[int, list[tuple[int, str]]] = {}
@@ -168,7 +168,7 @@ def _dropped_text(dropped: tuple[tuple[int, str], ...]) -> str:
 
 
 def _losses(action: Restored, replaced: Study | None, backup: Study) -> tuple[str, ...]:
-    """Warnings about the work that the restored study is without."""
+    """Return warnings about the work that the restored study is without."""
     if replaced is None:
         return (
             "The replaced file cannot be read, so it is not known what the backup lacks. Check "

@@ -30,7 +30,7 @@ P = ParamSpec("P")
 
 
 def default_user() -> str:
-    """TWOSTAGE_USER if it is set, or else the login name."""
+    """Return TWOSTAGE_USER if it is set, or else the login name."""
     try:
         return os.environ.get("TWOSTAGE_USER", "").strip() or getpass.getuser()
     except (OSError, KeyError, ImportError):

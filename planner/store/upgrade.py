@@ -16,7 +16,7 @@ SCRIPTS = bundled("migrations")
 
 
 def revision(connection: Connection, path: Path) -> str:
-    """The file's format, refused if this version cannot read it."""
+    """Return the file's format, or refuse one that this version cannot read."""
     found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
     if not isinstance(found, str) or found < "0001":
         raise damaged(path, "it does not say which format it has")

@@ -17,7 +17,7 @@ _NOISE = 6  # SDs of the bootstrap size over other seeds; generous, since 12 see
 
 
 def allocation_fault(study: Study) -> str | None:
-    """What is wrong with the subjects that the study's last event added, if it is randomised."""
+    """Return what is wrong with the subjects that a randomised study's last event added."""
     step = study.step
     action, name = step.event.action, f"History entry {step.event.number}"
     if not study.design.randomise:
@@ -38,7 +38,7 @@ def allocation_fault(study: Study) -> str | None:
 
 
 def decision_fault(study: Study) -> str | None:
-    """What is wrong with the decision that the study's last event took, if it took one."""
+    """Return what is wrong with the decision that the study's last event took, if it took one."""
     if not isinstance(study.last_event.action, Planned):
         return None
     decision = study.decisions[-1]

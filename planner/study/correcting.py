@@ -146,15 +146,17 @@ def _which_value(study: Study, own: Subject, replicate: int | None, *, needed: b
     """Return the replicate that is meant, which is one of the subject's or the next."""
     if replicate is not None:
         rows.check_replicate(study.design, replicate)
-    following = 0 if own.outcome is None else own[-1].replicate + 1
-    if (needed and following > 1) if replicate is None else replicate > following:
+    places = [held.replicate for held in own if held.value is not None]
+    following = own[-1].replicate + 1 if places else 0
+    if (needed and len(places) > 1) if replicate is None else replicate > following:
+        numbers = f", numbered {first_few([str(place + 1) for place in places])}" * bool(places)
         raise Refusal(
-            f"“{own.id}” has {count(following, 'value')}. Say which is meant, or give number "
-            f"{following + 1} to add one.",
+            f"“{own.id}” has {count(len(places), 'value')}{numbers}. Say which is meant, or give "
+            f"number {following + 1} to add one.",
             field="replicate",
             option="--replicate NUMBER",
         )
-    return replicate or 0
+    return own.lead.replicate if replicate is None and needed else replicate or 0
 
 
 def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> None:
@@ -218,7 +220,8 @@ def reinstate(study: Study, arm: str, identifier: str, *, reason: str) -> Change
     held = _find(study, arm, identifier)
     if held.excluded is None:
         raise Refusal(f"“{held.id}” is not excluded, so there is nothing to reinstate.")
-    if study.design.baseline is not None and BASELINE not in held.cells and held.value is not None:
+    measured = study.subjects.subject(held.arm, held.id).outcome is not None
+    if study.design.baseline is not None and BASELINE not in held.cells and measured:
         raise Refusal(
             f"“{held.id}” has no baseline, so its outcome cannot be used. Correct the subject to "
             "supply one.",

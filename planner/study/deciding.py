@@ -121,7 +121,7 @@ def _refuse_lost_cells(study: Study, design: Design) -> None:
 def size_decision(
     design: Design, columns: Sequence[Column], stage: int, version: str | None = None
 ) -> SizeDecision:
-    """The rule's answer on these values, from the study's seed."""
+    """Return the rule's answer on these values, from the study's seed."""
     data = outcomes(design.layout, columns)
     with as_refusal():
         return decide(
@@ -253,7 +253,7 @@ def _noted_or_empty(study: Study, name: str) -> bool:
 
 
 def shortfall(study: Study, sizes: Sequence[int]) -> str:
-    """What must be recorded to reach `sizes`: “the outcomes of 7 and 9, and 3 more in A”."""
+    """Return what must be recorded to reach `sizes`: “the outcomes of 7 and 9, and 3 more in A”."""
     design, register = study.design, study.subjects
     awaited = register.awaited_among_first(sizes)
     short = [max(0, need - queued) for need, queued in zip(sizes, register.queued, strict=True)]

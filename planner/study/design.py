@@ -231,11 +231,11 @@ class Design(Question):
         return 1 - self.dropout / 100
 
     def left_of(self, enrolled: int) -> int:
-        """How many of those enrolled are left after the expected dropout."""
+        """Return how many of those enrolled are left after the expected dropout."""
         return math.floor(round(enrolled * self.retention, 9))
 
     def to_enrol(self, measured: float) -> int:
-        """How many to enrol so that `measured` are left after the expected dropout."""
+        """Return how many to enrol so that `measured` are left after the expected dropout."""
         return math.ceil(round(measured / self.retention, 9))
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -111,6 +111,8 @@ class EffectBuilder:
         number = self._firsts.get((row.arm, row.id))
         first = self._after[number] if number else self._held(row.arm, row.id)
         self._put(first._replace(awaiting=False))
+        if first.outcome_date and not row.outcome_date:  # its date is not that of the enrolment
+            row = row._replace(date=first.date, outcome_date=row.date or first.outcome_date)
         self._put(
             Observation(
                 *(self.next_number, first.arm, first.id, row.value, row.value, row.date, row.note),
@@ -161,7 +163,7 @@ class EffectBuilder:
             self._join(Row(arm, name, new["value"], replicate=correction.replicate), event)
             return
         for member in self.register.subject(arm, name).in_arm(arm):
-            if member.replicate != correction.replicate and (shared := _of_every_replicate(new)):
+            if member.replicate != correction.replicate and (shared := _shared(correction, member)):
                 self._put(self._draft(member)._replace(**shared))
         held = self._held(arm, name, correction.replicate)
         if "id" in new:
@@ -217,7 +219,13 @@ class EffectBuilder:
         )
 
 
-def _of_every_replicate(new: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the part of a correction that changes the subject's other values too."""
-    shared = {name: new[name] for name in ("arm", "excluded") if name in new}
+def _shared(correction: Correction, other: Observation) -> dict[str, Any]:
+    """Return the part of a correction that changes another value of the subject too.
+
+    The first value's dates and note are the subject's, so they change wherever they were the same.
+    """
+    old, new = correction.old, correction.new
+    details = () if correction.replicate else ("date", "outcome_date", "note")
+    same = [name for name in details if name in old and getattr(other, name) == old[name]]
+    shared = {name: new[name] for name in ("arm", "excluded", *same) if name in new}
     return shared | ({"value": None, "loss": None} if new.get("awaiting") else {})

@@ -143,11 +143,6 @@ def record_values(
     return record(study, entries, confirm=confirm)
 
 
-def joins_decided(study: Study, arm: str, identifier: str) -> bool:
-    """Whether a further value for this subject needs a correction, since a decision has used it."""
-    return study.has_decided_on(study.subjects.subject(study.design.arm_index(arm), identifier))
-
-
 def record(study: Study, entries: Sequence[Entry], *, confirm: Confirm = "outcome") -> Change:
     """Record typed outcomes, losses or other cells, for new subjects or for enrolled ones."""
     require_open(study)
@@ -230,7 +225,7 @@ def _partner_counts(study: Study, row: Row) -> bool:
 def _refuse_clashes(
     study: Study, corrections: Sequence[Correction], taken: set[tuple[int, str]]
 ) -> None:
-    """Each correction was checked by itself, so two could still end on one arm and id."""
+    """Refuse corrections that, though each is sound by itself, would end on one arm and id."""
     register, moved = study.subjects, {}
     for correction in corrections:
         held = register.find(correction.arm, correction.id)

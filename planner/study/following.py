@@ -58,7 +58,7 @@ def _implied(was: Settings, changes: Settings) -> Settings:
 
 
 def _after_layout(was: Settings, now: Settings) -> Settings:
-    """A new layout clears what was said of the arms. A renamed or moved arm takes that with it."""
+    """Clear what was said of the arms for a new layout, or carry it with a renamed or moved arm."""
     carried = {name: setting.carry for name, setting in SETTINGS.items() if setting.carry}
     of_two_arms = ("method", "bootstrap", "allocation")
     if now["layout"].name != was["layout"].name:
@@ -76,7 +76,7 @@ def _after_layout(was: Settings, now: Settings) -> Settings:
 
 
 def _after_estimand(was: Settings, now: Settings) -> Settings:
-    """An estimand on another scale clears every amount."""
+    """Clear what the new estimand cannot use, and every amount if it is on another scale."""
     estimand = now["estimand"]
     if estimand is was["estimand"]:
         return {}
@@ -101,7 +101,7 @@ def _after_procedure(was: Settings, now: Settings) -> Settings:
 
 
 def _after_goal(was: Settings, now: Settings) -> Settings:
-    """A goal of another kind keeps the power and the null value. The half-width is derived anew."""
+    """Clear the half-width of a changed goal, and all but the power and null of a replaced one."""
     following: Settings = {}
     if now["goal"] != was["goal"]:
         kept = ("power", "null") if now["goal"] else ()

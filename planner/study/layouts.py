@@ -86,7 +86,7 @@ class Layout:
         return replace(self, noun=noun, subject_noun=noun, own_plural=several, size_unit=unit)
 
     def together(self, arm: int) -> tuple[int, ...]:
-        """The arms of a subject that has an observation in `arm`."""
+        """Return the arms of a subject that has an observation in `arm`."""
         return (arm,)
 
     def states(self, subjects: Sequence[Subject]) -> Counter[tuple[int, SubjectState]]:
@@ -97,22 +97,22 @@ class Layout:
         return rest + Counter({(arm, "measured"): n for arm, n in measured.items()})
 
     def samples(self, arms: Sequence[NDArray[np.float64]]) -> Samples:
-        """Each arm's values, or the differences of the pairs."""
+        """Return each arm's values, or the differences of the pairs."""
         return tuple(arms)
 
     def sample_names(self, arms: Sequence[str]) -> tuple[str, ...]:
         return tuple(arms)
 
     def per_arm(self, sizes: Sequence[int]) -> tuple[int, ...]:
-        """A figure for each arm, from one for each sample."""
+        """Return a figure for each arm, from one for each sample."""
         return tuple(sizes)
 
     def total(self, sizes: Sequence[int]) -> int:
-        """The number of subjects, from a number for each arm."""
+        """Return the number of subjects, from a number for each arm."""
         return sum(sizes[: self.sample_count])
 
     def sizes_text(self, arms: Sequence[str], sizes: Sequence[int]) -> str:
-        """“140 per arm”, “140 pairs”, “140 observations” or “90 in A and 210 in B”."""
+        """Return sizes in words: “140 per arm”, “140 pairs” or “90 in A and 210 in B”."""
         if not self.compares_samples:
             return count(sizes[0], self.noun, self.own_plural)
         if len(set(sizes)) == 1:
@@ -124,7 +124,7 @@ class Layout:
         return " ".join(filter(None, (f"{n:,}", more, self.own_plural and noun)))
 
     def more_text(self, arms: Sequence[str], short: Sequence[int]) -> str:
-        """“3 more in A and 1 more in B”, or “3 more pairs”."""
+        """Return “3 more in A and 1 more in B”, or “3 more pairs”."""
         if not self.compares_samples:
             several = self.own_plural or plural(self.noun)
             return count(short[0], f"more {self.noun}", f"more {several}")
@@ -134,7 +134,7 @@ class Layout:
         return listed(f"{self._counted(n, 'more')} in {arm}" for n, arm in needed if n)
 
     def subject_text(self, arm: str, identifier: str) -> str:
-        """“subject 7 in Control”, or “pair 7”."""
+        """Return “subject 7 in Control”, or “pair 7”."""
         return f"{self.subject_noun} {identifier} in {arm}"
 
 
@@ -199,5 +199,5 @@ def layout_named(name: str | Layout) -> Layout:
 
 
 def layout_for(arms: Sequence[str]) -> Layout:
-    """The layout where the user has named the arms and nothing more."""
+    """Return the layout where the user has named the arms and nothing more."""
     return SINGLE if len(arms) == 1 else INDEPENDENT

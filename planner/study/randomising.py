@@ -54,7 +54,7 @@ def ways_used(study: Study) -> tuple[int, int]:
 
 
 def open_arms(counts: Sequence[int]) -> list[int]:
-    """The arms that may take the next subject of a stratum with these allocations so far."""
+    """Return the arms that may take the next subject of a stratum with these allocations so far."""
     return [arm for arm, n in enumerate(counts) if n - min(counts) < MOST_IMBALANCE]
 
 
@@ -106,7 +106,7 @@ def refuse_retired_id(study: Study, identifier: str, *, own_number: int | None =
 
 
 def retired_by_restore(replaced: Study, backup: Study) -> tuple[tuple[str, int], ...]:
-    """The ids that only `replaced` knows its allocated subjects by, as `Study.retired_ids`."""
+    """Return the allocated ids that only `replaced` knows, as `Study.retired_ids`."""
     if not replaced.design.randomise:
         return ()
     common = {event.digest for event in backup.events}

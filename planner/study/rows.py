@@ -38,7 +38,7 @@ Batch = dict[tuple[int, str, int], Row]  # by arm, id and replicate
 def checked_rows(
     study: Study, entries: Sequence[Entry], *, allocating: bool = False, one_subject: bool = False
 ) -> tuple[tuple[Row, ...], tuple[Caution, ...]]:
-    """A row for each entry, and warnings about them."""
+    """Return a row for each entry, and warnings about them."""
     design, register = study.design, study.subjects
     if not entries:
         raise Refusal("There is nothing to record. Give at least one value.", field="value")
@@ -307,7 +307,7 @@ def _placed(refusal: Refusal, entry: Entry) -> Refusal:
 
 
 def _ids(study: Study, entries: Sequence[Entry], one_subject: bool) -> Iterator[str]:
-    """Each entry's own id, or an automatic one. The two halves of a pair share theirs."""
+    """Yield each entry's own id, or an automatic one. The two halves of a pair share theirs."""
     given = []
     for entry in entries:
         try:

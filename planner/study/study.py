@@ -94,7 +94,7 @@ class Study:
         return self.step.event
 
     def steps_back(self) -> Iterator[Step]:
-        """The history from the latest event to the first."""
+        """Yield the history from the latest event to the first."""
         step: Step | None = self.step
         while step is not None:
             yield step
@@ -120,7 +120,7 @@ class Study:
         return event.number not in self.undone and not isinstance(event.action, ev.Reversal)
 
     def standing(self, kind: type[A]) -> list[Event[A]]:
-        """The events of this class that have not been undone, in order."""
+        """Return the events of this class that have not been undone, in order."""
         return [
             cast(Event[A], event)
             for event in self.events
@@ -128,7 +128,7 @@ class Study:
         ]
 
     def as_of(self, number: int) -> Study:
-        """The study as it stood after history entry `number`."""
+        """Return the study as it stood after history entry `number`."""
         return reduce(apply_event, self.events[1:number], apply_event(None, self.events[0]))
 
     @cached_property
@@ -174,7 +174,7 @@ class Study:
         return rule_samples(self.design, self.columns)
 
     def in_state(self, state: SubjectState) -> tuple[int, ...]:
-        """The number of subjects of each arm in this state. A pair counts in both arms."""
+        """Return the number of subjects of each arm in this state. A pair counts in both arms."""
         states = self.subjects.states
         return tuple(states[arm, state] for arm in range(len(self.design.arms)))
 
@@ -301,7 +301,7 @@ def rule_samples(design: Design, columns: Sequence[Column]) -> Samples:
 
 
 def apply_event(study: Study | None, event: Event[Action]) -> Study:
-    """The study once `event` has happened. The verbs have checked it; nothing is refused here."""
+    """Return the study after `event`. The verbs have checked it, so nothing is refused here."""
     action = event.action
     if study is None:
         if not isinstance(action, ev.Created):
@@ -323,7 +323,7 @@ def apply_event(study: Study | None, event: Event[Action]) -> Study:
 
 
 def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
-    """The fields of the study, other than its subjects, that `event` changes."""
+    """Return the fields of the study, other than its subjects, that `event` changes."""
     match event.action:
         case ev.Designed(design):
             empty = Register(design.layout)
@@ -363,7 +363,7 @@ def _course(study: Study, event: Event[Action]) -> dict[str, Any]:
 
 
 def _retired(study: Study, action: Action, effect: Effect) -> dict[str, int]:
-    """The ids that this action takes out of use, which a randomised study never gives again."""
+    """Return the ids that this action takes out of use for good."""
     if isinstance(action, ev.Restored):
         return {identifier: 0 for _, identifier in action.dropped} | dict(action.retired)
     if not study.design.randomise:

@@ -17,7 +17,7 @@ _ALLOCATION_STAYS = (
 
 
 def last_action(study: Study) -> Step:
-    """The step that `undo_last` would reverse, or a `Refusal` that says why there is none."""
+    """Return the step that `undo_last` would reverse, or refuse with the reason."""
     require_open(study)
     step = next(step for step in study.steps_back() if study.stands(step))
     if isinstance(step.event.action, ev.Allocated):
@@ -42,7 +42,7 @@ def undo_last(study: Study, *, expected: int | None = None) -> Change:
 
 
 def last_entry(study: Study) -> Step:
-    """The step that `undo_entry` would reverse, or a `Refusal` that says why there is none."""
+    """Return the step that `undo_entry` would reverse, or refuse with the reason."""
     require_open(study)
     later: list[Step] = []
     for step in study.steps_back():
@@ -63,7 +63,7 @@ def undo_entry(study: Study) -> Change:
 
 
 def last_undone(study: Study) -> Step:
-    """The step that `redo` would put back, or a `Refusal` if nothing has just been undone."""
+    """Return the step that `redo` would put back, or refuse if nothing was just undone."""
     require_open(study)
     for step in study.steps_back():
         action = step.event.action

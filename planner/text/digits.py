@@ -36,7 +36,10 @@ class Rounding:
 
     @classmethod
     def of(cls, interval: Interval) -> Rounding:
-        """A bound counts as half an interval, and a lopsided one goes by its nearer limit."""
+        """Choose the digits.
+
+        A bound counts as half an interval; a lopsided one, by its nearer limit.
+        """
         lower, upper, estimate = interval.lower, interval.upper, interval.estimate or 0.0
         if lower is None or upper is None:
             return cls.for_width(abs(estimate))
@@ -52,7 +55,7 @@ class Rounding:
         return self if interval.lower is None or -1 <= own.place - self.place <= 2 else own
 
     def estimate(self, interval: Interval) -> str:
-        """A row's estimate in this table. A far wider interval must not round it away."""
+        """Write a row's estimate in this table. A far wider interval must not round it away."""
         place = self.suiting(interval).place
         if interval.estimate:
             place = min(place, max(self.place, Rounding.for_width(abs(interval.estimate)).place))
@@ -74,7 +77,7 @@ class Rounding:
         return mantissa.replace("-", "−") + "×" + power_of_ten(int(exponent))
 
     def limit(self, value: float | None, null: float | None) -> str:
-        """As a call, but with the digits that keep it on its own side of `null` and of zero."""
+        """Write a limit with the digits that keep it on its own side of `null` and of zero."""
         if value is None or not math.isfinite(value):
             return self(value)
         marks = [mark for mark in (null, 0.0) if mark is not None and mark != value]
@@ -101,14 +104,14 @@ def power_of_ten(exponent: int) -> str:
 
 
 def significant(value: float | None, digits: int = 3) -> str:
-    """A figure that belongs to no interval, such as an SD before the finish."""
+    """Write a figure that belongs to no interval, such as an SD before the finish."""
     if not value:
         return MISSING if value is None else "0"
     return Rounding.for_width(abs(value), digits)(value)
 
 
 def stated(value: float) -> str:
-    """A number that the user chose, with all of its digits."""
+    """Write a number that the user chose, with all of its digits."""
     exact = Decimal(f"{value:.15g}").normalize(_EXACT)
     last = int(exact.as_tuple().exponent)
     return Rounding(min(last, 0) if abs(value) < 1e9 else last)(value)

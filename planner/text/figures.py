@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    """A share that is neither none nor all is never shown as 0% or 100%."""
+    """Write a share as a percentage. One that is neither none nor all is never 0% or 100%."""
     rounding, step = Rounding(-decimals), 10.0**-decimals
     text = rounding(100 * share)
     if 0 < share < 1 and text in (rounding(0.0), rounding(100.0)):
@@ -30,7 +30,7 @@ def monte_carlo_error(error: float, decimals: int = 1) -> str:
 
 
 def share(value: float, error: float | None = None) -> str:
-    """A coverage or a chance, with its Monte Carlo error where it was simulated.
+    """Write a coverage or a chance, with its Monte Carlo error where it was simulated.
 
     >>> share(0.9503), share(0.933, 0.004), share(1.0, 0.0)
     ('95.0%', '93.3 ± 0.4%', '100% (all)')
@@ -43,7 +43,7 @@ def share(value: float, error: float | None = None) -> str:
 
 
 def share_in_words(value: float, runs: int | None) -> str:
-    """The same figures for a sentence, with how they were found. Without `runs` they are exact."""
+    """Write a share for a sentence, with how it was found. Without `runs` it is exact."""
     if runs and value in (0, 1):
         return f"close to {value:.0%} ({'all' if value else 'none'} of {runs:,} simulated studies)"
     text = percent(value).replace(">", "more than").replace("<", "less than")
@@ -80,7 +80,7 @@ def p_clause(p: float, confidence: float = 0.95) -> str:
 
 
 def limits(interval: Interval, rounding: Rounding | None = None) -> str:
-    """“−1.2 to 3.4”, or for a one-sided bound “≥ −1.2”."""
+    """Return “−1.2 to 3.4”, or for a one-sided bound “≥ −1.2”."""
     if interval.lower is None or interval.upper is None:
         return MISSING
     rounding = rounding.suiting(interval) if rounding else Rounding.of(interval)

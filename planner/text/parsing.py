@@ -14,7 +14,6 @@ from planner.text.words import label_key
 Mark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
 
-DECIMAL_OPTION = "--decimal point|comma"
 
 # Not NFKC, which would turn 10² into 102.
 _ASCII = str.maketrans(
@@ -72,7 +71,7 @@ def _reading(pattern: re.Pattern[str], sign: str, digits: str, power: str) -> fl
 
 
 def _written(text: str) -> Written | None:
-    """As `read_number`, but a number out of a double's range is infinite."""
+    """Read as `read_number` does, but take a number out of a double's range as infinite."""
     text = text.translate(_ASCII).strip()
     # Accountants bracket a negative amount. Without a currency, (3) may as well be a footnote.
     bracketed = re.fullmatch(r"([^\d(]{0,4})\(([^()+-]*)\)", text)
@@ -101,13 +100,13 @@ def read_number(text: str) -> Written | None:
 
 
 def quoted(text: str) -> str:
-    """A user's text as a message shows it: on one line, and cut short if long."""
+    """Return a user's text as a message shows it: on one line, and cut short if long."""
     shown = "".join(c if c.isprintable() else " " for c in text[:60]).strip()
     return f"“{shown}{'…' if len(text) > 60 else ''}”"
 
 
 def why_not_a_number(text: str) -> str:
-    """What is wrong with a text that `read_number` turned down, as the start of a sentence."""
+    """Return what is wrong with a text that `read_number` turned down, to start a sentence."""
     if _written(text):
         return f"{quoted(text)} is too large or too close to zero to compute with"
     if re.match(r"\s*[<>≤≥]", text):
@@ -124,7 +123,7 @@ def why_not_a_number(text: str) -> str:
 
 
 def parse_number(text: str, *, decimal: Mark | None = None, field: str | None = None) -> float:
-    """A typed number. Without `decimal` either mark will do, and 1.250 is one and a quarter."""
+    """Read a typed number. Without `decimal` either mark will do, and 1.250 is 1¼."""
     if not text.strip():
         raise Refusal("Enter a number.", field=field)
     number = read_number(text)
@@ -148,7 +147,7 @@ def parse_number(text: str, *, decimal: Mark | None = None, field: str | None = 
 
 
 def parse_confidence(text: str) -> float:
-    """A confidence level as a fraction: 95, 95%, 0.95 and 0,95 all give 0.95."""
+    """Read a confidence level as a fraction: 95, 95%, 0.95 and 0,95 all give 0.95."""
     number = read_number(text)
     if number is None or number.symbol not in ("", "%"):
         raise Refusal(
@@ -193,7 +192,10 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
 
 
 def date_readings(text: str) -> dict[DateOrder, datetime.date]:
-    """The date that `text` gives in each order in which it is one. A time of day is dropped."""
+    """Return the date that `text` gives in each order in which it is one.
+
+    A time of day is dropped.
+    """
     text = _TIME.sub("", text[:80].translate(_ASCII).strip()).lower()
     year, day, name = r"(\d{4}|\d\d)", r"(\d\d?)(?:st|nd|rd|th)?", r"([a-z]{3,9})"
     gap = "[-/., ]{0,2}"
@@ -212,7 +214,7 @@ def date_readings(text: str) -> dict[DateOrder, datetime.date]:
 
 
 def parse_date(text: str) -> datetime.date:
-    """A typed date. One such as 01/02/2024, which has two meanings, is refused."""
+    """Read a typed date. One such as 01/02/2024, which has two meanings, is refused."""
     dates = list(dict.fromkeys(date_readings(text).values()))
     if not dates:
         raise Refusal(
@@ -227,7 +229,7 @@ def parse_date(text: str) -> datetime.date:
 
 
 def parse_answer(text: str, yes_label: str | None = None) -> float:
-    """1 for a yes and 0 for a no. `yes_label` is a further word for yes."""
+    """Return 1 for a yes and 0 for a no. `yes_label` is a further word for yes."""
     key = label_key(text)
     if key in ("1", "y", "yes", "true") or (yes_label and key == label_key(yes_label)):
         return 1.0

@@ -28,7 +28,7 @@ _IRREGULAR = {
 
 
 def clean(text: str, *, what: str, field: str, limit: int = MAX_LABEL) -> str:
-    """One trimmed line that every report format can carry."""
+    """Return the text as one trimmed line that every report format can carry."""
     if not text.isprintable():
         text = " ".join(text.split())
         for character in text:
@@ -72,7 +72,7 @@ def label_key(label: str) -> str:
 
 
 def id_key(identifier: str) -> str:
-    """What is left of an id once it was retyped, or a spreadsheet has taken it for a number."""
+    """Return what is left of an id that was retyped, or that a spreadsheet took for a number."""
     if identifier.isdecimal():
         return identifier.lstrip("0") or "0"
     return _NO_PART_OF_AN_ID.sub("", unicodedata.normalize("NFC", identifier).casefold())
@@ -96,12 +96,12 @@ def count(n: int, noun: str, several: str = "") -> str:
 
 
 def as_typed(value: float | None) -> str:
-    """A recorded value with all its digits and no trailing zeros."""
+    """Write a recorded value with all its digits and no trailing zeros."""
     return "no value" if value is None else f"{value:.15g}"
 
 
 def listed(items: Iterable[str], conjunction: str = "and") -> str:
-    """“a, b and c”."""
+    """Join the items as “a, b and c”."""
     *first, last = list(items) or [""]
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
@@ -109,6 +109,6 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
 def first_few(
     items: Sequence[str], most: int = 5, separator: str = ", ", *, total: int | None = None
 ) -> str:
-    """“a, b, c and 4 more”. Give `total` where `items` is itself only the start of the list."""
+    """Join as “a, b, c and 4 more”. Give `total` where `items` is only the start of the list."""
     rest = (total or len(items)) - most
     return separator.join(items[:most]) + (f" and {rest:,} more" if rest > 0 else "")

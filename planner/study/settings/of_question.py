@@ -266,7 +266,14 @@ ROWS = (
         "word for a subject",
         Scope.DATA,
         sample="litter",
-        flags=[Flag("--subject-word", "WORD", "What a subject is called: mouse, litter, dish.")],
+        flags=[
+            Flag(
+                "--subject-word",
+                "WORD",
+                "What a subject is called: mouse, litter, dish.",
+                clears=True,
+            )
+        ],
         asked=[ask("A subject is a", "measure", 11, 2, hint="e.g. mouse, litter, dish")],
         applies=_asks_for_a_word,
         stated=Stated("question", "Experimental unit", lambda q: q.subject_word and q.subject_noun),

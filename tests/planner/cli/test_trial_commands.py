@@ -164,3 +164,25 @@ def test_far_more_values_than_designed_may_be_several_subjects(twostage):
     twostage.ok(f"{NEW} --replicates 2")
     assert not twostage.json("add s.study A 1 2 3 4")["warnings"]
     assert "All 5 values" in twostage.ok("add s.study A 1 2 3 4 5").err
+
+
+def test_a_subjects_dates_are_corrected_for_all_of_its_values(twostage):
+    twostage.ok(f"{NEW} --replicates 2")
+    twostage.ok("enrol s.study A --id 1 --date 2025-01-01")
+    twostage.ok("add s.study A 1 2 --id 1 --date 2025-02-01")
+    twostage.ok("correct s.study A 1 --date 2025-01-09 --outcome-date 2025-01-20 --reason slip")
+    dates = [(held.date, held.outcome_date) for held in saved().observations]
+    assert dates == [("2025-01-09", "2025-01-20")] * 2
+
+
+def test_a_subject_whose_first_value_was_removed_is_known_by_the_rest(twostage):
+    twostage.ok(f"{NEW} --replicates 2 --baseline before --subject-word dish")
+    twostage.ok("amend s.study --subject-word none")
+    assert saved().design.subject_noun == "subject"
+    twostage.ok("add s.study A 1 2 3 --id 1")
+    twostage.ok("correct s.study A 1 --replicate 1 --remove --reason slip")
+    assert "has no baseline" in twostage("reinstate s.study A 1 --reason wanted").err
+    assert "2 values, numbered 2 and 3" in twostage("correct s.study A 1 7 --reason slip").err
+    twostage.ok("correct s.study A 1 --replicate 3 --remove --reason slip")
+    twostage.ok("correct s.study A 1 7 --reason slip")
+    assert saved().subjects[0].values == (None, 7, None)

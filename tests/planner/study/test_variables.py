@@ -11,6 +11,8 @@ from planner.errors import NeedsConfirmation, Refusal
 from planner.export.csv import study_csv
 from planner.export.json import dumps, study_json, subjects_json
 from planner.export.writing import write_report
+from planner.importing.match.preview import import_reading
+from planner.importing.reader import read_file
 from planner.reports.documents import build
 from planner.study import history
 from planner.study.correcting import correct
@@ -29,8 +31,8 @@ DECLARED = [
 
 
 @pytest.mark.parametrize(("variable", "first", "right", "wrong"), DECLARED)
-def test_a_declared_variable_is_entered_corrected_undone_and_exported(
-    variable, first, right, wrong
+def test_a_declared_variable_is_entered_corrected_undone_exported_and_imported(
+    variable, first, right, wrong, tmp_path
 ):
     played, key = Played(further=[variable]), variable.key
 
@@ -54,6 +56,12 @@ def test_a_declared_variable_is_entered_corrected_undone_and_exported(
     played.do(undo_last)
     assert held() == [first, first]
     assert study_csv(played.study).decode().splitlines()[0].endswith(variable.label)
+    for suffix in (".csv", ".xlsx"):
+        write_report(played.study, path := tmp_path / f"data{suffix}", raw=True)
+        again = Played(further=[variable])
+        again.do(import_reading, read_file(path, study=again.study))
+        assert study_csv(again.study) == study_csv(played.study)
+        assert played.do(import_reading, read_file(path, study=played.study)).action is None
     with pytest.raises(Refusal, match="has recorded values"):
         played.do(amend, further=(), reason="unwanted")
 
