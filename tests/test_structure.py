@@ -55,12 +55,19 @@ def test_only_the_owners_compare_names(attribute):
     assert found == []
 
 
+# The layouts, the modules that make data sets, and the reader with its preview.
+MAY_ASK = (
+    *("planner/study/layouts.py", "planner/study/columns.py", "planner/analysis/dataset.py"),
+    *("planner/analysis/loose.py", "planner/importing/", "planner/ui/dialogs/preview"),
+)
+ASKS_IF_PAIRED = re.compile(r"\.(paired|spans_arms)\b|\bPAIRED\b|together\(0\)\) [=>]")
+
+
 def test_at_most_ten_files_ask_whether_a_study_is_paired():
-    owners = ("planner/importing/", "planner/study/layouts.py", "planner/analysis/dataset.py")
     asking = [
         place
         for path in ROOT.glob("planner/**/*.py")
-        if not (place := path.relative_to(ROOT).as_posix()).startswith(owners)
-        if re.search(r"\.(paired|spans_arms)\b|\bPAIRED\b", path.read_text(encoding="utf-8"))
+        if not (place := path.relative_to(ROOT).as_posix()).startswith(MAY_ASK)
+        if ASKS_IF_PAIRED.search(path.read_text(encoding="utf-8"))
     ]
     assert 0 < len(asking) <= 10, asking

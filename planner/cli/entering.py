@@ -136,13 +136,13 @@ def add(
 
     file, day = target.open(), _day(date)
     design = file.study.design
-    cells = _cells(file.study, settings, baseline=baseline, stratum=stratum)
     of_one = {"--id": identifier, "--baseline": baseline, "--stratum": stratum, "--set": settings}
     for flag, given in of_one.items():
         if given is not None and len(values or ()) > 1 and not design.replicates:
             raise typer.BadParameter(
                 f"{flag} goes with one value, in a design without --replicates."
             )
+    cells = _cells(file.study, settings, baseline=baseline, stratum=stratum)
     parsed = [design.read_value(value) for value in values] if values else [None]
     if values and design.replicates:
         details = {"identifier": identifier, "date": day, "note": note, "cells": cells}

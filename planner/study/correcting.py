@@ -183,14 +183,6 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
             "correct the two values.",
             field="to_arm",
         )
-    own, joined = (register.subject(arm, name).further_cells for name in (held.id, identifier))
-    differing = [key for key in own if joined.get(key, own[key]) != own[key]]
-    if differing and design.layout.spans_arms:
-        raise Refusal(
-            f"“{held.id}” and “{identifier}” differ in {design.variable(differing[0]).noun}, so "
-            "they cannot be one pair. Correct that first.",
-            field="to_id",
-        )
     for other in register.like(identifier):
         same = other.id == identifier
         # An awaited outcome is found by its id alone, so no other subject may have one like it.
@@ -202,6 +194,15 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
                 "or correct that subject first.",
                 field="to_id" if identifier != held.id else "to_arm",
             )
+    own, joined = (
+        register.subject(*key).further_cells for key in ((held.arm, held.id), (arm, identifier))
+    )
+    if differing := [key for key in own if joined.get(key, own[key]) != own[key]]:
+        raise Refusal(
+            f"“{held.id}” and “{identifier}” differ in {design.variable(differing[0]).noun}, so "
+            "they cannot be one pair. Correct that first.",
+            field="to_id",
+        )
 
 
 def exclude(study: Study, arm: str, identifier: str, *, reason: str) -> Change:

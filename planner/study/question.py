@@ -160,7 +160,12 @@ class Question:
         if self.control is not None:
             control = self.arms[self.arm_index(self.control, field="control")]
             self._set("control", control if self.several_arms else None)
-        if self.several_arms and self.all_pairs == (self.control is not None):
+        if self.all_pairs and self.control is not None:
+            raise Refusal(
+                "Compare the arms with a control or in all pairs, not both. Leave one out.",
+                field="control",
+            )
+        if self.several_arms and not self.all_pairs and self.control is None:
             raise Refusal(
                 f"There are {len(self.arms)} arms ({listed(self.arms)}). Either name the control "
                 "that each of the others is compared with, or compare all pairs.",

@@ -182,7 +182,7 @@ def test_a_subject_whose_first_value_was_removed_is_known_by_the_rest(twostage):
     twostage.ok("add s.study A 1 2 3 --id 1")
     twostage.ok("correct s.study A 1 --replicate 1 --remove --reason slip")
     assert "has no baseline" in twostage("reinstate s.study A 1 --reason wanted").err
-    assert "2 values, numbered 2 and 3" in twostage("correct s.study A 1 7 --reason slip").err
+    assert "2 values, numbered 2, 3" in twostage("correct s.study A 1 7 --reason slip").err
     twostage.ok("correct s.study A 1 --replicate 3 --remove --reason slip")
     twostage.ok("correct s.study A 1 7 --reason slip")
     assert saved().subjects[0].values == (None, 7, None)
