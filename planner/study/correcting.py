@@ -194,9 +194,8 @@ def _check_move(study: Study, held: Observation, arm: int, identifier: str) -> N
                 "or correct that subject first.",
                 field="to_id" if identifier != held.id else "to_arm",
             )
-    own, joined = (
-        register.subject(*key).further_cells for key in ((held.arm, held.id), (arm, identifier))
-    )
+    own = register.subject(held.arm, held.id).further_cells
+    joined = register.subject(arm, identifier).further_cells
     if differing := [key for key in own if joined.get(key, own[key]) != own[key]]:
         raise Refusal(
             f"“{held.id}” and “{identifier}” differ in {design.variable(differing[0]).noun}, so "

@@ -367,7 +367,7 @@ ROWS = (
             ask(
                 "SD known in",
                 "advanced",
-                4,
+                7,
                 name="known_arm",
                 options=lambda a: _arm_options(a, "Neither"),
                 help="From long experience.",
@@ -375,7 +375,7 @@ ROWS = (
             ask(
                 "That SD",
                 "advanced",
-                4,
+                7,
                 2,
                 required=True,
                 applies=lambda a: a.value("known_arm") is not None,
@@ -408,7 +408,7 @@ ROWS = (
                     else "The longer tail is of"
                 ),
                 "advanced",
-                5,
+                8,
                 options=_tail_options,
                 help="Used by one of the intervals that correct for skew.",
             )
@@ -430,7 +430,7 @@ ROWS = (
             ask(
                 "Seed",
                 "advanced",
-                6,
+                9,
                 required=True,
                 help="Lets simulations and bootstraps be repeated.",
             )

@@ -37,10 +37,12 @@ def _for_each_sample(name: str) -> dict[str, Any]:
 
 
 def _later_guess(place: int) -> Control:
+    """Return the control for the guess in an arm after the first. They stand two to a line."""
     return ask(
         lambda a: f"{_guess_title(a)}, {'second arm' if place == 1 else f'arm {place + 1}'}",
         "advanced",
-        2 if place == 1 else None,
+        2 + place // 2,
+        1 if place == 1 else 1 + place % 2,
         name=BY_ARM["guessed_sds"][place],
         hint="As in the first",
         applies=lambda a: place < a.layout.sample_count,
@@ -230,7 +232,7 @@ ROWS = (
             ask(
                 "Exponent γ",
                 "advanced",
-                3,
+                6,
                 2,
                 default="1",
                 help="A larger one gives a smaller pilot.",
@@ -277,7 +279,7 @@ ROWS = (
         flags=[
             Flag("--allocation", "equal|optimal", "optimal gives more to the more variable arm.")
         ],
-        asked=[ask("Allocation", "advanced", 3, options=_ALLOCATIONS)],
+        asked=[ask("Allocation", "advanced", 6, options=_ALLOCATIONS)],
         applies=lambda a: _reads("allocation")(a) and not a.value("randomise"),
     ),
     Setting(
