@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 
 from planner.analysis.progress import harmed
@@ -125,6 +125,9 @@ class EntryPage(StudyPage):
         super().__init__(opened, commands, "entry")
         self._stage = 0
         self._describing, self._assessing, self._counting = (tasks.Latest(self) for _ in range(3))
+        # The verdict simulates, which would take the interpreter from the painting of the page.
+        self._pause = QTimer(self, singleShot=True, interval=50)
+        self._pause.timeout.connect(self._assess)
         self._queue, self._form = EntryQueue(opened, self), EntryForm(opened.study)
         self._held = HeldEntry(opened, self._queue, self._form)
         self._warnings, self._remark = Banner("warnings"), Banner("remark")
@@ -196,9 +199,15 @@ class EntryPage(StudyPage):
         self._show_waiting(closed)
         self._outlook.request(study, lambda _: _outlook(study))
         self._describing.start(lambda _: _last_change(study), self._last_change.setText)
+        self._assessing.cancel()
+        self._counting.cancel()
+        self._pause.start()
+        self._offer(closed)
+
+    def _assess(self) -> None:
+        study = self.opened.study
         self._assessing.start(lambda _: _doubts(study), self._show_doubts)
         self._counting.start(lambda _: _harms(study), self._meters.show_harms)
-        self._offer(closed)
 
     def commands(self) -> dict[str, Command]:
         closed, design = self._closed(), self.opened.study.design
