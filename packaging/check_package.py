@@ -23,6 +23,8 @@ FOLDER, SCREENSHOT, WINE = Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:]
 TITLE = "Давление − check"  # beyond Windows' Western code page
 PATIENCE = 300  # seconds
 LAUNCHES = 5
+# With no window manager, nothing gives a window the keyboard until it is clicked.
+CLICK = ("mousemove", "--window", "%1", "700", "12", "click", "1", "sleep", "1")
 
 
 def require(condition: object, claim: str) -> None:
@@ -54,9 +56,7 @@ def window(title: str, *arguments: object) -> Iterator[float]:
     try:
         wait_until(lambda: is_drawn() and find_window(title), f"a window titled “{title}” opens")
         yield time.monotonic() - started
-        # With no window manager, nothing gives the window the keyboard until it is clicked.
-        click = ("mousemove", "--window", "%1", "700", "12", "click", "1", "sleep", "1")
-        while find_window(title, *click) and time.monotonic() < started + PATIENCE:
+        while find_window(title, *CLICK) and time.monotonic() < started + PATIENCE:
             subprocess.run(["xdotool", "key", "ctrl+q", "sleep", "1"], check=True)
         if process.wait(PATIENCE):
             raise SystemExit(f"FAILED: the window left with status {process.returncode}")
@@ -137,10 +137,22 @@ def check_a_study_of_our_own() -> None:
     require(status["collected"] == [0, 0], "restore")
 
 
+def check_manual(title: str) -> None:
+    find_window(title, *CLICK)
+    subprocess.run(["xdotool", "key", "F1"], check=True)
+    wait_until(lambda: find_window("^Manual"), "F1 opens the manual")
+    time.sleep(3)
+    ImageGrab.grab().save(picture := SCREENSHOT.with_stem(f"{SCREENSHOT.stem}-manual"))
+    pages = list(FOLDER.glob("_internal/planner/_bundled/docs/*.md"))
+    require(len(pages) > 20, f"F1 opens the manual, of {len(pages)} pages. See {picture}")
+    find_window("^Manual", "windowunmap")
+
+
 def check_window(study: Path) -> None:
     with window("simulated.* twostage$", study):
         time.sleep(8)  # for the plots
         ImageGrab.grab().save(SCREENSHOT)
+        check_manual("simulated.* twostage$")
     print(f"ok  a study opens in the window, and the window closes. See {SCREENSHOT}")
     seconds = []
     for _ in range(LAUNCHES):

@@ -1,5 +1,5 @@
 ; The Windows installer. It installs for one user, so it needs no administrator.
-; makensis -DVERSION=2.0.0 -DFILES=folder\twostage -DOUT=setup.exe setup.nsi
+; makensis -DVERSION=X.Y.Z -DFILES=folder\twostage -DOUT=setup.exe setup.nsi
 Unicode true
 !ifdef TARGET
   Target ${TARGET}
