@@ -59,10 +59,12 @@ def behaviour(analysis: Analysis, progress: Progress = None) -> Behaviour:
         grade, judgement = "good", "in keeping with"
     else:
         grade, judgement = "poor" if 1 - coverage > 2 * allowed else "doubtful", "short of"
+    aim = f"the stated {level(confidence)}"
+    if analysis.among > 1:
+        aim = f"the {level(confidence)} that each of {analysis.among} comparisons needs"
     text = (
         f"On data like these, the primary interval held the true value {percent(coverage)} of the "
-        f"time (Monte Carlo error {monte_carlo_error(100 * error)} points), {judgement} the stated "
-        f"{level(confidence)}."
+        f"time (Monte Carlo error {monte_carlo_error(100 * error)} points), {judgement} {aim}."
     )
     return replace(found, primary_coverage=coverage, primary_se=error, level=grade, text=text)
 

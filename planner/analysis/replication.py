@@ -33,7 +33,8 @@ def short_subjects(study: Study) -> tuple[Caution, ...]:
         return ()
     short = [held for held in study.observations if held.number in counts]
     names = [
-        f"{held.id} in {design.arms[held.arm]} ({count(counts[held.number], 'value')})"
+        f"{design.subject_noun} {held.id} in {design.arms[held.arm]} "
+        f"({count(counts[held.number], 'value')})"
         for held in short[:5]
     ]
     subjects = len({(design.layout.together(held.arm), held.id) for held in short})
@@ -62,13 +63,14 @@ class Choice:
 class ReplicateAdvice:
     """The variances so far, the cheapest choice by them, and a few choices to compare it with.
 
-    `at_least_size` is the cheapest number of values once the rule's least size is allowed for.
+    No choice has fewer subjects than the rule's least size; `unbounded` is the number of values
+    that would be cheapest without that.
     """
 
     variances: ReplicateVariances
     best: Choice
     choices: tuple[Choice, ...]
-    at_least_size: int
+    unbounded: int
 
 
 def replicate_advice(study: Study, cost: float) -> ReplicateAdvice:
@@ -87,19 +89,16 @@ def replicate_advice(study: Study, cost: float) -> ReplicateAdvice:
         variances = _variances(study)
         # A pair gives so many values in each of its arms.
         per_value = len(design.layout.together(0))
+        least = design.rule.sizing.least_size(design.rule)
 
         def choice(replicates: int) -> Choice:
-            subjects = variances.subjects(replicates, design.rule)
+            subjects = max(least, variances.subjects(replicates, design.rule))
             return Choice(replicates, subjects, subjects * (cost + per_value * replicates))
 
-        best = variances.best_replicates(cost / per_value)
-        least = design.rule.sizing.least_size(design.rule)
-        allowed = min(
-            map(choice, range(1, best + 1)),
-            key=lambda tried: tried.cost * max(1, least / tried.subjects),
-        ).replicates
-        shown = sorted({*_ALWAYS_SHOWN, best, allowed, design.replicates})
-        return ReplicateAdvice(variances, choice(best), tuple(map(choice, shown)), allowed)
+        unbounded = variances.best_replicates(cost / per_value)
+        best = min(map(choice, range(1, unbounded + 1)), key=lambda tried: tried.cost)
+        shown = sorted({*_ALWAYS_SHOWN, best.replicates, unbounded, design.replicates})
+        return ReplicateAdvice(variances, best, tuple(map(choice, shown)), unbounded)
 
 
 def _variances(study: Study) -> ReplicateVariances:

@@ -120,6 +120,5 @@ def subject_cost_json(study: Study, cost: float) -> Document:
         "between": advice.variances.between,
         "within": advice.variances.within,
         "replicates": advice.best.replicates,
-        "replicates_at_least_size": advice.at_least_size,
         "choices": [asdict(choice) for choice in advice.choices],
     }

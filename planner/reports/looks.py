@@ -45,6 +45,14 @@ def deciding_half_width(study: Study, decision: Decision) -> float | None:
     return rule.sizing.deciding_half_width(decision.size, rule) or None
 
 
+def flat_comparison(decision: Decision) -> str:
+    """Return “B and A”, if a decision compared two arms of which neither had any spread."""
+    design, sds = decision.design, decision.size.sd
+    pairs = design.rule.comparisons if design.several_arms and not design.estimand.padded else ()
+    flat = (pair for pair in pairs if not any(sds[arm] for arm in pair))
+    return " and ".join(design.arms[arm] for arm in next(flat, ()))
+
+
 def decisions_table(study: Study) -> Table:
     """Return a row for each decision, with the counts and spreads that it saw."""
     design, now, decisions = study.design, status(study), study.decisions

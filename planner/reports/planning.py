@@ -46,6 +46,8 @@ def _figure(study: Study) -> str:
         return f"Randomise about {sum(more):,} more"
     if design.layout.compares_samples and len(set(more)) == 1:
         return f"Enrol {more[0]:,} more {design.layout.size_unit}"
+    if design.several_arms and sum(map(bool, more)) == 1:
+        return f"Enrol {max(more):,} more in {design.arms[more.index(max(more))]}"
     if design.several_arms:  # the table has each arm's
         return f"Enrol {sum(more):,} more in all"
     return f"Enrol {design.layout.more_text(design.arms, more)}"
@@ -71,7 +73,9 @@ def plan_sentence(study: Study) -> str:
     look = f"At look {last.stage}, with {study.design.sizes_text(last.n)},"
     stops, width = last.n == last.target, looks.deciding_half_width(study, last)
     enough = then.rule.sizing.precise_enough(last.size)
-    if width is None:
+    if flat := looks.flat_comparison(last) if width else "":
+        found = f"{flat} had no spread, so their comparison could not yet support {then.precision}"
+    elif width is None:
         found = "the rule asked for no more" if stops else "the data were not yet enough"
     else:
         found = (
@@ -83,7 +87,7 @@ def plan_sentence(study: Study) -> str:
         sequel = "" if width is None else " The rule asked for no more."
         sequel += "" if enough or width is None else " That size is enough whatever the data."
     else:
-        sequel = " The sample was still too small to stop." if enough else ""
+        sequel = " The sample was still too small to stop." if enough and not flat else ""
         sequel += (
             f" The rule set the {'final size' if last.size.final else 'next look'} at {target}."
         )

@@ -25,17 +25,17 @@ def subject_cost_blocks(study: Study, cost: float) -> tuple[Block, ...]:
         f"it is cheapest to take {count(best.replicates, 'value')} from each"
     )
     saving = 1 - best.cost / own.cost
-    least = design.rule.sizing.least_size(design.rule)
-    if best.subjects < least:
-        lead += (
-            f". But this design takes at least {design.sizes_text((least,) * len(design.arms))}, "
-            f"and then the cheapest number is {advice.at_least_size:,}."
-        )
-    elif saving >= _NO_SAVING:
+    if saving >= _NO_SAVING:
         lead += f". That costs {percent(saving, 0)} less than the {own.replicates:,} designed."
     else:
         lead += (
             ", as designed." if best == own else f". The {own.replicates:,} designed do as well."
+        )
+    if advice.unbounded != best.replicates:
+        least = (design.rule.sizing.least_size(design.rule),) * len(design.arms)
+        lead += (
+            f" It would be {advice.unbounded:,} values, but this design takes at least "
+            f"{design.sizes_text(least)}."
         )
 
     def cells(choice: Choice) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ from stats.sequential.rule import Rule
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _UNNAMED = tuple(f"the {ordinal} arm" for ordinal in _ORDINALS)
+_NEVER_STOPS = "If neither arm can vary, the rule never stops, and the study must finish early."
 _TO_BE = {"past": "was", "present": "is", "future": "will be"}
 
 
@@ -120,13 +121,12 @@ def _decide_several(
             cautions[pair] = f"Comparing {name}. {caution}"
     decision = several.combined(decisions, rule, critical)
     pair, leading, _ = several.leading_pair(decision, rule)
-    about = "" if any(leading.sd) else f"Comparing {names[pair[0]]} with {names[pair[1]]}. "
-    notes = (
-        *(() if rule.quantity.hides_spread else _flat_arm_note(decision.sd, names)),
-        *(about + note for note in procedure.notes(leading, two_arms)),
-        *cautions.values(),
-    )
-    return replace(decision, notes=notes)
+    notes = procedure.notes(leading, two_arms)
+    if not any(leading.sd) and not rule.quantity.padded:
+        about = f"Comparing {names[pair[0]]} with {names[pair[1]]}."
+        notes = tuple(f"{about} {note} {_NEVER_STOPS}" for note in notes)
+    flat = () if rule.quantity.hides_spread else _flat_arm_note(decision.sd, names)
+    return replace(decision, notes=(*flat, *notes, *cautions.values()))
 
 
 def forecast(
@@ -322,9 +322,9 @@ def _refusal(look: Look, rule: Rule) -> StatsError:
 def _flat_arm_note(sds: tuple[float, ...], names: Sequence[str]) -> tuple[str, ...]:
     if all(sds) or not any(sds):
         return ()
-    return tuple(
-        f"Every value in {name} is the same so far. If that arm can vary, more "
-        "observations are needed than this suggests."
-        for name, sd in zip(names, sds, strict=False)
-        if not sd
+    *others, last = (name for name, sd in zip(names, sds, strict=False) if not sd)
+    where = f"each of {', '.join(others)} and {last}" if others else last
+    return (
+        f"Every value in {where} is the same so far. If {'those arms' if others else 'that arm'} "
+        "can vary, more observations are needed than this suggests.",
     )

@@ -61,7 +61,8 @@ def working(decision: SizeDecision, rule: Rule, names: Sequence[str]) -> tuple[s
     return (
         f"S of each arm, with n = {decision.n[0]}. {spreads}",
         f"For {len(rule.comparisons)} comparisons to hold together at {percent(rule.confidence)}, "
-        f"z = {number(critical, 6)}, which is {number(100 * confidence_at(critical), 6)}% for each",
+        f"z = {number(critical, 6)}, so each is planned at "
+        f"{number(100 * confidence_at(critical), 6)}%",
         f"Size per arm that each comparison asks for. {asked}",
         f"The comparison that {nearest} is of {names[first]} (1) with {names[second]} (2)",
     )

@@ -33,6 +33,7 @@ Floats = NDArray[np.float64]
 _MOST_POINTS = 600
 _MOST_PAIRS = 150
 _MOST_READINGS = 2000
+_ACROSS = 64  # characters of the arms' names that fit side by side
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly, with no random numbers
 
 
@@ -80,22 +81,39 @@ def comparisons_plot(findings: Findings, *, figures: bool = False) -> Plot | Non
     if not shown:
         return None
     arms, names, direction = _comparison_names(findings, shown)
+    room = _ACROSS // len(arms)
     rows = [part.primary for part in shown]
     forest = Forest(shown[0], names, rows, figures, leads=False, direction=direction)
     subject = f"each comparison with its simultaneous {labels.interval_name(shown[0].primary)}."
     if not findings.values:
         return forest.plot("comparisons", labels.capitalised(subject))
-    heights = 2.1, forest.height + (0.15 if direction else -0.05)
+    slanted = not all(_fits(arm, room) for arm in arms)
+    heights = (
+        2.1 + 0.025 * max(map(labels.columns, arms)) * slanted,
+        forest.height + (0.15 if direction else -0.05),
+    )
 
     def draw(figure: FigureBase, palette: Palette) -> None:
         above, below = figure.subfigures(2, 1, height_ratios=heights, hspace=0.03, squeeze=False)[
             :, 0
         ]
-        _draw_arms(above.add_subplot(), findings, palette, 64 // len(arms), arms)
+        axes = above.add_subplot()
+        _draw_arms(axes, findings, palette, _ACROSS if slanted else room, arms)
+        for tick in axes.get_xticklabels() if slanted else ():
+            tick.set(rotation=30, ha="right", rotation_mode="anchor")
         draw_forest(forest, below, palette)
 
     caption = forest.caption(f"{_subject(findings)}. Below, {subject}")
+    if arms != findings.question.arms:
+        key = zip(arms, findings.question.arms, strict=True)
+        caption += "".join(f" {number}: {arm}." for number, arm in key)
     return Plot("comparisons", caption, draw, (6.0, sum(heights)))
+
+
+def _fits(name: str, room: int) -> bool:
+    """Return whether the whole name goes into two lines that clear their neighbours."""
+    lines = textwrap.wrap(name, room, break_long_words=False)
+    return len(lines) <= 2 and all(labels.columns(line) <= room + 1 for line in lines)
 
 
 def _comparison_names(
@@ -103,13 +121,13 @@ def _comparison_names(
 ) -> tuple[Sequence[str], list[str], str]:
     """Return the names of the arms and of the comparisons, and the line under the axis.
 
-    Names that are cut short can look alike, so long ones are numbered, and compared by number.
+    Names that are cut short can look alike, so long ones give way to numbers.
     """
     question, sign = findings.question, labels.operator(shown[0].primary.estimand)
     pairs, room = [part.question.arms for part in shown], 34 if question.control else 18
     if max(map(labels.columns, question.arms)) > room and findings.values:
         numbers = {arm: number for number, arm in enumerate(question.arms, 1)}
-        arms = [f"{number}: {arm}" for arm, number in numbers.items()]
+        arms = [f"Arm {number}" for number in numbers.values()]
         return arms, [f"Arm {numbers[a]} {sign} arm {numbers[b]}" for a, b in pairs], ""
     pairs = [tuple(labels.shortened(arm, room) for arm in pair) for pair in pairs]
     names = [f" {sign} ".join(pair) for pair in pairs]

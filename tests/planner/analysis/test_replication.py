@@ -72,7 +72,10 @@ def test_values_that_the_least_size_makes_needless_are_not_advised():
     advice = replicate_advice(study, 100)
     total = advice.variances.variance
     costs = {k: (100 + k) * max(5, 2 * Z**2 * total(k) / 9) for k in range(1, 21)}
-    assert advice.at_least_size == min(costs, key=costs.get) < advice.best.replicates
+    assert advice.best.replicates == min(costs, key=costs.get) < advice.unbounded
+    assert [row.cost for row in advice.choices] == approx(
+        [costs[row.replicates] for row in advice.choices]
+    )
     assert "at least 5" in subject_cost_blocks(study, 100)[0].text
 
 
