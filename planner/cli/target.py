@@ -1,5 +1,6 @@
 """The STUDY argument, and what every command that acts on one prints."""
 
+import gc
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +10,14 @@ from planner.cautions import Caution
 from planner.cli.groups import argument, option
 from planner.cli.output import Output, warn
 from planner.reports.model import Block, Caveat, Paragraph
+from planner.system import gc_paused
 
 if TYPE_CHECKING:
     from planner.store.study_file import StudyFile
     from planner.study.events import Change
     from planner.study.study import Study
+
+_LARGE = 20_000  # observations
 
 Reason = Annotated[str, option("--reason", "TEXT", "Why; it goes into the history and the report.")]
 
@@ -28,7 +32,10 @@ class Target:
     def open(self) -> "StudyFile":
         from planner.store.study_file import StudyFile
 
-        file = StudyFile(self.study, who=self.user)
+        with gc_paused():
+            file = StudyFile(self.study, who=self.user)
+            if file.study.subjects.observation_count > _LARGE:
+                gc.freeze()  # its rows last as long as the command, so no collection need pass them
         warn(file.notices)
         return file
 
