@@ -109,9 +109,10 @@ class Cohort:
 
     @cached_property
     def lost(self) -> tuple[int, ...]:
-        """How many of each arm would have been analysed, had their outcome not been lost.
+        """How many of each arm would have been analysed, had their outcome come.
 
-        Where the analysis stops short of an arm's end, the later losses are no part of it.
+        An analysis of everyone lacks the awaited outcomes too. Where it stops short of an arm's
+        end, the later losses are no part of it.
         """
         found = list(self._all_lost)
         for arm, column in enumerate(self._columns):
@@ -127,7 +128,11 @@ class Cohort:
 
     @property
     def _all_lost(self) -> tuple[int, ...]:
-        return tuple(self.subjects.states[arm, "lost"] for arm in range(len(self.question.arms)))
+        states, of_everyone = self.subjects.states, self.sizes is None
+        return tuple(
+            states[arm, "lost"] + of_everyone * states[arm, "awaiting"]
+            for arm in range(len(self.question.arms))
+        )
 
     # The table behind them
 

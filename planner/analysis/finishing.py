@@ -62,8 +62,9 @@ def analysed(study: Study) -> Dataset:
 
 
 def cohort_of(study: Study) -> Cohort:
-    """Return the study's subjects, of whom the primary analyses use each arm's first so many."""
-    return Cohort(study.design, study.subjects, study.analysed)
+    """Return the study's subjects. After a planned finish, each arm's first so many count."""
+    of_everyone = study.ending in ("all", "early")
+    return Cohort(study.design, study.subjects, None if of_everyone else study.analysed)
 
 
 def _primary(study: Study, data: Dataset) -> Interval:

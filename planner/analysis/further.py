@@ -88,11 +88,13 @@ def _stratified(cohort: Cohort, variable: Variable) -> Iterator[Result]:
 def _subgroups(cohort: Cohort, variable: Variable) -> Iterator[Result]:
     question, levels = cohort.question, cohort.by_level(variable)
     if not 0 < len(levels) <= MOST_SUBGROUPS:
-        reason = f"It has {len(levels):,} levels, and 1 to {MOST_SUBGROUPS} can be analysed."
-        for result in _results("subgroup", cohort, question.primary, cohort.analysed):
-            row = _not_estimable(cohort.dataset(question.primary, cohort.analysed), reason)
-            test = InteractionTest(reason=reason)
-            yield replace(result, intervals=(row,), variable=variable.key, interaction=test)
+        reason = "It was not recorded for anyone."
+        if levels:
+            reason = f"It has {len(levels):,} levels, and at most {MOST_SUBGROUPS} can be analysed."
+        nobody = cohort.dataset(question.primary, tuple(~arm for arm in cohort.enrolled))
+        for part in map(nobody.compared, question.comparisons):
+            result = _result("subgroup", variable, part, (_not_estimable(part, reason),))
+            yield replace(result, interaction=InteractionTest(reason=reason))
         return
     data = {level: cohort.dataset(question.primary, who) for level, who in levels.items()}
     for comparison in question.comparisons:
@@ -164,7 +166,6 @@ def _results(
     """Yield the analysis of one variable on one population, for each comparison."""
     question, whole = cohort.question, cohort.dataset(variable, population)
     members = dict(zip(question.arms, sizes_of(population), strict=True))
-
     for comparison in question.comparisons:
         data = whole.compared(comparison)
         result = _result(kind, variable, data, intervals(data))

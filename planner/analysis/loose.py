@@ -79,13 +79,15 @@ def _grouped(question: Question, entries: Sequence[Entry]) -> _Occurrences:
     """Return each subject's entries in each arm: one, or its replicates."""
     arm_of, matched = cache(question.arm_index), len(question.layout.together(0)) > 1
     grouped: _Occurrences = {}
+    ids = [entry.id for entry in entries if not entry.replicate]
+    named = matched or (all(ids) and len(set(ids)) == len(ids))
     begun: dict[tuple[int, str | None], str] = {}  # the latest subject of each id
     for number, entry in enumerate(entries, 1):
         arm = arm_of(entry.arm)
         if entry.replicate and (arm, entry.id) in begun:
             grouped[arm, begun[arm, entry.id]].append(entry)
             continue
-        name = begun[arm, entry.id] = _name(entry) if matched else str(number)
+        name = begun[arm, entry.id] = _name(entry) if named else str(number)
         if entry.value is not None or (arm, name) not in grouped:
             grouped[arm, name] = [entry]
     return grouped

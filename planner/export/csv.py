@@ -107,9 +107,9 @@ def has_subjects(findings: Findings) -> bool:
 
 
 def whole_subjects(findings: Findings) -> Sequence[Observation]:
-    """Return the observations, where subjects have replicates or variables besides the outcome."""
+    """Return the observations, where replicates, strata or further variables were analysed."""
     question, cohort = findings.question, findings.cohort
-    has_more = question.replicates or question.further
+    has_more = question.replicates or question.further or findings.further
     return cohort.subjects.observations if cohort and has_more else ()
 
 

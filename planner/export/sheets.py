@@ -79,10 +79,15 @@ def _analysed_data(findings: Findings) -> Sheet:
         return Sheet("Data", columns, numbered_values(findings), sum(map(len, findings.values)))
     extras = extra_columns(question, observations)
     rows = (
-        (held.id, question.arms[held.arm], held.value, held.status, *(x.read(held) for x in extras))
+        (
+            *(held.id, question.arms[held.arm], held.value, None, None),
+            *(held.status, reason_of(held), *(extra.read(held) for extra in extras)),
+        )
         for held in observations
     )
-    columns += [("Status", 9), *((_heading(extra), 16) for extra in extras)]
+    # By its first seven headings, reading knows the sheet for one of our own.
+    columns += [("Date", 6), ("Note", 6), ("Status", 9), ("Reason", 12)]
+    columns += [(_heading(extra), 16) for extra in extras]
     return Sheet("Data", columns, rows, len(observations))
 
 

@@ -53,7 +53,7 @@ def _baseline_rows(variable: Variable, rows: Sequence[Characteristic]) -> list[t
     def counted(group: Group) -> str:
         return f"{group.events:,} ({percent(group.mean)})" if group.mean is not None else "0"
 
-    if first.level is None:
+    if variable.kind.measured:
         rounding = Rounding(cells.spread_rounding(first.groups).place + 1)
         if any(is_skewed(group, len(first.groups)) for group in first.groups):
             what, cell = "median (quartiles)", partial(cells.median_cell, digits=2)
@@ -64,7 +64,7 @@ def _baseline_rows(variable: Variable, rows: Sequence[Characteristic]) -> list[t
         lines = [line(f"{name}, n (%)", first, counted)]
     else:
         lines = [(f"{name}, n (%)", *blank, "")]
-        lines += [line(cells.INDENT + str(row.level), row, counted) for row in rows]
+        lines += [line(cells.INDENT + str(row.level), row, counted) for row in rows if row.level]
     if any(first.missing):
         lines.append((f"{cells.INDENT}Missing", *(f"{n:,}" for n in first.missing), ""))
     return lines

@@ -47,7 +47,7 @@ def estimates_table(
     if interactions:
         figures.append(("p for interaction", interactions))
     remarks = cells.remarks(zip(names, (result.primary for result in results), strict=True))
-    remarks += cells.remarks(("", row) for row in ratios if row)
+    remarks += cells.remarks((name, row) for name, row in zip(names, ratios, strict=True) if row)
     if any(name.endswith(ADDED) for name in names):
         remarks.append("‡ Added by an amendment, and not planned at the start.")
     return cells.table_of(words, figures, caption, [*_legend(findings, results), *notes, *remarks])

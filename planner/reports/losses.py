@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from planner.analysis.missing import samples_of
 from planner.analysis.result import Analysis, Findings
 from planner.reports import cells, labels, sentences
@@ -52,19 +54,34 @@ def missing_sentences(findings: Findings) -> str:
     if findings.cohort and findings.cohort.has_later_losses:
         where += ", counting up to the last subject analysed"
     touched = [analysis for analysis in findings.analyses if any(analysis.result.missing)]
-    effects = list(dict.fromkeys(filter(None, map(_effect, touched))))
-    if not effects and touched[0].result.tipping_points:
-        shown = "meets the goal" if findings.lead.goal else "shows a difference"
-        effects = [f"There is no tipping point, since no interval that they bear on {shown}."]
+    effects = list(filter(None, map(_effect, touched)))
+    if not effects and not question.estimand.yes_no:
+        effects = [_why_no_tipping_point(touched)]
     return " ".join((f"The outcome is missing for {where}.", *effects))
+
+
+def _why_no_tipping_point(analyses: Sequence[Analysis]) -> str:
+    first = analyses[0]
+    if labels.is_ratio(first.primary.estimand):
+        why = "none has been measured for a ratio"
+    elif first.primary.alternative != "two-sided":
+        why = "none has been measured for a one-sided bound"
+    elif all(analysis.primary.reason for analysis in analyses):
+        why = "there is no interval"
+    elif not any(analysis.result.tipping_points for analysis in analyses):
+        why = "there is no value to compare with"
+    elif first.among > 1:
+        shows = "meets the goal" if first.goal else "shows a difference"
+        why = f"no comparison with missing outcomes {shows}"
+    else:
+        why = f"the interval does not {'meet the goal' if first.goal else 'show a difference'}"
+    return f"No tipping point is given, since {why}."
 
 
 def _effect(analysis: Analysis) -> str:
     result = analysis.result
     if result.extremes:
         return _extremes(analysis) if analysis.among == 1 else ""
-    if labels.is_ratio(result.primary.estimand):
-        return "No tipping point is given, since none has been measured for a ratio."
     question, clauses = analysis.question, []
     for sample, point in zip(samples_of(result), result.tipping_points or (), strict=False):
         if point is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from planner.analysis.result import Analysis, Findings
 from planner.reports import cells
@@ -11,7 +12,7 @@ from planner.reports.model import Block, Plot, Table
 from planner.reports.plots.forest import subgroup_plot
 from planner.study.question import Question
 from planner.study.result import Result
-from planner.text.figures import p_value
+from planner.text.figures import p_clause, p_value
 from planner.text.words import capitalised
 
 _ROWS_IN_A_PLOT = 32
@@ -50,6 +51,8 @@ def _table(
         assert test is not None
         shown = cells.NOT_ESTIMABLE if test.reason else p_value(test.p_value, question.confidence)
         tests += [shown, *[""] * (len(levels) - 1)]
+        if levels[0].level is None:  # its one row already says why
+            continue
         if test.reason:
             notes.append(f"The interaction with “{name}” is not estimable. {test.reason}")
         if unplaced := _size(question, analysis.result) - sum(_size(question, r) for r in levels):
@@ -73,4 +76,17 @@ def _plots(analysis: Analysis, variables: Sequence[_Levels]) -> Iterator[Plot]:
         pages[-1] += [result for result in levels if not result.primary.reason]
     for page in pages:
         if page and not analysis.primary.reason:
-            yield subgroup_plot(analysis, [(_name(analysis.question, r), r.primary) for r in page])
+            question = analysis.question
+            plot = subgroup_plot(analysis, [(_name(question, r), r.primary) for r in page])
+            yield replace(plot, caption=plot.caption + _interactions(question, page))
+
+
+def _interactions(question: Question, results: Sequence[Result]) -> str:
+    """Return a sentence that gives the plotted variables' tests, so that a figure stands alone."""
+    clauses = {
+        f"“{question.variable(result.variable).label}”": p_clause(test.p_value, question.confidence)
+        for result in results
+        if (test := result.interaction) and test.p_value is not None
+    }
+    tests = "; ".join(f"with {name}, {clause}" for name, clause in clauses.items())
+    return f" Interaction {tests}." if tests else ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
+from planner.analysis.methods import FIXED_WIDTH
 from planner.analysis.result import Findings
 from planner.analysis.status import status
 from planner.reports import cells, labels
@@ -28,6 +29,7 @@ __all__ = [
 Blocks = tuple[Block, ...]
 _FURTHER = {"stratified": "Adjusted for strata", "per-protocol": "Per protocol"}
 _BLANKS = "A blank is counted as missing, never as no."
+_NOT_RANDOMISED = "Who deviates may depend on the treatment, so it is not a randomised comparison."
 
 
 def sections(findings: Findings, added: Collection[str] = ()) -> tuple[tuple[str, Blocks], ...]:
@@ -90,14 +92,16 @@ def _further(findings: Findings, added: Collection[str]) -> Blocks:
         return ()
     late = any(variable.key in added for variable in findings.question.with_role("deviation"))
     names = [_FURTHER[r.kind] + ADDED * (late and r.kind == "per-protocol") for r in results]
-    notes = []
+    question, notes = findings.question, []
+    if findings.lead.primary.method == FIXED_WIDTH:
+        notes.append("These intervals assume a sample size that was fixed in advance.")
     if findings.of_kind("per-protocol"):
-        notes.append(
-            "Per protocol leaves out those with a deviation. Who deviates may depend on the "
-            "treatment, so it is not a randomised comparison."
-        )
-    outcome = labels.capitalised(variable_name(findings.question.primary))
-    caption = f"{outcome}: the primary outcome, analysed in other ways."
+        notes.append("Per protocol leaves out those with a deviation.")
+        if question.layout.compares_samples:
+            notes.append(_NOT_RANDOMISED)
+    caption = "The primary outcome, analysed in other ways."
+    if question.outcome or question.unit:
+        caption = f"{labels.capitalised(variable_name(question.primary))}: t{caption[1:]}"
     return (estimates_table(findings, results, "Analysis", names, caption, notes),)
 
 

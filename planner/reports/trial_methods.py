@@ -37,6 +37,8 @@ def methods_sentences(findings: Findings) -> list[str]:
         "subgroup; interactions were tested by the method of Welch (1951)"
         f"{each}.": findings.of_kind("subgroup"),
         "Missing outcomes were not imputed.": any(any(result.missing) for result in results),
+        "The best and worst cases count each missing outcome as a yes or a no, and give the usual "
+        "fixed-size interval on the completed table.": any(result.extremes for result in results),
         "A tipping point is the mean shift in one arm's missing outcomes at which a limit of the "
         "interval, widened for the losses, reaches the value that it had ruled out.": any(
             any(result.tipping_points or ()) for result in results

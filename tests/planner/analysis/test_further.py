@@ -291,3 +291,44 @@ def test_no_trial_gives_a_fault_or_an_undefined_figure(design, subjects):
     assert not re.search(r"\b(nan|inf|None(?! of))\b", said)
     assert not re.search(r"\bnan\b", repr(findings.results))
     assert json.loads(dumps(analysis_json(findings)))
+
+
+@pytest.mark.parametrize("ending", [{"early": True, "reason": "funds"}, {"use_all": True}, {}])
+def test_awaited_outcomes_are_missing_from_an_analysis_of_everyone(ending):
+    played = settled(running(half_width=0.3 if "early" in ending else 2.0))
+    played.do(entering.enrol_batch, [Entry("B", None, f"late{at}") for at in range(10)])
+    played.do(finishing.finish, **ending)
+    result = analyse_study(played.study).lead.result
+    assert result.missing[1] == (10 if ending else 0)
+    assert (result.tipping_points[1] is not None) == bool(ending)
+
+
+def test_a_category_that_nobody_has_is_counted_as_missing_and_has_no_subgroup():
+    rows = [Entry("AB"[row % 2], OUTCOMES[row]) for row in range(12)]
+    findings = analyse_entries(Question.of(arms=("A", "B"), further=(SITE,)), rows)
+    heading, missing = table(trial.baseline_blocks(findings), "enrolled").rows
+    assert (heading[0], missing[1:3]) == ("Site, n (%)", ("6", "6"))
+    [subgroup] = findings.of_kind("subgroup")
+    assert subgroup.primary.reason and [group.n for group in subgroup.groups] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("design", "options", "why"),
+    [
+        ({"arms": ("A",)}, {}, "no value to compare"),
+        ({}, {"alternative": "less"}, "one-sided"),
+        ({"estimand": "ratio"}, {}, "ratio"),
+        ({}, {}, "does not show a difference"),
+        ({"arms": ("A", "B", "C"), "all_pairs": True}, {}, "no comparison"),
+    ],
+)
+def test_the_want_of_a_tipping_point_is_explained(design, options, why):
+    question = Question.of(**{"arms": ("A", "B"), "seed": 1, **design})
+    rows = [Entry(arm, x) for arm in question.arms for x in (1.0, 2.0, 4.0, 5.0, None)]
+    assert why in trial.missing_sentences(analyse_entries(question, rows, **options))
+
+
+def test_the_forest_plot_gives_the_interaction_test(study):
+    findings = analyse_study(study)
+    [plot] = plots(dict(trial.sections(findings))["Subgroups"])
+    assert f"p = {findings.of_kind('subgroup')[0].interaction.p_value:.2f}" in plot.caption
