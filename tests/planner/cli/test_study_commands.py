@@ -170,7 +170,7 @@ def test_the_command_line_loads_no_heavy_library_that_it_does_not_need(piloted):
 
 def test_an_arm_that_the_file_contradicts_is_refused(piloted):
     Path("more.csv").write_text("A\n70\n71\n")
-    assert "names the other arm" in piloted("import s.study more.csv --arm B").err
+    assert "names another arm" in piloted("import s.study more.csv --arm B").err
     assert piloted.json("import s.study more.csv --map A=B")["collected"] == [15, 17]
 
 
