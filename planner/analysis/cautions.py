@@ -110,11 +110,10 @@ def _of_the_values(study: Study) -> Iterator[Caution]:
     if design.layout.compares_samples and not design.estimand.yes_no:
         flat = [arm for arm, x in zip(design.arms, study.samples, strict=True) if not np.ptp(x)]
         if 0 < len(flat) < len(design.arms):
-            yield Caution(
-                "data",
-                f"Every value of {listed(flat)} is the same. If that arm can vary, the planned "
-                "size is too small.",
-            )
+            text = f"Every value of {flat[0]} is the same. If that arm"
+            if len(flat) > 1:
+                text = f"Within each of {listed(flat)}, every value is the same. If those arms"
+            yield Caution("data", f"{text} can vary, the planned size is too small.")
     compared = [data for data in compared_data(study) if not data.confounded]
     texts = (text for data in compared for text in design.estimand.cautions(data.outcomes, True))
     yield from (Caution("data", text) for text in dict.fromkeys(texts))

@@ -33,7 +33,7 @@ def judged(data: Dataset, result: Result, goal: Goal, design: Design | None = No
         claim_holds=goal.met(claim, estimand) if claim else None,
         p_margin=_p_margin(data, primary, goal, planned) if data.among == 1 else None,
     )
-    caution = _skew_caution(result, goal, planned, data.among)
+    caution = _skew_caution(result, goal, design, data.among)
     return replace(result, cautions=(*result.cautions, caution)) if caution else result
 
 
@@ -53,21 +53,45 @@ def _p_margin(data: Dataset, primary: Interval, goal: Goal, planned: Design | No
     return found if (found < 1 - question.confidence) == goal.met(primary, estimand) else None
 
 
-def _skew_caution(result: Result, goal: Goal, planned: Design | None, among: int) -> Caution | None:
-    """Return the caution for a margin on skewed data, unless the claim limits make up for it."""
+def predates_limits(result: Result, design: Design) -> bool:
+    """Return whether a stored result lacks the claim limits that a finish would now give it."""
+    has_limits = design.goal is not None and design.estimand.can_be_skewed
+    return has_limits and result.primary.method == FIXED_WIDTH and result.claim is None
+
+
+def shortfall_text(design: Design, *, halves_skewed: bool = True, long_tail: bool = False) -> str:
+    """Return why the claim limits cannot make up for all the skew in this study, or nothing."""
+    if not (design.goal and design.goal.skew_caution and design.estimand.can_be_skewed):
+        return ""
+    has_halves = design.layout.sample_count < len(design.arms)
+    causes = {
+        "With a two-stage rule": not design.rule.sizing.looks_again,
+        "In pairs, whose halves' skews can cancel in the differences": has_halves and halves_skewed,
+        "With so long a tail": long_tail,
+    }
+    cause = next(filter(causes.get, causes), None)
+    return f"{cause}, the claim limits make up for only part of the skew." if cause else ""
+
+
+def _skew_caution(result: Result, goal: Goal, design: Design | None, among: int) -> Caution | None:
+    """Return the caution for a margin on skewed data, unless the claim limits make up for it.
+
+    A design that declares skew needs no evidence of it: a claim goes wrong when the tail is unseen.
+    """
     samples = [*result.groups, *filter(None, [result.differences])]
     skewed = [group for group in samples if is_skewed(group, among * len(samples))]
-    if not goal.skew_caution or not skewed:
+    declared = bool(design and design.may_be_skewed)
+    if not goal.skew_caution or not (skewed or declared):
         return None
-    partly = ""
-    if planned:
-        causes = {
-            "With a two-stage rule": not planned.rule.sizing.looks_again,
-            "Where the skews of a pair's halves cancel": result.differences
-            and any(group in skewed for group in result.groups),
-            "With so long a tail": any(abs(g.skewness or 0) >= _VERY_LONG_TAIL for g in skewed),
-        }
-        if not (cause := next(filter(causes.get, causes), None)):
+    opening = "The outcome is skewed." if skewed else "The design allows for a skewed outcome."
+    sentences = [opening, goal.skew_caution]
+    if design and result.claim:
+        partly = shortfall_text(
+            design,
+            halves_skewed=declared or any(group in skewed for group in result.groups),
+            long_tail=any(abs(group.skewness or 0) >= _VERY_LONG_TAIL for group in skewed),
+        )
+        if not partly:
             return None
-        partly = f" {cause}, the claim limits make up for only part of this."
-    return Caution("one-sided", f"The outcome is skewed. {goal.skew_caution}{partly}")
+        sentences.append(partly)
+    return Caution("one-sided", " ".join(sentences))

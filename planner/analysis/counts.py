@@ -102,6 +102,8 @@ def reasons(study: Study, state: SubjectState, shown: Callable[[str], str]) -> t
 def deviations(study: Study) -> tuple[tuple[int, ...], tuple[Reason, ...]]:
     """Count each sample's subjects who departed from the protocol, and each kind of departure."""
     variables, samples = study.design.with_role("deviation"), study.design.layout.sample_count
+    if study.finish is None:  # a secondary outcome stays hidden by arm, whatever else it is
+        variables = tuple(variable for variable in variables if "secondary" not in variable.roles)
     subjects, found = [0] * samples, Counter[tuple[str, int]]()
     for subject in study.subjects if variables else ():
         cells = [(variable, subject.cell(variable.key)) for variable in variables]

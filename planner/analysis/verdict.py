@@ -114,8 +114,9 @@ def _has_spread(study: Study) -> bool:
 
 
 def _stopped_early(study: Study) -> Verdict:
+    interval = "Each interval" if study.design.several_arms else "Its interval"
     evidence = (
-        "Its interval is approximate, and does not have the planned fixed width.",
+        f"{interval} is approximate, and does not have the planned fixed width.",
         trend_text(study),
         late_amendment(study),
     )
@@ -274,18 +275,16 @@ def _replay_text(study: Study, replay: Replay) -> str:
         studies += ", and simplified for speed"
     if hides_spread(study):
         return f"In {studies}, the interval missed the true value too often."
+    held = "the interval held the true value"
+    if study.design.several_arms:
+        held = "every interval held its true value"
     if run.coverage == 1:
-        return f"In all of {studies}, the interval held the true value."
+        return f"In all of {studies}, {held}."
     confidence = study.design.confidence
     least = round(100 * tolerated_coverage(confidence), 2)
     flagged = f" Coverage clearly below {least:g}% is flagged." if run.coverage < confidence else ""
     if replay.falls_short and _may_be_normal(study):
         flagged = ""
-    held = (
-        "every interval held its true value"
-        if study.design.several_arms
-        else "the interval held the true value"
-    )
     return (
         f"In {studies}, {held} {Rounding(-1).limit(100 * run.coverage, least)}% of the time "
         f"(Monte Carlo error {monte_carlo_error(100 * run.coverage_se)} points).{flagged}"

@@ -49,6 +49,10 @@ def _changes(study: Study) -> Iterator[tuple[ev.Event[ev.Action], str, str]]:
             yield event, text, now.reason(event)
         if not many:
             yield from ((event, text, reason) for text, reason in within)
+        if isinstance(event.action, ev.Restored):
+            for at, kind, words in event.action.lost or ():
+                step = "Finished" if kind == ev.Finished.kind else words  # its words hold a result
+                yield event, f"The restore dropped this step of {at[:10]}. {step}", ""
 
 
 def _within(study: Study, event: ev.Event[ev.Action], values: int) -> Iterator[tuple[str, str]]:

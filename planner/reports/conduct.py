@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -17,6 +18,14 @@ from planner.study.deciding import size_decision
 from planner.study.study import Decision, Study
 from planner.text.digits import significant
 from planner.text.words import count, listed
+
+# The singular and the plural for each kind of step that a restore recalls, besides outcomes.
+_DROPPED = {
+    ev.Planned.kind: ("decision on the size", "decisions on the size"),
+    ev.Amended.kind: ("amendment", "amendments"),
+    ev.Exported.kind: ("export of the raw data", "exports of the raw data"),
+    ev.Finished.kind: ("finish", "finishes"),
+}
 
 
 def earlier_conclusions(study: Study) -> list[str]:
@@ -41,13 +50,13 @@ def earlier_conclusions(study: Study) -> list[str]:
 
 def size_text(study: Study, *, in_table: bool = False) -> str:
     """Return how the size was reached. With `in_table`, a table beside it lists the decisions."""
-    sentences = [*_decisions(study, in_table), *_replanned(study), *_undermined(study)]
+    sentences = [*_replanned(study), *_decisions(study, in_table), *_undermined(study)]
     return " ".join([*sentences, _ending(study)] if study.finish else sentences)
 
 
 def _decisions(study: Study, in_table: bool) -> list[str]:
     if not study.decisions:
-        return ["No size was planned before the study stopped."] if study.finish else []
+        return []
     design, last = study.design, study.decisions[-1]
     earlier = ", under the design as it stood before it was amended" if study.plan_is_void else ""
     if not last.design.rule.sizing.looks_again:
@@ -55,7 +64,7 @@ def _decisions(study: Study, in_table: bool) -> list[str]:
         if not (in_table or design.estimand.hides_spread):
             name = design.estimand.planning_spread_name
             gave = f"{guess_text(design, last.size.planning_sds, name, significant)}, and so {gave}"
-        return [f"The pilot gave {gave}{earlier}."]
+        return [f"The pilot {'then ' if study.replaced else ''}gave {gave}{earlier}."]
     decided = _decided(study, last.n, last.target, last.size.final)
     sentence = f"At look {last.stage} the rule {decided}{earlier}."
     sizes = [decision.n for decision in study.decisions]
@@ -84,9 +93,12 @@ def _replanned(study: Study) -> Iterator[str]:
     for old, new in pairwise(taken):
         if new.event.action.again:
             late = ", after the result had been seen," if study.after_result(new.event) else ""
+            rule, label = "the rule", old.design.rule.label
+            if label != new.design.rule.label:
+                rule = f"the earlier rule ({label})"
             yield (
                 f"On {new.event.at[:10]}{late} the size was planned again "
-                f"({_why(study, new.event)}); until then the rule had "
+                f"({_why(study, new.event)}); until then {rule} had "
                 f"{_decided(study, old.n, old.target, old.size.final)}."
             )
 
@@ -120,7 +132,8 @@ def _ending(study: Study) -> str:
     assert study.finish is not None
     design, analysed = study.design, study.design.sizes_text(study.analysed)
     if study.ending == "early":
-        return f"The study stopped early, with {analysed} ({_why(study, study.finish)})."
+        when = "" if study.decisions else "before any size was planned, "
+        return f"The study stopped early, {when}with {analysed} ({_why(study, study.finish)})."
     if not any(study.overrun):
         return f"The target was met, and {analysed} were analysed."
     choice = f"to analyse the first {analysed}"
@@ -209,24 +222,29 @@ def history_text(study: Study) -> str:
     none = [noun for noun, n in counts.items() if not n]
     parts = [listed(some)] if some else []
     parts += [f"no {listed(none, 'or')}"] if none else []
-    sentences = [f"The history records {', and '.join(parts)}."]
+    restores = list(_restores(study))
+    history = "Apart from what a restore dropped, the history" if restores else "The history"
+    sentences = [f"{history} records {', and '.join(parts)}."]
     if made.confirmed:
         sentences.append(
             f"The software queried {count(made.confirmed, 'value')} as out of range or unlike the "
             f"rest, and {'it was' if made.confirmed == 1 else 'each was'} confirmed."
         )
-    return " ".join([*sentences, *_restores(study)])
+    return " ".join([*sentences, *restores])
 
 
 def _restores(study: Study) -> Iterator[str]:
+    """Yield what each restore dropped. The table of changes lists it step by step."""
     for event in study.standing(ev.Restored):
         restore, day = event.action, event.at[:10]
-        dropped = [
-            f"{at[:10]}: {'Finished' if kind == ev.Finished.kind else words}"
-            for at, kind, words in restore.lost or ()
-        ]
-        if dropped:
-            yield f"The restore of {day} dropped these steps. {'. '.join(dropped)}."
+        if restore.lost:
+            kinds = Counter(kind for _, kind, _ in restore.lost)
+            dropped = ["outcomes that had been entered"] if ev.Recorded.kind in kinds else []
+            dropped += [count(kinds[kind], *noun) for kind, noun in _DROPPED.items() if kinds[kind]]
+            yield f"The restore of {day} dropped {listed(dropped)}."
+            for at, kind, words in restore.lost:
+                if kind == ev.Amended.kind:
+                    yield f"An amendment of {at[:10]} had changed {words.partition(' ')[2]}."
         elif restore.lost is None and restore.lacking != 0:
             yield (
                 f"What was done or seen between the backup and the restore of {day} is not on "

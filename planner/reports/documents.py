@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from planner.analysis import claims
 from planner.analysis.methods import STUDY_METHODS, base_method
 from planner.analysis.result import Analysis, Findings, analyse_study
 from planner.analysis.status import status
@@ -180,7 +181,14 @@ def _earlier_note(study: Study, then: Study) -> str:
     if then.subjects:
         return f"This is the study as it stood on {day}, just before the finish."
     opening = f"This is the study as it stood on {day}, before the first subject."
-    return " ".join([opening, *conduct.amendment_sentences(study)])
+    sentences = [opening, *conduct.amendment_sentences(study)]
+    analysis = status(study).analysis
+    if analysis and claims.predates_limits(analysis.result, study.design):
+        sentences.append(
+            "The study was finished by a version without claim limits, so its goal was judged by "
+            "the planned interval alone."
+        )
+    return " ".join(sentences)
 
 
 def _section(heading: str, *blocks: Block, level: int = 1) -> tuple[Block, ...]:

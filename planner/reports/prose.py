@@ -66,14 +66,29 @@ def _joined(*sentences: str) -> str:
 def design_text(study: Study) -> str:
     """Return what the study estimates, how precisely, and by which rule."""
     design, finished = study.design, study.finish is not None
+    rule, early = rule_text(design, "past" if finished else "present"), study.ending == "early"
     subject = "The study"
     if not amendments.same_plan(amendments.original_design(study), design):
         subject = "As amended, the study"
     return _joined(
         f"{subject} {'was' if finished else 'is'} designed to {aim(design)}.",
-        design.rationale and f"The reason given for this precision: “{design.rationale}”",
-        rule_text(design, "past" if finished else "present"),
+        _rationale(study),
+        rule.replace("was determined", "was to be determined", 1) if early else rule,
+        "The study stopped before this plan was complete." if early else "",
     )
+
+
+def _rationale(study: Study) -> str:
+    """Return the user's reason for the precision, naming that precision if it was amended since."""
+    design = first = study.design
+    for amendment in reversed(amendments.amendments(study)):
+        if amendment.before.rationale != design.rationale:
+            break
+        first = amendment.before
+    which = "this precision"
+    if first.half_width != design.half_width:
+        which = f"the earlier precision of {first.precision}"
+    return design.rationale and f"The reason given for {which}: “{design.rationale}”"
 
 
 def analysis_text(source: Study | Findings) -> str:
@@ -266,7 +281,7 @@ def cited(question: Question, method: str) -> str:
     name, _, aside = method_label(question, base).removesuffix(")").partition(" (")
     name, _, proviso = name.partition(", ")
     first = name.split()[0].split("–")[0].removesuffix("'s").rstrip("'’")
-    if first not in (*METHODS[base].citation.split(), "Welch") and name[1:2].islower():
+    if first not in (*METHODS[base].citation.split(), "Welch", "Tukey") and name[1:2].islower():
         name = name[0].lower() + name[1:]
     if base != method:
         return f"{name} interval{f' ({proviso})' if proviso else ''} on all observations"

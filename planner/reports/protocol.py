@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from planner.analysis import claims
 from planner.analysis.methods import companions, usual_method
 from planner.analysis.outlook import outlook, worst_case
 from planner.errors import Refusal
@@ -122,6 +123,7 @@ def analysis_text(design: Design) -> str:
         f"{each} will be the estimate {design.precision}.",
         "The goal will be judged by that interval." if design.goal else "",
         design.goal.claim_rule(design.estimand) if design.goal else "",
+        claims.shortfall_text(design),
         _OVERRUNS[design.overrun],
         "Missing outcomes will be counted, with their reasons, and not imputed.",
         f"If the study must stop early, the primary interval will be the {usual} on all its data, "

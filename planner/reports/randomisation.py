@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from planner.study import events as ev
+from planner.study.amendments import amendments
 from planner.study.design import Design
 from planner.study.randomising import MOST_IMBALANCE, ways_used
 from planner.study.study import Study
@@ -33,7 +34,7 @@ def actual_text(study: Study) -> str:
     """Return how the study's subjects were allocated, under the design of each time."""
     design = study.design
     if design.randomised_elsewhere:
-        return _elsewhere(design, design.strata or study.subjects.levels(STRATUM))
+        return _elsewhere(study)
     singly, evenly = ways_used(study)
     if not singly + evenly:
         return planned_text(design)
@@ -77,12 +78,34 @@ def _stratification(study: Study) -> str:
     return ""
 
 
-def _elsewhere(design: Design, strata: Sequence[str]) -> str:
+def _elsewhere(study: Study) -> str:
+    """Return what the design says of another system, which the software cannot have witnessed."""
+    design, entered = study.design, study.subjects.levels(STRATUM)
+    strata = design.strata or entered
     scope = f", {_within(strata)}" if strata else ""
-    return (
-        f"{_subjects(design)} were randomised outside this software "
-        f"({design.randomised_elsewhere}){scope}."
-    )
+    how = f"were randomised outside this software ({design.randomised_elsewhere}){scope}."
+    subjects, sentences = _subjects(design), []
+    opening = subjects
+    for amendment in amendments(study):
+        before, after = amendment.before, amendment.event.action.design
+        if (before.randomised_elsewhere, before.strata) == (
+            after.randomised_elsewhere,
+            after.strata,
+        ):
+            continue
+        opening = f"According to the design as amended, {design.layout.own_plural or 'subjects'}"
+        was = "no randomisation"
+        if before.randomised_elsewhere:
+            within = _within(before.strata) if before.strata else "without strata"
+            was = f"“{before.randomised_elsewhere}”, {within}"
+        n = len(study.as_of(amendment.event.number).subjects)
+        sentences.append(
+            f"Until {amendment.event.at[:10]}, when {design.subjects_text(n)} had been entered, "
+            f"it stated {was}."
+        )
+    if strata and (without := sum(not subject.cell(STRATUM) for subject in study.subjects)):
+        sentences.append(f"No stratum is recorded for {design.subjects_text(without)}.")
+    return " ".join([f"{opening} {how}", *sentences])
 
 
 def _subjects(design: Design) -> str:

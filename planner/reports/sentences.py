@@ -188,8 +188,8 @@ def overview_sentence(findings: Findings) -> str:
     undecided, outcome = sides.pop("open"), labels.capitalised(question.outcome)
     differing = sum(map(len, sides.values()))
     which = f"with {question.control}" if question.control else "between the arms"
-    nothing = "none" if total > 2 else "neither"
     if has_margin(findings.lead):
+        nothing = "none" if total > 2 else "neither"
         met = sum(
             bool(r.goal_met) and r.claim_holds is not False for r in findings.of_kind(PRIMARY)
         )
@@ -202,10 +202,14 @@ def overview_sentence(findings: Findings) -> str:
         found = f"{subject} was {both} than in {question.control}."
         found += f" For {listed(undecided)} the interval includes {null:g}." if undecided else ""
     else:
-        how_many = differing or nothing
         found = (
-            f"the interval leaves out {null:g} in {how_many} of the {total} comparisons {which}."
+            f"the interval leaves out {null:g} in {differing} of the {total} comparisons {which}."
         )
+        if not differing:
+            given = total - without
+            each = {1: "the one interval", 2: "both intervals"}.get(given, f"all {given} intervals")
+            verb = "includes" if given == 1 else "include"
+            found = f"in the comparisons {which}, {each} {verb} {null:g}."
         found = f"{outcome}: {found}" if outcome else labels.capitalised(found)
     if without:
         found += f" No interval can be given for {count(without, 'comparison')}."

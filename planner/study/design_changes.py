@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from planner.study.declaring import USES
 from planner.study.design import Design
-from planner.study.settings.setting import Setting
 from planner.study.settings.table import SETTINGS
+from planner.study.variables import Variable
+from planner.text.words import listed
+from stats.estimands import GOALS
 
 
 class SettingChange(NamedTuple):
@@ -16,12 +19,10 @@ class SettingChange(NamedTuple):
     label: str
     old: str
     new: str
-    gist: str = ""  # for a long list that is mostly the same: what was added or removed
+    phrase: str = ""  # the whole change, where there is a plainer way to say it
 
     def __str__(self) -> str:
-        if self.gist:
-            return f"{self.label}, {self.gist}"
-        return f"{self.label} from {self.old} to {self.new}"
+        return self.phrase or f"{self.label} from {self.old} to {self.new}"
 
 
 def changes(old: Design, new: Design) -> list[SettingChange]:
@@ -31,24 +32,46 @@ def changes(old: Design, new: Design) -> list[SettingChange]:
         if before[name] != now:
             row = SETTINGS[name]
             was, is_now = map(row.in_words, (before[name], now))
-            found.append(SettingChange(name, row.label, was, is_now, _gist(row, before[name], now)))
+            phrase = ""
+            if name == "further":
+                phrase = _variables_phrase(old, new)
+            elif name == "goal_size" and old.goal and new.goal and old.goal.kind == new.goal.kind:
+                phrase = f"{GOALS[new.goal.kind].size_name} from {was} to {is_now}"
+            found.append(SettingChange(name, row.label, was, is_now, phrase))
     return found
 
 
-def _gist(row: Setting, old: Any, new: Any) -> str:
-    """Return what a list of records gained and lost, if it kept any of them."""
-    if not (isinstance(old, tuple) and isinstance(new, tuple)):
-        return ""
-    if not any(isinstance(item, dict) and item in new for item in old):
-        return ""
-    gained = tuple(item for item in new if item not in old)
-    lost = tuple(item for item in old if item not in new)
-    ways = (("adding", gained), ("removing", lost))
-    return " and ".join(
-        f"{verb} {row.in_words(items).removeprefix('(').removesuffix(')')}"
-        for verb, items in ways
-        if items
-    )
+def _variables_phrase(old: Design, new: Design) -> str:
+    """Return which further variables were added, removed or changed, without those that stayed."""
+    was, now = ({own.key: own for own in design.further} for design in (old, new))
+    ways = {
+        "adding": [own for key, own in now.items() if key not in was],
+        "removing": [own for key, own in was.items() if key not in now],
+    }
+    parts = [f"{verb} {_by_role(variables)}" for verb, variables in ways.items() if variables]
+    parts += [
+        f"changing {_in_full(was[key])} to {_in_full(own)}"
+        for key, own in now.items()
+        if key in was and was[key] != own
+    ]
+    return f"further variables, {', and '.join(parts)}" if parts else ""
+
+
+def _roles(variable: Variable) -> str:
+    return listed(USES[role].label.lower() for role in variable.roles if role in USES)
+
+
+def _by_role(variables: list[Variable]) -> str:
+    """Return “Age and BMI (characteristic) and Nausea (harm)”."""
+    labels: dict[str, list[str]] = {}
+    for variable in variables:
+        labels.setdefault(_roles(variable), []).append(variable.label)
+    return listed(f"{listed(names)} ({roles})" for roles, names in labels.items())
+
+
+def _in_full(variable: Variable) -> str:
+    values = listed(variable.levels, "or") or variable.kind.label.lower()
+    return f"{variable.label} ({_roles(variable)}; {values})"
 
 
 def differences(old: Design, new: Design) -> list[str]:

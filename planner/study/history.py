@@ -200,14 +200,16 @@ def entry_text(design: Design, rows: Sequence[Row], values: int = 6) -> str:
             f"{listed(_held(design, row) for row in own)} in {design.arms[arm]} (id {identifier})"
             for (arm, identifier), own in groupby(rows, lambda row: (row.arm, row.id))
         )
-    parts = []
+    parts: dict[int, str] = {}
     for arm, n in sorted(Counter(row.arm for row in rows).items()):
         held = count(n, "observation")
         if design.replicates:
             subjects = len({row.id for row in rows if row.arm == arm})
             held = f"{count(n, 'value')} of {design.subjects_text(subjects)}"
-        parts.append(f"{held} in {design.arms[arm]}")
-    text = listed(parts)
+        parts[arm] = held
+    text = listed(f"{held} in {design.arms[arm]}" for arm, held in parts.items())
+    if design.several_arms and len(parts) == len(design.arms) and len({*parts.values()}) == 1:
+        text = f"{parts[0]} in each of the {len(parts)} arms"
     empty = Counter(_without_value(design, row) for row in rows if row.value is None)
     return text + (f" ({listed(f'{n:,} {how}' for how, n in empty.items())})" if empty else "")
 
@@ -242,7 +244,9 @@ def _without_value(design: Design, row: Row) -> str:
     if row.awaiting or _is_loss(row):
         return "awaiting" if row.awaiting else "lost"
     own = [variable for variable in design.variables if variable.key in row.cells]
-    return f"given a {own[0].noun}" if len(own) == 1 and not own[0].is_further else "given values"
+    if len(own) == 1 and not own[0].is_further:
+        return f"given a {own[0].noun}"
+    return "with other variables only"
 
 
 def correction_text(design: Design, correction: Correction, values: int = 6) -> str:
@@ -265,7 +269,8 @@ def correction_text(design: Design, correction: Correction, values: int = 6) -> 
     parts = []
     if "awaiting" in new:
         was = design.value_text(old["value"]) if values and "value" in old else "an outcome"
-        parts.append(f"awaited again, after {was if 'value' in old else 'a loss'} was recorded")
+        measured = "value" in old or old.get("loss") == REMOVED
+        parts.append(f"awaited again, after {was if measured else 'a loss'} was recorded")
         new = {name: new[name] for name in new if name not in _OF_THE_OUTCOME}
     variables = {variable.key: variable for variable in design.variables}
     for name in new:

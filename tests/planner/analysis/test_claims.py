@@ -1,14 +1,17 @@
 """What a result says of its goal, and diagnoses that need evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 
+from planner.analysis.claims import predates_limits
 from planner.analysis.result import analyse, analyse_study
 from planner.analysis.status import status
 from planner.export.json import status_json
-from planner.reports import intervals, results, sentences
+from planner.reports import intervals, protocol, results, sentences
 from planner.study.question import Question
 from stats.estimands import Goal
 from stats.intervals import Summary
@@ -117,3 +120,24 @@ def test_a_summarys_skewness_needs_the_same_evidence_as_that_of_values():
     goal = Goal("equivalent", 2.0)
     warned = ["one-sided" in kinds(analyse(TWO, data, goal=goal).lead) for data in (few, many)]
     assert warned == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("settings", "falls_short"),
+    [({"layout": "paired"}, True), ({"procedure": "stein"}, True), ({}, False)],
+)
+def test_declared_skew_is_cautioned_even_where_the_tail_stayed_unseen(settings, falls_short):
+    for declared in (False, True):
+        data = NORMAL[:150], NORMAL[150:]
+        study = finished(holding(*data, **MARGIN, **settings, may_be_skewed=declared))
+        assert ("one-sided" in kinds(status(study).analysis)) == (declared and falls_short)
+        assert ("only part" in protocol.analysis_text(study.design)) == falls_short
+
+
+def test_only_a_result_that_lacks_its_claim_limits_predates_them():
+    study = with_estimate(0)
+    result = analyse_study(study).lead.result
+    assert not predates_limits(result, study.design)
+    assert predates_limits(replace(result, claim=None), study.design)
+    early = finished(holding(NORMAL[:16], NORMAL[16:32], **MARGIN), early=True, reason="Funds")
+    assert not predates_limits(analyse_study(early).lead.result, early.design)

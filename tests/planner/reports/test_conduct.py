@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from planner.analysis import finishing
+from planner.analysis import counts, finishing
 from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import conduct, prose, randomisation
@@ -17,12 +17,14 @@ from planner.store.study_file import StudyFile
 from planner.study import correcting, deciding, entering, undoing
 from planner.study.amendments import amendments, outcomes_entered
 from planner.study.deciding import size_decision
+from planner.study.declaring import Declaration, with_declared
 from planner.study.design import Design
+from planner.study.design_changes import differences
 from planner.study.events import Change, Restored
 from planner.study.settings.table import SETTINGS
 from planner.study.study import apply_event
 from planner.study.subjects import Entry
-from planner.study.variables import STRATUM
+from planner.study.variables import STRATUM, YES_NO
 from tests.planner.reports import studies
 from tests.planner.reports.studies import text_of
 from tests.planner.study.playing import Played
@@ -95,7 +97,9 @@ def test_any_change_after_any_outcome_is_reported_with_both_values_and_its_day(n
     if name == "half_width":
         old = 3.0
     (sentence,) = conduct.amendment_sentences(played.study)
-    assert f"{row.label} from {row.in_words(old)} to {row.in_words(row.sample)}" in sentence
+    both = f"from {row.in_words(old)} to {row.in_words(row.sample)}"
+    reworded = {"further": "adding Age (characteristic)", "goal_size": both}
+    assert reworded.get(name, f"{row.label} {both}") in sentence
     assert sentence.startswith(f"On {day}, after ")
     assert (reason or "no reason was given") in sentence
     assert played.study.design == design and status(played.study).changes.amendments == 1
@@ -145,7 +149,7 @@ def test_strata_are_claimed_only_for_those_who_were_randomised_within_them():
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"better": "higher"}, "from lower to higher"), ({"goal_size": 15.0}, "from 1.5 to 15")],
+    [({"better": "higher"}, "from lower to higher"), ({"goal_size": 15.0}, "; margin from 1.5")],
 )
 def test_a_conclusion_that_was_reached_at_the_second_try_gives_the_first_on_page_one(change, words):
     goal = {"goal": "non-inferior", "goal_size": 1.5, "better": "lower", "half_width": None}
@@ -246,3 +250,71 @@ def test_reasons_that_differ_in_case_or_spaces_are_one():
     played.do(entering.record, [Entry("Drug", None, loss=reason) for reason in reasons])
     found = [(reason.text, reason.counts) for reason in status(played.study).loss_reasons]
     assert found == [("Missed visit", (4, 0)), ("Moved", (1, 0))]
+
+
+def test_another_systems_randomisation_is_not_backdated_by_an_amendment():
+    played = studies.fill(studies.begun(randomised_elsewhere="by phone"), (4, 4))
+    assert "amended" not in randomisation.actual_text(played.study)
+    played.do(deciding.amend, randomised_elsewhere="web", strata=("x", "y"), reason="New system")
+    text = randomisation.actual_text(played.study)
+    facts = ("as amended", "8 subjects had been", "by phone”, without", "recorded for 8 subjects")
+    assert [fact for fact in facts if fact not in text] == []
+
+
+def test_a_reason_for_the_precision_stays_with_the_precision_that_it_was_given_for():
+    played = studies.fill(studies.begun(half_width=5.0, rationale="Patients notice 5."), (4, 4))
+    assert "this precision" in prose.design_text(played.study)
+    played.do(deciding.amend, half_width=9.0, reason="Funds")
+    assert "earlier precision of ± 5" in prose.design_text(played.study)
+    played.do(deciding.amend, rationale="Nine will do.", reason="Funds")
+    assert "this precision" in prose.design_text(played.study)
+
+
+def test_a_restore_that_dropped_an_amendment_never_leaves_a_plain_no_amendment():
+    played = studies.planned()
+    lost = (("2030-01-02T10:00:00", "amended", "Amended half-width from 5 to 4"),)
+    played.write(Change(Restored("backup.study", lacking=1, lost=lost)))
+    text = conduct.history_text(played.study)
+    assert text.startswith("Apart from") and "dropped 1 amendment" in text
+    assert "of 2030-01-02 had changed half-width from 5 to 4." in text
+
+
+def test_a_size_that_another_rule_had_set_is_put_down_to_that_rule():
+    played = studies.planned()
+    label = played.study.design.rule.label
+    played.do(deciding.amend, procedure="multi-stage", reason="A long tail")
+    played.do(deciding.plan, again=True, reason="A long tail")
+    text = conduct.size_text(played.study)
+    assert text.index(label) < text.index("At look 1")
+
+
+def test_an_amendment_of_the_variables_names_only_those_that_changed():
+    kept = with_declared((), [Declaration("Age", "characteristic")])
+    before = with_declared(kept, [Declaration("Sleep", "secondary")])
+    after = with_declared(before, [Declaration(name, "harm") for name in ("Rash", "Nausea")])
+    old, new = (Design.of(arms=("A", "B"), half_width=1.0, further=f) for f in (before, after))
+    assert differences(old, new.changed(seed=old.seed)) == [
+        "further variables, adding Rash and Nausea (harm)"
+    ]
+    assert differences(old, old.changed(further=kept)) == [
+        "further variables, removing Sleep (secondary outcome)"
+    ]
+
+
+@pytest.mark.parametrize("procedure", ["stein", "modified", "multi-stage"])
+def test_a_rule_is_not_said_to_have_set_the_size_of_a_study_that_stopped_early(procedure):
+    played = studies.fill(studies.begun(procedure=procedure), (4, 4))
+    played.do(finishing.finish, early=True, reason="Funds")
+    text = prose.methods_paragraph(played.study)
+    assert "was determined" not in text and "before any size was planned" in text
+
+
+def test_a_deviation_that_is_also_a_secondary_outcome_is_counted_only_after_the_finish():
+    roles = [Declaration("Switched", "secondary", YES_NO), Declaration("Switched", "deviation")]
+    played = studies.begun(further=with_declared((), roles))
+    cells = {played.study.design.further[0].key: 1.0}
+    entries = [Entry(arm, value, cells=cells) for arm in ("Drug", "Placebo") for value in (1, 2, 4)]
+    played.do(entering.record, entries)
+    assert counts.deviations(played.study) == ((0, 0), ())
+    played.do(finishing.finish, early=True, reason="Funds")
+    assert counts.deviations(played.study)[0] == (3, 3)

@@ -154,7 +154,7 @@ def test_a_study_stopped_in_its_pilot_says_that_nothing_was_planned():
     played = fill(begun(), (20, 3))
     played.do(finishing.finish, early=True, reason="Fire")
     report = build(played.study)
-    assert "No size was planned before" in text_of(report)
+    assert "before any size was planned" in text_of(report)
     assert {"Analysed: 20", "Analysed: 3"} < set(drawn_words(plots(report.blocks)[1]))
 
 

@@ -181,7 +181,7 @@ def test_a_trials_tables_are_tables_in_word_and_the_workbook_and_late_variables_
     write_report(played.study, tmp_path / "r.docx")
     book, text = sheets(tmp_path / "r.xlsx"), studies.word_text(tmp_path / "r.docx")
     assert "were randomised outside this software (sealed envelopes), within the strata N" in text
-    assert "added by amendment: “Sleep”" in text and "variables, adding Sleep as" in text
+    assert "added by amendment: “Sleep”" in text and "variables, adding Sleep (secondary" in text
     ages = next(row for row in book["Baseline"] if str(row[0]).startswith("Age"))
     assert ages[1].startswith("37") and ages[1] in text
     pain = np.array([held.cell(FURTHER[2].key) for held in played.study.observations])
