@@ -243,10 +243,11 @@ def precision_blocks(design: Design, progress: Progress = None) -> tuple[Block, 
             estimand.amount(detected, design.unit, lambda x: significant(x, 2)),
         )
 
+    power = "at least 80% power in each comparison" if design.several_arms else "80% power"
     table = Table(
         ("Precision", f"Enrol about ({design.layout.size_unit})", "Detects a difference of"),
         tuple(cells(*point) for point in curve),
-        note=f"A difference is detected with 80% power, at {level(design.confidence)} confidence. "
+        note=f"A difference is detected with {power}, at {level(design.confidence)} confidence. "
         "Halving the half-width takes about four times as many subjects.",
         numeric=(1, 2),
         strong=tuple(row for row, (width, _) in enumerate(curve) if width == d),

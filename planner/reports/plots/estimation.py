@@ -34,6 +34,7 @@ _MOST_POINTS = 600
 _MOST_PAIRS = 150
 _MOST_READINGS = 2000
 _ACROSS = 64  # characters of the arms' names that fit side by side
+_LONGEST_NAME = 34  # that an axis can carry
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly, with no random numbers
 
 
@@ -89,7 +90,7 @@ def comparisons_plot(findings: Findings, *, figures: bool = False) -> Plot | Non
         return forest.plot("comparisons", labels.capitalised(subject))
     slanted = not all(_fits(arm, room) for arm in arms)
     heights = (
-        2.1 + 0.025 * max(map(labels.columns, arms)) * slanted,
+        2.1 + 0.03 * max(map(labels.columns, arms)) * slanted,
         forest.height + (0.15 if direction else -0.05),
     )
 
@@ -99,14 +100,14 @@ def comparisons_plot(findings: Findings, *, figures: bool = False) -> Plot | Non
         ]
         axes = above.add_subplot()
         _draw_arms(axes, findings, palette, _ACROSS if slanted else room, arms)
-        for tick in axes.get_xticklabels() if slanted else ():
-            tick.set(rotation=30, ha="right", rotation_mode="anchor")
+        if slanted:
+            ticks = [" ".join(tick.get_text().splitlines()) for tick in axes.get_xticklabels()]
+            axes.set_xticklabels(ticks, rotation=30, ha="right", rotation_mode="anchor")
         draw_forest(forest, below, palette)
 
     caption = forest.caption(f"{_subject(findings)}. Below, {subject}")
-    if arms != findings.question.arms:
-        key = zip(arms, findings.question.arms, strict=True)
-        caption += "".join(f" {number}: {arm}." for number, arm in key)
+    for tick, arm in zip(arms, findings.question.arms, strict=True):
+        caption += "" if tick.endswith(arm) else f" {tick}: {arm}."
     return Plot("comparisons", caption, draw, (6.0, sum(heights)))
 
 
@@ -121,13 +122,17 @@ def _comparison_names(
 ) -> tuple[Sequence[str], list[str], str]:
     """Return the names of the arms and of the comparisons, and the line under the axis.
 
-    Names that are cut short can look alike, so long ones give way to numbers.
+    Names that are cut short can look alike, so long ones are numbered, and compared by number.
     """
     question, sign = findings.question, labels.operator(shown[0].primary.estimand)
-    pairs, room = [part.question.arms for part in shown], 34 if question.control else 18
-    if max(map(labels.columns, question.arms)) > room and findings.values:
+    pairs, room = [part.question.arms for part in shown], _LONGEST_NAME if question.control else 18
+    longest = max(map(labels.columns, question.arms))
+    if longest > room and findings.values:
         numbers = {arm: number for number, arm in enumerate(question.arms, 1)}
-        arms = [f"Arm {number}" for number in numbers.values()]
+        arms = [
+            f"Arm {number}" if longest > _LONGEST_NAME else f"{number}: {arm}"
+            for arm, number in numbers.items()
+        ]
         return arms, [f"Arm {numbers[a]} {sign} arm {numbers[b]}" for a, b in pairs], ""
     pairs = [tuple(labels.shortened(arm, room) for arm in pair) for pair in pairs]
     names = [f" {sign} ".join(pair) for pair in pairs]

@@ -49,7 +49,9 @@ def test_arms_that_the_plot_numbers_are_named_in_its_caption():
 def test_eight_names_stand_whole_and_apart_under_the_values(name):
     names, plot = plot_of(name, 8)
     ticks = painted(plot).axes[0].get_xticklabels()
-    assert [" ".join(tick.get_text().splitlines()[:-1]) for tick in ticks] == list(names)
+    assert [" ".join(tick.get_text().split()) for tick in ticks] == [
+        f"{name} (n = 4)" for name in names
+    ]
     boxes = [tick.get_window_extent() for tick in ticks if not tick.get_rotation()]
     assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
