@@ -84,6 +84,8 @@ def decisions_table(study: Study) -> Table:
             f"The rule can stop once {which} guarded half-width is within {design.precision}."
         )
         notes += ["The widest is shown."] if design.several_arms else []
+        if any(map(flat_comparison, decisions)):
+            notes.append("It cannot stop while neither arm of a comparison has any spread.")
     numeric = tuple(range(first_figure, len(columns)))
     columns["Decision"] = [_outcome(study, decision) for decision in decisions]
     caption = "The looks and their decisions." if looks else "The decision on the size."

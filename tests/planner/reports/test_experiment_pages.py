@@ -7,7 +7,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 from planner.analysis.result import analyse
-from planner.reports import planning
+from planner.reports import looks, planning
 from planner.reports.palette import PAPER
 from planner.reports.plots import diagnostics
 from planner.reports.plots.estimation import comparisons_plot
@@ -37,6 +37,7 @@ def test_a_look_that_waits_for_two_constant_arms_says_so_and_not_that_it_is_too_
     assert played.study.target == (135,) * 3
     sentence = planning.plan_sentence(played.study)
     assert "Vehicle and Blank had no spread" in sentence and "wider" not in sentence
+    assert "spread" in looks.decisions_table(played.study).note
     assert "finish early" in played.study.decisions[-1].size.notes[-1]
 
 
