@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -183,8 +185,10 @@ def _cells_of(subject: Subject) -> Cells:
     return {key: cell for held in reversed(subject) for key, cell in held.cells.items()}
 
 
-def _natural(level: float | str) -> tuple[bool, float, str]:
-    """Return a key that sorts numbered levels by their number, and then the rest by their name."""
-    text = str(level)
-    numbered = text.replace(".", "", 1).isdecimal()
-    return not numbered, float(text) if numbered else 0.0, label_key(text)
+def _natural(level: float | str) -> tuple[str, float, int, str]:
+    """Return a key that sorts “<40”, “40-64” and “>64”, or “Site 2” and “Site 10”, in order."""
+    text = label_key(str(level))
+    if found := re.match(r"(\D*?)([<≤>≥]?)=? ?((?:^-)?\d+\.?\d*)", text):
+        words, sign, number = found.groups()
+        return words, float(number), ("<", "≤", "", "≥", ">").index(sign), text
+    return text, -math.inf, 0, text

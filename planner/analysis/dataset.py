@@ -32,6 +32,7 @@ class Dataset:
     baselines: tuple[Values, ...] | None = None
     readings: tuple[Sequence[Values], ...] | None = None  # each subject's replicates
     among: int = 1  # how many comparisons, this one included, are to hold together
+    places: tuple[int, ...] = (0, 1)  # of a comparison's arms among all the arms
 
     def compared(self, comparison: Comparison) -> Dataset:
         """Return the data of one comparison, with the question that is asked of it."""
@@ -45,6 +46,7 @@ class Dataset:
             self.baselines and tuple(self.baselines[arm] for arm in arms),
             self.readings and tuple(self.readings[arm] for arm in arms),
             len(question.comparisons),
+            tuple(arms),
         )
 
     def redrawn(self, generator: np.random.Generator) -> Dataset:

@@ -63,19 +63,22 @@ def words(report: Report) -> str:
 
 def column_shares(table: Table) -> tuple[float, ...]:
     """Return each column's share of the line: numbers stay whole, and prose shares what is left."""
-    least, most, last = [], [], len(table.header or table.rows[0]) - 1
+    bare, least, most = [], [], []  # for the longest word, the longest number, and a whole cell
+    last = len(table.header or table.rows[0]) - 1
     for column, cells in enumerate(zip(*filter(None, (table.header, *table.rows)), strict=True)):
         whole = max(map(columns, cells))
         word = max((columns(word) for cell in cells for word in cell.split()), default=0)
         need = min(word, 14 if column in table.numeric else _LONGEST_WORD)
         if whole > 90 and column == last and column not in table.numeric:
             need = 28  # sentences
+        bare.append(_with_slack(need if column in table.numeric else max(need, min(whole, 14))))
         if column in table.numeric:
             need = max(need, min(max(columns(row[column]) for row in table.rows), 34))
         need = max(need, min(whole, 12 if column in table.numeric else 17))
-        # A short word needs more slack: it may be bold, in a font that Word has substituted.
-        least.append((1.3 if need <= 10 else 1.08) * need + _PADDING)
+        least.append(max(_with_slack(need), bare[-1]))
         most.append(max(min(whole, 160) + _PADDING, least[-1]))
+    if table.header and sum(least) > _LINE:  # an interval may then wrap, so that no word breaks
+        least, most = bare, least
     if sum(most) <= _LINE and not table.header and not table.numeric:
         widths = [*most[:-1], _LINE - sum(most[:-1])]  # labels stay beside their values
     elif sum(most) <= _LINE or sum(least) >= _LINE:
@@ -86,6 +89,11 @@ def column_shares(table: Table) -> tuple[float, ...]:
         growth = (_LINE - sum(least)) / (sum(most) - sum(least))
         widths = [low + growth * (high - low) for low, high in zip(least, most, strict=True)]
     return tuple(width / sum(widths) for width in widths)
+
+
+def _with_slack(characters: float) -> float:
+    """Return the width for them. A short word needs more: it may be bold, in a substituted font."""
+    return (1.3 if characters <= 10 else 1.08) * characters + _PADDING
 
 
 def line_lengths(table: Table) -> tuple[int, ...]:

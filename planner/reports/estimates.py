@@ -10,6 +10,7 @@ from planner.reports.model import Table
 from planner.study.result import Result
 from planner.study.variables import OUTCOME, Variable
 from planner.text.digits import Rounding
+from stats.intervals import Interval
 
 ADDED = " ‡"  # follows the name of a variable that was not planned at the start
 _N_IS = "n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
@@ -26,9 +27,14 @@ def estimates_table(
 ) -> Table:
     """Return the table of these results. Their `names` stand in a first column, under `title`."""
     words, arms = {title: list(names)}, results[0].comparison.arms
-    if any(result.comparison.arms != arms for result in results):
-        words = {title: cells.once(names), "Comparison": list(map(_direction, results))}
-        arms = "First arm", "Second arm"
+    if len({result.comparison for result in results}) > 1:
+        words = {title: cells.once(names)}
+        if control := findings.question.control:
+            words["Arm"] = [result.comparison.first for result in results]
+            arms = "That arm", control
+        else:
+            words["Comparison"] = list(map(_direction, results))
+            arms = "First arm", "Second arm"
     alike: dict[str, list[Result]] = {}  # the rows of one variable have the same digits
     for result in results:
         alike.setdefault(_measured(result), []).append(result)
@@ -46,8 +52,8 @@ def estimates_table(
         figures.append((f"Risk ratio ({interval})", shown))
     if interactions:
         figures.append(("p for interaction", interactions))
-    remarks = cells.remarks(zip(names, (result.primary for result in results), strict=True))
-    remarks += cells.remarks((name, row) for name, row in zip(names, ratios, strict=True) if row)
+    remarks = _remarks(names, results, [result.primary for result in results])
+    remarks += _remarks(names, results, ratios)
     if any(name.endswith(ADDED) for name in names):
         remarks.append("‡ Added by an amendment, and not planned at the start.")
     return cells.table_of(words, figures, caption, [*_legend(findings, results), *notes, *remarks])
@@ -56,6 +62,20 @@ def estimates_table(
 def variable_name(variable: Variable, added: Collection[str] = ()) -> str:
     """Return a variable's name with its unit, and with a mark if its key is among the `added`."""
     return labels.in_unit(variable.label, variable.unit) + ADDED * (variable.key in added)
+
+
+def _remarks(
+    names: Sequence[str], results: Sequence[Result], rows: Sequence[Interval | None]
+) -> list[str]:
+    """Return the rows' reasons and notes. One that is not true of all comparisons names its own."""
+    shown = [(name, own, row) for name, own, row in zip(names, results, rows, strict=True) if row]
+    said: dict[str, set[object]] = {}
+    for name, _, row in shown:
+        said.setdefault(name, set()).add((row.reason, row.notes))
+    return cells.remarks(
+        (f"{name} ({_direction(own)})" if len(said[name]) > 1 else name, row)
+        for name, own, row in shown
+    )
 
 
 def _measured(result: Result) -> str:
@@ -82,6 +102,8 @@ def _legend(findings: Findings, results: Sequence[Result]) -> Iterator[str]:
         yield "Numbers are given as mean (SD)."
     if len(arms) > 1 and not findings.question.several_arms:
         yield f"Each comparison is of {arms[0]} against {arms[1]}."
+    elif findings.question.control:
+        yield f"Each comparison is against {findings.question.control}."
     if True in counted:
         yield (
             "Differences in risks are in percentage points."

@@ -125,7 +125,7 @@ def agreement_blocks(findings: Findings) -> tuple[Block, ...]:
     featured = [{row.method: row for row in analysis.featured} for analysis in analyses]
     names = {row.method: part.label(row) for part in analyses for row in part.featured}
     if not names:
-        return tuple(map(Paragraph, findings.lead.omissions))
+        return tuple(map(Paragraph, _omissions(analyses)))
 
     def cell(analysis: Analysis, row: Interval | None) -> str:
         if row is None:
@@ -151,8 +151,20 @@ def agreement_blocks(findings: Findings) -> tuple[Block, ...]:
         return cells.table_of(words, figures, f"{more} intervals.", notes)
 
     parts = np.array_split(list(names), math.ceil(len(names) / _MOST_COLUMNS))
-    said = dict.fromkeys((*_disagreements(analyses), *findings.lead.omissions))
+    said = dict.fromkeys((*_disagreements(analyses), *_omissions(analyses)))
     return *(table(part.tolist()) for part in parts), Paragraph(" ".join(said))
+
+
+def _omissions(analyses: Sequence[Analysis]) -> list[str]:
+    """Return why any usual interval is absent, and from which comparisons unless from all."""
+    named: dict[str, list[str]] = {}
+    for analysis in analyses:
+        for text in analysis.omissions:
+            named.setdefault(text, []).append(analysis.question.direction)
+    return [
+        text if len(names) == len(analyses) else f"{listed(names)}: {text}"
+        for text, names in named.items()
+    ]
 
 
 def _disagreements(analyses: Sequence[Analysis]) -> list[str]:

@@ -11,9 +11,10 @@ from planner.analysis.result import Analysis, Findings
 from planner.analysis.verdict import WIDE
 from planner.cautions import Caution
 from planner.reports import arms, intervals, sentences, trial
-from planner.reports.model import Block, Caveat, Heading, Paragraph
+from planner.reports.model import Block, Caveat, Heading, Paragraph, Plot
 from planner.reports.plots import diagnostics
 from planner.reports.plots.estimation import comparisons_plot, estimation_plot, overview_plot
+from planner.reports.plots.panels import in_colours_of
 from planner.study.result import Verdict
 from planner.text.digits import Rounding, stated
 from planner.text.figures import limits, p_clause
@@ -218,6 +219,7 @@ def diagnostic_blocks(analysis: Analysis) -> tuple[Block, ...]:
             blocks.append(Paragraph(text, "note"))
         else:
             blocks.append(diagnostics.log_quantile_plot(samples, analysis.choice.log_fit))
+    blocks = [in_colours_of(analysis.places, b) if isinstance(b, Plot) else b for b in blocks]
     if question.estimand.plain and (tails := diagnostics.tail_plot(analysis)):
         blocks.append(tails)
     return tuple(blocks)

@@ -332,3 +332,29 @@ def test_the_forest_plot_gives_the_interaction_test(study):
     findings = analyse_study(study)
     [plot] = plots(dict(trial.sections(findings))["Subgroups"])
     assert f"p = {findings.of_kind('subgroup')[0].interaction.p_value:.2f}" in plot.caption
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [("<40", "40-64", "65", ">=65", "Unknown"), ("Site 2", "Site 10"), ("-1", "0.5", "2", "10")],
+)
+def test_levels_stand_in_the_order_of_their_numbers(levels):
+    rows = [
+        Entry(arm, x, cells={SITE.key: own}) for x, own in enumerate(levels[::-1]) for arm in "AB"
+    ]
+    findings = analyse_entries(Question.of(arms=("A", "B"), further=(SITE,)), rows)
+    assert tuple(row.level for row in findings.characteristics) == levels
+
+
+def test_against_a_control_a_row_names_its_arm_and_a_remark_its_comparison():
+    rows = [
+        Entry(arm, x + 1.0, cells={RASH.key: float(arm == "C" and x > 2)})
+        for arm in "ABC"
+        for x in range(6)
+    ]
+    question = Question.of(arms=("A", "B", "C"), control="A", further=(RASH,), seed=1)
+    findings = analyse_entries(question, rows)
+    [harms] = dict(trial.sections(findings))["Harms"]
+    assert (harms.header[3], harms.rows[1][1:4]) == ("A", ("C", "3/6 (50.0%)", "0/6 (0.0%)"))
+    assert "Rash (B − A): Neither arm has an event" in harms.note
+    assert findings.analyses[1].places == (2, 0)
