@@ -44,8 +44,8 @@ def bootstrap_t(data: Data, request: Request) -> Limits:
             no_spread(data),
             (
                 request.either_end(~np.isfinite(high), ~np.isfinite(low)),
-                f"{flat.mean():.0%} of the resamples have no spread, which makes a limit infinite: "
-                "there are too few different values.",
+                f"{100 * flat.mean():.3g}% of the resamples have no spread, which makes a limit "
+                "infinite: there are too few different values.",
             ),
             ((high <= low) & (request.tail < 0.5), "The resamples are too alike to give limits."),
         ],
