@@ -88,7 +88,7 @@ def test_methods_paragraph_tells_this_design_and_this_ending(options, ending):
     design_part = prose.design_text(study)
     conduct = text.removeprefix(design_part).partition("\n")[0]
     check_design_words(text, options)
-    assert "sample size was determined" in design_part
+    assert f"size was {'to be ' if ending == 'early' else ''}determined" in design_part
     assert not set(design_part) & set("=²⌈√Σ")
     assert ("Stop when f" in text) == (options["procedure"] == "multi-stage")
     assert ("bootstrap" in design_part) == (options["bootstrap"] != "none")
