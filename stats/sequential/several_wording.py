@@ -8,6 +8,8 @@ from stats.sequential.plan import SizeDecision
 from stats.sequential.rule import Rule
 from stats.sequential.several import leading_pair, sizes_asked
 
+_MOST_LISTED = 6  # comparisons, of up to 28
+
 
 def describe(rule: Rule) -> str:
     """Return the sentences that say how the comparisons are made to hold together."""
@@ -50,19 +52,19 @@ def formulas(rule: Rule) -> tuple[str, ...]:
 def working(decision: SizeDecision, rule: Rule, names: Sequence[str]) -> tuple[str, ...]:
     """Return the lines that give c and each comparison's size, and name the one worked out."""
     critical, (first, second) = decision.figures["joint_critical"], leading_pair(decision, rule)[0]
-    spreads = "; ".join(
-        f"{name}: {number(sd)}" for name, sd in zip(names, decision.sd, strict=True)
-    )
-    asked = "; ".join(
-        f"{names[i]} against {names[j]}: {size:,}"
-        for (i, j), size in zip(rule.comparisons, sizes_asked(decision, rule), strict=True)
-    )
+    spreads = zip(names, decision.sd, strict=True)
+    asked = zip(rule.comparisons, sizes_asked(decision, rule), strict=True)
+    ranked = sorted(asked, key=lambda row: -row[1])
+    sizes = [f"{names[i]} against {names[j]} asks for {n:,} per arm" for (i, j), n in ranked]
+    if len(sizes) > _MOST_LISTED + 1:
+        rest = ranked[_MOST_LISTED:]
+        sizes[_MOST_LISTED:] = [f"The other {len(rest)} ask for at most {rest[0][1]:,}"]
     nearest = "comes nearest to asking for more" if decision.target == decision.n else "asks most"
     return (
-        f"S of each arm, with n = {decision.n[0]}. {spreads}",
+        *(f"{name}: n = {decision.n[0]:,}, S = {number(sd)}" for name, sd in spreads),
         f"For {len(rule.comparisons)} comparisons to hold together at {percent(rule.confidence)}, "
         f"z = {number(critical, 6)}, so each is planned at "
         f"{number(100 * confidence_at(critical), 6)}%",
-        f"Size per arm that each comparison asks for. {asked}",
+        *sizes,
         f"The comparison that {nearest} is of {names[first]} (1) with {names[second]} (2)",
     )

@@ -1,5 +1,6 @@
 """The plan and the plots of several arms, where arms have no spread or long names."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner.reports.plots.panels import in_colours_of
 from planner.study import deciding, entering
 from planner.study.question import Question
 from planner.study.subjects import Entry
+from stats.sequential import Rule, decide, working
 from tests.planner.reports.studies import painted
 from tests.planner.study.playing import Played
 
@@ -65,3 +67,12 @@ def test_a_comparisons_arms_keep_the_colours_that_they_have_in_the_study():
         PAPER.series[2],
         PAPER.series[0],
     ]
+
+
+def test_the_working_of_28_comparisons_lists_those_that_ask_most_and_bounds_the_rest():
+    rule = Rule(half_width=1, arms=8, family="all-pairs", pilot_size=4)
+    decision = decide([np.arange(4) * spread for spread in range(1, 9)], rule)
+    lines = [line for line in working(decision, rule) if " for " in line and "ask" in line]
+    sizes = [int(re.findall(r"[\d,]+", line)[-1].replace(",", "")) for line in lines]
+    assert len(lines) == 7 and "other 22" in lines[-1]
+    assert sizes == sorted(sizes, reverse=True) and sizes[0] == decision.target[0]
