@@ -61,10 +61,10 @@ def analyze(
     given = {"seed": DEFAULT_SEED, **options.given()}
     told: tuple[str, ...] = ()
     if path is not None:
-        from planner.importing.analysing import analyse_reading, settings_of
+        from planner.importing.analysing import analyse_reading, names_from, settings_of
 
         reading = file_options.read(path, given, declared=declarations(options.texts))
-        found = settings_of(reading)
+        found = {**names_from(reading), **settings_of(reading)}
         question, test = _question(
             {**found, **given, "arms": reading.arms, "further": found["further"]}
         )

@@ -28,6 +28,7 @@ Finding = str | Caution | Refusal
 Findings = tuple[Finding, ...]
 
 CHOSEN = "it was chosen"
+BY_ELIMINATION = "no other column could hold the values"
 DATES = ("date", "outcome_date")  # the roles of columns of dates
 LEFT_OUT = ""  # in place of an arm or a role
 

@@ -59,8 +59,8 @@ class ReadRequest:
         """Why a subject cannot have several values here, with the remedy; None if it can."""
         if self.yes_no:
             return "Yes/no outcomes have no replicates: record each cluster's share as a number."
-        if self.paired:
-            return "Pairs have no replicates: give each half of a pair its mean, as one value."
+        if self.paired and not self.study:
+            return "Outside a study, pairs have no replicates: give each half of a pair its mean."
         if self.options.count:
             return "Rows that stand for several subjects have no replicates."
         if self.study and not self.study.design.replicates:
@@ -112,10 +112,14 @@ class ReadRequest:
         stratified = bool(variable.levels or (self.study and self.study.design.randomise))
         return variable.key != STRATUM or stratified
 
+    def variable_called(self, name: str) -> Variable | None:
+        """Return the variable of this name. One that the user named so comes before the strata."""
+        return next((v for v in reversed(self.variables) if is_called(v, name)), None)
+
     def column_for(self, variable: Variable) -> str | None:
         """Return the column that the user gave a variable: "" for none, None if nothing is said."""
         for name, column in self.options.column_for:
-            if is_called(variable, name):
+            if self.variable_called(name) == variable:
                 return column
         if variable in self.further:
             return variable.label

@@ -13,8 +13,8 @@ from planner.importing.vocabulary import Content, content_of
 from planner.tables.cells import (
     Cell,
     Labelled,
-    Row,
     Sheet,
+    SheetRow,
     column_letter,
     key_of,
     text_of,
@@ -85,6 +85,12 @@ class Column:
         return bool(numbers) and all(re.fullmatch(r"\d{1,18}(\.0)?", text) for text in numbers)
 
     @cached_property
+    def heads_blocks(self) -> bool:
+        """Whether it has a label only in the first of each few rows."""
+        marks = "".join("x" if text_of(cell) else " " for cell in self.sample)
+        return marks.startswith("x ") and 1 < marks.count("x") < 2 * marks.count("x ") - 1
+
+    @cached_property
     def counts_rows(self) -> bool:
         """Whether it goes up by one from row to row, perhaps starting afresh."""
         head = self.filled[:10]
@@ -106,15 +112,15 @@ def names_of(columns: Iterable[Column]) -> list[str]:
     return [column.name for column in columns]
 
 
-def filled_texts(cells: Row) -> list[str]:
+def filled_texts(cells: SheetRow) -> list[str]:
     return list(filter(None, map(text_of, cells)))
 
 
-def first_text(cells: Row) -> str:
+def first_text(cells: SheetRow) -> str:
     return next(filter(None, map(text_of, cells)), "")
 
 
-def keys_of(cells: Row) -> list[str]:
+def keys_of(cells: SheetRow) -> list[str]:
     """Return the keys of a row's cells, up to the last that is filled."""
     keys = list(map(key_of, cells))
     while keys and not keys[-1]:

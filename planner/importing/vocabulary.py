@@ -46,6 +46,11 @@ _NAMES = {
     "note": (_words("notes? comments? remarks? bemerkung(?:en)? kommentar"),),
 }
 USUAL_ANSWERS = ({"yes": 1.0, "no": 0.0}, {"true": 1.0, "false": 0.0}, {"y": 1.0, "n": 0.0})
+# Words that confirm what the codes 1 and 0 usually mean. They never overrule a code.
+CONFIRMING: dict[float, set[str]] = {
+    1: {"ja", "oui", "si", "sí", "sì", "sim", "tak", "да", "kyllä"},
+    0: {"nein", "nee", "nej", "nei", "non", "não", "nie", "нет", "ei"},
+}
 SURE_ID = 1  # ranks up to this are ids even if they repeat
 _ANY_ID = re.compile(r"(?:^|[\s_.-])(?i:id)$|^(?i:id)[\s_.-]|[a-z]I[Dd]$|^#$|^N[°º]$")
 _CONTROL = _words(
@@ -53,10 +58,21 @@ _CONTROL = _words(
 )
 
 _SUBJECTS = _words(f"(?:{_WHO} pair animal mouse rat donor student)(?![a-z])")
+_CREATURE = (
+    "animal mouse mice rat pig piglet sow cow calf sheep dog rabbit monkey fish zebrafish bird hen "
+    "fly worm larva embryo pup dam mother donor student volunteer individual plant tree seedling "
+    "tier maus ratte fisch pflanze spender souris poisson plante sujet rat[oó]n rata planta sujeto "
+    "topo ratto soggetto paziente camundongo dier muis мышь крыса животное 小鼠 マウス"
+)
+_CONTAINER = (
+    "litter brood clutch nest hive family household cluster cage pen tank aquarium vial pot plot "
+    "sample specimen biopsy slice slide coverslip organoid dish flask plate culture eartag "
+    "bio[a-z]*rep[a-z]* wurf käfig becken schale platte topf probe portée bo[iî]te [ée]chantillon "
+    "camada jaula placa muestra gabbia nidiata kooi"
+)
 _UNIT_OF_STUDY = _words(
-    f"(?:{_WHO} animal mouse mice rat pig fish donor student plant sample specimen litter dam "
-    "mother family household cluster cage pen tank dish flask plate culture pot plot)"
-    "(?:id no nr number num code)?"
+    f"(?:petri culture home source id no nr)?(?:{_WHO} {_CREATURE} {_CONTAINER})"
+    "(?:id no nr n number nummer num code tag name label)?"
 )
 _REPLICATE = _words(
     "(?:tech[a-z]* bio[a-z]*)?(?:rep replicat[a-z]* repeat well run reading)(?:no)?"
@@ -67,11 +83,13 @@ _COUNT = _words(
 )
 # What an allocation list or SPSS adds to a table, and nobody has measured.
 _BOOKKEEPING = _words(
-    "block(?:size length id no nr number)? seq(?:uence)? envelope rand[a-z]*(?:no nr number) filter"
+    "(?:block? bloque)(?:size length grö(?:ß ss)e länge id no nr number)? seq(?:uence)? filter "
+    "envelope (?:envelope kit pack rand[a-z]*)(?:id no nr number nummer)"
 )
 _NO_ANSWER = re.compile(
     r"not? (?:answer|applic|asked|avail|done|known|record|respon|stated)|n.t know|not know|refus"
-    r"|declin|missing|unknown|skipped|^n/?a$|keine angabe|wei[sß]+ nicht|no sabe|ne sait pas",
+    r"|declin|missing|unknown|skipped|^n/?a$|keine angabe|wei[sß]+ nicht|no sabe|ne sait pas"
+    r"|sans r[ée]ponse|no contesta|sin respuesta|non risponde|geen antwoord|unbekannt|нет ответа",
     re.IGNORECASE,
 )
 _MOMENT = re.compile(
@@ -83,6 +101,7 @@ _MOMENT = re.compile(
 )
 _OCCASION = re.compile(
     r"(?<![a-z])(?:visite?|visita|event|time(?:.?point)?|zeitpunkt|week|day|period|phase|session|occasion"
+    r"|month|woche|monat|besuch|jour|semaine|d[ií]a|semana"
     r"|analyte?|param(?:eter|cd)?|assay|test|variable|gene|target|(?:bio)?marker)"
     r"(?:num)?(?![a-z])",
     re.IGNORECASE,

@@ -54,7 +54,7 @@ Formula = tuple[str, int, int]
 
 # A float is a number that a workbook stored as one, so it has no decimal mark to settle.
 Cell = str | float
-Row = Sequence[Cell]
+SheetRow = Sequence[Cell]
 
 _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
@@ -119,7 +119,7 @@ class Sheet:
     """Rows may differ in length. Rows and columns are counted from 0 here."""
 
     name: str = ""
-    rows: Sequence[Row] = field(default=(), repr=False)
+    rows: Sequence[SheetRow] = field(default=(), repr=False)
     separator: str | None = None  # None in a workbook
     hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()

@@ -1,5 +1,6 @@
 """The question that is put when a file has two meanings, and the phrases that messages share."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -54,6 +55,11 @@ def family_answers(arms: Iterable[str]) -> list[Answer]:
     """Return the ways to compare three or more arms."""
     against = (Answer(f"All against {quoted(arm)}", "control", arm) for arm in arms)
     return [*against, Answer("All pairs", "all_pairs", True)]
+
+
+def as_argument(name: str) -> str:
+    """Return a column's name as it is typed after an option."""
+    return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'
 
 
 def short_list(items: Iterable[str], *, most: int = 12, quote: bool = True) -> str:

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from planner.cautions import Caution
 from planner.errors import Refusal
 from planner.importing.guess.arms import with_counts
-from planner.importing.plan import Finding, ReadPlan, caution_about
+from planner.importing.plan import BY_ELIMINATION, Finding, ReadPlan, Use, caution_about
 from planner.importing.read.cells import describe
 from planner.importing.read.subjects import Outcome, Subjects
 from planner.importing.table import described, names_of
 from planner.importing.vocabulary import names_a_role
+from planner.study.variables import OUTCOME
 from planner.tables.questions import Answer, FileQuestion, in_rows, short_list
 from planner.text.parsing import quoted
 from planner.text.words import MAX_NOTE, count
@@ -30,9 +31,11 @@ def check_losses(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     yield from _another_kind(plan, subjects)
     if gaps := subjects.gaps:
         what = count(len(gaps), "missing value" if plan.columns.values[0].name else "row")
-        text = f"{what} skipped: {{}}."
+        described_elsewhere = plan.request.further and subjects.unmeasured
+        text = f"{what} in the outcome: {{}}." if described_elsewhere else f"{what} skipped: {{}}."
         yield caution_about("missing-values", text, "", _rows(gaps), count=len(gaps))
     yield from _without_outcome(plan, subjects)
+    yield from _nobody_awaits(plan, subjects)
     if plan.arms.skips_unlabelled and (unlabelled := subjects.unlabelled):
         text = f"{count(len(unlabelled), 'value')} without an arm left out: {{}}."
         yield caution_about("no-arm", text, "", _rows(unlabelled))
@@ -85,6 +88,20 @@ def _without_outcome(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
         yield caution_about("counted-as-lost", lead + " {}: counted as lost.", remedy, _rows(new))
 
 
+def _nobody_awaits(plan: ReadPlan, subjects: Subjects) -> Iterator[Caution]:
+    """Warn if a first list of awaited subjects has none, as its only numbers became outcomes."""
+    study, column = plan.request.study, plan.columns.values[0]
+    if not (study and plan.options.awaiting) or study.import_options or subjects.pending:
+        return
+    if column.whole and Use(column, OUTCOME, BY_ELIMINATION) in plan.columns.uses:
+        yield Caution(
+            "nobody-awaits",
+            f"No subject is awaited: the numbers in {quoted(column.name)} were read as outcomes.",
+            'If they are not, record the file without a column of values (--value "").',
+            {"column": column.name},
+        )
+
+
 def _other_labels(plan: ReadPlan) -> Caution:
     arms, request = plan.arms, plan.request
     labels = [label for label, _ in arms.labels]
@@ -128,14 +145,12 @@ def _no_values(plan: ReadPlan, subjects: Subjects) -> Iterator[Refusal]:
         plan.options.awaiting or plan.request.allocating or (held and subjects.variables)
     ):
         return
-    lead = (
-        f"There are no values in {described(named)}." if named else "There is no column of values."
-    )
+    lead = f"There are no values in {described(named)}." if named else "The file has no outcomes."
     if not subjects.pending:
         yield Refusal(f"{lead} Check that this is the right file and column.")
         return
     yield FileQuestion(
-        f"{lead} Check that this is the right column, or say that these subjects are awaited.",
+        f"{lead} Choose the column that has them, or say that these subjects are awaited.",
         "awaiting",
         answers=[Answer("They await their outcomes", "awaiting", True)],
     )

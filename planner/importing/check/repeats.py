@@ -11,7 +11,7 @@ from planner.importing.plan import Finding, ReadPlan, caution_about
 from planner.importing.read.subjects import Subjects
 from planner.importing.table import Column, filter_answers, names_of
 from planner.importing.vocabulary import names_a_moment, names_replicates, names_subjects
-from planner.tables.questions import Answer, FileQuestion, short_list
+from planner.tables.questions import Answer, FileQuestion, as_argument, short_list
 from planner.text.parsing import quoted
 from planner.text.words import count, id_key
 
@@ -29,14 +29,14 @@ def ask_about_cluster(
     plan: ReadPlan, column: Column, lead: str, otherwise: Answer, flag: str
 ) -> FileQuestion:
     """Ask whether the rows that share a column are one subject. `flag` says that they are not."""
-    named = column.name if otherwise.value else '""'
+    named = as_argument(column.name if otherwise.value else "")
     separate = f"{flag} {named} if the rows are independent"
     why_not = plan.request.why_no_replicates
     return FileQuestion(
         f"{lead} If those rows are measurements of one subject or container, they are not "
         f"independent, and must count as one. {why_not or 'Say which they are.'}",
         "cluster",
-        option=separate if why_not else f"--cluster {column.name}, or {separate}",
+        option=separate if why_not else f"--cluster {as_argument(column.name)}, or {separate}",
         answers=[*_cluster_answers(plan, column), otherwise],
     )
 
@@ -71,7 +71,7 @@ def _repeated_ids(plan: ReadPlan, subjects: Subjects, column: Column) -> Iterato
     few = 2 * len({(outcome.arm, ids[outcome.row]) for outcome in again}) <= len(first)
     if few or plan.request.allocating:
         advice = f"{lead} Most ids have one row, so it may be mistyped. Correct the id in the file."
-        option = f"--cluster {column.name} if both rows are one subject's"
+        option = f"--cluster {as_argument(column.name)} if both rows are one subject's"
         answers = _cluster_answers(plan, column)
         yield (
             FileQuestion(advice, "id", option=option, answers=answers)
@@ -118,14 +118,14 @@ def _ask_which_rows(
         few = 2 <= len(column.labels) <= max(2, len(column.filled) // 2)
         if few and first and second and first != second and not names_replicates(column.heading):
             labels = list(dict.fromkeys(column.filled))
-            cluster = "".join(f", or --cluster {answer.value}" for answer in others)
+            cluster = "".join(f", or --cluster {as_argument(answer.value)}" for answer in others)
             return FileQuestion(
                 f"{lead} The rows differ in {quoted(column.name)}, which holds "
                 f"{short_list(labels, most=6)}. Say which rows hold the outcome"
                 + (", or that they are replicates." if others else "."),
                 "where",
                 labels,
-                option=f"--where {column.name}=VALUE{cluster}",
+                option=f"--where {as_argument(column.name)}=VALUE{cluster}",
                 answers=[*filter_answers(column, labels), *others],
             )
     return None
@@ -139,8 +139,9 @@ def _pairs(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
             "id",
             names_of(plan.table.present),
         )
-    halves = Counter(entry.id or entry.row for entry in subjects.entries)
-    if alone := [(e.row or 0) - 1 for e in subjects.entries if halves[e.id or e.row] == 1]:
+    firsts = [entry for entry in subjects.entries if not entry.replicate]
+    halves = Counter(entry.id or entry.row for entry in firsts)
+    if alone := [(e.row or 0) - 1 for e in firsts if halves[e.id or e.row] == 1]:
         text = f"{count(len(alone), 'value')} without the other half of a pair: {{}}."
         yield caution_about("half-pairs", text, "", alone)
 

@@ -1,5 +1,6 @@
 """Columns that were not read, but that could change what the values mean."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -26,10 +27,11 @@ from planner.importing.vocabulary import (
 )
 from planner.study.variables import OUTCOME
 from planner.tables.cells import is_missing, key_of, text_of
-from planner.tables.questions import Answer, FileQuestion, short_list
+from planner.tables.questions import Answer, FileQuestion, as_argument, short_list
 from planner.text.parsing import quoted
 
 _MOST_LABELS = 20
+_MOST_TABULATED = 400  # rows of a table of counts
 
 
 @dataclass(frozen=True)
@@ -96,10 +98,9 @@ class _Unused:
 
 def check_unused(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     """Yield at most one question or warning for each unused column."""
-    checks = (_filter, _counts, _containers, _limits, _units, _unheaded, _nested, _varying)
     for column in plan.columns.unused(plan.table) if subjects.measured else ():
         unused = _Unused(plan, column, subjects.measured)
-        if finding := next(filter(None, (check(unused) for check in checks)), None):
+        if finding := next(filter(None, (check(unused) for check in _CHECKS)), None):
             yield finding
 
 
@@ -115,6 +116,41 @@ def _filter(unused: _Unused) -> Caution | None:
     )
 
 
+def _is_tabulated(unused: _Unused) -> bool:
+    """Whether the rows list each arm with each answer, as a table of counts does."""
+    plan, outcomes = unused.plan, unused.outcomes
+    if plan.columns.id or not 2 < len(outcomes) <= _MOST_TABULATED:
+        return False
+    times = Counter((outcome.arm, outcome.value) for outcome in outcomes)
+    if plan.request.yes_no and len(times) == len(outcomes):
+        return True
+    arms, values = map(set, zip(*times, strict=True))
+    complete = len(times) == len(arms) * len(values) and len(set(times.values())) == 1
+    labels = [c for c in plan.columns.unused(plan.table) if c is not unused.column]
+    kinds = math.prod(len(column.labels) for column in labels if not column.numeric)
+    crossed = len(outcomes) == len(times) * kinds
+    scores = plan.arms.in_rows and not any(value % 1 for value in values)
+    return complete and crossed and scores and min(len(arms), len(values)) > 1
+
+
+def _answers(unused: _Unused) -> FileQuestion | None:
+    """Ask where counts would be the outcome, and each arm has a row for each of two answers."""
+    request, counts = unused.plan.request, unused.plan.columns.values[0]
+    guessed = not (request.study or request.options.value or request.paired)
+    if not (guessed and names_counts(counts.heading) and counts.whole):
+        return None
+    if unused.column.numeric or len(unused.labels) != 2 or max(unused.groups.values()) > 1:
+        return None
+    name, typed = quoted(counts.name), as_argument(counts.name)
+    return FileQuestion(
+        f"{name} may say how many subjects have each answer in {unused.name}. If so, choose a "
+        "yes/no outcome.",
+        "value",
+        option=f"--yes-no --count {typed}, or --value {typed} if that is the outcome",
+        answers=[Answer(f"{name} is the outcome", "value", counts.name)],
+    )
+
+
 def _counts(unused: _Unused) -> Finding | None:
     """Ask about whole numbers that are named as counts, or stand beside each answer once."""
     plan, column, outcomes = unused.plan, unused.column, unused.outcomes
@@ -122,8 +158,7 @@ def _counts(unused: _Unused) -> Finding | None:
     if not column.whole or column.counts_rows or request.options.count is not None:
         return None
     named = names_counts(column.heading) and not plan.columns.sure_id
-    tabulated = request.yes_no and len({(o.arm, o.value) for o in outcomes}) == len(outcomes) > 2
-    if not (named or (tabulated and not plan.columns.id)) or set(unused.stated) <= {"0", "1"}:
+    if not (named or _is_tabulated(unused)) or set(unused.stated) <= {"0", "1"}:
         return None
     lead = f"{unused.name} may say how many subjects each row stands for."
     if any(outcome.value and outcome.value % 1 for outcome in outcomes):
@@ -136,7 +171,7 @@ def _counts(unused: _Unused) -> Finding | None:
     return FileQuestion(
         f"{lead} Say whether it does.",
         "count",
-        option=f'--count {column.name}, or --count "" if each row is one subject',
+        option=f'--count {as_argument(column.name)}, or --count "" if each row is one subject',
         answers=[Answer(f"{unused.name} counts subjects", "count", column.name), one_each],
     )
 
@@ -147,12 +182,21 @@ def _containers(unused: _Unused) -> FileQuestion | None:
     if not names_a_unit_of_study(column.heading) or not _rows_are_subjects(plan):
         return None
     repeated = [key for (_, key), rows in unused.groups.items() if rows > 1 and not is_missing(key)]
-    if not repeated or len(unused.stated) < 2:
+    if len(unused.stated) < 2 or not (repeated or column.heads_blocks) or _describes(unused):
         return None
-    example = next(label for label in unused.stated if key_of(label) in repeated)
-    lead = f"{unused.name} repeats within an arm: several rows have {quoted(example)}."
+    if column.heads_blocks:
+        lead = f"{unused.name} is written once for several rows."
+    else:
+        example = next(label for label in unused.stated if key_of(label) in repeated)
+        lead = f"{unused.name} repeats within an arm: several rows have {quoted(example)}."
     separate = Answer("Each row is an independent subject", "ignore_columns", column.name, True)
     return ask_about_cluster(plan, column, lead, separate, "--ignore-column")
+
+
+def _describes(unused: _Unused) -> bool:
+    """Whether it holds two words that the arms share, as “donor” holds living and deceased."""
+    words = [label for label in unused.stated if label.isalpha() and len(label) > 1]
+    return len(words) == len(unused.stated) == 2 < len(unused.groups) - 1
 
 
 def _rows_are_subjects(plan: ReadPlan) -> bool:
@@ -281,3 +325,6 @@ def _varying(unused: _Unused) -> Caution | None:
         "ignored (--ignore-column).",
         {"column": unused.column.name, "labels": stated},
     )
+
+
+_CHECKS = (_filter, _containers, _counts, _answers, _limits, _units, _unheaded, _nested, _varying)

@@ -57,6 +57,8 @@ def guess_arms(plan: ReadPlan, row_labels: list[str] | None) -> ArmPlan:
         findings=(*findings, *_about_case(spellings)),
     )
     try:
+        if row_labels:
+            _require_values(plan, labels, row_labels)
         found = assign(labels, request) if row_labels else _assign_columns(plan, labels)
     except FileQuestion as question:
         if not _study_knows_arms(plan, arms):
@@ -109,6 +111,28 @@ def _unknown_arms(plan: ReadPlan, counts: Counter[str]) -> tuple[list[str], list
     text = f"{short_list(blanks)} was taken to mean that the arm is not known."
     remedy = "If it is an arm, name both arms (--arm)."
     return blanks, [Caution("unknown-arm", text, remedy, {"labels": blanks})]
+
+
+def _require_values(plan: ReadPlan, labels: Labels, row_labels: list[str]) -> None:
+    """Ask, outside a study, about an arm to compare that has no values, or a lone one."""
+    request = plan.request
+    all_labels = not request.arms and request.most_arms > 2 and not request.options.mapping
+    if request.study or not labels or not (all_labels or request.pick):
+        return
+    filled = {request.key(label) for label, _ in labels}
+    texts = dict.fromkeys(map(row_labels.__getitem__, plan.rows.data))
+    empty = [text for text in texts if request.key(text) not in filled and not names_no_arm(text)]
+    if empty := [text for text in empty if all_labels or request.key(text) in request.labels]:
+        lead = f"There are no values for {short_list(empty)}."
+        raise _ask(f"{lead} Fill them in, or choose the other arms.", labels, "--arm NAME for each")
+    lone = [label for label, n in labels if n == 1]
+    if all_labels and len(labels) > 2 and 0 < 2 * len(lone) < len(labels):
+        raise _ask(
+            f"Only one value is labelled {_either(lone)}, which may be a misspelling. The labels "
+            f"are {with_counts(labels)}. Correct it, or choose the arms to compare.",
+            labels,
+            "--arm NAME for each",
+        )
 
 
 def _about_case(spellings: dict[str, list[str]]) -> Iterator[Caution]:

@@ -8,10 +8,18 @@ from itertools import combinations
 from planner.errors import Refusal
 from planner.importing.guess.candidates import BY_NAME, Candidates, best_named
 from planner.importing.guess.group_column import arms_in_a_list, group_column
-from planner.importing.plan import CHOSEN, LEFT_OUT, ColumnPlan, Use
+from planner.importing.plan import BY_ELIMINATION, CHOSEN, LEFT_OUT, ColumnPlan, Use
 from planner.importing.request import ReadRequest, is_called
 from planner.importing.table import Column, Table, described, names_of
-from planner.importing.vocabulary import SURE_ID, Content, content_of, names_counts, rank
+from planner.importing.vocabulary import (
+    SURE_ID,
+    Content,
+    content_of,
+    names_a_unit_of_study,
+    names_bookkeeping,
+    names_counts,
+    rank,
+)
 from planner.study.variables import BASELINE, OUTCOME, STRATUM, Variable
 from planner.tables.cells import column_letter, key_of
 from planner.tables.options import OPTIONS
@@ -77,7 +85,7 @@ def _check_choices(request: ReadRequest, table: Table) -> None:
         message = "Choose either the columns of a subject's replicates, or other columns of values."
         raise FileQuestion(message, "replicate_columns")
     if (options.cluster or options.replicate_columns) and (why := request.why_no_replicates):
-        amend = request.study and not (request.yes_no or request.paired)
+        amend = request.study and not request.yes_no
         raise Refusal(why, field="cluster", option="amend --replicates K" if amend else None)
 
 
@@ -89,7 +97,7 @@ def _check_variables(request: ReadRequest) -> None:
             raise Refusal("This study does not adjust for a baseline. Leave its column out.")
         raise FileQuestion("Say which column holds the baseline on those rows.", "baseline")
     for name, _ in options.column_for:
-        if not any(is_called(variable, name) for variable in variables):
+        if request.variable_called(name) is None:
             known = short_list(variable.label for variable in variables)
             message = f"There is no variable {quoted(name)}. The variables are {known}."
             raise FileQuestion(message, "column_for")
@@ -124,6 +132,8 @@ def _chosen(found: Candidates) -> Iterator[Use]:
         column = table.find(name, option, flag=flags.get(role))
         if column.index in taken and role not in shared:
             message = f"The column {quoted(column.name)} is chosen twice. Give each role its own."
+            if role == BASELINE:
+                message += " Or say which of a subject's rows holds it (--baseline-where)."
             raise FileQuestion(message, option, names_of(table.present))
         taken.add(column.index)
         yield Use(column, role, CHOSEN)
@@ -204,13 +214,24 @@ def _sure_id(found: Candidates) -> Iterator[Use]:
 
 def _likely_id(found: Candidates) -> Iterator[Use]:
     """Yield a column with a name such as Mouse, or else a first column that names the rows."""
-    if found.request.options.id is not None or found.settled.id or not found.free:
+    if found.request.options.id is not None or found.settled.id:
         return
-    named = best_named(found.ids, "id")
-    if named and (found.settled.values or found.measurements or _lists_subjects(found)):
+    named = best_named(found.ids, "id") or _ids_that_are_needed(found)
+    listing = _lists_subjects(found) or any(names_bookkeeping(c.heading) for c in named)
+    if named and (found.settled.values or found.measurements or listing):
         yield found.guess(named[0], "id", BY_NAME)
-    elif (found.settled.values or found.measurements) and _first_names_rows(found):
+    elif found.free and (found.settled.values or found.measurements) and _first_names_rows(found):
         yield found.guess(found.free[0], "id", "it comes first, and differs in each row")
+
+
+def _ids_that_are_needed(found: Candidates) -> list[Column]:
+    """Return the columns that serve as ids only where the file makes no sense without any."""
+    if found.request.options.baseline_where:
+        return [column for column in found.free if names_a_unit_of_study(column.heading)]
+    if found.settled.values or found.measurements or not found.request.study:
+        return []
+    numbering = (column for column in found.unclaimed if names_bookkeeping(column.heading))
+    return [column for column in numbering if 0 < len(column.labels) == len(column.sample)]
 
 
 def _lists_subjects(found: Candidates) -> bool:
@@ -271,6 +292,8 @@ def _measured(found: Candidates) -> list[Column]:
     if found.request.yes_no:
         columns = [column for column in columns if not names_counts(column.heading)] or columns
         columns = [column for column in columns if len(column.labels) <= 3] or columns
+        if columns and all(len(column.labels) > 3 for column in columns):
+            return [c for c in found.free if len(c.labels) == 2 and not c.numeric] or columns
     return columns
 
 
@@ -284,8 +307,23 @@ def _named_for_values(found: Candidates, measured: list[Column]) -> list[Column]
     return named if len(measured) <= 1 or (group and len(named) == 1) else []
 
 
+def _refuse_totals(found: Candidates) -> None:
+    """Refuse a yes/no table in which each arm has one row, of events and a total or the like."""
+    request, group = found.request, found.settled.group
+    if request.study or not (request.yes_no and group) or max(group.labels.values(), default=2) > 1:
+        return
+    columns = found.settled.values or found.measurements
+    if columns and all(c.whole and c.numeric and c.labels.keys() - {"0", "1"} for c in columns):
+        raise Refusal(
+            "Each arm has one row, which seems to hold its totals. Give each arm a row for yes and "
+            "one for no, with a column of counts; or type the counts on the window's Analyse page.",
+            option="--count COLUMN",
+        )
+
+
 def _values(found: Candidates) -> Iterator[Use]:
     """Yield the column of outcomes, or one for each arm."""
+    _refuse_totals(found)
     if found.settled.values:
         return
     request, measured = found.request, _measured(found)
@@ -299,7 +337,7 @@ def _values(found: Candidates) -> Iterator[Use]:
     elif own := _named_as_the_outcome(found):
         yield found.guess(own[0], OUTCOME, "it has the outcome's name")
     elif numeric := measured or [column for column in found.free if column.numeric]:
-        yield from _values_among(found, numeric, "no other column could hold the values")
+        yield from _values_among(found, numeric, BY_ELIMINATION)
     else:
         yield from _values_without_numbers(found)
 
@@ -314,7 +352,9 @@ def _values_without_numbers(found: Candidates) -> Iterator[Use]:
     request, settled = found.request, found.settled
     filled = [column for column in found.free if column.filled]
     describes = settled.group or any(settled.of(variable.key) for variable in request.variables)
-    only_words = not found.free or (filled and _lists_subjects(found) and not request.yes_no)
+    has_digits = any(re.search(r"\d", text) for column in filled for text in column.filled)
+    listing = _lists_subjects(found) or (request.study and not has_digits)
+    only_words = not found.free or (filled and listing and not request.yes_no)
     if settled.id and describes and only_words and request.arms and not request.pick:
         yield _no_outcomes(found.table, "no column holds numbers")
         return
@@ -332,10 +372,7 @@ def _values_among(found: Candidates, columns: list[Column], reason: str) -> list
         return uses
     names, lead = names_of(columns), f"The values could be in {described(columns)}."
     if request.most_arms == 1 or len(uses) == 1 or (group and not request.paired):
-        none = [Answer("The file has no outcomes yet", "value", "")] * _lists_subjects(found)
-        if 1 < len(names) <= _MOST_REPLICATES and request.study and not request.why_no_replicates:
-            none.append(Answer("They are one subject's replicates", "replicate_columns", (*names,)))
-        raise FileQuestion(f"{lead} Choose one.", "value", names, answers=none)
+        raise _ask_for_one(found, names, lead)
     sets = combinations(names, request.most_arms) if len(names) <= 4 else ()
     every = family_answers(names) if request.could_take(len(names)) else []
     raise FileQuestion(
@@ -345,6 +382,20 @@ def _values_among(found: Candidates, columns: list[Column], reason: str) -> list
         option="--column FIRST --column SECOND, or --value COLUMN" + FOR_ALL_ARMS * bool(every),
         answers=[*every, *(Answer(short_list(chosen), "columns", chosen) for chosen in sets)],
     )
+
+
+def _ask_for_one(found: Candidates, names: list[str], lead: str) -> FileQuestion:
+    """Ask for the one column of outcomes, unless there is none or they are all replicates."""
+    request, answers, flags = found.request, [], ["--value COLUMN"]
+    if _lists_subjects(found):
+        answers.append(Answer("The file has no outcomes yet", "value", ""))
+        flags.append('--value "" if there are no outcomes yet')
+    alike = request.study or len({re.sub(r"\d+", "", name) for name in names}) == 1
+    if alike and 1 < len(names) <= _MOST_REPLICATES and not request.why_no_replicates:
+        answers.append(Answer("They are one subject's replicates", "replicate_columns", (*names,)))
+        flags.append("--replicate-column COLUMN for each replicate")
+    option = ", or ".join(flags)
+    return FileQuestion(f"{lead} Choose one.", "value", names, option=option, answers=answers)
 
 
 def without_id(plan: ColumnPlan, reason: str) -> ColumnPlan:

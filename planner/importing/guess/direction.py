@@ -14,8 +14,8 @@ from planner.importing.vocabulary import (
 )
 from planner.tables.cells import (
     Cell,
-    Row,
     Sheet,
+    SheetRow,
     check_extent,
     key_of,
 )
@@ -35,7 +35,7 @@ def _numbers(cells: Sequence[Cell]) -> int:
     return _count(cells, Content.NUMBER)
 
 
-def _is_title(row: Row) -> bool:
+def _is_title(row: SheetRow) -> bool:
     """Whether the row is a title or footnote: at most one cell, and no number."""
     return len(cells := filled_texts(row)) <= 1 and not _numbers(cells)
 

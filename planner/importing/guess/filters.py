@@ -107,7 +107,15 @@ def source_rows(
 ) -> tuple[dict[int, int | None], list[Finding]]:
     """Return the row from which each row takes a variable, where that is not the row itself."""
     if conditions := plan.request.rows_for(variable):
-        return _own_rows(plan, variable, conditions, labels or [""] * len(plan.ids))
+        sources, told = _own_rows(plan, variable, conditions, labels or [""] * len(plan.ids))
+        rows = plan.rows.rows_of(column) if column in plan.columns.values else ()
+        if any(sources[row] == row for row in rows):
+            raise FileQuestion(
+                f"The outcome and the {variable.noun} would be the same cell of "
+                f"{quoted(column.name)}. Choose other rows for one of them.",
+                f"{variable.key}_where",
+            )
+        return sources, told
     if plan.request.filters and variable.at_enrolment:
         return dict(from_same_id(plan.table.texts(column), plan.ids)), []
     return {}, []

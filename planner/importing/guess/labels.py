@@ -16,7 +16,7 @@ from planner.importing.vocabulary import (
     names_a_control,
     surely_summary,
 )
-from planner.tables.cells import Labelled, Row, is_missing, key_of, text_of
+from planner.tables.cells import Labelled, SheetRow, is_missing, key_of, text_of
 from planner.tables.questions import in_rows, short_list
 from planner.text.parsing import quoted
 
@@ -130,7 +130,7 @@ def _from_column(plan: ReadPlan, column: Column, valued: set[int]) -> RowLabels:
     return RowLabels(down, headings, (told,))
 
 
-def _lone_word(cells: Row) -> str:
+def _lone_word(cells: SheetRow) -> str:
     """Return the row's only cell, if that is a word and does not label a summary."""
     filled = filled_texts(cells)
     if len(filled) != 1 or content_of(filled[0]) is not Content.WORD:

@@ -17,7 +17,7 @@ from planner.importing.numbers import (
 )
 from planner.importing.plan import Finding, Hint, Notation
 from planner.importing.table import Column, Table
-from planner.importing.vocabulary import USUAL_ANSWERS
+from planner.importing.vocabulary import CONFIRMING, USUAL_ANSWERS
 from planner.study.variables import CATEGORY, NUMBER, YES_NO, Kind
 from planner.tables.cells import Labelled, is_missing, key_of, text_of
 from planner.tables.questions import FileQuestion, short_list
@@ -168,12 +168,15 @@ def answer_notation(
     firsts = {key_of(cell): (cell, value) for cell, value in reversed(given)}
     texts = {key: text_of(firsts[key][0]) for key in counts}
     usual = {key: meaning for key in counts if (meaning := _usually(*firsts[key])) is not None}
+    if any(_MEANINGS.get(key_of(label), code) != code for code, label in value_labels.items()):
+        # Where 0 is labelled Yes, or 2 No, a code without a label could mean anything.
+        usual = {key: meaning for key, meaning in usual.items() if key in _MEANINGS}
     yes = key_of(yes_label or "")
     if yes not in counts and yes.isdecimal():  # the code of a value label
         yes = next((key for key in counts if firsts[key][1] == float(yes)), yes)
     if yeses := _yeses(yes, counts, usual, value_labels):
         return _by_label(yes_label or "", yeses, counts, usual, texts)
-    if may_ask and _is_another_coding(counts, usual):
+    if may_ask and _is_another_coding(counts, usual, labelled=bool(value_labels)):
         lead = f"No answer is {quoted(yes_label)}. " if yes_label else ""
         choices = [*texts.values(), *(value_labels.values() if len(texts) < 2 else ())]
         choices = list(dict.fromkeys(choices))  # a label that nobody has yet may be the yes
@@ -187,14 +190,20 @@ def _yeses(
 ) -> set[str]:
     """Return the answers that mean yes, if the user's word for yes fits the column; else none."""
     takes_over = _takes_over(yes, value_labels)
-    if yes not in counts and not (yes and len(counts) == 1 and (takes_over or not usual)):
+    listed = {key_of(part) for pair in value_labels.items() for part in pair}
+    possible = yes in listed if len(value_labels) > 1 else bool(yes)
+    if yes not in counts and not (possible and len(counts) == 1 and (takes_over or not usual)):
         return set()
     return {yes} if takes_over else {yes, *filter(usual.__getitem__, usual)}
 
 
 def _usually(cell: str | float, value: float | None) -> float | None:
-    """Return what an answer means unless the user says otherwise. A label's code says nothing."""
-    by_number = value if value in (0, 1) and not isinstance(cell, Labelled) else None
+    """Return what an answer means unless the user says otherwise.
+
+    A labelled code means nothing by itself, since 0 may as well stand for yes.
+    """
+    confirmed = value is not None and key_of(cell) in CONFIRMING.get(value, ())
+    by_number = value if value in (0, 1) and (confirmed or not isinstance(cell, Labelled)) else None
     return _MEANINGS.get(key_of(cell), by_number)
 
 
@@ -204,10 +213,10 @@ def _takes_over(yes: str, value_labels: Mapping[Any, str]) -> bool:
     return coded or _MEANINGS.get(yes) == 0 or (yes.isdecimal() and yes != "1")
 
 
-def _is_another_coding(counts: Counter[str], usual: Mapping[str, float]) -> bool:
-    """Whether there are two answers at most, such as 1 and 2, and not just one stray cell."""
+def _is_another_coding(counts: Counter[str], usual: Mapping[str, float], *, labelled: bool) -> bool:
+    """Whether there are two answers at most, such as 1 and 2, and not just one mistyped cell."""
     unusual = sum(times for key, times in counts.items() if key not in usual)
-    return len(counts) <= 2 and unusual > (counts.total() > 3)
+    return len(counts) <= 2 and unusual > (counts.total() > 3 and not labelled)
 
 
 def _by_label(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from planner.cautions import Caution
@@ -35,6 +36,7 @@ from planner.importing.plan import (
 )
 from planner.importing.request import ReadRequest, is_called
 from planner.importing.table import Column, described
+from planner.importing.vocabulary import names_a_unit_of_study
 from planner.study.declaring import Declaration, kinds_for
 from planner.study.limits import MAX_OBSERVATIONS
 from planner.study.variables import BASELINE, OUTCOME, Variable
@@ -171,7 +173,7 @@ def _with_rows(plan: ReadPlan) -> ReadPlan:
     found = (*labels.findings, *plan.rows.findings, *plan.arms.findings)
     if plan.arms.by_cell:
         plan = _without_repeating_id(plan)
-        plan = _adding(plan, *_about_columns(plan), _too_few_arms(plan))
+        plan = _with_subjects_filled_down(_adding(plan, *_about_columns(plan), _too_few_arms(plan)))
     plan = _adding(plan, *found)
     for variable in plan.request.variables:
         if not plan.question and (column := plan.columns.of(variable.key)):
@@ -182,14 +184,31 @@ def _with_rows(plan: ReadPlan) -> ReadPlan:
 
 def _without_repeating_id(plan: ReadPlan) -> ReadPlan:
     """Drop a column that only sounds like one of ids, if it repeats within an arm."""
+    guessed = None if plan.request.options.id or plan.request.paired else plan.columns.of("id")
+    if guessed and guessed.heads_blocks and names_a_unit_of_study(guessed.heading):
+        return _without_ids(plan, "it is written once for several rows")
     for column, arms in zip(plan.columns.values, plan.arms.by_cell, strict=True):
         values, ids = plan.table.numbers(column).values, plan.ids
         rows = plan.rows.rows_of(column) if plan.columns.id and not plan.columns.sure_id else ()
         named = [(arms[r], ids[r]) for r in rows if ids[r] and arms[r] and values[r] is not None]
         if len(set(named)) < len(named):
-            columns = without_id(plan.columns, "it repeats within an arm")
-            return replace(plan, columns=columns, ids=plan.table.texts(None))
+            return _without_ids(plan, "it repeats within an arm")
     return plan
+
+
+def _without_ids(plan: ReadPlan, reason: str) -> ReadPlan:
+    return replace(plan, columns=without_id(plan.columns, reason), ids=plan.table.texts(None))
+
+
+def _with_subjects_filled_down(plan: ReadPlan) -> ReadPlan:
+    """Give all of a subject's rows the label that is written only in the first."""
+    column, ids = plan.columns.of("cluster"), list(plan.ids)
+    if not (column and column.heads_blocks) or all(map(ids.__getitem__, plan.rows.data)):
+        return plan
+    for above, row in pairwise(plan.rows.data):
+        ids[row] = ids[row] or ids[above]
+    told = f"A label in {quoted(column.name)} also counts for the empty cells below it."
+    return _adding(plan, told, ids=ids)
 
 
 def _too_few_arms(plan: ReadPlan) -> FileQuestion | None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from planner.cautions import Caution
 from planner.importing.plan import ReadPlan, caution_about
 from planner.importing.vocabulary import Content, content_of, rank
-from planner.tables.cells import Cell, Row, Sheet, key_of, text_of
+from planner.tables.cells import Cell, Sheet, SheetRow, key_of, text_of
 from planner.tables.options import OPTIONS, ReadOptions
 from planner.tables.questions import FileQuestion
 from planner.text.parsing import quoted
@@ -202,7 +202,7 @@ def _digest(cells: Iterable[Cell]) -> str:
     return hashlib.blake2s(text.encode(errors="replace"), digest_size=5).hexdigest() if text else ""
 
 
-def _digest_of_words(cells: Row) -> str:
+def _digest_of_words(cells: SheetRow) -> str:
     return _digest(cell for cell in cells if content_of(cell) is Content.WORD)
 
 

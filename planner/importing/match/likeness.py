@@ -7,7 +7,7 @@ from statistics import pstdev
 
 from planner.importing.numbers import decimals
 
-Values = Sequence[float | None]
+Series = Sequence[float | None]
 
 TELLING = 5  # fewer equal values than this may be a coincidence
 _ALIKE = 0.8  # the share of equal values at which a list is taken for a changed copy
@@ -16,7 +16,7 @@ _LONGEST_STRETCH = 100
 _FEW_BY_CHANCE = 0.02
 
 
-def tie_chance(*lists: Values) -> float:
+def tie_chance(*lists: Series) -> float:
     """The chance that two subjects have one value. Lists may be copies, so are never pooled."""
     ties = sum(math.comb(n, 2) for values in lists for n in Counter(values).values())
     return (ties + 1) / (sum(math.comb(len(values), 2) for values in lists) + 2)
@@ -26,7 +26,7 @@ def mostly(equal: int, total: int) -> bool:
     return equal >= max(TELLING, _ALIKE * total)
 
 
-def in_common(old: Values, new: Values) -> int:
+def in_common(old: Series, new: Series) -> int:
     """How many values show that `new` repeats `old`, or a part of it; 0 if chance explains them."""
     if min(len(old), len(new)) < TELLING:
         return 0
@@ -48,7 +48,7 @@ def in_common(old: Values, new: Values) -> int:
     return 0
 
 
-def repeated_few(few: Sequence[tuple[int, float | None]], arms: Sequence[Values]) -> list[int]:
+def repeated_few(few: Sequence[tuple[int, float | None]], arms: Sequence[Series]) -> list[int]:
     """The places of the (arm, value) pairs that `arms` repeat, if most are and not by chance.
 
     In a long list, or among scores, any value turns up somewhere, so the ends are tried alone.
@@ -73,7 +73,7 @@ def repeated_few(few: Sequence[tuple[int, float | None]], arms: Sequence[Values]
     return []
 
 
-def _tie_chance_of_few(few: Values, arms: Sequence[Values]) -> float:
+def _tie_chance_of_few(few: Series, arms: Sequence[Series]) -> float:
     """Short lists show no ties, so the chance is also worked out from their spread and rounding."""
     numbers = [value for values in (few, *arms) for value in values[:200] if value is not None]
     step, spread = 10.0 ** -min(15, max(map(decimals, numbers))), pstdev(numbers)
@@ -82,5 +82,5 @@ def _tie_chance_of_few(few: Values, arms: Sequence[Values]) -> float:
     return max(if_normal, tie_chance(*arms) if tied else 0, 1e-12)
 
 
-def _stretches(values: Values, length: int) -> Iterator[int]:
+def _stretches(values: Series, length: int) -> Iterator[int]:
     return (hash(tuple(values[at : at + length])) for at in range(len(values) - length + 1))

@@ -124,7 +124,8 @@ def read_counts(plan: ReadPlan, column: Column) -> ReadCells:
     counts = [int(n) if n is not None and n >= 0 and n % 1 == 0 else None for n in numbers]
     why = "{} is not a count of subjects, which is a whole number from 0 up"
     texts = plan.table.texts(column)
-    wrong = {row: why.format(quoted(texts[row])) for row in plan.rows.data if counts[row] is None}
+    unread = {row: texts[row] for row in plan.rows.data if counts[row] is None}
+    wrong = {row: why.format(quoted(t) if t else "an empty cell") for row, t in unread.items()}
     return ReadCells(counts, wrong | faults)
 
 

@@ -76,7 +76,6 @@ class Note:
 
 
 FormRow = tuple[str, ...] | Note  # controls side by side, by name
-Row = FormRow
 
 
 class Answers:

@@ -19,9 +19,9 @@ from planner.study.settings.controls import (
     Answers,
     Button,
     Control,
+    FormRow,
     Note,
     Option,
-    Row,
     serves,
 )
 from planner.study.settings.notations import FRACTION, NUMBER, WHOLE
@@ -52,7 +52,7 @@ _ARM_BUTTONS = (
     Button("Remove one", "remove-arm", lambda a: len(a.arms) > 2),
     Button("Add an arm", "add-arm", lambda a: a.layout.compares_samples and len(a.arms) < MAX_ARMS),
 )
-_ADVANCED: Sequence[Row] = (
+_ADVANCED: Sequence[FormRow] = (
     ("alternative", "null"),
     ("known_arm", "known_sd"),
     ("more_skewed",),
@@ -62,11 +62,11 @@ _ADVANCED: Sequence[Row] = (
 
 
 class AnalysisAnswers(QuestionAnswers):
-    rows: Sequence[Row]
-    advanced: Sequence[Row]
+    rows: Sequence[FormRow]
+    advanced: Sequence[FormRow]
 
     @property
-    def further(self) -> tuple[str, str, Sequence[Row]]:
+    def further(self) -> tuple[str, str, Sequence[FormRow]]:
         """The folded rows. A plain setting that no row names stands at their end."""
         placed = {
             name for row in (*self.rows, *self.advanced) if isinstance(row, tuple) for name in row
@@ -168,7 +168,7 @@ def _figures(place: int) -> Iterator[Control]:
     )
 
 
-def _summary_rows() -> Iterator[Row]:
+def _summary_rows() -> Iterator[FormRow]:
     """Yield the names and figures of the arms, two arms side by side."""
     for pair, names in enumerate(_ARMS):
         yield names

@@ -142,3 +142,102 @@ def test_every_role_that_is_offered_is_the_one_then_read():
 def test_a_column_of_an_accountants_negatives_is_an_arm_with_problems(form):
     reading = read("A,B\n" + "".join(f"{n}.5,{form.format(n + 0.25)}\n" for n in range(4)))
     assert (reading.arms, len(reading.problems)) == (("A", "B"), 4)
+
+
+@pytest.mark.parametrize("heading", ["Maus", "Ear tag", "Petri dish", "Biological replicate"])
+def test_containers_numbered_from_1_in_each_arm_are_asked_about(heading):
+    rows = [f"{arm},{n // 2 + 1},{n}.5" for arm in "AB" for n in range(6)]
+    text = "\n".join([f"group,{heading},value", *rows])
+    assert read(text).question.field == "cluster"
+    assert read(text, cluster=heading).counts == (3, 3)
+
+
+def test_two_words_that_the_arms_share_name_no_containers():
+    rows = [f"{arm},{('living', 'deceased')[n % 2]},{n}.5" for arm in "AB" for n in range(6)]
+    assert read("\n".join(["group,donor,value", *rows])).clean
+
+
+@pytest.mark.parametrize("heading", ["Mouse", "Subject", "Litter"])
+def test_a_subject_may_be_named_only_in_its_first_row(heading):
+    rows = [f"{arm},{'' if n % 2 else f'{arm}{n}'},{n}.5" for arm in "AB" for n in range(6)]
+    text = "\n".join([f"group,{heading},value", *rows])
+    assert read(text).question.field == "cluster"
+    reading = read(text, cluster=heading)
+    assert reading.clean
+    assert [entry.id for entry in reading.entries[:4]] == ["A0", "A0", "A2", "A2"]
+
+
+def test_counts_are_known_by_their_table_whatever_their_heading():
+    cells = [f"{arm},{sex},{answer}" for arm in "AB" for sex in "MF" for answer in ("yes", "no")]
+    crossed = "arm,sex,healed,wt\n" + "".join(f"{c},{n * n + 3}\n" for n, c in enumerate(cells))
+    assert read(crossed, **YES_NO, value="healed").question.field == "count"
+    scores = "arm,score,many\nA,1,9\nA,2,4\nA,3,7\nB,1,3\nB,2,8\nB,3,12\n"
+    assert read(scores, value="score").question.field == "count"
+
+
+def test_counts_are_not_taken_for_the_outcome():
+    text = "arm,geheilt,Anzahl\nA,ja,30\nA,nein,20\nB,ja,18\nB,nein,32\n"
+    assert read(text).question.field == "value"
+    assert read(text, value="Anzahl").clean
+    assert read(text, **YES_NO).question.choices == ("ja", "nein")
+
+
+def test_a_row_of_totals_for_each_arm_is_refused_with_the_layout_that_works():
+    assert "--count" in read("arm,events,total\nA,30,50\nB,18,50\n", **YES_NO).question.option
+
+
+@pytest.mark.parametrize(
+    ("labels", "yes", "expected"),
+    [
+        ({0: "Yes"}, None, None),
+        ({1: "Yes", 2: "No"}, None, None),
+        ({0: "No", 1: "Kuollut"}, None, None),
+        ({0: "Nein", 1: "Ja"}, None, [[1, 0, 0], [0, 0, 0]]),
+        ({0: "Ja", 1: "Nein"}, "Ja", [[0, 1, 1], [1, 1, 1]]),
+    ],
+)
+def test_a_code_means_yes_only_where_its_labels_agree(labels, yes, expected):
+    file = sav({"arm": list("AAABBB"), "value": [1, 0, 0, 0, 0, 0]}, labels={"value": labels})
+    reading = read(file, **YES_NO, yes=yes)
+    assert (list(map(list, samples_of(reading))) if reading.clean else None) == expected
+
+
+def test_a_yes_that_is_none_of_the_value_labels_is_asked_about():
+    file = sav({"arm": list("AABB"), "value": [1] * 4}, labels={"value": {1: "Alive", 2: "Dead"}})
+    assert read(file, **YES_NO, yes="Deda").question.choices == ("Alive", "Dead")
+
+
+def test_the_outcome_cannot_be_its_own_baseline():
+    text = "Maus,week,arm,kg\n1,0,A,14\n1,4,A,15.5\n1,0,B,13\n1,4,B,12.5\n"
+    options = {"value": "kg", "baseline": "kg", "baseline_where": (("week", "0"),)}
+    assert read(text, **options, where=(("week", "0"),)).question.field == "baseline_where"
+    found = read(text, **options, where=(("week", "4"),)).entries
+    assert [(e.cells["baseline"], e.value) for e in found] == [(14, 15.5), (13, 12.5)]
+
+
+@pytest.mark.parametrize("header", ["id,clinic,arm", "Rand No,Stratum,Allocation"])
+def test_words_in_an_allocation_list_are_no_outcomes(header):
+    text = f"{header}\n101,NY,A\n102,KY,B\n103,NY,B\n104,KY,A\n"
+    assert read(text, study=Played().study).question.field == "awaiting"
+    reading = read(text, study=Played().study, awaiting=True)
+    assert [(e.id, e.awaiting) for e in reading.entries] == [(f"10{n}", True) for n in "1234"]
+
+
+def test_an_allocation_list_whose_numbers_became_outcomes_is_warned_of():
+    text = "id,lot,arm\n1,77,A\n2,41,B\n3,95,B\n"
+    assert "nobody-awaits" in cautions(read(text, study=Played().study, awaiting=True))
+
+
+def test_a_paired_study_with_replicates_reads_them():
+    study = Played(layout="paired", replicates=2).study
+    text = "id,arm,value\np,A,1\np,A,2\np,B,3\np,B,4\nq,A,5\nq,A,6\n"
+    reading = read(text, study=study, cluster="id")
+    assert reading.clean
+    assert [entry.replicate for entry in reading.entries] == [0, 1, 0, 1, 0, 1]
+    assert cautions(reading)["half-pairs"] == {"rows": [6]}
+
+
+@pytest.mark.parametrize("row", ["w,\n", "yy,4.5\n"])
+def test_an_empty_or_lone_label_never_joins_or_leaves_the_arms_unasked(row):
+    assert read(THREE + row, all_pairs=True).question.field == "mapping"
+    assert read(THREE + row, all_pairs=True, arms=tuple("xyz"), pick=True).clean
