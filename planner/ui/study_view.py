@@ -142,12 +142,14 @@ class StudyView(_RailView):
         return self.opened.study.design.title or self.opened.file.path.stem
 
     def topic(self) -> str:
-        design = self.opened.study.design
-        if isinstance(self.page, EntryPage) and (design.replicates or design.several_arms):
-            return "experiment"
-        if isinstance(self.page, EntryPage) and (design.further or design.is_randomised):
-            return "trial"
-        return self.page.step
+        """Return this step in the manual's worked study that is most like this one."""
+        design, step = self.opened.study.design, self.page.step
+        entering = isinstance(self.page, EntryPage)
+        if (design.replicates or design.several_arms) and step != "history":
+            return f"experiment#{'pilot' if entering else step}"
+        if (design.further or design.is_randomised) and step not in ("plan", "history"):
+            return f"trial#{'collect' if entering else step}"
+        return step
 
     def commands(self) -> dict[str, Command]:
         locked, design = self.opened.locked, self.opened.study.design

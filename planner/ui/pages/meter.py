@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
@@ -57,6 +57,14 @@ class Gauge:
         text = f"{self.measured:,} of {self.needed:,}{'' if self.to_enrol is None else ' measured'}"
         text += f", and {self.beyond:,} more" if self.beyond else ""
         return f"{text}, {self.awaiting:,} awaiting" if self.awaiting else text
+
+    @property
+    def brief(self) -> tuple[str, str]:
+        """The counts and the state, in few enough words to share a line."""
+        counts = f"{self.measured:,} of {self.needed:,}"
+        counts += f" + {self.beyond:,}" if self.beyond else ""
+        counts += f", {self.awaiting:,} awaited" if self.awaiting and self.to_enrol else ""
+        return counts, " ".join(replace(self, nouns=("", "")).state).replace("still ", "")
 
 
 def gauges(study: Study, *, pilot_only: bool) -> list[Gauge]:
@@ -131,9 +139,10 @@ class _Meter(QWidget):
         self._words, self._bar = label(role="strong"), _Bar(arm, 0.4 if small else 0.65)
         self._counts = label(role="note" if small else "muted", name=f"count-{arm + 1}")
         if small:
-            top = row(_Mark(arm), self._words, self._figure, spacing=6)
+            top, foot = row(_Mark(arm), self._words, spacing=6), row(self._counts, self._figure)
             top.setStretch(1, 1)
-            self.setLayout(column(None, top, self._bar, self._counts, spacing=2))
+            foot.setStretch(0, 1)
+            self.setLayout(column(None, top, self._bar, foot, spacing=2))
         else:
             whole = row(self._figure, column(self._words, self._bar, self._counts, spacing=3))
             whole.setSpacing(12)
@@ -144,9 +153,10 @@ class _Meter(QWidget):
         if gauge == self._bar.gauge:
             return
         figure, words = gauge.headline
-        self._figure.setText(" ".join(gauge.state) if self._small else figure)
+        counts, state = gauge.brief if self._small else (gauge.counts, figure)
+        self._figure.setText(state)
         self._words.setText(gauge.arm if self._small else words)
-        self._counts.setText(gauge.counts)
+        self._counts.setText(counts)
         self._bar.gauge = gauge
         self._bar.setAccessibleName(f"{figure} {words}: {gauge.counts}")
         self._bar.update()
@@ -176,7 +186,7 @@ class Meters(QWidget):
         for meter, gauge in zip(self._meters, shown, strict=True):
             meter.display(gauge)
         dropout = study.design.dropout
-        self._dropout.setText(f"“Still to enrol” allows for {stated(dropout)}% dropout.")
+        self._dropout.setText(f"The number to enrol allows for {stated(dropout)}% dropout.")
         self._dropout.setVisible(bool(dropout) and any(gauge.to_enrol for gauge in shown))
 
     def show_harms(self, text: str) -> None:

@@ -13,7 +13,7 @@ from planner.analysis.progress import next_step
 from planner.errors import Refusal
 from planner.reports import planning
 from planner.reports.alternatives import half_width_blocks, rules_blocks
-from planner.reports.model import Paragraph, Plot
+from planner.reports.model import Paragraph, Plot, Table
 from planner.reports.replication import subject_cost_blocks
 from planner.reports.simulations import stress_blocks
 from planner.study import deciding
@@ -31,10 +31,10 @@ from planner.ui.widgets.fields import TextField
 _LIKE_MINE, _REPLICATES = "On data like mine", "Replicates"
 
 
-def _summary(study: Study, *, plots: bool) -> Blocks:
-    """Return the summary's words and table, or its plots."""
+def _summary(study: Study, *, exhibits: bool) -> Blocks:
+    """Return the summary's words, or its tables and plots, which follow the rules' table."""
     blocks = planning.plan_summary_blocks(study)
-    return [block for block in blocks if isinstance(block, Plot) == plots]
+    return [block for block in blocks if isinstance(block, Plot | Table) == exhibits]
 
 
 class _SubjectCost(QWidget):
@@ -73,12 +73,12 @@ class PlanPage(StudyPage):
         super().__init__(opened, commands, "plan")
         self._planning = False
         self._refusal, self._verdict = Banner("refusal"), VerdictNotices(opened)
-        self._summary, self._plots = Panel("plan-summary"), Panel("plan-plots")
+        self._summary, self._rest = Panel("plan-summary"), Panel("plan-exhibits")
         self._rules, self._calculation = Panel("rules"), Panel("calculation")
         self._widths, self._stress = Panel("half-widths"), Panel("stress", "Simulating…")
         self._cost = _SubjectCost(opened)
         parts = {
-            "Summary": (self._refusal, self._summary, self._verdict, self._rules, self._plots),
+            "Summary": (self._refusal, self._summary, self._verdict, self._rules, self._rest),
             "Calculation": (self._calculation,),
             _LIKE_MINE: (self._stress,),
             "Other precisions": (self._widths,),
@@ -95,8 +95,8 @@ class PlanPage(StudyPage):
         self._offer(self.opened.study)
 
     def _show(self, study: Study) -> None:
-        self._summary.request(study, lambda _: _summary(study, plots=False))
-        self._plots.request(study, lambda _: _summary(study, plots=True))
+        self._summary.request(study, lambda _: _summary(study, exhibits=False))
+        self._rest.request(study, lambda _: _summary(study, exhibits=True))
         self._verdict.refresh()
         self._calculation.request(study, lambda _: planning.calculation_blocks(study))
         self._widths.request(study, lambda _: half_width_blocks(study))

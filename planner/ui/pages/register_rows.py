@@ -16,7 +16,7 @@ from planner.text.words import capitalised, in_unit
 from planner.ui.widgets.cell_fields import in_use
 from planner.ui.widgets.rows import FAINT, PLAIN, CellStyle, Rows, ViewColumn, moment
 
-_SAMPLE = 30  # the latest subjects, from which a column's width is judged
+_SAMPLE = 30  # the first and the latest subjects, from which a column's width is judged
 _WIDEST = 26  # ems; a longer text wraps
 _AWAITED = CellStyle("warning")
 
@@ -49,17 +49,16 @@ def _column(
     title: str, text: Callable[[Subject], str], samples: Sequence[str], *, numeric: bool = False
 ) -> ViewColumn:
     """Return a column that shows its whole title, on a few lines, and texts like these."""
-    lines = textwrap.wrap(
-        title, max(16, min(len(title) // 2 + 5, len(title) // 3 + 15)), break_on_hyphens=False
-    )
-    needed = _ems(samples)
+    longest = min(40, max(map(len, samples), default=0))
+    letters = max(18, longest, min(len(title) // 2 + 5, len(title) // 3 + 15))
+    lines, needed = textwrap.wrap(title, letters, break_on_hyphens=False), _ems(samples)
     width = max(5.5, _ems(lines), min(_WIDEST, needed))
     return ViewColumn(
         "\n".join(lines), lambda row: text(row.subject), width, numeric, needed > width
     )
 
 
-def _outcomes(study: Study, latest: Sequence[Subject]) -> Iterator[ViewColumn]:
+def _outcomes(study: Study, sample: Sequence[Subject]) -> Iterator[ViewColumn]:
     """Yield a column for the outcome, or for each half's, after one for any replicates."""
     design = study.design
     together = design.layout.together(0)
@@ -77,24 +76,25 @@ def _outcomes(study: Study, latest: Sequence[Subject]) -> Iterator[ViewColumn]:
             return "" if outcome is None else f"{outcome:.6g}"
 
         plural = f"{name}s" if design.replicates and arm is None else name
-        samples = list(map(values, latest))
-        yield _column(in_unit(plural, design.unit), values, samples, numeric=not design.replicates)
+        samples = list(map(values, sample))
+        shown = _column(in_unit(plural, design.unit), values, samples, numeric=True)
+        yield replace(shown, numeric=False, wraps=True) if design.replicates else shown
         if design.replicates:
             title = "Mean" if arm is None else f"Mean of {name}"
-            yield _column(title, mean, list(map(mean, latest)), numeric=True)
+            yield _column(title, mean, list(map(mean, sample)), numeric=True)
 
     for arm in together if len(together) > 1 else (None,):
         yield from of_arm(arm, "Value" if arm is None else design.arms[arm])
 
 
-def _cells(variable: Variable, latest: Sequence[Subject]) -> ViewColumn:
+def _cells(variable: Variable, sample: Sequence[Subject]) -> ViewColumn:
     def text(subject: Subject) -> str:
         return variable.show(subject.cell(variable.key), "")
 
     title = in_unit(
         variable.label if variable.is_further else variable.noun.capitalize(), variable.unit
     )
-    samples = [*variable.choices, *map(text, latest)]
+    samples = [*variable.choices, *map(text, sample)]
     return replace(_column(title, text, samples, numeric=variable.kind.measured), key=variable.key)
 
 
@@ -124,20 +124,21 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
     def place(row: Listed) -> str:
         return str(places.place(row.subject[0]) or "")
 
-    everyone, latest = _Everyone(study.subjects), study.subjects[-_SAMPLE:]
+    everyone = _Everyone(study.subjects)
+    sample = [*study.subjects[:_SAMPLE], *study.subjects[-_SAMPLE:]]
     digits = max(2, len(str(len(everyone))))
     variables = sorted(in_use(study), key=lambda own: not own.is_further and own.kind.numeric)
-    further = [_cells(variable, latest) for variable in variables if variable.is_further]
+    further = [_cells(variable, sample) for variable in variables if variable.is_further]
     name = capitalised(design.subject_noun) if design.subject_word else "Id"
-    id_column = _column(name, lambda subject: subject.id, [subject.id for subject in latest])
+    id_column = _column(name, lambda subject: subject.id, [subject.id for subject in sample])
     arm_column = _column("Arm", lambda subject: design.arms[subject[0].arm], design.arms)
     arm_column = replace(arm_column, width=arm_column.width + 1.5 * design.several_arms)
     columns = [
         ViewColumn("No.", lambda row: str(row.position), 2.4 + 0.65 * digits, numeric=True),
         id_column,
         *([arm_column] if design.layout.compares_samples else []),
-        *(_cells(variable, latest) for variable in variables if not variable.is_further),
-        *_outcomes(study, latest),
+        *(_cells(variable, sample) for variable in variables if not variable.is_further),
+        *_outcomes(study, sample),
         ViewColumn("Place", place, 3.2 + 0.65 * digits, numeric=True),
         state_column := ViewColumn("State", standing, 17 if study.finish else 12.5),
         *further,
@@ -164,7 +165,7 @@ def register_rows(study: Study, *, pilot_only: bool, state: SubjectState | None)
         everyone,
         style,
         _invitation(study),
-        columns.index(id_column) if further and latest else None,
+        columns.index(id_column) if further and sample else None,
     )
     if pilot_only:
         rows = replace(rows, items=_in_pilot(study, everyone))
@@ -191,7 +192,7 @@ def _in_pilot(study: Study, everyone: Sequence[Listed]) -> list[Listed]:
 def _invitation(study: Study) -> str:
     design = study.design
     if design.randomise:
-        return f"Nobody is enrolled yet. Randomise the first {design.subject_noun}, or a batch."
+        return f"No {design.subject_noun} is enrolled yet. Randomise the first, or a batch."
     if design.randomised_elsewhere:
-        return "Nobody is enrolled yet. Import the allocation list: a file of ids and arms."
+        return f"No {design.subject_noun} is enrolled yet. Import a list of ids and their arms."
     return "Nothing is recorded yet. Type a value above, paste cells, or drop a file here."

@@ -78,6 +78,12 @@ class TextField(Field):
         self.line.setAcceptDrops(False)  # a dropped file is for the window
         self.line.textEdited.connect(self.edited)
         self.line.editingFinished.connect(self.committed)
+        self.line.editingFinished.connect(self._show_start)
+
+    def _show_start(self) -> None:
+        """Show a long text from its start, once the user has gone on to another field."""
+        if self.window().focusWidget() is not self.line:
+            self.line.setCursorPosition(0)
 
     def text(self) -> str:
         return self.line.text().strip()

@@ -36,6 +36,14 @@ def test_each_of_eight_arms_has_a_meter_and_is_reached_by_the_arrows(user, make_
     assert clipped(user) == []
 
 
+def test_long_names_of_eight_arms_are_whole_and_leave_room_for_the_register(user, make_study):
+    arms = tuple(f"Rapamycin 100 nM + metformin {dose} mM" for dose in range(8))
+    file = make_study(arms=arms, all_pairs=True, randomise=True, subject_word="culture")
+    user.open(file.path)
+    assert user.find("to-go-8").text() == "15 to enrol"
+    assert clipped(user) == []
+
+
 def test_a_subjects_values_are_typed_on_one_row_and_counted_as_one(user, litters):
     user.type("5,5 6 7g\n↓4; 5, 9\n")
     assert values(litters) == [[5.5, 6, 7], [4, 5, 9]]

@@ -39,6 +39,19 @@ def test_f1_opens_the_part_for_the_page_and_for_a_dialog(user, make_study):
     assert shown(user).startswith(pages.page("study-file").title)
 
 
+@pytest.mark.parametrize(
+    ("settings", "worked"), [({"replicates": 3}, "experiment"), ({"randomise": True}, "trial")]
+)
+def test_each_step_of_a_larger_study_has_its_part_of_the_manual(user, make_study, settings, worked):
+    user.open(make_study(**settings).path)
+    for step in ("design", "pilot", "plan", "collect", "results"):
+        user.menu(step)
+        topic = user.window.view.topic()
+        name, _, anchor = TOPICS.get(topic, topic).partition("#")
+        assert pages.page(name).anchor(anchor)
+        assert name == worked or step == "plan"
+
+
 def test_a_search_leads_to_its_section_and_back(user):
     user.click("manual")
     user.type("withers")

@@ -112,7 +112,12 @@ def clipped(user):
     for part in user.top.findChildren(QWidget):
         if part.isVisible() and isinstance(part, QLabel | QPushButton) and part.text():
             if isinstance(part, QLabel) and part.wordWrap():
-                fits = part.height() >= part.heightForWidth(part.width())
+                box = QRect(0, 0, part.width(), 0)
+                wrapped = part.fontMetrics().boundingRect(
+                    box, Qt.TextFlag.TextWordWrap, part.text()
+                )
+                whole_words = wrapped.width() <= part.width()
+                fits = whole_words and part.height() >= part.heightForWidth(part.width())
             else:
                 fits = part.width() >= part.sizeHint().width()
             if not fits or not part.parentWidget().rect().contains(part.geometry()):
