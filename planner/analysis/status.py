@@ -167,9 +167,6 @@ class Status:
         design = self.study.design
         return "" if design.estimand.in_percent else design.unit
 
-    def decision_spreads(self, decision: Decision) -> tuple[float | None, ...]:
-        return (None,) * len(decision.size.sd) if self.hides_spread else decision.size.sd
-
     def implied_half_width(self, sizes: tuple[int, ...] | None = None) -> float | None:
         """Return the t half-width at `sizes`, by default the analysed ones, from all the data."""
         if self.hides_spread:

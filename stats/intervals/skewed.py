@@ -64,7 +64,9 @@ def t3(data: Data, request: Request) -> Limits:
         (request.skew is None, f"No direction of skew was stated, so T3 assumes that {assumed}."),
         (
             direction * relative_skewness(data) < -1e-9,
-            f"T3 assumes that {assumed}, but the data point the other way.",
+            f"T3 assumes that {assumed}, but the data point the other way."
+            if request.skew
+            else "The data point the other way from T3's assumption.",
         ),
     ]
     return _transformed(data, request, CUBIC, np.array(direction), notes)

@@ -107,7 +107,7 @@ def test_numbers_in_a_reason_are_masked_until_the_finish_but_for_a_blind_amendme
 def test_the_spread_of_a_yes_no_outcome_is_hidden_until_the_finish():
     played = settled(of_kind("yes-no", max_n=60))
     now = status(played.study)
-    assert now.spreads == now.decision_spreads(played.study.decisions[0]) == (None, None)
+    assert now.spreads == (None, None)
     assert now.implied_half_width() is now.half_width_at_maximum is None
     assert now.verdict.coverage is now.verdict.spread_ratio is None and not now.verdict.evidence
     assert list(map(str, now.warnings)) == ["The target, 81 per arm, passes the maximum of 60."]
