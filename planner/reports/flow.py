@@ -11,6 +11,8 @@ from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Plot, Table
 from planner.reports.plots.flow import flow_chart
+from planner.study.events import Row
+from planner.study.plausibility import unlikely_dates
 from planner.study.study import Study
 from planner.text.words import capitalised, count, listed
 
@@ -87,7 +89,9 @@ def flow_text(study: Study, *, with_reasons: bool = True) -> str:
         return ""
     joined = f"{study.design.subjects_text(total)} {_was(total)} {' '.join(_joining(study))}"
     opening = f"Of {total + screened.counts[0]:,} assessed" if screened.reasons else "In all"
-    sentences, parts = [f"{opening}, {joined}."], []
+    dates = {date for held in study.observations for date in (held.date, held.outcome_date)}
+    doubted = (doubt.text for doubt in unlikely_dates([Row(0, "", None, date) for date in dates]))
+    sentences, parts = [f"{opening}, {joined}.", *doubted], []
     for way in _departures(study):
         if n := sum(way.counts):
             past = study.finish or way.reasons

@@ -149,6 +149,8 @@ def _describe(study: Study, event: Event[Action], design: Design, values: int) -
         case ev.EntryAction((row,)) if row.loss is not None:
             why = f" ({row.loss})" if row.loss and values else ""
             return f"Recorded the loss of {_observation(design, row.arm, row.id)}{why}"
+        case ev.EntryAction(rows) if len(rows) > 1 and all(map(_is_loss, rows)):
+            return f"Recorded the loss of {_enrolled(design, rows)}"
         case ev.EntryAction((row,), doubts) if _only_cells(row):
             cells, subject = _cells(design, row, values > 0), _observation(design, row.arm, row.id)
             return f"Recorded {cells} for {subject}{_confirmation(doubts, values)}"

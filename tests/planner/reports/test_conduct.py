@@ -10,11 +10,12 @@ from planner.analysis.status import status
 from planner.errors import Refusal
 from planner.reports import conduct, prose, randomisation
 from planner.reports.documents import build
+from planner.reports.flow import flow_text
 from planner.reports.model import Caveat, Heading
 from planner.store.journal import next_event
 from planner.store.restore import restore
 from planner.store.study_file import StudyFile
-from planner.study import correcting, deciding, entering, undoing
+from planner.study import correcting, deciding, entering, history, undoing
 from planner.study.amendments import amendments, outcomes_entered
 from planner.study.deciding import size_decision
 from planner.study.declaring import Declaration, with_declared
@@ -250,6 +251,7 @@ def test_reasons_that_differ_in_case_or_spaces_are_one():
     played.do(entering.record, [Entry("Drug", None, loss=reason) for reason in reasons])
     found = [(reason.text, reason.counts) for reason in status(played.study).loss_reasons]
     assert found == [("Missed visit", (4, 0)), ("Moved", (1, 0))]
+    assert "loss of 5 subjects" in history.describe(played.study, played.study.last_event)
 
 
 def test_another_systems_randomisation_is_not_backdated_by_an_amendment():
@@ -318,3 +320,12 @@ def test_a_deviation_that_is_also_a_secondary_outcome_is_counted_only_after_the_
     assert counts.deviations(played.study) == ((0, 0), ())
     played.do(finishing.finish, early=True, reason="Funds")
     assert counts.deviations(played.study)[0] == (3, 3)
+
+
+def test_a_date_that_was_doubted_at_entry_is_doubted_in_the_report_until_it_is_corrected():
+    played = studies.begun()
+    entry = Entry("Drug", 50.0, "a", date="0026-03-01")
+    played.do(entering.record, [entry], confirm="confirmed")
+    assert "0026-03-01 is more than" in flow_text(played.study)
+    played.do(correcting.correct, "Drug", "a", date="2026-03-01", reason="A slip")
+    assert "0026" not in flow_text(played.study)
