@@ -26,6 +26,7 @@ from planner.text.digits import stated
 from planner.text.words import count
 
 _UNLIKELY = 0.01  # the binomial tail below which a guessed dropout is doubted
+_NEGLIGIBLE_DROPOUT = 5  # per cent; what a design that expects none is taken to mean
 _Order = NDArray[np.int64]
 
 
@@ -93,21 +94,22 @@ def dropout_caution(study: Study) -> Caution | None:
     Each awaited subject may end either way, and is counted as favours the guess.
     """
     design = study.design
-    if not design.dropout or study.finish is not None or study.state == "ready-to-finish":
+    if study.finish is not None or study.state == "ready-to-finish":
         return None
     lost, awaited, measured = map(
         design.layout.total, (study.lost, study.awaiting, study.collected)
     )
-    enrolled, guess = lost + awaited + measured, design.dropout / 100
+    enrolled, guess = lost + awaited + measured, (design.dropout or _NEGLIGIBLE_DROPOUT) / 100
     too_many = lost and bdtrc(lost - 1, enrolled, guess) < _UNLIKELY
-    too_few = enrolled and bdtr(lost + awaited, enrolled, guess) < _UNLIKELY
+    too_few = design.dropout and enrolled and bdtr(lost + awaited, enrolled, guess) < _UNLIKELY
     if not (too_many or too_few):
         return None
+    expected = f"{stated(design.dropout)}%" if design.dropout else "none"
     return Caution(
         "dropout",
         f"{lost:,} of the {enrolled:,} enrolled ({lost / enrolled:.0%}) have been lost, where the "
-        f"design expects {stated(design.dropout)}%.",
-        f"“Still to enrol” is probably too {'low' if too_many else 'high'}: amend the expected "
+        f"design expects {expected}.",
+        f"The number to enrol is probably too {'low' if too_many else 'high'}: amend the expected "
         "dropout in the design.",
         {"lost": lost, "enrolled": enrolled},
     )

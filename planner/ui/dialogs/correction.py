@@ -28,8 +28,9 @@ class CorrectionDialog(ReasonDialog):
         self._half = arm_choice(design, "half", arm, "Measurement to correct")
         self._replicate = ChoiceField("replicate", "Which value")
         self._arm = arm_choice(design, "to_arm", arm)
+        outcome = "Value" if design.replicates else design.outcome or "Value"
         self._texts = {
-            "value": TextField("value", in_unit(design.outcome or "Value", design.unit)),
+            "value": TextField("value", in_unit(outcome, design.unit)),
             "to_id": TextField("to_id", "Id"),
             "date": TextField("date", "Date"),
             "note": TextField("note", "Note"),

@@ -26,6 +26,8 @@ TOPICS = {
     "results": "first-study#results",
     "history": "study-rules",
     "change": "study-rules",
+    "undo": "study-rules#correcting-and-amending",
+    "allocations": "study-rules#randomising",
     "analysis": "intervals",
     "preview": "data-files",
     "export": "reports",

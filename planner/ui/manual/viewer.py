@@ -28,7 +28,7 @@ _STYLE = """
 h1, h2, h3 {{ font-weight: 600; margin-top: 22px; margin-bottom: 6px }}
 p, li {{ line-height: 120% }}
 a {{ color: {accent}; text-decoration: none }}
-pre {{ background: {card}; white-space: pre-wrap }}
+pre {{ background: {card}; white-space: pre-wrap; font-size: small }}
 table {{ border-collapse: collapse; margin-top: 8px; margin-bottom: 8px }}
 th, td {{ border-bottom: 1px solid {border}; padding: 5px 9px }}
 th {{ background: {card}; text-align: left }}

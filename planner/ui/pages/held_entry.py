@@ -26,7 +26,9 @@ class HeldEntry(Banner):
         super().__init__("held")
         self._opened, self._queue, self._form = opened, queue, form
         self._set_aside: Draft | None = None  # what the form held, while the held entry is edited
-        self._shown: tuple[Refusal | None, int, bool] = (None, 0, False)
+        self._shown: tuple[Refusal | None, int, bool, str | None] = (None, 0, False, None)
+        self._by_the_file = False  # whether the file, and no rule of the study, refused the entry
+        opened.changed.connect(self._refresh)
         queue.changed.connect(self._refresh)
         form.typed.connect(self._send)
 
@@ -53,7 +55,8 @@ class HeldEntry(Banner):
             self._form.restore(self._set_aside)
             self._set_aside = None
         editing, typed = self._set_aside is not None, queue.typed if refusal else []
-        before, self._shown = self._shown, (refusal, len(typed), editing)
+        trouble = self._opened.trouble if refusal else None
+        before, self._shown = self._shown, (refusal, len(typed), editing, trouble)
         if before == self._shown:
             return
         if refusal is None:
@@ -61,9 +64,12 @@ class HeldEntry(Banner):
                 self._form.setFocus()
             self.clear()
             return
+        if refusal is not before[0]:
+            self._by_the_file = str(refusal) == trouble
         QApplication.beep()
         held, *behind = (entry.text(self._opened.study.design) for entry in typed)
-        text = f"Not recorded: {held}. {refusal}"
+        cause = (trouble or "The file can be read again.") if self._by_the_file else refusal
+        text = f"Not recorded: {held}. {cause}"
         if behind:
             text += f" Waiting behind it: {first_few(behind, 5, '; ')}."
         answers: list[Answer] = [
@@ -79,7 +85,7 @@ class HeldEntry(Banner):
             answers.append(
                 ("Randomised elsewhere…", "elsewhere", partial(self.asked.emit, "elsewhere"))
             )
-        if self._opened.trouble:
+        if trouble:
             answers.append(("Go on in a copy…", "rescue", partial(self.asked.emit, "rescue")))
         if editing:
             text, answers = f"{text} Change it above, then press Enter.", answers[2:3]

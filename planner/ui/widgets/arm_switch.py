@@ -61,7 +61,7 @@ class ArmSwitch(QWidget):
         choice = Combo()
         choice.setObjectName("arm-list")
         choice.setAccessibleName("Arm")
-        choice.setMinimumContentsLength(min(30, round(0.8 * max(map(columns, arms))) + 1))
+        choice.setMinimumContentsLength(min(34, round(0.8 * max(map(columns, arms))) + 1))
         for at, arm in enumerate(arms):
             choice.addItem(QIcon(arm_mark(at)), arm)
         choice.activated.connect(self.chosen)

@@ -87,6 +87,10 @@ def take_turns(near: QWidget, turn: int = 0) -> None:
         for message in banner.messages
     ]
     waiting.sort(key=lambda pair: pair[1].urgency, reverse=True)
+    texts = [message.text for _, message in waiting]
+    waiting = [  # a message that a more urgent one quotes need not take a turn
+        pair for at, pair in enumerate(waiting) if not any(texts[at] in text for text in texts[:at])
+    ]
     turn %= len(waiting) or 1
     for banner in banners:
         if waiting and banner is waiting[turn][0]:

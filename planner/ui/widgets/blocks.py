@@ -202,7 +202,7 @@ def tabs(name: str, panes: Mapping[str, QWidget]) -> QTabWidget:
 
 
 class Prose(QWidget):
-    """Text to paste into a manuscript, with the button that copies it."""
+    """Text to paste into a manuscript, under the button that copies it."""
 
     def __init__(self, name: str, action: str) -> None:
         super().__init__()
@@ -210,7 +210,7 @@ class Prose(QWidget):
         self._copy = button(action, f"copy-{name}", self._put_on_clipboard)
         self._copy.hide()
         self.panel.computed.connect(self._copy.setVisible)
-        self.setLayout(column(self.panel, row(self._copy, None)))
+        self.setLayout(column(row(self._copy, None), self.panel))
 
     def request(self, key: Hashable, write: Callable[[tasks.Progress], str]) -> None:
         self.panel.request(key, lambda progress: [Paragraph(write(progress))])

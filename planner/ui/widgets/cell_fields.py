@@ -57,6 +57,8 @@ class CellFields(QWidget):
             self.setLayout(column(frame(column(area, margin=8), "outline")))
         else:
             self.setLayout(self._grid)
+        if len(variables) > _ACROSS:
+            in_ems(self, QWidget.setMinimumWidth, 52)
         self._build()
         if variables:
             self.setFocusProxy(self._fields[variables[0]])

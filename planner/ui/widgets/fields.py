@@ -126,9 +126,10 @@ class Combo(QComboBox):
         field = self.style().subControlRect(
             QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
         )
-        # Qt would cut a long choice short with no sign that it has.
+        room = field.width() - (0 if option.currentIcon.isNull() else option.iconSize.width() + 4)
+        # Qt would cut a long choice short with no sign that it has. Names differ most at the end.
         option.currentText = self.fontMetrics().elidedText(
-            option.currentText, Qt.TextElideMode.ElideRight, field.width()
+            option.currentText, Qt.TextElideMode.ElideMiddle, room
         )
 
     def wheelEvent(self, event: QWheelEvent) -> None:

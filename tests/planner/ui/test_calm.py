@@ -71,6 +71,12 @@ def test_a_guessed_dropout_is_doubted_only_when_the_losses_contradict_it(
     assert (caution and caution.facts) == ({"lost": lost, "enrolled": 60} if doubted else None)
 
 
+@pytest.mark.parametrize(("lost", "doubted"), [(0, False), (5, False), (22, True)])
+def test_many_losses_are_doubted_where_the_design_expects_none(make_study, lost, doubted):
+    study = enrolled(make_study(), 60, lost=lost, measured=10).study
+    assert (dropout_caution(study) is not None) == doubted
+
+
 def test_still_to_enrol_names_the_dropout(user, make_study):
     user.open(make_study(dropout=20.0).path)
     assert (user.find("to-go-1").text(), user.find("count-1").text()) == ("19", "0 of 15 measured")

@@ -56,6 +56,25 @@ def test_the_banner_follows_a_deleted_file_that_an_older_copy_replaces(user, mak
     assert "deleted" not in user.text()
 
 
+def test_a_held_entry_gives_the_files_present_trouble_once(user, make_study):
+    file = make_study()
+    older = file.path.read_bytes()
+    user.open(file.path)
+    user.type("1\n")
+    latest = file.path.read_bytes()
+    file.path.unlink()
+    user.type("2\n")
+    for content, told in ((older, "older"), (latest, "read again")):
+        assert not user.shown("next-notice")
+        file.path.write_bytes(content)
+        user.window.view.opened.look_again()
+        user.settle()
+        assert told in user.find("held").text()
+        assert "deleted" not in user.text()
+    user.click("retry-held")
+    assert recorded(file.path) == [1, 2]
+
+
 def test_a_full_disk_keeps_what_was_typed_until_there_is_room(user, make_study, monkeypatch):
     file, append = make_study(), journal.append
 
