@@ -38,25 +38,28 @@ def methods_paragraph(source: Study | Findings) -> str:
     now = status(source)
     cautions = results.cautions(now.findings) if now.findings else now.cautions
     narrower = now.analysis and results.narrower_interval(now.analysis)
-    text = _joined(
-        design_text(source),
-        randomisation.actual_text(source),
-        flow_text(source),
-        conduct.size_text(source),
-        *conduct.amendment_sentences(source),
-        analysis_text(source) if now.finished else "",
-        conduct.history_text(source),
-        conduct.exports_text(source) if now.changes.exports else "",
-        *conduct.earlier_conclusions(source),
-        now.verdict.statement if now.verdict else "",
-        results.NARROWER if narrower else "",
-        *(caution.text for caution in cautions),
-        software_text(source),
+    # No paper defines a rule that looks again, so the reader is told where its formulas are.
+    defined = "The rule's formulas are in the appendix of the program's report."
+    paragraphs = (
+        _joined(design_text(source), defined if source.design.rule.sizing.looks_again else ""),
+        _joined(
+            randomisation.actual_text(source),
+            flow_text(source),
+            conduct.size_text(source),
+            *conduct.amendment_sentences(source),
+            conduct.history_text(source),
+            conduct.exports_text(source) if now.changes.exports else "",
+        ),
+        _joined(
+            analysis_text(source) if now.finished else "",
+            *conduct.earlier_conclusions(source),
+            now.verdict.statement if now.verdict else "",
+            results.NARROWER if narrower else "",
+            *(caution.text for caution in cautions),
+            software_text(source),
+        ),
     )
-    if source.design.rule.sizing.looks_again:
-        # No paper defines such a rule, so its formulas must travel with the words.
-        return f"{text}\n\n{rule_formulas(source.design).text}"
-    return text
+    return "\n\n".join(paragraphs)
 
 
 def _joined(*sentences: str) -> str:

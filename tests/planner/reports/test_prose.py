@@ -86,11 +86,11 @@ def test_methods_paragraph_tells_this_design_and_this_ending(options, ending):
     study = ended(options, ending)
     text = prose.methods_paragraph(study)
     design_part = prose.design_text(study)
-    conduct = text.removeprefix(design_part).partition("\n")[0]
+    conduct = text.partition("\n")[2]
     check_design_words(text, options)
     assert f"size was {'to be ' if ending == 'early' else ''}determined" in design_part
-    assert not set(design_part) & set("=²⌈√Σ")
-    assert ("Stop when f" in text) == (options["procedure"] == "multi-stage")
+    assert not set(design_part) & set("=²⌈√Σ") and "Stop when f" not in text
+    assert ("formulas are in" in text) == (options["procedure"] == "multi-stage")
     assert ("bootstrap" in design_part) == (options["bootstrap"] != "none")
     assert all(f"{n:,}" in conduct for n in (*study.analysed, *study.target))
     assert ("stopped early" in conduct and "Funding ended" in conduct) == (ending == "early")
