@@ -1,5 +1,6 @@
 """The command that records a file's rows in a study."""
 
+import gc
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 Text = str | None
+_MANY_ROWS = 10_000
 
 
 @gc_paused()
@@ -84,6 +86,8 @@ def import_file(
         drawn = [] if dry_run else [{"id": name, "arm": arm} for name, arm in seen.allocated]
         extra["allocated"] = extra["import"]["allocated"] = drawn
     show_study(output, file.study, text, warnings, extra, changed=seen.size > 0 and not dry_run)
+    if len(reading.entries) > _MANY_ROWS:
+        gc.freeze()  # the command ends here, so no collection need pass its rows
 
 
 def _chosen(seen: "Preview", identifiers: list[str]) -> set[tuple[str, ...]]:

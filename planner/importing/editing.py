@@ -89,17 +89,12 @@ def role_of(plan: ReadPlan, column: Column) -> ColumnRole:
     """Return what the plan reads a column as."""
     request, role = plan.request, plan.columns.roles.get(column.index, "")
     if role == OUTCOME:
-        heading = plan.columns.arm_columns[
-            [c.index for c in plan.columns.values].index(column.index)
-        ]
-        arm = _arm_columns(plan).get(heading.name)
         if request.options.replicate_columns:
             return ColumnRole("replicate_columns")
-        return (
-            ColumnRole("value")
-            if arm is None or (request.study and not arm)
-            else ColumnRole("columns", arm)
-        )
+        place = [value.index for value in plan.columns.values].index(column.index)
+        arm = _arm_columns(plan).get(plan.columns.arm_columns[place].name)
+        lone = arm is None or (request.study and not arm)
+        return ColumnRole("value") if lone else ColumnRole("columns", arm or "")
     for variable in request.variables:
         if variable.key == role and variable in request.further:
             return ColumnRole(_DECLARE, " ".join(variable.roles))

@@ -76,10 +76,8 @@ def _followed(plan: ReadPlan, source: str) -> Reading:
         subjects = read(plan)
     except Refusal as refusal:
         return replace(reading, findings=(*plan.findings, refusal))
-    findings, counts = (
-        (*plan.findings, *check(plan, subjects)),
-        counts_by_arm(plan, subjects.entries),
-    )
+    findings = (*plan.findings, *check(plan, subjects))
+    counts = counts_by_arm(plan, subjects.entries)
     skips = plan.options.skip_invalid and not first_question(findings)
     return replace(
         reading,
@@ -146,10 +144,8 @@ def _with_encoding(found: Finding, file: DataFile) -> Finding:
     """Add the encoding to a question about names, which may only have been decoded wrongly."""
     if not isinstance(found, FileQuestion) or all(map(str.isascii, found.choices)):
         return found
-    message, option = (
-        " ".join((str(found), *file.assumptions)),
-        f"{found.option}, or --encoding NAME",
-    )
+    message = " ".join((str(found), *file.assumptions))
+    option = f"{found.option}, or --encoding NAME"
     longer = FileQuestion(message, found.field or "", found.choices, option=option)
     longer.answers = found.answers
     return longer

@@ -16,6 +16,7 @@ from planner.importing.table import Column
 from planner.importing.vocabulary import means_no_answer
 from planner.study.variables import OUTCOME
 from planner.tables.cells import key_of
+from planner.tables.questions import short_list
 from planner.text.parsing import quoted
 
 _CODE = re.compile(r"-?(9+[789]|88+|77+|6666*|9+\.99?)|-9+\d|-9|-999\.25")
@@ -135,6 +136,19 @@ def _labelled_codes(labels: Mapping[Any, str], values: Sequence[float]) -> list[
     return [code for code in labelled if means_no_answer(labels[code]) or is_off_the_scale(code)]
 
 
+def _two_answers(plan: ReadPlan, column: Column, values: Sequence[float]) -> Iterator[Caution]:
+    """Warn if the values are only the codes of two labels, such as Alive and Dead."""
+    labels = plan.table.sheet.value_labels.get(column.index, {})
+    if len(labels) == 2 and values and labels.keys() >= set(values):
+        yield Caution(
+            "coded-answers",
+            f"{quoted(column.name)} holds the codes of {short_list(labels.values())}, which were "
+            "read as numbers.",
+            "To compare their shares, choose a yes/no outcome (--yes-no).",
+            {"labels": list(labels.values())},
+        )
+
+
 def _numbers_as_header(rows: Sequence[int], values: Sequence[float]) -> Iterator[Caution]:
     top = [value for row, value in zip(rows[:2], values, strict=False) if row == rows[0]]
     rest = values[len(top) : 1000]
@@ -152,6 +166,7 @@ def check_values(plan: ReadPlan, subjects: Subjects) -> Iterator[Finding]:
     rows = [outcome.row for outcome in subjects.measured]
     values = [outcome.value or 0.0 for outcome in subjects.measured]
     if not request.yes_no:
+        yield from _two_answers(plan, plan.columns.values[0], values)
         yield from _suspects(plan, plan.columns.values[0], rows, values, "a value")
     if plan.table.header < 0 and request.options.header_row is None:
         yield from _numbers_as_header(rows, values)

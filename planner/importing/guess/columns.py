@@ -289,6 +289,9 @@ def _holds_names(found: Candidates, column: Column) -> bool:
 def _measured(found: Candidates) -> list[Column]:
     """Return the columns that could hold the outcome. That of yes or no has few values."""
     columns = found.measurements
+    if found.settled.group:  # the numbers of litters or cages are no outcome
+        numbering = [c for c in columns if c.whole and names_a_unit_of_study(c.heading)]
+        columns = [column for column in columns if column not in numbering] or columns
     if found.request.yes_no:
         columns = [column for column in columns if not names_counts(column.heading)] or columns
         columns = [column for column in columns if len(column.labels) <= 3] or columns

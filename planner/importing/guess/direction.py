@@ -24,6 +24,7 @@ from planner.tables.questions import short_list
 T = TypeVar("T")
 
 _MOST_ROWS_ACROSS = 6
+_ONLY_DOWN = ("value", "columns", "replicate_columns", "count", "cluster", "baseline")  # options
 _PLAINLY_A_SAMPLE = 5  # numbers in a row; fewer may be one subject's id, age and outcome
 
 
@@ -45,18 +46,12 @@ def direction_of(sheet: Sheet, request: ReadRequest) -> str | None:
     options = request.options
     if options.direction:
         return options.direction
-    by_column = options.value or options.columns or options.count or options.header_row is not None
+    by_column = request.allocating or sheet.starts_with_names or options.header_row is not None
+    if by_column or any(getattr(options, name) for name in _ONLY_DOWN):
+        return "down"
     most = max(_MOST_ROWS_ACROSS, request.most_arms)
     rows = list(map(filled_texts, islice(filterfalse(_is_title, sheet.rows), most + 2)))
-    if (
-        by_column
-        or options.cluster
-        or options.baseline
-        or options.replicate_columns
-        or request.allocating
-    ):
-        return "down"
-    if sheet.starts_with_names or not rows:
+    if not rows:
         return "down"
     header = [] if _numbers(rows[0]) else rows.pop(0)
     if any(map(names_a_role, header[1:])) or request.labels.intersection(map(key_of, header)):

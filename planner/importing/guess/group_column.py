@@ -107,9 +107,7 @@ def _is_named_for_arms(found: Candidates, column: Column) -> bool:
     # Beside "Control", a column of numbers called "Treatment" is an arm.
     if any(names_a_control(other.heading) for other in found.free):
         return False
-    return len(column.labels) <= max(6, found.request.most_arms) and 2 * len(column.labels) <= len(
-        column.filled
-    )
+    return len(column.labels) <= min(max(6, found.request.most_arms), len(column.filled) / 2)
 
 
 def _repeats_few_labels(column: Column) -> bool:

@@ -19,7 +19,7 @@ from planner.importing.plan import Finding, Hint, Notation
 from planner.importing.table import Column, Table
 from planner.importing.vocabulary import CONFIRMING, USUAL_ANSWERS
 from planner.study.variables import CATEGORY, NUMBER, YES_NO, Kind
-from planner.tables.cells import Labelled, is_missing, key_of, text_of
+from planner.tables.cells import Cell, Labelled, is_missing, key_of, text_of
 from planner.tables.questions import FileQuestion, short_list
 from planner.text.parsing import date_readings, quoted
 
@@ -167,10 +167,7 @@ def answer_notation(
     counts = Counter(key_of(cell) for cell, _ in given)
     firsts = {key_of(cell): (cell, value) for cell, value in reversed(given)}
     texts = {key: text_of(firsts[key][0]) for key in counts}
-    usual = {key: meaning for key in counts if (meaning := _usually(*firsts[key])) is not None}
-    if any(_MEANINGS.get(key_of(label), code) != code for code, label in value_labels.items()):
-        # Where 0 is labelled Yes, or 2 No, a code without a label could mean anything.
-        usual = {key: meaning for key, meaning in usual.items() if key in _MEANINGS}
+    usual = _usual_meanings({key: firsts[key] for key in counts}, value_labels)
     yes = key_of(yes_label or "")
     if yes not in counts and yes.isdecimal():  # the code of a value label
         yes = next((key for key in counts if firsts[key][1] == float(yes)), yes)
@@ -183,6 +180,16 @@ def answer_notation(
         message = f"{lead}The answers are {short_list(choices)}. Say which one means yes."
         return Notation(meanings={}, findings=(FileQuestion(message, "yes", choices),))
     return Notation(meanings=usual, answers=tuple(texts[key] for key in usual))
+
+
+def _usual_meanings(
+    answers: Mapping[str, tuple[Cell, float | None]], value_labels: Mapping[Any, str]
+) -> dict[str, float]:
+    """Return the answers' usual meanings. If 0 is labelled Yes, or 2 No, codes have none."""
+    usual = {key: meaning for key in answers if (meaning := _usually(*answers[key])) is not None}
+    if any(_MEANINGS.get(key_of(label), code) != code for code, label in value_labels.items()):
+        return {key: meaning for key, meaning in usual.items() if key in _MEANINGS}
+    return usual
 
 
 def _yeses(

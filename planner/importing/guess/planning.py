@@ -247,9 +247,7 @@ def _about_columns(plan: ReadPlan) -> Iterator[Finding]:
     for use in columns.uses:
         if use.column.index == plan.table.sheet.weights and use.reason != CHOSEN:
             yield _about_weights(use.column, used=bool(use.role))
-    if unused := [
-        column for column in columns.unused(plan.table) if column.heading or column.filled
-    ]:
+    if unused := [c for c in columns.unused(plan.table) if c.heading or c.filled]:
         yield f"Not used: {described(unused, 6)}."
 
 
@@ -298,9 +296,8 @@ def _outcome_notation(plan: ReadPlan) -> Notation:
         value_labels = table.sheet.value_labels.get(columns.values[0].index, {})
         yes = None if columns.exported else request.yes_label
         return answer_notation(cells, yes, value_labels, may_ask=True)
-    all_cells = (
-        cells if len(cells.forms) == sum(len(rows) for _, rows in every) else Numbers.gather(every)
-    )
+    all_used = len(cells.forms) == sum(len(rows) for _, rows in every)
+    all_cells = cells if all_used else Numbers.gather(every)
     return number_notation(cells, all_cells, request.options.decimal, table.sheet.separator)
 
 

@@ -71,15 +71,11 @@ def _answered(guess: Guess, options: ReadOptions, remembered: ReadOptions) -> Re
     plan = guess(options)
     for answer in getattr(plan.question, "answers", ()):
         before = getattr(remembered, answer.field)
-        same = (
-            set(before) == set(answer.value) if answer.field == "sheets" else before == answer.value
-        )
-        if (
-            same
-            and OPTIONS[answer.field].recalled == "if asked"
-            and not options.states(answer.field)
-        ):
-            if answer.field == "sheets":
+        of_sheets = answer.field == "sheets"
+        same = set(before) == set(answer.value) if of_sheets else before == answer.value
+        recalled = OPTIONS[answer.field].recalled == "if asked"
+        if same and recalled and not options.states(answer.field):
+            if of_sheets:
                 options = replace(options, mapping=options.mapping or remembered.mapping)
             return _answered(guess, replace(options, **{answer.field: before}), remembered)
     return plan

@@ -142,15 +142,10 @@ def _header_part(evidence: Evidence, row: int, texts: list[str]) -> str | None:
     if table.header < 0 or not worded or len(texts) <= len(evidence.numbers):
         return None
     inner_names = all(text.startswith('{"') for text in texts)
-    echoes = [c for c in table.columns if c.key and c.key == key_of(table.sheet.cell(row, c.index))]
-    unlike_data = row in evidence.unusual_labels or any(
-        c is not evidence.columns.group for c in echoes
-    )
-    return (
-        "more of the header"
-        if inner_names or (unlike_data and not evidence.in_an_arm(row))
-        else None
-    )
+    named = (c for c in table.columns if c.key and c is not evidence.columns.group)
+    echoes = any(column.key == key_of(table.sheet.cell(row, column.index)) for column in named)
+    unlike_data = (echoes or row in evidence.unusual_labels) and not evidence.in_an_arm(row)
+    return "more of the header" if inner_names or unlike_data else None
 
 
 def _summary_headed_by(evidence: Evidence, place: int, texts: list[str]) -> list[int]:

@@ -192,10 +192,8 @@ class _Search:
         evidence = self.evidence
         if row in evidence.known_summaries:
             return True
-        amid, in_arm = (
-            bool(self.data) and self.data[0] < row < self.data[-1],
-            evidence.in_an_arm(row),
-        )
+        amid = bool(self.data) and self.data[0] < row < self.data[-1]
+        in_arm = evidence.in_an_arm(row)
         if row not in evidence.pattern_breaks:
             last_without_arm = not self.labels[row] and not amid
             return (in_company or last_without_arm) and not (evidence.patterned_ids or in_arm)

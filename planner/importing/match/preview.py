@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 
 from planner.cautions import Caution
 from planner.errors import Refusal
@@ -49,7 +50,7 @@ class Preview:
     @cached_property
     def added(self) -> tuple[int, ...]:
         """The values that each arm gains, those of awaited subjects included."""
-        arms = Counter(row.arm for row in self._rows if row.value is not None)
+        arms = Counter([row.arm for row in self._rows if row.value is not None])
         return tuple(arms[arm] for arm in range(len(self.study.design.arms)))
 
     @property
@@ -59,16 +60,16 @@ class Preview:
     @cached_property
     def filled(self) -> int:
         """Rows that give a subject in the study an outcome, a loss or a baseline."""
-        return sum(row.fills for row in self._rows)
+        return sum(map(attrgetter("fills"), self._rows))
 
     @cached_property
     def awaiting(self) -> int:
-        return sum(row.awaiting for row in self._rows)
+        return sum(map(attrgetter("awaiting"), self._rows))
 
     @cached_property
     def lost(self) -> int:
         """New subjects who have no value, and are not awaited."""
-        return sum(row.value is None and not row.fills for row in self._rows) - self.awaiting
+        return sum(not row.fills for row in self._rows if row.value is None) - self.awaiting
 
     @property
     def allocates(self) -> bool:
@@ -153,11 +154,12 @@ class Preview:
     def contents(self) -> str:
         """All that there is to record, as a phrase."""
         design = self.study.design
-        filling = sum(row.fills and row.value is not None for row in self._rows)
+        filling = sum(row.value is not None for row in self._rows if row.fills)
         sizes = [count(n, "value") if design.replicates else f"{n:,}" for n in self.added]
         values = listed(f"{n} in {arm}" for n, arm in zip(sizes, design.arms, strict=True))
         if design.replicates:
-            subjects = {(row.arm, row.id) for row in self._rows if row.value is not None}
+            measured = (row for row in self._rows if row.value is not None)
+            subjects = {r.id if design.layout.spans_arms else (r.arm, r.id) for r in measured}
             values += f" ({design.subjects_text(len(subjects))})"
         elif filling:
             values += f" ({filling:,} for subjects who had no value yet)"

@@ -272,7 +272,8 @@ def _entries(
         Entry(arm, value, ids[row] or None, dates[row], notes[row], None, row + 1, cells[row])
         for row, _, arm, value in outcomes
     ]
-    entries = list(_with_states(plan, outcomes, entries, states, later))
+    if states or plan.arms.enrolled or any(later) or None in map(itemgetter(3), outcomes):
+        entries = list(_with_states(plan, outcomes, entries, states, later))
     if plan.replicated:
         entries, clashes = _as_replicates(plan, outcomes, entries)
         problems += clashes
@@ -351,5 +352,5 @@ def _repeated(plan: ReadPlan, entries: list[Entry], counts: Sequence[int | None]
 
 def counts_by_arm(plan: ReadPlan, entries: Sequence[Entry]) -> Counter[str | None]:
     """Return the number of subjects in each arm who have a usable value."""
-    usable = (e for e in entries if e.value is not None and e.excluded is None and not e.replicate)
+    usable = [e for e in entries if e.value is not None and e.excluded is None and not e.replicate]
     return Counter([e.arm or plan.request.enrolled_arm(e.id or "") for e in usable])

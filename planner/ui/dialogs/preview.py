@@ -45,7 +45,7 @@ from planner.ui.widgets.rows import Rows
 Source = Path | str  # a file, or pasted text
 
 _COUNTED = ("missing-values", "counted-as-lost")  # warnings that the line of counts gives too
-_ROOM_FOR_NAMES = 84  # characters, of all the arms in the line of counts
+_BESIDE_COUNTS, _BESIDE_NAME, _CHARACTER = 22, 6, 0.64  # ems, in the line of counts
 
 
 @dataclass(frozen=True)
@@ -328,7 +328,8 @@ class PreviewDialog(Dialog):
     def _show_counts(self, seen: Seen) -> None:
         reading = seen.reading
         empty(self._legend)
-        room = _ROOM_FOR_NAMES // max(3, len(reading.arms))
+        each = (self.width() / em(1) - _BESIDE_COUNTS) / max(1, len(reading.arms))
+        room = max(10, int((each - _BESIDE_NAME) / _CHARACTER))
         for at, (arm, n) in enumerate(zip(reading.arms, reading.counts, strict=False)):
             mark, text = QLabel(), f"{n:,} in {shortened(arm, room)}"
             mark.setPixmap(arm_mark(at))

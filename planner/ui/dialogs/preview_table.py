@@ -68,7 +68,8 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
         sample = range(max(0, reading.header_row - 1), sheet.height)[: _SAMPLE * measured]
         menu = _LETTER + 3.4 + 0.64 * max(8, len(menus[index]) if index < len(menus) else 0)
         cells = 3.5 + 0.62 * max(map(len, map(text, sample)), default=0)
-        return ViewColumn(column_letter(index), text, min(22, max(menu, min(16, cells))))
+        widest = 32 if roles.get(index) == "group" else 16  # long arms may differ only at the end
+        return ViewColumn(column_letter(index), text, max(min(22, menu), min(widest, cells)))
 
     remarks = ViewColumn("", remark, 16 if reading.not_data or unused or faults else 3)
     return Rows(

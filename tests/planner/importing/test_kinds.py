@@ -3,6 +3,7 @@
 import pytest
 
 from planner.importing.editing import Choices, ColumnRole, role_of, roles_offered, with_role
+from planner.importing.match.preview import preview
 from planner.importing.reader import interpret, load_text
 from planner.study.declaring import Declaration
 from tests.planner.importing.samples import by_arm, cautions, read, samples_of
@@ -235,9 +236,21 @@ def test_a_paired_study_with_replicates_reads_them():
     assert reading.clean
     assert [entry.replicate for entry in reading.entries] == [0, 1, 0, 1, 0, 1]
     assert cautions(reading)["half-pairs"] == {"rows": [6]}
+    assert "(2 pairs)" in preview(study, reading).contents
 
 
 @pytest.mark.parametrize("row", ["w,\n", "yy,4.5\n"])
 def test_an_empty_or_lone_label_never_joins_or_leaves_the_arms_unasked(row):
     assert read(THREE + row, all_pairs=True).question.field == "mapping"
     assert read(THREE + row, all_pairs=True, arms=tuple("xyz"), pick=True).clean
+
+
+def test_the_codes_of_two_labels_are_not_averaged_without_a_warning():
+    columns = {"arm": list("AABB"), "value": [1, 2, 1, 1]}
+    reading = read(sav(columns, labels={"value": {1: "Alive", 2: "Dead"}}))
+    assert cautions(reading)["coded-answers"] == {"labels": ["Alive", "Dead"]}
+
+
+def test_the_numbers_of_litters_are_not_offered_as_the_outcome():
+    rows = [f"{n // 3 + 4},{'AB'[n // 6]},{n}.5" for n in range(12)]
+    assert read("\n".join(["litter,group,weight", *rows])).question.field == "cluster"
