@@ -46,7 +46,7 @@ _NAMES = {
     "note": (_words("notes? comments? remarks? bemerkung(?:en)? kommentar"),),
 }
 USUAL_ANSWERS = ({"yes": 1.0, "no": 0.0}, {"true": 1.0, "false": 0.0}, {"y": 1.0, "n": 0.0})
-# Words that confirm what the codes 1 and 0 usually mean. They never overrule a code.
+# Yes and no in other languages. In an outcome they only confirm what the codes 1 and 0 mean.
 CONFIRMING: dict[float, set[str]] = {
     1: {"ja", "oui", "si", "sí", "sì", "sim", "tak", "да", "kyllä"},
     0: {"nein", "nee", "nej", "nei", "non", "não", "nie", "нет", "ei"},

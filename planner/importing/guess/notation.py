@@ -182,6 +182,14 @@ def answer_notation(
     return Notation(meanings=usual, answers=tuple(texts[key] for key in usual))
 
 
+def foreign_yes(used: Numbers) -> str | None:
+    """Return the answer such as Ja or Oui, if every other is the no of such a language."""
+    given = {cell for cell, _, form in zip(*used, strict=True) if form is not MISSING}
+    others = {key_of(c): text_of(c) for c in given if key_of(c) not in CONFIRMING[0] | {"no"}}
+    key, text = others.popitem() if len(others) == 1 else ("", None)
+    return text if key in CONFIRMING[1] else None
+
+
 def _usual_meanings(
     answers: Mapping[str, tuple[Cell, float | None]], value_labels: Mapping[Any, str]
 ) -> dict[str, float]:

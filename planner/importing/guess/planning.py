@@ -15,6 +15,7 @@ from planner.importing.guess.layouts import exported_columns, subcolumns
 from planner.importing.guess.notation import (
     answer_notation,
     date_notation,
+    foreign_yes,
     kind_of,
     number_notation,
 )
@@ -309,7 +310,7 @@ def _variable_notation(
     cells = Numbers.gather([(plan.table.numbers(column), taken)])
     if variable.kind.measured:
         return number_notation(cells, cells, plan.request.options.decimal, sheet.separator)
-    yes = None if plan.columns.exported else variable.yes_label
+    yes = None if plan.columns.exported else variable.yes_label or foreign_yes(cells)
     return answer_notation(cells, yes, sheet.value_labels.get(column.index, {}), may_ask=False)
 
 

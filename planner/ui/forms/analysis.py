@@ -38,6 +38,7 @@ _SIDES = (
     Option("less", "Upper limit only"),
 )
 _CONTROLS = (
+    control_of("control", help="All comparisons hold together."),
     Control("alternative", "Limits", options=_SIDES),
     Control(
         "null",

@@ -254,3 +254,11 @@ def test_the_codes_of_two_labels_are_not_averaged_without_a_warning():
 def test_the_numbers_of_litters_are_not_offered_as_the_outcome():
     rows = [f"{n // 3 + 4},{'AB'[n // 6]},{n}.5" for n in range(12)]
     assert read("\n".join(["litter,group,weight", *rows])).question.field == "cluster"
+
+
+@pytest.mark.parametrize("labels", [{1: "Nein", 2: "Ja"}, {1: "No", 2: "Sí"}])
+def test_a_harm_may_be_answered_in_another_language(labels):
+    columns = {"arm": list("AABB"), "value": [1.5, 2, 3, 4], "ae": [1, 2, 1, 1]}
+    reading = read(sav(columns, labels={"ae": labels}), declared=[Declaration("ae", "harm")])
+    assert reading.clean
+    assert [list(entry.cells.values()) for entry in reading.entries] == [[0], [1], [0], [0]]
