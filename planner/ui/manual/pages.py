@@ -77,6 +77,7 @@ def page(name: str) -> ManualPage:
     for heading, section in zip(headings, sections, strict=True):
         heading.attrSet("id", section.anchor)
     html = _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
+    html = re.sub(r'<a href="\.\./[^"]*">(.*?)</a>', r"\1", html)  # the source is not installed
     return ManualPage(name, html, sections, tuple(_rows(tokens)))
 
 

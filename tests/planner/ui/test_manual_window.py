@@ -27,6 +27,15 @@ def test_each_topic_is_in_the_manual(address):
     assert not anchor or pages.page(name).anchor(anchor)
 
 
+def test_every_link_leads_to_a_part_of_the_manual_or_to_the_web():
+    for name in pages.contents():
+        for link in re.findall(r'href="(?!https?:)([^"]+)"', pages.page(name).html):
+            file, _, anchor = link.partition("#")
+            target = file.removesuffix(".md") or name
+            assert target in pages.contents(), (name, link)
+            assert not anchor or pages.page(target).anchor(anchor), (name, link)
+
+
 def test_f1_opens_the_part_for_the_page_and_for_a_dialog(user, make_study):
     user.open(make_study().path)
     for step in ("pilot", "plan"):
