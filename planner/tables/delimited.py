@@ -188,8 +188,13 @@ def _spaced(rows: list[list[str]], *, needs_header: bool = False) -> bool:
     return width > 1 and 2 * count > len(data) and (named or not units) and not dates
 
 
-def _collect(records: Iterator[list[str]], rows: list[list[str]]) -> None:
+def _collect(text: str, separator: str, rows: list[list[str]], *, strict: bool) -> None:
     """Add the records to `rows`, so that the caller has those that came before a fault."""
+    records = _records(text, separator, strict=strict)
+    if sum(map(text.count, {separator or "\n", "\t", "\n"})) < _MANY_CELLS:  # no risk to memory
+        rows.extend(records)
+        check_extent(filled_rows=sum(map(any, rows)), columns=max(map(len, rows), default=0))
+        return
     filled = cells = 0
     shared: dict[str, str] = {}
     for row in records:
@@ -208,7 +213,7 @@ def _collect(records: Iterator[list[str]], rows: list[list[str]]) -> None:
 def _split(text: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
-        _collect(_records(text, separator, strict=True), rows)
+        _collect(text, separator, rows, strict=True)
     except csv.Error as error:
         fault = str(error)
     else:
@@ -218,7 +223,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
         # Text after a closing quote is harmless, unless the quotes have swallowed a line break.
         rows.clear()
         try:
-            _collect(_records(text, separator, strict=False), rows)
+            _collect(text, separator, rows, strict=False)
         except csv.Error:
             pass
         else:

@@ -91,9 +91,8 @@ def _label_counts(plan: ReadPlan, by_cell: list[list[str]], *, by_row: bool) -> 
     for column, texts in zip(plan.columns.values, by_cell, strict=True):
         forms = plan.table.numbers(column).forms
         counts.update(dict.fromkeys(texts[plan.table.start :], 0))  # for their order
-        counts.update(
-            [texts[row] for row in plan.rows.rows_of(column) if forms[row] is not MISSING]
-        )
+        rows = plan.rows.rows_of(column)
+        counts.update([texts[row] for row in rows if forms[row] is not MISSING])
     if by_row and (plan.columns.exported or not counts.total()):
         return Counter(map(by_cell[0].__getitem__, plan.rows.data))
     return +counts if by_row else counts
@@ -177,7 +176,11 @@ def _with_enrolled(
     """Give each row without a label the arm in which the study has its id."""
     request = plan.request
     several = len(set(plan.columns.arm_columns)) > 1
-    if not (request.study and plan.columns.id) or several or request.paired:
+    if (
+        not (request.study and request.study.subjects and plan.columns.id)
+        or several
+        or request.paired
+    ):
         return arms
     unlabelled = (row for row in plan.rows.data if not keys[texts[row]])
     known = {row: arm for row in unlabelled if (arm := request.enrolled_arm(plan.ids[row]))}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from planner.importing.plan import ColumnPlan, ReadPlan
 from planner.importing.table import Column, Table, first_text
@@ -138,7 +138,9 @@ class _Patterns:
 
     def __init__(self, column: Column, table: Table, *, is_id: bool):
         cells = table.sheet.column(column.index, table.body)
-        texts = [cell if isinstance(cell, str) else "9" for cell in cells]
+        texts: list[Any] = cells
+        if {*map(type, cells)} != {str}:
+            texts = [cell if isinstance(cell, str) else "9" for cell in cells]
         self.masked = "\0".join(texts).translate(_NINES).split("\0")  # quicker than cell by cell
         if len(self.masked) > len(texts):
             self.masked = [text.translate(_NINES) for text in texts]

@@ -267,7 +267,8 @@ def _with_notations(plan: ReadPlan) -> ReadPlan:
         raise too_many()
     notations = {OUTCOME: _outcome_notation(plan)}
     findings = list(notations[OUTCOME].findings)
-    placed = _rows_in_arms(plan) if len(plan.columns.roles) > 1 else []
+    others = {use.role for use in plan.columns.uses} - {OUTCOME, "group", "id"}
+    placed = _rows_in_arms(plan) if others else []
     for variable in (*plan.request.variables, Variable("count", "Count")):
         if variable.kind.numeric and (column := plan.columns.of(variable.key)):
             notations[variable.key] = _variable_notation(plan, variable, column, placed)

@@ -1,8 +1,9 @@
 """The one classifier of rows: each is data, or is left out as one kind of thing with a reason."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 from planner.cautions import Caution
 from planner.importing.guess.evidence import Evidence, gather
@@ -112,11 +113,12 @@ def _about_choices(plan: ReadPlan, unchosen: list[int]) -> Iterator[str]:
 def _rows_of_words(evidence: Evidence, headings: dict[int, NotData]) -> dict[int, NotData]:
     """Add the rows without a value that are more of the header, ruled lines or notes."""
     table, found = evidence.table, dict(headings)
-    for place, row in enumerate(table.body):
-        if row in evidence.valued or row in found or row in table.unchosen:
+    for row in filterfalse(evidence.valued.__contains__, table.body):
+        if row in found or row in table.unchosen:
             continue
         if not (texts := filled_texts(table.sheet.rows[row])):
             continue
+        place = bisect_left(table.body, row)
         at_top, first = place < 3 and found.keys() >= set(table.body[:place]), quoted(texts[0])
         if table.repeats_header(row):
             found[row] = _HEADER_AGAIN
@@ -259,7 +261,8 @@ def _without_ragged(plan: ReadPlan, rows: RowPlan) -> RowPlan:
     expected = len(lines[table.header if table.header >= 0 else rows.data[0]])
     if plan.columns.headings:  # the header may end at the last arm's name
         expected = max(expected, values[-1].index + 1)
-    lengths = {row: len(lines[row]) for row in rows.data if len(lines[row]) != expected}
+    uneven = rows.data if {*map(len, lines)} != {expected} else ()
+    lengths = {row: len(lines[row]) for row in uneven if len(lines[row]) != expected}
     rare = 2 * len(lengths) < len(rows.data)
     hint = " (a comma in a number or a note needs quotes around the cell)" * (separator == ",")
     ragged = {

@@ -55,10 +55,11 @@ def read(plan: ReadPlan) -> Subjects:
     states, wrong = _states(plan, outcomes)
     outcomes = [outcome for outcome in outcomes if outcome.row not in wrong] if wrong else outcomes
     problems += wrong.values()
-    unlabelled = [o for o in outcomes if not o.arm and o.value is not None]
     stated = [o for o in outcomes if o.arm and (o.value is not None or o.row in states)]
+    rest = outcomes if len(stated) < len(outcomes) else []
+    unlabelled = [o for o in rest if not o.arm and o.value is not None]
     kept, nameless = _with_ids(plan, _averaged(plan, stated))
-    empty = [o for o in outcomes if o.value is None and not (o.arm and o.row in states)]
+    empty = [o for o in rest if o.value is None and not (o.arm and o.row in states)]
     pending, gaps = _without_value(plan, _gaps(plan, empty, kept), kept)
     found = _entries(plan, _in_order(plan, kept, pending), _lost(plan, gaps), states)
     problems += (*_without_arm(plan, unlabelled), *nameless, *found.problems)
