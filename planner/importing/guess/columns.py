@@ -287,17 +287,20 @@ def _holds_names(found: Candidates, column: Column) -> bool:
 
 
 def _measured(found: Candidates) -> list[Column]:
-    """Return the columns that could hold the outcome. That of yes or no has few values."""
+    """Return the columns that could hold the outcome."""
     columns = found.measurements
     if found.settled.group:  # the numbers of litters or cages are no outcome
         numbering = [c for c in columns if c.whole and names_a_unit_of_study(c.heading)]
         columns = [column for column in columns if column not in numbering] or columns
-    if found.request.yes_no:
-        columns = [column for column in columns if not names_counts(column.heading)] or columns
-        columns = [column for column in columns if len(column.labels) <= 3] or columns
-        if columns and all(len(column.labels) > 3 for column in columns):
-            return [c for c in found.free if len(c.labels) == 2 and not c.numeric] or columns
-    return columns
+    return _with_few_answers(found, columns) if found.request.yes_no else columns
+
+
+def _with_few_answers(found: Candidates, columns: list[Column]) -> list[Column]:
+    """Return those of the columns that could hold yes or no, or else any that has two words."""
+    columns = [column for column in columns if not names_counts(column.heading)] or columns
+    few = [column for column in columns if len(column.labels) <= 3]
+    worded = [column for column in found.free if len(column.labels) == 2 and not column.numeric]
+    return (few or worded or columns) if columns else []
 
 
 def _named_for_values(found: Candidates, measured: list[Column]) -> list[Column]:
