@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.analysis.cohort import Cohort, sizes_of
-from planner.analysis.dataset import Values, summarise
+from planner.analysis.dataset import Floats, summarise
 from planner.study.result import Characteristic
 from planner.study.variables import STRATUM, YES_NO, Variable
 from stats.trial import standardised_difference
@@ -57,7 +57,7 @@ def _rows(cohort: Cohort, variable: Variable) -> Iterator[Characteristic]:
 
 
 def _row(
-    cohort: Cohort, variable: Variable, level: str | None, arms: list[Values]
+    cohort: Cohort, variable: Variable, level: str | None, arms: list[Floats]
 ) -> Characteristic:
     question, counted = cohort.question, level is not None
     arms = [arm.astype(float) for arm in arms]

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.analysis.dataset import Dataset, Values
+from planner.analysis.dataset import Dataset, Floats
 from planner.study.columns import Column
 from planner.study.question import Question
 from planner.study.register import Register
@@ -64,7 +64,7 @@ class Cohort:
 
     # Variables
 
-    def numbers(self, variable: Variable) -> tuple[Values, ...]:
+    def numbers(self, variable: Variable) -> tuple[Floats, ...]:
         """Return a numeric variable's values, with NaN for none."""
         if variable.key == OUTCOME:
             return self._outcomes
@@ -155,7 +155,7 @@ class Cohort:
         return [list(map(_cells_of, arm)) for arm in self._members]
 
     @cached_property
-    def _outcomes(self) -> tuple[Values, ...]:
+    def _outcomes(self) -> tuple[Floats, ...]:
         return self._scattered([column.values for column in self._columns])
 
     @cached_property
@@ -167,7 +167,7 @@ class Cohort:
             found.append([row_of[number] for number in column.numbers.tolist()])
         return found
 
-    def _scattered(self, analysed: Sequence[Values | None]) -> tuple[Values, ...]:
+    def _scattered(self, analysed: Sequence[Floats | None]) -> tuple[Floats, ...]:
         arms = tuple(np.full(len(members), np.nan) for members in self._members)
         for arm, rows, values in zip(arms, self._rows, analysed, strict=True):
             arm[rows] = values

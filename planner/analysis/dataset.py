@@ -19,8 +19,8 @@ from stats.estimands import Outcomes
 from stats.intervals import LogSummary, Summary
 from stats.intervals.sensitivity import shows_skew
 
-Values = NDArray[np.float64]
-Data = Values | Summary | LogSummary
+Floats = NDArray[np.float64]
+Data = Floats | Summary | LogSummary
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class Dataset:
 
     question: Question
     data: tuple[Data, ...]
-    baselines: tuple[Values, ...] | None = None
-    readings: tuple[Sequence[Values], ...] | None = None  # each subject's replicates
+    baselines: tuple[Floats, ...] | None = None
+    readings: tuple[Sequence[Floats], ...] | None = None  # each subject's replicates
     among: int = 1  # how many comparisons, this one included, are to hold together
     places: tuple[int, ...] = (0, 1)  # of a comparison's arms among all the arms
 
@@ -82,13 +82,13 @@ class Dataset:
         return not self.adjusts and len({arm[0] for arm in self.baselines or ()}) > 1
 
     @property
-    def values(self) -> tuple[Values, ...]:
+    def values(self) -> tuple[Floats, ...]:
         """Each arm's values; empty if only summaries were given."""
         arms = tuple(arm for arm in self.data if isinstance(arm, np.ndarray))
         return arms if len(arms) == len(self.question.arms) else ()
 
     @property
-    def samples(self) -> tuple[tuple[str, Values], ...]:
+    def samples(self) -> tuple[tuple[str, Floats], ...]:
         """The name and values of each arm, or of the pairs' differences."""
         if not self.values:
             return ()

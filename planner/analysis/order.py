@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from planner.analysis.caching import Columns, nearly_all
-from planner.analysis.dataset import Dataset, Values, dataset
+from planner.analysis.dataset import Dataset, Floats, dataset
 from planner.study.design import Design
 from planner.study.study import Study, rule_samples
 from stats.errors import StatsError
@@ -26,10 +26,10 @@ _SORTED_BY_CHANCE = 0.001
 _DISAGREEMENT_CONFIDENCE = 0.999
 
 
-def has_trend(values: Values) -> bool:
+def has_trend(values: Floats) -> bool:
     """Return whether the values rise or fall with their order, by Spearman's rank correlation.
 
-    Values in strict order are judged by the exact chance of that, which also suits a few.
+    Floats in strict order are judged by the exact chance of that, which also suits a few.
     """
     n = len(values)
     if n < 3 or values.min() == values.max():

@@ -10,7 +10,7 @@ from planner.analysis import intervals
 from planner.analysis.cautions import history_cautions, warnings_of
 from planner.analysis.cohort import Cohort
 from planner.analysis.computing import results_of
-from planner.analysis.dataset import Data, Dataset, Values, dataset
+from planner.analysis.dataset import Data, Dataset, Floats, dataset
 from planner.analysis.finishing import analysed, cohort_of, study_results
 from planner.analysis.loose import subjects_of
 from planner.cautions import Caution
@@ -194,7 +194,7 @@ def analyse(
     question: Question,
     data: Sequence[Data],
     *,
-    baselines: Sequence[Values] | None = None,
+    baselines: Sequence[Floats] | None = None,
     source_cautions: Sequence[Caution] = (),
     from_counts: bool = False,
     **options: Any,

@@ -23,7 +23,8 @@ def report(
     out: Annotated[Path, argument("OUT", "A .pdf, .docx, .xlsx, .csv or .json file.")],
     output: Output,
     document: Annotated[
-        str | None, option("--document", "protocol|interim|final", "Default: the latest.")
+        str | None,
+        option("--document", "protocol|interim|final|allocation", "Default: the latest."),
     ] = None,
     every: Annotated[
         bool, option("--all-intervals", None, "Add the appendix with every interval.")
@@ -33,7 +34,7 @@ def report(
     ] = False,
     paper: Paper = "a4",
 ) -> None:
-    """Write the protocol, an interim report or the final report."""
+    """Write the protocol, the allocation list, or an interim or final report."""
     from planner.export.json import status_json
     from planner.export.writing import write_report
     from planner.study.deciding import note_export

@@ -23,7 +23,6 @@ from planner.study.variables import (
     YES_NO,
     Role,
     Variable,
-    spelt_as,
 )
 from planner.text.words import MAX_NOTE, clean, count, label_key, listed
 from stats.critical import check_confidence
@@ -316,11 +315,6 @@ class Question:
 
     def with_role(self, role: Role) -> tuple[Variable, ...]:
         return tuple(variable for variable in self.variables if role in variable.roles)
-
-    def variable_named(self, name: str) -> Variable | None:
-        """Return the variable besides the outcome that has this name, but for case and spaces."""
-        named = {variable.label: variable for variable in self.variables[1:]}
-        return named.get(spelt_as(name, named) or "")
 
     @property
     def _own(self) -> list[Variable]:

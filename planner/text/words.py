@@ -11,6 +11,9 @@ MAX_NOTE = 5_000  # characters in a note or a reason
 # Leading zeros, a closing “.0”, and spaces, except those that keep two numbers apart.
 _NO_PART_OF_AN_ID = re.compile(r"^0+(?=\d)|\.0$|(?<!\d)\s|\s(?!\d)")
 
+_CONTROL = re.compile(
+    "control|ctrl|ctl|placebo|untreated|baseline|sham|vehicle|healthy|standard|yes$", re.IGNORECASE
+)
 _IRREGULAR = {
     "analysis": "analyses",
     "calf": "calves",
@@ -69,6 +72,11 @@ def capitalised(text: str) -> str:
 def label_key(label: str) -> str:
     """Arm labels that differ only in case or spaces name the same arm."""
     return "".join(unicodedata.normalize("NFC", label).casefold().split())
+
+
+def names_a_control(name: str) -> bool:
+    """Whether an arm's name begins as a control's usually does."""
+    return _CONTROL.match(name) is not None
 
 
 def id_key(identifier: str) -> str:

@@ -75,7 +75,7 @@ class OpenStudy(QObject):
                 ruled_out = True
                 raise
 
-        def work(_: tasks.Progress) -> tuple[Change, Study]:
+        def work(_: tasks.Reporter) -> tuple[Change, Study]:
             return file.apply(ruling), warm_caches(file).study
 
         def written(outcome: tuple[Change, Study]) -> None:
@@ -116,7 +116,7 @@ class OpenStudy(QObject):
         """Write the study as last read to `target`, and go on there."""
         old = self.file
 
-        def work(_: tasks.Progress) -> StudyFile:
+        def work(_: tasks.Reporter) -> StudyFile:
             old.rescue(target)
             return warm_caches(StudyFile(target, who=old.who))
 
@@ -132,7 +132,7 @@ class OpenStudy(QObject):
         """Take in what other programs have written, and notice a file that has gone."""
         file = self.file
 
-        def work(_: tasks.Progress) -> tuple[Study, str | None]:
+        def work(_: tasks.Reporter) -> tuple[Study, str | None]:
             file.refresh()
             return warm_caches(file).study, file.read_only
 

@@ -8,7 +8,7 @@ from planner.study.settings.controls import ARM_NAMES, YES_OR_NO, Answers, Contr
 from planner.study.settings.notations import ARM_AND_SD, CONFIDENCE, WHOLE
 from planner.study.settings.setting import Flag, Rearranged, Scope, Setting, Stated, ask
 from planner.text.digits import level, stated
-from planner.text.words import capitalised, in_unit, listed
+from planner.text.words import capitalised, in_unit, listed, names_a_control
 
 
 def estimand_options() -> list[Option]:
@@ -116,6 +116,12 @@ def _family_options(answers: Answers) -> list[Option]:
     return [*controls, Option(_ALL_PAIRS, "All pairs of arms")]
 
 
+def _likely_control(answers: Answers) -> int | str:
+    """Return the place of the one arm that is named like a control. Without one, all pairs."""
+    places = [place for place, arm in enumerate(answers.arms) if names_a_control(arm)]
+    return places[0] if len(places) == 1 else _ALL_PAIRS
+
+
 def _join_control(answers: Answers) -> str | None:
     place = answers.value("control")
     return answers.arms[place] if isinstance(place, int) else None
@@ -216,8 +222,8 @@ ROWS = (
                 "measure",
                 9,
                 options=_family_options,
-                default=1,
-                help="Every comparison gets the precision, and all hold together.",
+                default=_likely_control,
+                help="The intervals of all comparisons hold together.",
             )
         ],
         applies=lambda a: a.layout.arm_count > 2,

@@ -140,7 +140,7 @@ class ExportDialog(Dialog):
         raw = self._raw.value() and not self._raw.isHidden()
         file, subject = source.file if isinstance(source, OpenStudy) else None, self._subject
 
-        def work(progress: tasks.Progress) -> tuple[str, ...]:
+        def work(progress: tasks.Reporter) -> tuple[str, ...]:
             def note() -> None:
                 if raw and file is not None:
                     file.apply(note_export, name=path.name)

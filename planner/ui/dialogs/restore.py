@@ -35,7 +35,7 @@ class RestoreDialog(Dialog):
     def _restore(self) -> None:
         backup, study, who, reason = self._backup, self._study, self._who, self._reason.text()
 
-        def work(_: tasks.Progress) -> Restoration:
+        def work(_: tasks.Reporter) -> Restoration:
             done = restore(backup, study, who=who, reason=reason)
             warm_caches(done.file)
             return done

@@ -20,7 +20,7 @@ def _show(near: QWidget, name: str, title: str, intro: str, work: Work) -> Dialo
 
 
 def show_check(near: QWidget, file: StudyFile) -> None:
-    def work(_: tasks.Progress) -> Blocks:
+    def work(_: tasks.Reporter) -> Blocks:
         found = check(file)
         return (
             Caveat(found.problem) if found.problem else Paragraph("All is in order.", "lead"),
@@ -34,7 +34,7 @@ def show_check(near: QWidget, file: StudyFile) -> None:
 
 
 def show_validation(near: QWidget) -> None:
-    def work(progress: tasks.Progress) -> Blocks:
+    def work(progress: tasks.Reporter) -> Blocks:
         from stats import validation
 
         return validation_blocks(validation.run(progress=progress))

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from planner.reports.labels import shortened
 from planner.study.question import Question, new_seed
 from planner.study.settings.controls import ARM_NAMES, Answers, Button, Control, Note
 from planner.study.settings.setting import Setting
@@ -16,11 +15,11 @@ def _direction(answers: Answers) -> str:
     if (arms := len(answers.arms)) > 2:
         against = answers.shown("control")
         if isinstance(against, int):
-            return f"Results: each other arm {sign} {shortened(answers.arms[against], 30)}"
+            return f"Results: each other arm {sign} {answers.arms[against]}"
         return f"Results: {arms * (arms - 1) // 2} pairs, earlier {sign} later"
     if arms < 2 or not all(answers.arms):
         return ""
-    first, second = (shortened(arm, 30) for arm in answers.arms)
+    first, second = answers.arms
     result = f"Result: {first} {sign} {second}"
     advice = f"{above} if {first} is higher. For a change, put the later one first."
     return answers.by_layout(result, f"{result}: {advice}")

@@ -50,7 +50,7 @@ class _Browser(QTextBrowser):
         """Scale a picture in the background. The browser would do so coarsely, and stall."""
         ratio = self.devicePixelRatioF()
 
-        def work(_: tasks.Progress) -> QImage:
+        def work(_: tasks.Reporter) -> QImage:
             smoothly = Qt.TransformationMode.SmoothTransformation
             image = QImage(str(pages.folder() / name)).scaledToWidth(round(width * ratio), smoothly)
             image.setDevicePixelRatio(ratio)

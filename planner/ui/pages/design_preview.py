@@ -154,7 +154,7 @@ class DesignPreview(QWidget):
             )
 
 
-def _forecast_blocks(design: Design, progress: tasks.Progress, *, plots: bool) -> Blocks:
+def _forecast_blocks(design: Design, progress: tasks.Reporter, *, plots: bool) -> Blocks:
     """Return the forecast's words, or its plot. What skew costs in power stands between the two."""
     blocks = exploration.forecast_blocks(design, progress)
     return [block for block in blocks if isinstance(block, Plot) == plots]

@@ -180,7 +180,7 @@ class RegisterView(QWidget):
         self._shown = (study, pilot_only, state, wanted)
         touched = study.step.effect.after[-1:] if self._following else ()
 
-        def work(progress: tasks.Progress) -> tuple[Rows, int | None]:
+        def work(progress: tasks.Reporter) -> tuple[Rows, int | None]:
             rows = register_rows(study, pilot_only=pilot_only, state=state)
             rows = rows.matching(wanted, progress)
             return rows, _row_of(rows, touched[0]) if touched else None

@@ -127,7 +127,7 @@ class ResultTabs(QWidget):
 
     def compute(
         self,
-        work: Callable[[tasks.Progress], Findings],
+        work: Callable[[tasks.Reporter], Findings],
         done: Callable[[Findings], object],
         refused: tasks.Refused,
     ) -> None:

@@ -31,7 +31,7 @@ from planner.ui.widgets.exhibits import FigureExhibit, TableExhibit
 from planner.ui.widgets.notice import Activity, Notice
 
 Blocks = Sequence[Block]
-Work = Callable[[tasks.Progress], Blocks]
+Work = Callable[[tasks.Reporter], Blocks]
 
 _TURN = 0.015  # seconds of building widgets before the event loop has its turn
 
@@ -212,7 +212,7 @@ class Prose(QWidget):
         self.panel.computed.connect(self._copy.setVisible)
         self.setLayout(column(row(self._copy, None), self.panel))
 
-    def request(self, key: Hashable, write: Callable[[tasks.Progress], str]) -> None:
+    def request(self, key: Hashable, write: Callable[[tasks.Reporter], str]) -> None:
         self.panel.request(key, lambda progress: [Paragraph(write(progress))])
 
     def _put_on_clipboard(self) -> None:

@@ -91,7 +91,7 @@ class Activity(QWidget):
     def run(
         self,
         doing: str,
-        work: Callable[[tasks.Progress], T],
+        work: Callable[[tasks.Reporter], T],
         done: Callable[[T], object],
         refused: tasks.Refused,
     ) -> None:

@@ -102,7 +102,7 @@ class Rows:
     placeholder: str = ""  # in place of rows
     pinned: int | None = None  # the column that heads each row, and stays in view
 
-    def matching(self, wanted: str, progress: tasks.Progress) -> Rows:
+    def matching(self, wanted: str, progress: tasks.Reporter) -> Rows:
         """Return the rows in which some cell holds this text."""
         if not (wanted := wanted.strip().casefold()):
             return self
@@ -294,7 +294,7 @@ class RowsView(QTableView):
         rows, spans = self.rows, [] if everything else self.selected_spans()
         spans = spans or [range(len(rows.items))]
 
-        def work(_: tasks.Progress) -> tuple[str, str]:
+        def work(_: tasks.Reporter) -> tuple[str, str]:
             items = [rows.items[at] for span in spans for at in span]
             return clipboard.as_markup_and_text(rows.as_table(items))
 

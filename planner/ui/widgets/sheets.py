@@ -13,7 +13,7 @@ from planner.ui.widgets.basic import column, empty, frame, label
 from planner.ui.widgets.blocks import reading_pane
 from planner.ui.widgets.notice import Activity
 
-Typeset = Callable[[tasks.Progress], Sequence[bytes]]  # gives a PNG image for each page
+Typeset = Callable[[tasks.Reporter], Sequence[bytes]]  # gives a PNG image for each page
 
 
 class _Sheet(QWidget):

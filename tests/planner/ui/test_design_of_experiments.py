@@ -1,8 +1,11 @@
 """Arms, replicates, further variables and another system's randomisation on the Design page."""
 
+import pytest
+
 from planner.study.entering import record
 from planner.study.subjects import Entry
 from planner.study.undoing import undo_entry
+from planner.ui.forms.design import DesignAnswers
 
 
 def test_arms_are_added_and_compared_with_a_control_or_in_pairs(user):
@@ -24,6 +27,21 @@ def test_arms_are_added_and_compared_with_a_control_or_in_pairs(user):
     user.click("step-design")
     user.choose("control", "All pairs")
     assert len(user.study.design.comparisons) == 6
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "control"),
+    [
+        ("Vehicle (DMSO)", "Low", "Vehicle (DMSO)"),
+        ("Soy", "Casein", None),
+        ("Sham", "Control", None),
+    ],
+)
+def test_only_an_arm_that_is_named_like_one_is_taken_for_the_control(first, second, control):
+    answers = DesignAnswers()
+    answers.given |= {"half_width": "3", "arms": first, "second_arm": second}
+    answers.give(answers.add_arm(), "High")
+    assert (answers.design().control, answers.design().all_pairs) == (control, control is None)
 
 
 def test_variables_are_declared_a_line_each(user):

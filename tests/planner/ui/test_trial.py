@@ -74,7 +74,7 @@ def test_an_unlikely_cell_is_held_as_an_outcome_would_be(user, trial):
     ("title", "typed", "after"), [("Stratum", "south", "South"), ("Age", "13", 13)]
 )
 def test_typing_over_a_recorded_cell_is_a_correction(user, trial, title, typed, after):
-    variable = trial.study.design.variable_named(title)
+    [variable] = (known for known in trial.study.design.variables if known.label == title)
     trial.apply(entering.record, [Entry("A", None, "p0", awaiting=True, cells={AGE.key: 31})])
     user.open(trial.path)
     click(user, 0, title)
