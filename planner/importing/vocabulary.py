@@ -53,9 +53,6 @@ CONFIRMING: dict[float, set[str]] = {
 }
 SURE_ID = 1  # ranks up to this are ids even if they repeat
 _ANY_ID = re.compile(r"(?:^|[\s_.-])(?i:id)$|^(?i:id)[\s_.-]|[a-z]I[Dd]$|^#$|^N[°º]$")
-_CONTROL = _words(
-    "controls? ctrl ctl placebo untreated baseline sham vehicle healthy standard yes$"
-)
 
 _SUBJECTS = _words(f"(?:{_WHO} pair animal mouse rat donor student)(?![a-z])")
 _CREATURE = (
@@ -182,10 +179,6 @@ def rank(name: str, role: str) -> int | None:
 
 def names_a_role(name: str) -> bool:
     return any(rank(name, role) is not None for role in ("group", "value", "id", "date", "note"))
-
-
-def names_a_control(name: str) -> bool:
-    return _CONTROL.match(name) is not None
 
 
 def surely_summary(text: str) -> bool:

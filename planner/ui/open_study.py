@@ -14,6 +14,7 @@ from planner.study.entering import require_open
 from planner.study.events import Change, Exported
 from planner.study.study import Study
 from planner.ui import tasks
+from stats.progress import Reporter
 
 Verb = Callable[[Study], Change]
 
@@ -75,7 +76,7 @@ class OpenStudy(QObject):
                 ruled_out = True
                 raise
 
-        def work(_: tasks.Reporter) -> tuple[Change, Study]:
+        def work(_: Reporter) -> tuple[Change, Study]:
             return file.apply(ruling), warm_caches(file).study
 
         def written(outcome: tuple[Change, Study]) -> None:
@@ -116,7 +117,7 @@ class OpenStudy(QObject):
         """Write the study as last read to `target`, and go on there."""
         old = self.file
 
-        def work(_: tasks.Reporter) -> StudyFile:
+        def work(_: Reporter) -> StudyFile:
             old.rescue(target)
             return warm_caches(StudyFile(target, who=old.who))
 
@@ -132,7 +133,7 @@ class OpenStudy(QObject):
         """Take in what other programs have written, and notice a file that has gone."""
         file = self.file
 
-        def work(_: tasks.Reporter) -> tuple[Study, str | None]:
+        def work(_: Reporter) -> tuple[Study, str | None]:
             file.refresh()
             return warm_caches(file).study, file.read_only
 

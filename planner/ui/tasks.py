@@ -16,9 +16,9 @@ from shiboken6 import isValid
 
 from planner.errors import Refusal
 from stats.errors import StatsError
+from stats.progress import Reporter
 
 T = TypeVar("T")
-Progress = Callable[[float], None]
 Refused = Callable[[Refusal], object]
 Lane = Literal["store", "draw", "compute"]
 
@@ -34,7 +34,7 @@ class _Cancelled(Exception):
 @dataclass(eq=False)
 class Job:
     owner: QObject
-    work: Callable[[Progress], Any]
+    work: Callable[[Reporter], Any]
     done: Callable[[Any], object]
     refused: Refused | None
     draws: bool = False
@@ -113,7 +113,7 @@ _runner = cache(_Runner)
 
 def start(
     owner: QObject,
-    work: Callable[[Progress], T],
+    work: Callable[[Reporter], T],
     done: Callable[[T], object],
     refused: Refused | None = None,
     *,
@@ -143,7 +143,7 @@ class Latest:
 
     def start(
         self,
-        work: Callable[[Progress], T],
+        work: Callable[[Reporter], T],
         done: Callable[[T], object],
         refused: Refused | None = None,
     ) -> Job:

@@ -7,7 +7,8 @@ from functools import cached_property
 from planner.importing.plan import ColumnPlan, Use
 from planner.importing.request import ReadRequest
 from planner.importing.table import Column, Table, ask_which_namesake
-from planner.importing.vocabulary import names_a_control, names_bookkeeping, rank
+from planner.importing.vocabulary import names_bookkeeping, rank
+from planner.text.words import names_a_control
 
 BY_NAME = "its name says so"
 

@@ -10,12 +10,12 @@ from planner.importing.vocabulary import (
     Content,
     content_of,
     is_unit,
-    names_a_control,
     names_units,
     rank,
 )
 from planner.tables.cells import key_of
 from planner.tables.questions import Answer, FileQuestion
+from planner.text.words import names_a_control
 
 
 def group_column(found: Candidates) -> Iterator[Use]:

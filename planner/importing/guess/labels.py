@@ -13,12 +13,12 @@ from planner.importing.vocabulary import (
     Content,
     content_of,
     is_remark,
-    names_a_control,
     surely_summary,
 )
 from planner.tables.cells import Labelled, SheetRow, is_missing, key_of, text_of
 from planner.tables.questions import in_rows, short_list
 from planner.text.parsing import quoted
+from planner.text.words import names_a_control
 
 Headings = Mapping[int, str]  # by row
 

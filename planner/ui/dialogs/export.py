@@ -15,7 +15,6 @@ from planner.export.writing import FORMATS, page_images, write_report
 from planner.reports import documents
 from planner.study.deciding import note_export
 from planner.study.study import Study
-from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.open_study import OpenStudy
 from planner.ui.preferences import Preferences
@@ -25,6 +24,7 @@ from planner.ui.widgets.basic import allow, column, form_beside, frame
 from planner.ui.widgets.fields import CardsField, ChoiceField, TickField
 from planner.ui.widgets.notice import Activity
 from planner.ui.widgets.sheets import Sheets
+from stats.progress import Reporter
 
 _HOLDS = {
     ".xlsx": "The workbook has sheets of data, decisions, intervals and history.",
@@ -140,7 +140,7 @@ class ExportDialog(Dialog):
         raw = self._raw.value() and not self._raw.isHidden()
         file, subject = source.file if isinstance(source, OpenStudy) else None, self._subject
 
-        def work(progress: tasks.Reporter) -> tuple[str, ...]:
+        def work(progress: Reporter) -> tuple[str, ...]:
             def note() -> None:
                 if raw and file is not None:
                     file.apply(note_export, name=path.name)

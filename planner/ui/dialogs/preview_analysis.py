@@ -21,11 +21,11 @@ from planner.study.limits import MAX_ARMS
 from planner.study.question import Question
 from planner.study.settings.controls import serves
 from planner.study.variables import BASELINE
-from planner.ui import tasks
 from planner.ui.dialogs.preview import PreviewDialog, Seen, Source, read, sheets_of
 from planner.ui.dialogs.preview_question import on_screen
 from planner.ui.widgets.fields import ChoiceField
 from stats.estimands import ESTIMANDS
+from stats.progress import Reporter
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class AnalysisPreview(PreviewDialog):
         settings["all_pairs"] = len(reading.arms) > 2 and "control" not in settings
         settings["yes_label"] = reading.options.yes
 
-        def work(progress: tasks.Progress) -> Findings:
+        def work(progress: Reporter) -> Findings:
             return analyse_reading(reading, Question.of(**settings), progress=progress)
 
         def done(findings: Findings) -> None:

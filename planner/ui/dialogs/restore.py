@@ -12,6 +12,7 @@ from planner.ui.dialogs.dialog import Dialog
 from planner.ui.open_study import warm_caches
 from planner.ui.widgets.basic import allow
 from planner.ui.widgets.fields import TextField
+from stats.progress import Reporter
 
 
 class RestoreDialog(Dialog):
@@ -35,7 +36,7 @@ class RestoreDialog(Dialog):
     def _restore(self) -> None:
         backup, study, who, reason = self._backup, self._study, self._who, self._reason.text()
 
-        def work(_: tasks.Reporter) -> Restoration:
+        def work(_: Reporter) -> Restoration:
             done = restore(backup, study, who=who, reason=reason)
             warm_caches(done.file)
             return done

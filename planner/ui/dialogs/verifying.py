@@ -6,9 +6,9 @@ from planner.reports.model import Caveat, Paragraph
 from planner.reports.validation import validation_blocks
 from planner.store.check import check
 from planner.store.study_file import StudyFile
-from planner.ui import tasks
 from planner.ui.dialogs.dialog import Dialog
 from planner.ui.widgets.blocks import Blocks, Panel, Work, reading_pane
+from stats.progress import Reporter
 
 
 def _show(near: QWidget, name: str, title: str, intro: str, work: Work) -> Dialog:
@@ -20,7 +20,7 @@ def _show(near: QWidget, name: str, title: str, intro: str, work: Work) -> Dialo
 
 
 def show_check(near: QWidget, file: StudyFile) -> None:
-    def work(_: tasks.Reporter) -> Blocks:
+    def work(_: Reporter) -> Blocks:
         found = check(file)
         return (
             Caveat(found.problem) if found.problem else Paragraph("All is in order.", "lead"),
@@ -34,7 +34,7 @@ def show_check(near: QWidget, file: StudyFile) -> None:
 
 
 def show_validation(near: QWidget) -> None:
-    def work(progress: tasks.Reporter) -> Blocks:
+    def work(progress: Reporter) -> Blocks:
         from stats import validation
 
         return validation_blocks(validation.run(progress=progress))

@@ -23,6 +23,7 @@ from planner.ui.manual.terms import Definition, terms_in
 from planner.ui.theme import em, in_ems, theme
 from planner.ui.widgets.basic import allow, button, column, frame, row
 from planner.ui.widgets.fields import search_box
+from stats.progress import Reporter
 
 _STYLE = """
 h1, h2, h3 {{ font-weight: 600; margin-top: 22px; margin-bottom: 6px }}
@@ -50,7 +51,7 @@ class _Browser(QTextBrowser):
         """Scale a picture in the background. The browser would do so coarsely, and stall."""
         ratio = self.devicePixelRatioF()
 
-        def work(_: tasks.Reporter) -> QImage:
+        def work(_: Reporter) -> QImage:
             smoothly = Qt.TransformationMode.SmoothTransformation
             image = QImage(str(pages.folder() / name)).scaledToWidth(round(width * ratio), smoothly)
             image.setDevicePixelRatio(ratio)

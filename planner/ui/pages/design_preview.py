@@ -16,6 +16,7 @@ from planner.ui import tasks
 from planner.ui.widgets.banner import Banner
 from planner.ui.widgets.basic import button, column, frame, row, scroll_to
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
+from stats.progress import Reporter
 from stats.simulation.skew import OFFERED_POWER
 
 _HOW_TO_CHOOSE = (
@@ -154,7 +155,7 @@ class DesignPreview(QWidget):
             )
 
 
-def _forecast_blocks(design: Design, progress: tasks.Reporter, *, plots: bool) -> Blocks:
+def _forecast_blocks(design: Design, progress: Reporter, *, plots: bool) -> Blocks:
     """Return the forecast's words, or its plot. What skew costs in power stands between the two."""
     blocks = exploration.forecast_blocks(design, progress)
     return [block for block in blocks if isinstance(block, Plot) == plots]

@@ -24,6 +24,7 @@ from planner.ui.widgets.basic import button, column, frame, label, row
 from planner.ui.widgets.cell_editor import TypedRows
 from planner.ui.widgets.fields import Combo, search_box
 from planner.ui.widgets.rows import Rows
+from stats.progress import Reporter
 
 _STATES: tuple[SubjectState | None, ...] = (None, "awaiting", "measured", "lost", "excluded")
 _ACTIONS = {
@@ -180,7 +181,7 @@ class RegisterView(QWidget):
         self._shown = (study, pilot_only, state, wanted)
         touched = study.step.effect.after[-1:] if self._following else ()
 
-        def work(progress: tasks.Reporter) -> tuple[Rows, int | None]:
+        def work(progress: Reporter) -> tuple[Rows, int | None]:
             rows = register_rows(study, pilot_only=pilot_only, state=state)
             rows = rows.matching(wanted, progress)
             return rows, _row_of(rows, touched[0]) if touched else None

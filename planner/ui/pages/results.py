@@ -24,6 +24,7 @@ from planner.ui.widgets.basic import column, frame, label, row, stack_if_narrow
 from planner.ui.widgets.blocks import Blocks, Panel, Prose, reading_pane, tabs
 from planner.ui.widgets.fields import Combo
 from planner.ui.widgets.notice import Activity, Notice
+from stats.progress import Reporter
 
 _HIDDEN = (
     Paragraph("The result stays hidden until you finish the study.", "lead"),
@@ -127,7 +128,7 @@ class ResultTabs(QWidget):
 
     def compute(
         self,
-        work: Callable[[tasks.Reporter], Findings],
+        work: Callable[[Reporter], Findings],
         done: Callable[[Findings], object],
         refused: tasks.Refused,
     ) -> None:

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 from planner.errors import Refusal
 from planner.reports.model import Block, Caveat, Heading, Paragraph, Table
 from planner.reports.right_to_left import isolated
-from planner.ui import tasks
 from planner.ui.theme import in_ems, theme
 from planner.ui.widgets import clipboard
 from planner.ui.widgets.banner import take_turns
@@ -29,9 +28,10 @@ from planner.ui.widgets.basic import (
 )
 from planner.ui.widgets.exhibits import FigureExhibit, TableExhibit
 from planner.ui.widgets.notice import Activity, Notice
+from stats.progress import Reporter
 
 Blocks = Sequence[Block]
-Work = Callable[[tasks.Reporter], Blocks]
+Work = Callable[[Reporter], Blocks]
 
 _TURN = 0.015  # seconds of building widgets before the event loop has its turn
 
@@ -212,7 +212,7 @@ class Prose(QWidget):
         self.panel.computed.connect(self._copy.setVisible)
         self.setLayout(column(row(self._copy, None), self.panel))
 
-    def request(self, key: Hashable, write: Callable[[tasks.Reporter], str]) -> None:
+    def request(self, key: Hashable, write: Callable[[Reporter], str]) -> None:
         self.panel.request(key, lambda progress: [Paragraph(write(progress))])
 
     def _put_on_clipboard(self) -> None:

@@ -12,6 +12,7 @@ from planner.errors import Refusal
 from planner.ui import tasks
 from planner.ui.theme import em
 from planner.ui.widgets.basic import button, empty, label, restyle, row, selectable
+from stats.progress import Reporter
 
 T = TypeVar("T")
 Tone = Literal["info", "good", "warning", "error"]
@@ -91,7 +92,7 @@ class Activity(QWidget):
     def run(
         self,
         doing: str,
-        work: Callable[[tasks.Reporter], T],
+        work: Callable[[Reporter], T],
         done: Callable[[T], object],
         refused: tasks.Refused,
     ) -> None:

@@ -42,6 +42,7 @@ from planner.ui.theme import em, theme
 from planner.ui.widgets import clipboard
 from planner.ui.widgets.arm_marks import arm_mark, arm_tint
 from planner.ui.widgets.basic import tooltip
+from stats.progress import Reporter
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -102,7 +103,7 @@ class Rows:
     placeholder: str = ""  # in place of rows
     pinned: int | None = None  # the column that heads each row, and stays in view
 
-    def matching(self, wanted: str, progress: tasks.Reporter) -> Rows:
+    def matching(self, wanted: str, progress: Reporter) -> Rows:
         """Return the rows in which some cell holds this text."""
         if not (wanted := wanted.strip().casefold()):
             return self
@@ -294,7 +295,7 @@ class RowsView(QTableView):
         rows, spans = self.rows, [] if everything else self.selected_spans()
         spans = spans or [range(len(rows.items))]
 
-        def work(_: tasks.Reporter) -> tuple[str, str]:
+        def work(_: Reporter) -> tuple[str, str]:
             items = [rows.items[at] for span in spans for at in span]
             return clipboard.as_markup_and_text(rows.as_table(items))
 

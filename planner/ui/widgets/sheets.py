@@ -7,13 +7,13 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.text.words import count
-from planner.ui import tasks
 from planner.ui.theme import em, theme
 from planner.ui.widgets.basic import column, empty, frame, label
 from planner.ui.widgets.blocks import reading_pane
 from planner.ui.widgets.notice import Activity
+from stats.progress import Reporter
 
-Typeset = Callable[[tasks.Reporter], Sequence[bytes]]  # gives a PNG image for each page
+Typeset = Callable[[Reporter], Sequence[bytes]]  # gives a PNG image for each page
 
 
 class _Sheet(QWidget):
