@@ -194,10 +194,9 @@ def test_several_arms_have_every_part_of_the_plan(arms, design):
     summary, calculation = planning.plan_summary_blocks(study), planning.calculation_blocks(study)
     assert f"{study.target[0]} per arm" in summary[1].text
     assert all(painted(plot) for plot in plots(summary))
-    assert all(
-        f"{pair.first} against {pair.second}" in text_of(calculation)
-        for pair in study.design.comparisons
-    )
+    pairs, working = study.design.comparisons, text_of(calculation)
+    listed = sum(f"{pair.first} against {pair.second}" in working for pair in pairs)
+    assert listed == (len(pairs) if len(pairs) <= 7 else 6)  # of many, those that ask for most
     rules = rules_json(study)
     assert [choices(rule) for rule in rules if rule["target"]] == [GRID[0], GRID[-1]]
     assert [rule["target"] for rule in rules if rule["chosen"]] == [study.target]
