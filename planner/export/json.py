@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 from dataclasses import asdict
@@ -28,7 +29,9 @@ Document = dict[str, Any]
 
 def dumps(document: Any) -> str:
     """Return strict JSON, in which the open end of a one-sided bound is null."""
-    return json.dumps(_finite(document), indent=2, allow_nan=False)
+    text = io.StringIO()  # `json.dumps` would hold millions of pieces, and stall to free them
+    json.dump(_finite(document), text, indent=2, allow_nan=False)
+    return text.getvalue()
 
 
 def _finite(value: Any) -> Any:

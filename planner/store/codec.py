@@ -94,7 +94,8 @@ def _data(action: Action) -> Stored:
 
 
 def decode(kind: str, stored: str) -> Action:
-    data, action = json.loads(stored), ACTIONS[kind]
+    # The hook changes nothing, but each call of it lets the window's thread run.
+    data, action = json.loads(stored, object_hook=lambda read: read), ACTIONS[kind]
     if issubclass(action, ev.DesignAction):
         return action(_design(data["design"]))
     if issubclass(action, ev.Imported):

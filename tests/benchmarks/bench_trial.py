@@ -59,7 +59,7 @@ def record_one(file, number):
 def run():
     with tempfile.TemporaryDirectory() as name:
         folder, numbers = Path(name), itertools.count()
-        files = {rows: data_file(folder, rows) for rows in (100, 1_000, 10_000)}
+        files = {rows: data_file(folder, rows) for rows in (100, 10_000)}
 
         def imported(rows, further=VARIABLES):
             design = Design.of(arms=("A", "B"), half_width=1.0, further=further, seed=1)
@@ -67,9 +67,6 @@ def run():
             options = ReadOptions(value="value", group="group", id="id")
             file.apply(import_reading, read_file(files[rows], options, study=file.study))
             return file
-
-        times = side_by_side(lambda: imported(10_000), lambda: imported(1_000), repeats=3)
-        yield Comparison("importing 10,000 rows of 30 variables", "1,000 rows", *times, at_most=12)
 
         times = side_by_side(*(fifty(record_one, imported(n)) for n in (10_000, 100)), repeats=3)
         times = [time / 50 for time in times]

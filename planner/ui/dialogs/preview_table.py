@@ -45,7 +45,7 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
             return why.capitalize() if why.startswith("left out") else f"Left out: {why}"
         return faulty_rows.get(row + 1) or unused.get(row + 1, "")
 
-    def look(row: int, index: int) -> CellStyle:
+    def style(row: int, index: int) -> CellStyle:
         if index == width:
             return CellStyle("error") if row + 1 in faulty_rows else FAINT
         if problem := problems.get((row, index)):
@@ -75,7 +75,7 @@ def sheet_rows(reading: Reading, arms: Sequence[str], unused: Mapping[int, str])
     return Rows(
         [*map(column, range(width)), remarks],
         range(sheet.height),
-        look,
+        style,
         "There are no cells to show.",
     )
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QSize
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtCore import QBuffer, QSize
+from PySide6.QtGui import QColor, QImage, QImageReader, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.text.words import count
@@ -14,6 +14,13 @@ from planner.ui.widgets.notice import Activity
 from stats.progress import Reporter
 
 Typeset = Callable[[Reporter], Sequence[bytes]]  # gives a PNG image for each page
+
+
+def _decoded(png: bytes) -> QImage:
+    """Return the image. Unlike `QImage.fromData`, a reader lets the window run meanwhile."""
+    source = QBuffer()
+    source.setData(png)
+    return QImageReader(source).read()
 
 
 class _Sheet(QWidget):
@@ -63,7 +70,7 @@ class Sheets(QWidget):
         self.say("")
         self._activity.run(
             "Laying out the pages…",
-            lambda progress: [QImage.fromData(page) for page in work(progress)],
+            lambda progress: list(map(_decoded, work(progress))),
             show,
             lambda refusal: self.say(str(refusal)),
         )
