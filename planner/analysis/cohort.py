@@ -140,8 +140,7 @@ class Cohort:
 
     @cached_property
     def _columns(self) -> tuple[Column, ...]:
-        columns = self.subjects.columns
-        return columns if self.sizes is None else tuple(map(Column.first, columns, self.sizes))
+        return self.subjects.first(self.sizes)
 
     @cached_property
     def _members(self) -> list[list[Subject]]:

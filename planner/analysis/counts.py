@@ -65,7 +65,7 @@ class Changes:
 
 def tally(study: Study) -> tuple[Tally, ...]:
     """Count each arm's subjects. Half of a pair counts in its own arm, by its own state."""
-    if len(study.design.layout.together(0)) == 1:
+    if not study.design.layout.spans_arms:
         return flow(study)
     states = Counter((half.arm, half.state) for half in study.observations if not half.replicate)
     return tuple(_tally(study, arm, states) for arm in range(len(study.design.arms)))

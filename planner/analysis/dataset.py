@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.study.columns import Column
 from planner.study.layouts import Comparison
 from planner.study.question import Question
 from planner.study.register import Register
@@ -116,11 +115,9 @@ class Dataset:
 
 def dataset(question: Question, subjects: Register, sizes: Sequence[int] | None = None) -> Dataset:
     """Return the subjects' usable values in order: all of them, or each arm's first so many."""
-    columns = subjects.columns
-    if sizes is not None:
-        columns = tuple(map(Column.first, columns, sizes))
+    columns = subjects.first(sizes)
     baselines = tuple(column.baselines for column in columns if column.baselines is not None)
-    readings = tuple(subjects.replicates(list(map(len, columns)))) if question.replicates else None
+    readings = tuple(subjects.replicates(sizes)) if question.replicates else None
     return Dataset(
         question, tuple(column.values for column in columns), baselines or None, readings
     )

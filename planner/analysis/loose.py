@@ -77,7 +77,7 @@ def subjects_of(
 
 def _grouped(question: Question, entries: Sequence[Entry]) -> _Occurrences:
     """Return each subject's entries in each arm: one, or its replicates."""
-    arm_of, matched = cache(question.arm_index), len(question.layout.together(0)) > 1
+    arm_of, matched = cache(question.arm_index), question.layout.spans_arms
     grouped: _Occurrences = {}
     ids = [entry.id for entry in entries if not entry.replicate]
     named = matched or (all(ids) and len(set(ids)) == len(ids))

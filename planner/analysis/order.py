@@ -29,7 +29,7 @@ _DISAGREEMENT_CONFIDENCE = 0.999
 def has_trend(values: Floats) -> bool:
     """Return whether the values rise or fall with their order, by Spearman's rank correlation.
 
-    Floats in strict order are judged by the exact chance of that, which also suits a few.
+    Values in strict order are judged by the exact chance of that, which also suits a few.
     """
     n = len(values)
     if n < 3 or values.min() == values.max():

@@ -144,10 +144,7 @@ def _result_facts(findings: Findings) -> Rows:
 
 def _result_sheets(findings: Findings, added: set[str]) -> list[Sheet]:
     """Return the unrounded figures, and then the tables as the report prints them."""
-    sections = (
-        ("Baseline", trial.baseline_blocks(findings)),
-        *trial.sections(findings, added=added),
-    )
+    sections = trial.with_baseline(findings, added)
     printed = (sheet for heading, blocks in sections for sheet in _printed(heading, blocks))
     return [_groups(findings), _intervals(findings), *printed]
 

@@ -178,7 +178,7 @@ def accrual_plot(
             axes.plot(*line, "--o", c=palette.series[0], lw=1, markevery=[1], label=f"Around {end}")
         axes.set_ylim(0, 1.08 * max(target, enrolled[-1]))
         axes.locator_params(axis="y", integer=True, nbins=5)
-        axes.set_ylabel(capitalised(layout.own_plural or plural(layout.subject_noun)))
+        axes.set_ylabel(capitalised(layout.subject_plural))
         legend_above(axes)
 
     arms = (

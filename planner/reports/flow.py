@@ -11,8 +11,7 @@ from planner.analysis.status import status
 from planner.reports import labels
 from planner.reports.model import Block, Plot, Table
 from planner.reports.plots.flow import flow_chart
-from planner.study.events import Row
-from planner.study.plausibility import unlikely_dates
+from planner.study.plausibility import doubt_dates
 from planner.study.study import Study
 from planner.text.words import capitalised, count, listed
 
@@ -90,7 +89,7 @@ def flow_text(study: Study, *, with_reasons: bool = True) -> str:
     joined = f"{study.design.subjects_text(total)} {_was(total)} {' '.join(_joining(study))}"
     opening = f"Of {total + screened.counts[0]:,} assessed" if screened.reasons else "In all"
     dates = {date for held in study.observations for date in (held.date, held.outcome_date)}
-    doubted = (doubt.text for doubt in unlikely_dates([Row(0, "", None, date) for date in dates]))
+    doubted = (doubt.text for doubt in doubt_dates(dates))
     sentences, parts = [f"{opening}, {joined}.", *doubted], []
     for way in _departures(study):
         if n := sum(way.counts):
@@ -147,7 +146,7 @@ def flow_plot(study: Study, *, with_reasons: bool = True) -> Plot:
     if screened.reasons:
         assessed = f"Assessed for eligibility: {total + screened.counts[0]:,}"
         screening = ([assessed], screened.lines(0, with_reasons))
-    caption = f"The flow of {design.subjects_text(2).removeprefix('2 ')} through the study."
+    caption = f"The flow of {design.layout.subject_plural} through the study."
     return flow_chart(caption, top, arms, screening)
 
 

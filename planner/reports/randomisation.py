@@ -109,7 +109,7 @@ def _elsewhere(study: Study) -> str:
 
 
 def _subjects(design: Design) -> str:
-    several = design.subjects_text(2).removeprefix("2 ")
+    several = design.layout.subject_plural
     return several[0].upper() + several[1:]
 
 

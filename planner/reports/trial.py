@@ -24,6 +24,7 @@ __all__ = [
     "methods_sentences",
     "missing_sentences",
     "sections",
+    "with_baseline",
 ]
 
 Blocks = tuple[Block, ...]
@@ -39,6 +40,12 @@ def sections(findings: Findings, added: Collection[str] = ()) -> tuple[tuple[str
     """
     found = ((heading, make(findings, added)) for heading, make in _SECTIONS.items())
     return tuple((heading, blocks) for heading, blocks in found if blocks)
+
+
+def with_baseline(findings: Findings, added: Collection[str]) -> tuple[tuple[str, Blocks], ...]:
+    """Return the sections, led by the baseline table under a heading of its own."""
+    baseline = baseline_blocks(findings)
+    return (*([("Baseline", baseline)] if baseline else []), *sections(findings, added))
 
 
 def has_tables(findings: Findings) -> bool:

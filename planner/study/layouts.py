@@ -63,6 +63,11 @@ class Layout:
         return len(self.together(0)) > 1
 
     @property
+    def subject_plural(self) -> str:
+        """“subjects”, “pairs”, or the plural of the user's own word."""
+        return self.own_plural or plural(self.subject_noun)
+
+    @property
     def shape(self) -> tuple[int, bool]:
         """The `arms` and `paired` by which an estimand is asked about one comparison."""
         return min(self.sample_count, 2), self.paired

@@ -86,11 +86,15 @@ def _outcomes_in(arm: int, rows: Sequence[Row]) -> list[float]:
 
 
 def unlikely_dates(rows: Sequence[Row]) -> Iterator[Caution]:
+    """Doubt the rows' dates of enrolment and of outcomes."""
+    return doubt_dates({row.date for row in rows} | {row.outcome_date for row in rows})
+
+
+def doubt_dates(dates: set[str | None]) -> Iterator[Caution]:
     """Doubt the first few dates that are in the future or decades ago."""
     today = datetime.date.today()
     # Tomorrow may be today in another time zone.
     earliest, latest = f"{today.year - _OLDEST}", (today + datetime.timedelta(1)).isoformat()
-    dates = {row.date for row in rows} | {row.outcome_date for row in rows}
     for date in sorted(day for day in dates if day and not earliest <= day <= latest)[:3]:
         when = "in the future" if date > latest else f"more than {_OLDEST} years ago"
         yield Caution("unlikely-date", f"The date {date} is {when}.", "Check it.", {"date": date})

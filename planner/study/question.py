@@ -290,7 +290,7 @@ class Question:
 
     def subjects_text(self, n: int) -> str:
         """Return “7 subjects”, or the count in the user's own word."""
-        return count(n, self.layout.subject_noun, self.layout.own_plural)
+        return count(n, self.layout.subject_noun, self.layout.subject_plural)
 
     @property
     def skew(self) -> str | None:

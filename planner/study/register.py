@@ -178,9 +178,15 @@ class Register(Sequence[Subject]):
         """The measured subjects of each arm, in that order."""
         return tuple(map(Column.of, self.queues))
 
+    def first(self, sizes: Iterable[int] | None) -> tuple[Column, ...]:
+        """Return each arm's first so many measured subjects, or with None all of them."""
+        if sizes is None:
+            return self.columns
+        return tuple(column.first(n) for column, n in zip(self.columns, sizes, strict=True))
+
     def replicates(self, sizes: Sequence[int] | None = None) -> list[list[NDArray[np.float64]]]:
         """Return the values of each usable subject by arm: of all, or of the first so many."""
-        columns = self.columns if sizes is None else map(Column.first, self.columns, sizes)
+        columns = self.first(sizes)
         by_number = self._replicates
         return [[by_number[number] for number in column.numbers.tolist()] for column in columns]
 

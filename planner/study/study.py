@@ -166,7 +166,7 @@ class Study:
         return self.subjects.columns
 
     def first(self, sizes: Iterable[int]) -> tuple[Column, ...]:
-        return tuple(column.first(n) for column, n in zip(self.columns, sizes, strict=True))
+        return self.subjects.first(sizes)
 
     @property
     def samples(self) -> Samples:

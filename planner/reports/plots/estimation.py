@@ -170,7 +170,7 @@ def _subject(data: Dataset) -> str:
 
 
 def _joins(data: Dataset) -> bool:
-    return len(data.question.layout.together(0)) > 1
+    return data.question.layout.spans_arms
 
 
 def _draw_arms(

@@ -1,7 +1,7 @@
 """The Design page's answers, and its rows, both drawn from the table of settings."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -107,6 +107,9 @@ class DesignAnswers(QuestionAnswers):
         super().give(name, shown)
         if name in _ENTANGLED:
             self._make_room_for(name)
+
+    def edits(self) -> dict[str, Callable[[], str | None]]:
+        return {**super().edits(), "randomise-elsewhere": self.randomise_elsewhere}
 
     def randomise_elsewhere(self) -> str:
         """Ask how another system drew the arms, and return the name of that control."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
@@ -70,6 +70,13 @@ class Form(QObject):
         self.refresh()
         self.edited.emit()
         self.committed.emit()
+
+    def make(self, edit: Callable[[], str | None]) -> None:
+        """Make an edit for the user, and go to the control that it names, if any."""
+        to_fill = edit()
+        self.announce()
+        if to_fill and (field := self.reveal(to_fill)):
+            field.setFocus()
 
     def lock(self, locks: Mapping[str, str]) -> None:
         """Disable the named controls and buttons, each with its reason, and enable the rest."""

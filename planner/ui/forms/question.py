@@ -1,6 +1,6 @@
 """The answers that a study's design and an analysis without a study have in common."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -63,6 +63,10 @@ class QuestionAnswers(Answers):
         self.arm_count = max(2, len(question.arms))
         self.given.clear()
         self.load({name: value for name, value in values.items() if value is not None})
+
+    def edits(self) -> dict[str, Callable[[], str | None]]:
+        """Return what each of the form's buttons does. An edit may name a control to fill next."""
+        return {"swap": self.swap_arms, "add-arm": self.add_arm, "remove-arm": self.remove_arm}
 
     def add_arm(self) -> str:
         """Ask for one more arm, and return the name of its control."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QTimer, Signal
@@ -94,16 +93,7 @@ class AnalysisView(View):
         self._pause.start()
 
     def _pressed(self, name: str) -> None:
-        answers = self._answers
-        edits: dict[str, Callable[[], str | None]] = {
-            "swap": answers.swap_arms,
-            "add-arm": answers.add_arm,
-            "remove-arm": answers.remove_arm,
-        }
-        to_fill = edits[name]()
-        self._form.announce()
-        if to_fill and (field := self._form.reveal(to_fill)):
-            field.setFocus()
+        self._form.make(self._answers.edits()[name])
 
     def _follow(self) -> None:
         try:

@@ -108,20 +108,10 @@ class DesignEditor(QWidget):
         self.preview.show_design(design)
 
     def _pressed(self, button: str) -> None:
-        answers = self.answers
-        edits: dict[str, Callable[[], str | None]] = {
-            "swap": answers.swap_arms,
-            "add-arm": answers.add_arm,
-            "remove-arm": answers.remove_arm,
-            "randomise-elsewhere": answers.randomise_elsewhere,
-        }
-        if button not in edits:
+        if edit := self.answers.edits().get(button):
+            self.form.make(edit)
+        else:
             self.preview.help_to_choose()
-            return
-        to_fill = edits[button]()
-        self.form.announce()
-        if field := self.form.reveal(to_fill or ""):
-            field.setFocus()
 
     def _take(self, settings: dict[str, Any]) -> None:
         self.answers.load(settings)

@@ -73,7 +73,7 @@ def _keys(study: Study) -> str:
         return f"Randomise each {noun}. When an outcome comes, type its id and {values} here."
     if design.randomised_elsewhere:
         return f"Import or enrol each {noun}. When an outcome comes, type its id and {values} here."
-    if len(design.layout.together(0)) > 1:
+    if design.layout.spans_arms:
         halves = "values for each arm" if design.replicates else "two values"
         later = "With an id, one can come later."
         return f"Type each {noun}'s {halves}, pressing Enter after each. {later}"

@@ -121,7 +121,7 @@ class EntryForm(QWidget):
 
     @property
     def _side_by_side(self) -> bool:
-        return len(self._study.design.layout.together(0)) > 1
+        return self._study.design.layout.spans_arms
 
     def show_study(self, study: Study) -> None:
         self._study, design = study, study.design

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 from planner.analysis.progress import measured_towards
 from planner.study.study import Study
 from planner.text.digits import stated
-from planner.text.words import count
 from planner.ui.theme import em, in_ems, theme
 from planner.ui.widgets.arm_marks import arm_colour, arm_mark
 from planner.ui.widgets.basic import column, empty, label, row
@@ -74,7 +73,7 @@ def gauges(study: Study, *, pilot_only: bool) -> list[Gauge]:
     enrols = (design.is_randomised or design.dropout or any(study.awaiting)) and not study.finish
     nouns = ("", "")
     if layout.within or layout.own_plural:
-        nouns = (layout.noun, count(2, layout.noun, layout.own_plural).partition(" ")[2])
+        nouns = (layout.noun, layout.subject_plural)
     measured, to_enrol, awaiting = measured_towards(study, sizes), study.to_enrol, study.awaiting
     return [
         Gauge(name, sizes[at], measured[at], nouns=nouns)

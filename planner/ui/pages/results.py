@@ -49,8 +49,8 @@ def _data(findings: Findings, analysis: Analysis) -> Blocks:
 
 def _tables(findings: Findings, study: Study | None) -> Blocks:
     added = amendments.added_later(study) if study else set()
-    parts = (("Baseline", trial.baseline_blocks(findings)), *trial.sections(findings, added))
-    return [block for title, own in parts if own for block in (Heading(title, 2), *own)]
+    parts = trial.with_baseline(findings, added)
+    return [block for title, own in parts for block in (Heading(title, 2), *own)]
 
 
 class _Beside(QWidget):
