@@ -77,8 +77,9 @@ def many_lost(question: Question, analysed: Sequence[int], lost: Sequence[int]) 
     shares = {name: gone / (n + gone) for name, n, gone in counts if gone > _MANY_LOST * (n + gone)}
     if not shares:
         return []
+    everyone = f"the {layout.subject_plural}"
     where = listed(
-        f"{percent(share)} of {name if layout.compares_samples else f'the {layout.subject_noun}s'}"
+        f"{percent(share)} of {name if layout.compares_samples else everyone}"
         for name, share in shares.items()
     )
     text = (

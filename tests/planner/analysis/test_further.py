@@ -12,6 +12,7 @@ from pytest import approx
 from scipy import stats
 
 from planner.analysis import finishing
+from planner.analysis.missing import many_lost
 from planner.analysis.result import analyse_entries, analyse_study
 from planner.analysis.status import status
 from planner.errors import Refusal
@@ -358,3 +359,8 @@ def test_against_a_control_a_row_names_its_arm_and_a_remark_its_comparison():
     assert (harms.header[3], harms.rows[1][1:4]) == ("A", ("C", "3/6 (50.0%)", "0/6 (0.0%)"))
     assert "Rash (B − A): Neither arm has an event" in harms.note
     assert findings.analyses[1].places == (2, 0)
+
+
+def test_the_losses_of_one_sample_are_counted_in_the_plural_of_the_users_word():
+    [caution] = many_lost(Question.of(arms=("A",), subject_word="mouse"), [8], [2])
+    assert "of the mice." in caution.text
